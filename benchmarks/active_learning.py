@@ -15,9 +15,9 @@ import numpy as np
 from reliability_problems import table
 
 import designpoint as dp
+from designpoint.analysis.limit_state import pose
 from designpoint.coupling.active import active_learning
 from designpoint.resources import shipped
-from designpoint.study.posing import pose
 
 HARD = {
     "outside a sphere": (5, "25 - x1**2 - x2**2 - x3**2 - x4**2 - x5**2"),
@@ -55,7 +55,9 @@ def trial(study: dp.Study, pf: float, seed: int) -> Trial:
     result = active_learning(posed.problem, seed=seed)
     low, high = result.pf_interval or (np.nan, np.nan)
     error = np.inf if result.pf is None else abs(result.pf / pf - 1)
-    return Trial(error, posed.tally.calls, result.converged, low <= pf <= high, time.process_time() - started)
+    return Trial(
+        error, posed.call_count.calls, result.converged, low <= pf <= high, time.process_time() - started
+    )
 
 
 HEADINGS = [

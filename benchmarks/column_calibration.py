@@ -19,9 +19,9 @@ import pandas as pd
 from scipy.optimize import minimize
 from threadpoolctl import threadpool_limits
 
-from designpoint.coupling.evaluator import Evaluator
-from designpoint.coupling.store import RunStore
 from designpoint.fe_models.calibration import CALIBRATED, Calibration
+from designpoint.runs.evaluator import Evaluator
+from designpoint.runs.store import RunStore
 from designpoint.validation.predictions import AnyColumn
 from designpoint.validation.specimens import read_specimens
 

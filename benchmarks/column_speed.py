@@ -12,9 +12,9 @@ import numpy as np
 from column_checks import COLUMNS, SQUARE
 from threadpoolctl import threadpool_limits
 
-from designpoint.coupling.evaluator import Evaluator
 from designpoint.fe_models.cft import build
 from designpoint.model import ModelRequest
+from designpoint.runs.evaluator import Evaluator
 
 TENFOLD_CELLS = 2.5  # 360 cells in place of 36
 

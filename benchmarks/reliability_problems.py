@@ -12,10 +12,10 @@ import numpy as np
 from scipy import integrate, stats
 from scipy.special import log_ndtr, ndtr, ndtri
 
+from designpoint.analysis.limit_state import pose
 from designpoint.reliability import LimitState
 from designpoint.resources import shipped
 from designpoint.study.loading import load_study
-from designpoint.study.posing import pose
 
 SINGLE_DESIGN_POINT = (
     "frame-lognormal",

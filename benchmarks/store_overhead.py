@@ -6,10 +6,10 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-from designpoint.coupling.evaluator import Evaluator
-from designpoint.coupling.function_model import FunctionModel
-from designpoint.coupling.run import Run
-from designpoint.coupling.store import RunStore
+from designpoint.models.function import FunctionModel
+from designpoint.runs.evaluator import Evaluator
+from designpoint.runs.run import Run
+from designpoint.runs.store import RunStore
 
 BATCH = 1_000
 MODEL = FunctionModel(lambda a, b, c, d: a + b + c + d, list("abcd"), ["y"])

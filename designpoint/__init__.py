@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, Any
 from designpoint.errors import InputError, MissingDependency, NotConverged, RunFailed, StorageError
 
 if TYPE_CHECKING:
+    from designpoint.analysis.optimisation.optimum import Optimum
+    from designpoint.analysis.results import Result, Results, load_results
     from designpoint.api import compare, optimize, plan, run, sweep
     from designpoint.model import Model, RunOutput
-    from designpoint.study.design.optimum import Optimum
     from designpoint.study.loading import load_study
-    from designpoint.study.results import Result, Results, load_results
     from designpoint.study.study import Study
 
 __version__ = "0.1.0"
@@ -48,8 +48,8 @@ _HOMES = {
     "api": ("compare", "optimize", "plan", "run", "sweep"),
     "model": ("Model", "RunOutput"),
     "study.loading": ("load_study",),
-    "study.design.optimum": ("Optimum",),
-    "study.results": ("Result", "Results", "load_results"),
+    "analysis.optimisation.optimum": ("Optimum",),
+    "analysis.results": ("Result", "Results", "load_results"),
     "study.study": ("Study",),
 }
 

@@ -8,20 +8,20 @@ from typing import Any
 
 import pandas as pd
 
-from designpoint.coupling.evaluator import ProgressCallback
+from designpoint.analysis.comparison import compare_study, comparison_table
+from designpoint.analysis.optimisation.optimiser import Optimisation
+from designpoint.analysis.optimisation.optimum import Optimum
+from designpoint.analysis.planning import plan_table
+from designpoint.analysis.results import Results
+from designpoint.analysis.running import check_study, chosen_methods, run_study
+from designpoint.analysis.session import Session
+from designpoint.analysis.sweep import sweep_study
 from designpoint.errors import NotConverged
 from designpoint.files import prepare_folder
 from designpoint.report.outputs import prepare_outputs, write_outputs
-from designpoint.study.comparison import compare_study, comparison_table
-from designpoint.study.design.optimising import Optimisation
-from designpoint.study.design.optimum import Optimum
+from designpoint.runs.evaluator import ProgressCallback
 from designpoint.study.loading import load_study
-from designpoint.study.planning import plan_table
-from designpoint.study.results import Results
-from designpoint.study.running import check_study, chosen_methods, run_study
-from designpoint.study.session import Session
 from designpoint.study.study import Study
-from designpoint.study.sweep import sweep_study
 
 
 def as_study(study: Study | str | Path, seed: int | None = None) -> Study:

@@ -6,19 +6,19 @@ from designpoint.commands._options import Methods, Out, StudyFile, Workers, outp
 from designpoint.errors import InputError, RunFailed
 
 if TYPE_CHECKING:
-    from designpoint.study.session import Session
+    from designpoint.analysis.session import Session
     from designpoint.study.study import Study
 
 
 def command(study: StudyFile, methods: Methods = None, out: Out = None, workers: Workers = None) -> None:
     """Validate a study, evaluate its model once, and estimate the cost of running it."""
-    from designpoint.coupling.workers import available_cores
+    from designpoint.analysis.planning import likely_calls
+    from designpoint.analysis.running import check_study, chosen_methods
+    from designpoint.analysis.session import Session
     from designpoint.report.numbers import duration_text
     from designpoint.report.terminal import print_rows, say
+    from designpoint.runs.workers import available_cores
     from designpoint.study.loading import load_study
-    from designpoint.study.planning import likely_calls
-    from designpoint.study.running import check_study, chosen_methods
-    from designpoint.study.session import Session
 
     loaded = load_study(study)
     chosen, count = chosen_methods(loaded, methods), workers or available_cores()
@@ -49,8 +49,8 @@ def _try_at_medians(study: Study, session: Session) -> float:
     """Print the outputs and margins with every variable at its median; gives the seconds of one run."""
     import numpy as np
 
+    from designpoint.analysis.table_runs import table_model_of
     from designpoint.report.terminal import say
-    from designpoint.study.table_runs import table_model_of
 
     seconds, warnings = 0.0, list(study.warnings)
     if use := study.model_use:

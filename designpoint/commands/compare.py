@@ -19,13 +19,13 @@ def command(
     scheduler: Scheduler = None,
 ) -> None:
     """Fit every surrogate to the same stored runs, and compare their Q², error, β and Pf."""
+    from designpoint.analysis.comparison import compare_study
+    from designpoint.analysis.session import Session
     from designpoint.api import as_study
     from designpoint.files import prepare_folder
     from designpoint.report.progress import progress_bar
     from designpoint.report.surrogate_report import LEGEND, disagreement, shown_table, write_comparison
     from designpoint.report.terminal import print_table, say
-    from designpoint.study.comparison import compare_study
-    from designpoint.study.session import Session
 
     loaded, folder = as_study(study, seed), output_folder(out, study)
     prepare_folder(folder)

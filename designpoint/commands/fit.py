@@ -10,7 +10,7 @@ from designpoint.errors import InputError
 
 if TYPE_CHECKING:
     from designpoint.report.page import Page
-    from designpoint.study.tables import Table
+    from designpoint.tables import Table
 
 _SHOWN = ["distribution", "mean", "std", "aic", "chi2_p", "ks_p", "ad_p", "verdict"]
 
@@ -36,7 +36,7 @@ def command(
     """Fit probability laws to a sample, or a power law to tests."""
     from designpoint.report.page import Page
     from designpoint.study.fitted_variable import sample_column
-    from designpoint.study.tables import read_table
+    from designpoint.tables import read_table
 
     if against and (distribution or method):
         raise InputError("--against fits a power law, which takes neither --distribution nor --method")

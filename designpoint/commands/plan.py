@@ -23,10 +23,10 @@ def command(
 ) -> None:
     """Write the first plan of runs, in physical units."""
     from designpoint import api
+    from designpoint.analysis.table_runs import table_model_of
     from designpoint.files import csv_text, prepare_folder, write_text
+    from designpoint.parsing.keys import folded
     from designpoint.report.terminal import print_table, say
-    from designpoint.study.keys import folded
-    from designpoint.study.table_runs import table_model_of
 
     loaded = api.as_study(study, seed)
     if changes := {key: value for key, value in (("plan", kind), ("plan_runs", runs)) if value is not None}:

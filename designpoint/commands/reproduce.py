@@ -15,8 +15,8 @@ def command(
     workers: Workers = None,
 ) -> None:
     """Compute a published study again, and set the results beside the printed ones."""
-    from designpoint.coupling.workers import available_cores
     from designpoint.files import prepare_folder
+    from designpoint.runs.workers import available_cores
 
     if name not in NAMES:
         raise InputError(f"unknown study '{name}'; {suggestion(name, NAMES)}")

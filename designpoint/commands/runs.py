@@ -17,10 +17,10 @@ def command(
     """List or export the runs in a store. The store is only read."""
     import pandas as pd
 
-    from designpoint.coupling.run import run_row
-    from designpoint.coupling.store import STORE_NAME, RunStore
     from designpoint.files import write_csv, write_json
     from designpoint.report.terminal import print_table, say
+    from designpoint.runs.run import run_row
+    from designpoint.runs.store import STORE_NAME, RunStore
 
     if export and export.suffix.lower() not in (".csv", ".json"):
         raise InputError(f"--export {export}: the file's name must end in .csv or .json")

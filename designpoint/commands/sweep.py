@@ -19,9 +19,9 @@ def command(
 ) -> None:
     """Compute β and Pf over a grid of constants, means or covs, reusing stored runs."""
     from designpoint import api
+    from designpoint.analysis.sweep import read_axis
     from designpoint.report.progress import progress_bar
     from designpoint.report.terminal import print_table, say
-    from designpoint.study.sweep import read_axis
 
     grid, folder = dict(map(read_axis, vary)), output_folder(out, study)
     if len(grid) < len(vary):

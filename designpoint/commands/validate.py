@@ -14,9 +14,9 @@ def command(
     workers: Workers = None,
 ) -> None:
     """Predict a table of column tests with the FE models and Eurocode 4. Run it again to resume."""
-    from designpoint.coupling.store import STORE_NAME, RunStore
     from designpoint.files import prepare_folder, write_csv
     from designpoint.report.progress import progress_bar
+    from designpoint.runs.store import STORE_NAME, RunStore
     from designpoint.validation.predictions import predict
     from designpoint.validation.specimens import read_specimens
     from designpoint.validation.summary import failures, report, statistics

@@ -1,1 +1,1 @@
-"""Who calls the model and when: run store, workers, refinement, active learning, optimisation."""
+"""Chooses the points at which to run a costly model."""

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from designpoint.arrays import Floats, Mask
-from designpoint.coupling.appraisal import EXTRAPOLATION, distance_outside, margins_at_runs
 from designpoint.coupling.problem import Problem
 from designpoint.coupling.surface import Sample, Surface
+from designpoint.coupling.surface_checks import EXTRAPOLATION, distance_outside, margins_at_runs
 from designpoint.errors import InputError
 from designpoint.reliability import Estimate, auto, form
 from designpoint.surrogates import held_out_errors, make_surrogate

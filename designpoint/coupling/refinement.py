@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from designpoint.arrays import Floats, Mask
-from designpoint.coupling.appraisal import SurfaceAnswer, appraise, fit_and_solve, miss_in_beta
 from designpoint.coupling.placement import SurfaceOptions, first_plan, local_plan, pulled_inside
 from designpoint.coupling.problem import Problem
 from designpoint.coupling.surface import Sample, Surface
+from designpoint.coupling.surface_checks import SurfaceAnswer, appraise, fit_and_solve, miss_in_beta
 from designpoint.errors import InputError
 from designpoint.reliability import Estimate, form
 from designpoint.surrogates import LinearSurface, make_surrogate

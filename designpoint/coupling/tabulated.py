@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from designpoint.arrays import Floats
-from designpoint.coupling.appraisal import SurfaceAnswer, appraise, fit_and_solve, miss_in_beta
 from designpoint.coupling.placement import SurfaceOptions, local_plan, pulled_inside
 from designpoint.coupling.problem import Problem
 from designpoint.coupling.refinement import LONGEST_MOVE, MAX_ITERATIONS
 from designpoint.coupling.surface import Sample, Surface
+from designpoint.coupling.surface_checks import SurfaceAnswer, appraise, fit_and_solve, miss_in_beta
 from designpoint.errors import InputError
 from designpoint.surrogates import make_surrogate
 

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from designpoint.analysis.optimisation.optimum import Optimum
 from designpoint.files import write_json
 from designpoint.report.figures import literal, new_figure
 from designpoint.report.numbers import cell_text
@@ -15,7 +16,6 @@ from designpoint.report.outputs import write_runs
 from designpoint.report.page import Page
 from designpoint.report.study_report import study_page
 from designpoint.report.terminal import print_results, print_table, say
-from designpoint.study.design.optimum import Optimum
 from designpoint.study.study import Study
 
 _MOST_CURVES = 8

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from designpoint.analysis.results import Results
+from designpoint.analysis.table_runs import ask_for_runs, table_model_of
 from designpoint.errors import InputError
 from designpoint.files import prepare_folder, write_csv, write_json
-from designpoint.study.results import Results
 from designpoint.study.study import Study
-from designpoint.study.table_runs import ask_for_runs, table_model_of
 
 WRITTEN = ("result.json", "runs.csv", "report.html")
 

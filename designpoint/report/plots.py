@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from designpoint.analysis.plot_data import Plane
 from designpoint.arrays import Floats
 from designpoint.report.figures import literal, new_figure
-from designpoint.study.evidence import Plane
 
 MOST_BARS = 15
 FAILURE = "#c0392b"

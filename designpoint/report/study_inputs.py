@@ -6,8 +6,8 @@ import pandas as pd
 
 from designpoint.report.over_time import describe_period
 from designpoint.report.page import Page
+from designpoint.study.reference_period import TIME
 from designpoint.study.study import Study
-from designpoint.study.timed.table import TIME
 
 
 def add_inputs(page: Page, study: Study) -> None:

@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from designpoint.analysis.results import Result, Results
 from designpoint.report import plots
 from designpoint.report.over_time import add_time_plots
 from designpoint.report.page import Page
 from designpoint.report.study_inputs import add_inputs
 from designpoint.report.terminal import leading_results, notes_on
-from designpoint.study.results import Result, Results
 from designpoint.study.study import Study
 
 MOST_ILLUSTRATED = 12

@@ -7,12 +7,12 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
+from designpoint.analysis.sweep import RESULT_COLUMNS
 from designpoint.files import write_csv
 from designpoint.report.figures import literal, new_figure
 from designpoint.report.page import Page
 from designpoint.report.study_inputs import add_inputs
 from designpoint.study.study import Study
-from designpoint.study.sweep import RESULT_COLUMNS
 
 MOST_LABELLED_CURVES = 12
 

@@ -10,9 +10,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from designpoint.analysis.results import Result, Results
 from designpoint.report.numbers import beta_text, cell_text, pf_text
 from designpoint.report.text import printable
-from designpoint.study.results import Result, Results
 
 MOST_VARIABLES_SHOWN = 12
 

@@ -1,1 +1,1 @@
-"""The study file, its expressions and tables, and running a study."""
+"""What the user asked, read into typed objects. It runs nothing."""

@@ -10,7 +10,7 @@ from designpoint.errors import InputError, suggestion
 from designpoint.probability import Marginal
 from designpoint.probability.fitting import goodness_of_fit, rank_distributions
 from designpoint.probability.fitting.doubts import doubts
-from designpoint.study.tables import Table, read_table
+from designpoint.tables import Table, read_table
 
 _KEYS = ("data", "column", "distribution", "method", "sheet", "decimal")
 

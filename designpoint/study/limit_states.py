@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from designpoint.errors import InputError, suggestion
+from designpoint.models.python import parameters_of
+from designpoint.parsing import keys
+from designpoint.parsing.expression import Expression
 from designpoint.reliability import System
-from designpoint.study import keys
-from designpoint.study.expression import Expression
-from designpoint.study.models.python import parameters_of
 
 MAX_LIMIT_STATES = 1_000
 MAX_SYSTEM_SIZE = 10_000

@@ -10,7 +10,7 @@ from typing import Any
 
 from designpoint.errors import InputError
 from designpoint.files import decode, read_bytes
-from designpoint.study import keys
+from designpoint.parsing import keys
 from designpoint.study.study import Study
 
 MAX_BYTES = 1_000_000

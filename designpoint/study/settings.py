@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from designpoint.doe import MAX_PLAN_RUNS, PLANS
-from designpoint.errors import InputError, suggestion
-from designpoint.study import keys
+from designpoint.errors import InputError
+from designpoint.parsing import keys
 
 SAMPLING_METHODS = ("monte-carlo", "latin-hypercube", "importance", "directional", "subset")
 METHODS = ("response-surface", "form", "sorm", *SAMPLING_METHODS, "active", "auto", "phi2")
@@ -16,17 +16,8 @@ METHODS = ("response-surface", "form", "sorm", *SAMPLING_METHODS, "active", "aut
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
 
-def choice(word: Any, known: tuple[str, ...], what: str) -> str:
-    spelt = (
-        keys.text(word).strip().casefold().replace("_", "-").replace(" ", "-").replace("centered", "centred")
-    )
-    if spelt not in known:
-        raise InputError(f"unknown {what} '{word:.60}'; {suggestion(word, known)}")
-    return spelt
-
-
 def method_names(words: Any, known: tuple[str, ...] = METHODS) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(choice(word, known, "method") for word in keys.texts(words)))
+    return tuple(dict.fromkeys(keys.choice(word, known, "method") for word in keys.texts(words)))
 
 
 class Settings(BaseModel):
@@ -62,7 +53,7 @@ class Analysis(Settings):
     @field_validator("plan", mode="before")
     @classmethod
     def _known_plan(cls, word: Any) -> str:
-        return choice(word, PLANS, "plan")
+        return keys.choice(word, PLANS, "plan")
 
     @field_validator("max_calls", mode="before")
     @classmethod

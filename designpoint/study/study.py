@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from designpoint.errors import InputError, suggestion
+from designpoint.parsing import keys
 from designpoint.probability import JointDistribution, marginal
-from designpoint.study import keys
-from designpoint.study.design.table import DesignBrief, read_brief
+from designpoint.study.design_brief import DesignBrief, read_brief
 from designpoint.study.limit_states import read_limit_states, read_systems
-from designpoint.study.models.use import ERROR_VARIABLE, ModelUse, read_model
+from designpoint.study.model_use import ERROR_VARIABLE, ModelUse, read_model
+from designpoint.study.reference_period import TIME, read_period
 from designpoint.study.settings import Analysis, RunPolicy, read_settings
-from designpoint.study.timed.table import TIME, read_period
 from designpoint.study.variables import read_constants, read_variables
 
 MAX_SEED = 2**63 - 1

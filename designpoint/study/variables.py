@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from designpoint.errors import InputError
+from designpoint.parsing import keys
 from designpoint.probability import JointDistribution, Marginal, as_marginal, marginal
-from designpoint.study import keys
 
 MAX_VARIABLES = 1_000
 MAX_CONSTANTS = 10_000

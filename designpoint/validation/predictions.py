@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from designpoint.coupling.evaluator import Evaluator, ProgressCallback
-from designpoint.coupling.run import Run
-from designpoint.coupling.store import RunStore
 from designpoint.fe_models import cft
 from designpoint.fe_models.calibration import CALIBRATED, Calibration
 from designpoint.fe_models.column import Column
 from designpoint.fe_models.runtime import require_dolfinx
 from designpoint.formulas.eurocode4 import predicted_load
 from designpoint.model import Model, Point, RunOutput
+from designpoint.runs.evaluator import Evaluator, ProgressCallback
+from designpoint.runs.run import Run
+from designpoint.runs.store import RunStore
 from designpoint.validation.specimens import Specimens
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from designpoint.arrays import Floats
 from designpoint.errors import InputError, suggestion
 from designpoint.fe_models.column import Column
-from designpoint.study.tables import Table, read_table
+from designpoint.tables import Table, read_table
 
 _SHAPES = ("rectangular", "circular")
 _REQUIRED = {"thickness": "thickness_mm", "length": "length_mm", "fc": "fc_MPa", "fy": "fy_MPa"}

@@ -8,14 +8,14 @@ from scipy.special import ndtr
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
 import designpoint as dp
+from designpoint.analysis.limit_state import pose
 from designpoint.coupling.active import active_learning
-from designpoint.coupling.active.pursuit import pursue
+from designpoint.coupling.active.new_modes import pursue
 from designpoint.coupling.active.runs import Runs
 from designpoint.coupling.problem import Problem
 from designpoint.errors import InputError
 from designpoint.probability import JointDistribution
 from designpoint.resources import shipped
-from designpoint.study.posing import pose
 
 
 class Recorded:
@@ -66,7 +66,7 @@ def test_benchmarks(name, pf, most):
     result = active_learning(posed.problem, seed=1)
     assert_right(result, pf)
     assert result.beta == pytest.approx(stats.norm.isf(result.pf))
-    assert posed.tally.calls == result.history[-1]["calls"] <= most
+    assert posed.call_count.calls == result.history[-1]["calls"] <= most
 
 
 @pytest.mark.parametrize(("name", "pf"), [("cannot-fail", 0), ("always-fails", 1)])

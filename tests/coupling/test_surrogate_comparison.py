@@ -4,9 +4,9 @@ import pytest
 from scipy import stats
 
 import designpoint as dp
+from designpoint.analysis.comparison import compare_study, comparison_table
+from designpoint.analysis.session import Session
 from designpoint.resources import shipped
-from designpoint.study.comparison import compare_study, comparison_table
-from designpoint.study.session import Session
 from designpoint.surrogates import SURROGATES
 
 PARABOLA = shipped("data", "benchmarks", "parabola.toml")

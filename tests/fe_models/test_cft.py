@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from designpoint.coupling.evaluator import Evaluator
-from designpoint.coupling.store import RunStore
 from designpoint.errors import InputError, MissingDependency, RunFailed
 from designpoint.fe_models import cft, runtime
 from designpoint.model import ModelRequest
 from designpoint.report.column import deformed_column
 from designpoint.report.figures import svg_text
+from designpoint.runs.evaluator import Evaluator
+from designpoint.runs.store import RunStore
 
 STUB = {"width": 281.87, "thickness": 3.925, "length": 840, "fc": 31.6875, "fy": 281.15}
 ROUND = {"diameter": 219.1, "thickness": 5, "length": 650, "fc": 38, "fy": 390}

@@ -5,9 +5,9 @@ from scipy import stats
 
 from designpoint.errors import InputError
 from designpoint.model import ModelRequest
+from designpoint.models.power_law import build
 from designpoint.probability.fitting import fit_power_law
 from designpoint.resources import shipped
-from designpoint.study.models.power_law import build
 
 EXAMPLE = shipped("examples", "power_law")
 OPTIONS = {"data": "tests.csv", "output": "N"}

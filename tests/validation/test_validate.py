@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from designpoint.coupling.store import RunStore
 from designpoint.errors import RunFailed
 from designpoint.fe_models import cft, evidence
 from designpoint.model import ModelRequest
+from designpoint.runs.store import RunStore
 from designpoint.validation.predictions import predict
 from designpoint.validation.specimens import read_specimens
 from designpoint.validation.summary import failures, statistics

@@ -13,8 +13,8 @@ from designpoint.coupling.active import selection, stopping
 from designpoint.coupling.active.assessment import Assessment, Assessor
 from designpoint.coupling.active.challenge import challenges
 from designpoint.coupling.active.emulator import Emulator
+from designpoint.coupling.active.new_modes import pursue, upsets_among
 from designpoint.coupling.active.population import NEGLIGIBLE
-from designpoint.coupling.active.pursuit import pursue, upsets_among
 from designpoint.coupling.active.runs import Runs
 from designpoint.coupling.problem import Problem
 

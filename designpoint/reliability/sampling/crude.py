@@ -18,7 +18,7 @@ from designpoint.reliability.sampling.loop import (
     standard_normal,
     weighted_batch,
 )
-from designpoint.reliability.sampling.tally import Batch
+from designpoint.reliability.sampling.running_mean import Batch
 
 type _Points = Callable[[np.random.Generator, int, int], Floats]
 

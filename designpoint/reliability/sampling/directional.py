@@ -11,7 +11,7 @@ from designpoint.arrays import Floats
 from designpoint.reliability.estimate import Estimate, LimitState
 from designpoint.reliability.options import evaluate, whole_number
 from designpoint.reliability.sampling.loop import Goal, Run, batch_rows, generator
-from designpoint.reliability.sampling.tally import Batch
+from designpoint.reliability.sampling.running_mean import Batch
 
 _HALVINGS = 6
 _FIRST_TAIL = 1e-20

@@ -16,7 +16,7 @@ from designpoint.reliability.normal import FARTHEST
 from designpoint.reliability.sampling import crude
 from designpoint.reliability.sampling.loop import Goal, Run, batch_rows, generator, weighted_batch
 from designpoint.reliability.sampling.mixture import Mixture
-from designpoint.reliability.sampling.tally import Batch
+from designpoint.reliability.sampling.running_mean import Batch
 from designpoint.reliability.search.local import Solver
 from designpoint.reliability.search.margin import Margin, OutOfCalls, Point
 from designpoint.reliability.search.several import Exploration, explore

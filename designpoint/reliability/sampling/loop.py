@@ -13,7 +13,7 @@ from designpoint.arrays import Floats
 from designpoint.reliability import options
 from designpoint.reliability.estimate import CONVERGED, Estimate
 from designpoint.reliability.normal import index_of
-from designpoint.reliability.sampling.tally import Batch, Tally
+from designpoint.reliability.sampling.running_mean import Batch, RunningMean
 
 DEFAULT_COV = 0.02
 TOLERABLE_COV = 0.05
@@ -59,7 +59,7 @@ class Run:
 
     def __init__(self, goal: Goal, *, binomial: bool = False, calls: int = 0) -> None:
         self.goal = goal
-        self.failed, self.possibly_failed = Tally(binomial), Tally(binomial)
+        self.failed, self.possibly_failed = RunningMean(binomial), RunningMean(binomial)
         self.calls = self._calls_before = calls
         self.unknown = 0
         self._history: list[dict[str, Any]] = []
@@ -110,17 +110,22 @@ class Run:
 
     def _shortfall(self) -> float:
         """The sample that the goal needs, as a multiple of the present one."""
-        tally = self.failed
+        running_mean = self.failed
         if not self.goal.aim or not self.possibly_failed.mean:
             return math.inf
-        if self._gap_matters() and tally.effective_hits < 1 <= self.possibly_failed.effective_hits / 1000:
+        if (
+            self._gap_matters()
+            and running_mean.effective_hits < 1 <= self.possibly_failed.effective_hits / 1000
+        ):
             return 0.0  # more samples cannot close the gap
-        if not tally.mean:
+        if not running_mean.mean:
             return math.inf
         # Near Pf = 1 the cov is small at once, and it is 1 − Pf that sets β.
-        cov = max(tally.cov, 1 / tally.count) if tally.binomial else tally.cov
-        error = cov * max(1.0, tally.mean / max(1 - tally.mean, 0.01))
-        return max((error / self.goal.aim) ** 2, _LEAST_HITS / tally.effective_hits, 100 / tally.count)
+        cov = max(running_mean.cov, 1 / running_mean.count) if running_mean.binomial else running_mean.cov
+        error = cov * max(1.0, running_mean.mean / max(1 - running_mean.mean, 0.01))
+        return max(
+            (error / self.goal.aim) ** 2, _LEAST_HITS / running_mean.effective_hits, 100 / running_mean.count
+        )
 
     def _judged(self, result: Estimate, high: float) -> Estimate:
         gap = f"g had no value at {self.unknown} of {self.calls - self._calls_before} sampled points"

@@ -16,7 +16,7 @@ from designpoint.reliability.estimate import Estimate, LimitState
 from designpoint.reliability.options import whole_number
 from designpoint.reliability.sampling.chains import Particles, retuned, step
 from designpoint.reliability.sampling.loop import Goal, Run, batch_rows, generator
-from designpoint.reliability.sampling.tally import Batch
+from designpoint.reliability.sampling.running_mean import Batch
 
 _PASSING_SHARE = 0.1
 _LEAST_PROBABILITY = 1e-290

@@ -16,8 +16,8 @@ from designpoint.reliability.estimate import Estimate
 from designpoint.reliability.sampling.importance import WIDE_SHARE
 from designpoint.reliability.sampling.loop import Goal, Run, generator, weighted_batch
 from designpoint.reliability.sampling.mixture import Mixture
+from designpoint.reliability.sampling.running_mean import Batch
 from designpoint.reliability.sampling.subset import subset
-from designpoint.reliability.sampling.tally import Batch
 from designpoint.reliability.time_variant.bounds import with_critical_point
 from designpoint.reliability.time_variant.paths import Paths
 from designpoint.reliability.time_variant.profile import Profile

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from designpoint.analysis.session import Session
 from designpoint.report.page import Page
 from designpoint.report.progress import progress_bar
 from designpoint.reproduce.cft_thesis.capacities import add_capacities
@@ -10,7 +11,6 @@ from designpoint.reproduce.cft_thesis.indices import add_indices
 from designpoint.reproduce.cft_thesis.sound import add_sound_study, sound_study
 from designpoint.reproduce.cft_thesis.surfaces import add_surfaces
 from designpoint.reproduce.comparison import Comparison
-from designpoint.study.session import Session
 
 
 def reproduce(out: Path, workers: int) -> None:

@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from designpoint.coupling.evaluator import Evaluator
 from designpoint.files import write_csv
 from designpoint.formulas.eurocode4 import Column, Section
 from designpoint.report.figures import new_figure
@@ -13,6 +12,7 @@ from designpoint.report.page import Page
 from designpoint.report.plots import load_curve_plot
 from designpoint.reproduce.cft_thesis.printed import CONCRETES, LENGTH, TEST_LOAD, runs_of
 from designpoint.reproduce.comparison import Comparison
+from designpoint.runs.evaluator import Evaluator
 
 
 def add_capacities(page: Page, comparison: Comparison, evaluator: Evaluator, out: Path) -> None:

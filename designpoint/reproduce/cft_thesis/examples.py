@@ -1,11 +1,11 @@
 """The thesis's two worked examples that can be computed from what it prints."""
 
+from designpoint.analysis.running import run_study
+from designpoint.analysis.session import Session
 from designpoint.formulas.eurocode4.worked_example import worked_example
 from designpoint.reproduce.comparison import Comparison
 from designpoint.resources import shipped
 from designpoint.study.loading import load_study
-from designpoint.study.running import run_study
-from designpoint.study.session import Session
 
 
 def add_worked_examples(comparison: Comparison) -> None:

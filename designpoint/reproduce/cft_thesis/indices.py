@@ -6,8 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from designpoint.analysis.running import run_study
+from designpoint.analysis.session import Session
 from designpoint.arrays import Floats
 from designpoint.files import write_csv
+from designpoint.parsing.expression import Expression
 from designpoint.probability import JointDistribution
 from designpoint.reliability import sorm
 from designpoint.report.figures import new_figure
@@ -22,9 +25,6 @@ from designpoint.reproduce.cft_thesis.printed import (
 from designpoint.reproduce.cft_thesis.surfaces import refitted
 from designpoint.reproduce.comparison import Comparison
 from designpoint.resources import shipped
-from designpoint.study.expression import Expression
-from designpoint.study.running import run_study
-from designpoint.study.session import Session
 from designpoint.study.study import Study
 
 CASES = {"ordinary_printed": "ordinary", "ordinary_refit": "ordinary", "hpc": "hpc"}

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from designpoint.resources import shipped
-from designpoint.study.tables import read_table
+from designpoint.tables import read_table
 
 CONCRETES = {"ordinary": "ordinary concrete", "hpc": "high-performance concrete"}
 NAMES = ("B", "e", "fc", "fy")

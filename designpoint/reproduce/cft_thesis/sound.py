@@ -4,14 +4,14 @@ from pathlib import Path
 
 import pandas as pd
 
+from designpoint.analysis.running import run_study
+from designpoint.analysis.session import Session
 from designpoint.files import write_csv
 from designpoint.report.outputs import write_outputs
 from designpoint.report.page import Page
 from designpoint.reproduce.cft_thesis.printed import CONCRETES, runs_of, variables_of
 from designpoint.resources import shipped
 from designpoint.study.loading import load_study
-from designpoint.study.running import run_study
-from designpoint.study.session import Session
 from designpoint.study.study import Study
 
 

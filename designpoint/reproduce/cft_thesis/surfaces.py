@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from designpoint.files import write_csv
+from designpoint.parsing.expression import Expression
 from designpoint.report.page import Page
 from designpoint.reproduce.cft_thesis.printed import (
     CONCRETES,
@@ -15,7 +16,6 @@ from designpoint.reproduce.cft_thesis.printed import (
     variables_of,
 )
 from designpoint.reproduce.comparison import Comparison
-from designpoint.study.expression import Expression
 from designpoint.surrogates import QuadraticSurface
 
 SLIP = 0.01

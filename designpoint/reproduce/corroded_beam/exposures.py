@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
+from designpoint.analysis.results import Results
+from designpoint.analysis.running import run_study
+from designpoint.analysis.session import Session
 from designpoint.resources import shipped
 from designpoint.study.loading import load_study
-from designpoint.study.results import Results
-from designpoint.study.running import run_study
-from designpoint.study.session import Session
 from designpoint.study.study import Study
 
 ASSUMPTIONS = (

@@ -7,14 +7,14 @@ from typing import Any
 
 import pandas as pd
 
+from designpoint.analysis.optimisation.optimiser import Optimisation
+from designpoint.analysis.optimisation.optimum import Optimum
+from designpoint.analysis.session import Session
 from designpoint.errors import NotConverged
 from designpoint.report.page import Page
 from designpoint.reproduce.comparison import Comparison
 from designpoint.reproduce.corroded_beam.exposures import Exposure, in_printed_units
 from designpoint.reproduce.corroded_beam.printed import sampled_risk
-from designpoint.study.design.optimising import Optimisation
-from designpoint.study.design.optimum import Optimum
-from designpoint.study.session import Session
 
 
 def add_our_optima(page: Page, comparison: Comparison, cases: Sequence[Exposure]) -> None:

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from designpoint.analysis.results import Result, Results
+from designpoint.analysis.running import run_study
+from designpoint.analysis.session import Session
 from designpoint.reliability.time_variant.profile import discounted
 from designpoint.report.figures import new_figure
 from designpoint.report.over_time import CUMULATIVE_CAPTION, cumulative_plot
 from designpoint.report.page import Page
 from designpoint.reproduce.comparison import Comparison
 from designpoint.reproduce.corroded_beam.exposures import Exposure
-from designpoint.study.results import Result, Results
-from designpoint.study.running import run_study
-from designpoint.study.session import Session
 
 _REAL_BAR = 32.0
 

@@ -8,7 +8,7 @@ from designpoint.report.fitting import add_fits, sample_summary
 from designpoint.report.page import Page
 from designpoint.reproduce.comparison import Comparison
 from designpoint.resources import shipped
-from designpoint.study.tables import read_table
+from designpoint.tables import read_table
 
 _LAWS = ("normal", "lognormal", "gumbel")
 _PRINTED = {

@@ -1,0 +1,1 @@
+"""Runs a study: its methods, sweeps, comparisons and optimisations."""

@@ -1,0 +1,177 @@
+"""From a study's names and expressions to a ``Problem`` that the methods can take."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from designpoint.arrays import Floats, Mask
+from designpoint.coupling.problem import Problem
+from designpoint.model import points_of
+from designpoint.models.table_of_runs import TableModel
+from designpoint.runs.call_count import CallCount
+from designpoint.runs.evaluator import Evaluator
+from designpoint.runs.run import point_key
+from designpoint.study.model_use import ERROR_VARIABLE, ModelUse
+from designpoint.study.study import Study
+
+
+@dataclass(frozen=True)
+class StudyLimitState:
+    """One limit state or system of a study, with the count of the calls made through ``problem``."""
+
+    problem: Problem
+    call_count: CallCount
+    model_use: ModelUse | None
+    """None where the limit state needs no model, and is itself the one that is counted."""
+    margin_with: Callable[[Mapping[str, float], Floats, Floats], Floats]
+    """g from constants, variables and the model's outputs."""
+    has_branches: bool
+    """Whether it is a system, or is written with min, max or where."""
+
+    @property
+    def is_costly(self) -> bool:
+        return self.model_use is not None and self.model_use.model.costly
+
+    @property
+    def is_table(self) -> bool:
+        return self.model_use is not None and isinstance(self.model_use.model, TableModel)
+
+
+def components_of(study: Study, name: str) -> tuple[str, ...]:
+    return study.systems[name].components if name in study.systems else (name,)
+
+
+def pose(
+    study: Study,
+    name: str,
+    evaluator: Callable[[], Evaluator] | None = None,
+    *,
+    among: Sequence[str] | None = None,
+    call_count: CallCount | None = None,
+    constants: Mapping[str, float] | None = None,
+) -> StudyLimitState:
+    """The problem spans the variables that the limit state needs, or that all those ``among`` it need.
+
+    ``evaluator`` is called at the first costly run, so that posing alone starts nothing.
+    """
+    call_count, fixed_values = call_count or CallCount(), constants or study.constants
+    margins = {component: study.limit_states[component] for component in components_of(study, name)}
+    used = {word for other in among or margins for word in study.limit_states[other].names}
+    outputs = tuple(output for output in study.outputs if any(output in m.names for m in margins.values()))
+    use = study.model_use if used.intersection(study.outputs) else None
+    leading, names = _ordered_variables(study, used, use)
+    joint = study.joint.subset(names)
+    has_branches = name in study.systems or any(margin.has_branches for margin in margins.values())
+
+    def components(constants: Mapping[str, float], x: Floats, y: Floats | None) -> Floats:
+        values: dict[str, Any] = {**constants, **dict(zip(names, x.T, strict=False))}
+        if use and y is not None:
+            values |= dict(zip(outputs, y.T, strict=True))
+            if use.error and use.error.output in outputs:
+                values[use.error.output] = values[use.error.output] * values[ERROR_VARIABLE]
+        return np.column_stack([np.broadcast_to(margin(values), len(x)) for margin in margins.values()])
+
+    def combined(x: Floats, g: Floats) -> Floats:
+        return (
+            study.systems[name].margin(dict(zip(margins, g.T, strict=True)))
+            if name in study.systems
+            else g[:, 0]
+        )
+
+    def margin_with(constants: Mapping[str, float], x: Floats, y: Floats) -> Floats:
+        if not outputs:
+            return combined(x, components(constants, x, None))
+        # A failed run leaves g unknown even where the expression could do without the output.
+        return np.where(np.isnan(y).any(axis=1), np.nan, combined(x, components(constants, x, y)))
+
+    if use and outputs and leading:
+        respond = Responder(use, fixed_values, leading, outputs, call_count, evaluator)
+        problem = Problem(
+            joint,
+            len(leading),
+            respond,
+            lambda x, y: margin_with(fixed_values, x, y),
+            outputs,
+            respond.possible,
+            use.model.noise,
+        )
+        return StudyLimitState(problem, call_count, use, margin_with, has_branches)
+
+    # A model with no random input is run once, and its outputs are as good as constants.
+    fixed = Responder(use, fixed_values, [], outputs, CallCount(), evaluator) if use and outputs else None
+
+    def own_components(constants: Mapping[str, float], x: Floats) -> Floats:
+        return components(constants, x, np.repeat(fixed(np.empty((1, 0))), len(x), axis=0) if fixed else None)
+
+    def counted_components(x: Floats) -> Floats:
+        g = own_components(fixed_values, x)
+        call_count.count_cheap(x, g)
+        return g
+
+    span = len(names) if use else len(leading)
+    problem = Problem(joint, span, counted_components, combined, tuple(margins))
+    return StudyLimitState(
+        problem,
+        call_count,
+        None,
+        lambda constants, x, y: combined(x, own_components(constants, x)),
+        has_branches,
+    )
+
+
+def _ordered_variables(study: Study, used: set[str], use: ModelUse | None) -> tuple[list[str], list[str]]:
+    """The variables of the costly part, then all that matter with those first.
+
+    A variable that is not used still matters if it is correlated with one that is.
+    """
+    feeding = set(use.names) if use else used
+    needed = used | feeding | ({ERROR_VARIABLE} if use and use.error else set())
+    pairs = [set(pair) for pair, rho in study.joint.correlation.items() if rho]
+    while linked := [pair for pair in pairs if len(pair & needed) == 1]:
+        needed = needed.union(*linked)
+    leading = [name for name in study.joint.names if name in feeding]
+    return leading, leading + [name for name in study.joint.names if name in needed - feeding]
+
+
+@dataclass(frozen=True)
+class Responder:
+    """The model's outputs at rows of the named variables, with the calls counted."""
+
+    use: ModelUse
+    constants: Mapping[str, float]
+    names: list[str]
+    outputs: tuple[str, ...]
+    call_count: CallCount
+    evaluator: Callable[[], Evaluator] | None
+
+    def __call__(self, x: Floats) -> Floats:
+        batch = self._batch(x)
+        if not self.use.model.costly:
+            values = self.use.model(batch)
+            y = np.column_stack([np.broadcast_to(values[name], len(x)) for name in self.outputs])
+            self.call_count.count_cheap(x, y)
+            return y
+        if self.evaluator is None:
+            raise RuntimeError("a costly model is run through a Session")
+        evaluator, points = self.evaluator(), points_of(batch)
+        keys = [point_key(point) for point in points]
+        earlier = evaluator.computed.intersection(keys)
+        y = np.full((len(x), len(self.outputs)), np.nan)
+        for row, (key, run) in enumerate(zip(keys, evaluator.runs(points), strict=False)):
+            if run.outputs is not None:
+                y[row] = [run.outputs[name] for name in self.outputs]
+            self.call_count.count_run(
+                key, run, key in evaluator.computed and key not in earlier, x[row], y[row]
+            )
+        return y
+
+    def possible(self, x: Floats) -> Mask:
+        batch = self._batch(x)
+        return np.isfinite(list(batch.values())).all(axis=0) & self.use.model.possible(batch)
+
+    def _batch(self, x: Floats) -> dict[str, Floats]:
+        return self.use.batch({**self.constants, **dict(zip(self.names, x.T, strict=True))}, len(x))

@@ -1,0 +1,1 @@
+"""Runs the optimisation of a study's design."""

@@ -1,0 +1,198 @@
+"""Optimising a study's design, and checking the optimum by sampling."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from designpoint.analysis.global_plan import Focus
+from designpoint.analysis.global_surrogate import (
+    GlobalSurrogate,
+    Unconfirmed,
+    global_surrogate_for,
+    uses_model,
+)
+from designpoint.analysis.optimisation.design_problem import DesignProblems, modes_of
+from designpoint.analysis.optimisation.optimum import Optimum
+from designpoint.analysis.optimisation.sampling_check import corrected, needs_correction, sampling_verdict
+from designpoint.analysis.provenance import record_of
+from designpoint.analysis.results import Result, Results
+from designpoint.analysis.running import analyse
+from designpoint.analysis.session import Session
+from designpoint.analysis.time_variant import check_over_time
+from designpoint.analysis.timed_limit_state import with_model
+from designpoint.coupling.optimisation import Appraisal, Solution, contradiction, optimise, rough_optimum
+from designpoint.errors import InputError
+from designpoint.parsing import keys
+from designpoint.reliability.estimate import CONVERGED
+from designpoint.study.design_brief import DesignBrief
+from designpoint.study.study import MAX_SEED, Study
+
+MAX_CORRECTIONS = 6
+_BINDING = 0.01
+_AT_BOUND = 1e-4
+
+
+class Optimisation:
+    """Building it refuses whatever can be refused without a run."""
+
+    def __init__(self, study: Study, session: Session) -> None:
+        with keys.at(study.path or study.title):
+            if study.brief is None:
+                raise InputError("the table [optimize] is missing; it gives design, cost and target_beta")
+            self._study, self._brief, self._session = study, study.brief, session
+            self._methods = ("phi2" if study.time else "form", "importance")
+            for name in self._brief.limit_states if study.time else ():
+                check_over_time(study, name, self._methods, session)
+            self._stand_in = global_surrogate_for(
+                study, self._brief.limit_states, session, self._brief.bounds
+            )
+            if study.model_use and not session.is_remote:
+                study.model_use.model.require()
+        self._history: list[Appraisal] = []
+        self._entries: list[Result] = []
+        self._optimiser_calls = self._checking_calls = 0
+
+    def run(self) -> Optimum:
+        """An optimisation that stops short gives an ``Optimum`` that says so; nothing is raised for it."""
+        poser = DesignProblems(self._study, self._brief, self._session)
+        if reason := contradiction(poser.problem(self._study.constants, {})):
+            return self._optimum("infeasible", reason, ())
+        try:
+            if self._stand_in:
+                self._train(self._stand_in)
+            return self._optimum(*self._correct_until_met())
+        except Unconfirmed as stop:
+            self._entries = []
+            return self._optimum(stop.status, stop.reason, ())
+
+    @property
+    def _cheap(self) -> Study:
+        return self._stand_in.study if self._stand_in else self._study
+
+    @property
+    def _design(self) -> dict[str, float]:
+        return _named(self._brief, self._history[-1]) if self._history else {}
+
+    def _train(self, stand_in: GlobalSurrogate) -> None:
+        stand_in.start()
+        while True:
+            poser = DesignProblems(stand_in.study, self._brief, self._session)
+            rough = rough_optimum(poser.problem(self._design or self._study.constants, {}))
+            self._optimiser_calls += poser.calls
+            if rough is None:
+                return
+            self._history.append(rough)
+            if stand_in.confirms(self._foci()):
+                return
+
+    def _correct_until_met(self) -> tuple[str, str, tuple[str, ...]]:
+        corrections: dict[str, float] = {}
+        for attempt in range(MAX_CORRECTIONS + 1):
+            solution = self._solve_until_confirmed(corrections)
+            self._entries = self._check(attempt) if solution.history else []
+            if solution.status != CONVERGED:
+                return solution.status, solution.reason, ()
+            sampled = [entry for entry in self._entries if entry.method == "importance"]
+            if not (self._brief.correct and needs_correction(self._brief, self._history[-1], sampled)):
+                return sampling_verdict(self._brief, self._history[-1], sampled)
+            corrections = corrected(corrections, self._history[-1], sampled)
+        return (
+            "not-converged",
+            f"sampling still disagrees with the indices after {MAX_CORRECTIONS} corrections",
+            (),
+        )
+
+    def _solve_until_confirmed(self, corrections: Mapping[str, float]) -> Solution:
+        while True:
+            start = self._design or self._study.constants
+            optimiser, checker = (DesignProblems(self._cheap, self._brief, self._session) for _ in range(2))
+            solution = optimise(
+                optimiser.problem(start, corrections), self._brief.method, checker.problem(start, corrections)
+            )
+            self._optimiser_calls += optimiser.calls
+            self._checking_calls += checker.calls
+            self._history += solution.history
+            if not (self._stand_in and solution.history) or self._stand_in.confirms(self._foci()):
+                return solution
+
+    def _foci(self) -> list[Focus]:
+        """A mode that is far from every target, and adds little to any risk, needs less accuracy."""
+        end, brief = self._history[-1], self._brief
+        distances: dict[str, list[float]] = {mode: [] for mode in end.profiles}
+        for name, beta in zip(brief.limit_states, end.betas, strict=True):
+            level = beta if name in brief.failure_costs else brief.targets[name]
+            for mode in modes_of(self._study, name):
+                distances[mode].append(abs(end.profiles[mode].index - level))
+        return [
+            Focus(mode, profile, self._design, max(min(distances[mode]) - 0.5, 0.0) / 4)
+            for mode, profile in end.profiles.items()
+        ]
+
+    def _check(self, attempt: int) -> list[Result]:
+        """Each attempt has its own seed, so that no sample judges a correction that it has itself set."""
+        seed = (self._study.seed + attempt) % MAX_SEED
+        final = with_model(self._cheap).with_values(self._design).replace(seed=seed)
+        entries = [
+            analyse(final, name, method, self._session)
+            for name in self._brief.limit_states
+            for method in self._methods
+        ]
+        self._checking_calls += sum(entry.model_calls for entry in entries)
+        return entries
+
+    def _optimum(self, status: str, reason: str, warnings: tuple[str, ...]) -> Optimum:
+        brief, stand_in, end = self._brief, self._stand_in, self._history[-1] if self._history else None
+        entries = [
+            stand_in.credit(entry) if stand_in and uses_model(self._study, entry.limit_state) else entry
+            for entry in self._entries
+        ]
+        calls, new_calls = stand_in.calls if stand_in else 2 * (self._optimiser_calls + self._checking_calls,)
+        history = tuple(_row(brief, appraisal) for appraisal in self._history)
+        return Optimum(
+            status=status,
+            reason=reason,
+            method=brief.method,
+            design=self._design,
+            cost=end.cost if end else None,
+            initial_cost=end.initial_cost if end else None,
+            failure_cost=end.failure_cost if end else None,
+            beta=history[-1]["beta"] if end else {},
+            target_beta=brief.targets,
+            active=_active(brief, end) if end else (),
+            optimiser_calls=self._optimiser_calls,
+            model_calls=calls,
+            new_model_calls=new_calls,
+            warnings=warnings,
+            history=history,
+            results=Results(tuple(entries), record_of(self._study)),
+        )
+
+
+def _named(brief: DesignBrief, appraisal: Appraisal) -> dict[str, float]:
+    return dict(zip(brief.bounds, appraisal.design.tolist(), strict=True))
+
+
+def _row(brief: DesignBrief, appraisal: Appraisal) -> dict[str, Any]:
+    betas = dict(zip(brief.limit_states, appraisal.betas, strict=True))
+    return {"design": _named(brief, appraisal), "cost": appraisal.cost, "beta": betas}
+
+
+def _active(brief: DesignBrief, end: Appraisal) -> tuple[str, ...]:
+    """The targets, constraints and bounds that hold the design where it is."""
+    active = [
+        f"target of {name}"
+        for name, surplus in zip(brief.targets, end.surpluses, strict=True)
+        if surplus < _BINDING
+    ]
+    active += [
+        f"constraint {name}"
+        for name, slack in zip(brief.constraints, end.slacks, strict=True)
+        if slack < _AT_BOUND
+    ]
+    for (name, (low, high)), value in zip(brief.bounds.items(), end.design, strict=True):
+        ends = (("lower", low), ("upper", high))
+        active += [
+            f"{side} bound of {name}" for side, bound in ends if abs(value - bound) < _AT_BOUND * (high - low)
+        ]
+    return tuple(active)

@@ -1,0 +1,78 @@
+"""What sampling at an optimum says of the first-order indices that led to it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from designpoint.analysis.results import Result
+from designpoint.coupling.optimisation import Appraisal
+from designpoint.reliability.estimate import CONVERGED
+from designpoint.reliability.normal import hazard, probability_of
+from designpoint.study.design_brief import DesignBrief
+
+_GROSS = 2.0
+"""An optimum is refused where sampling puts Pf above this multiple of the target's."""
+_MARGIN = 3.0
+"""A correction errs on the safe side by this many standard errors of the sample."""
+_CLEAR = 0.5
+"""A first-order index this far above its target needs no sample to bear it out."""
+_STEADY = 0.02
+_ADVICE = "set correct = true in [optimize] to meet the targets under sampling"
+
+
+def corrected(
+    corrections: Mapping[str, float], end: Appraisal, sampled: Sequence[Result]
+) -> dict[str, float]:
+    """What to add to each first-order index, given the corrections that ``end`` already holds."""
+    updated = dict(corrections)
+    for result, assumed in zip(sampled, end.betas, strict=True):
+        if result.converged and result.beta is not None:
+            gap = result.beta - _MARGIN * _standard_error(result) - assumed
+            updated[result.limit_state] = corrections.get(result.limit_state, 0.0) + gap
+    return updated
+
+
+def needs_correction(brief: DesignBrief, end: Appraisal, sampled: Sequence[Result]) -> bool:
+    """Whether sampling misses a target, or differs from an index that bears on the cost."""
+    for result, assumed in zip(sampled, end.betas, strict=True):
+        if not result.converged or result.beta is None:
+            continue
+        target, error = brief.targets.get(result.limit_state, 0.0), _standard_error(result)
+        matters = result.limit_state in brief.failure_costs or assumed < target + _STEADY
+        differs = abs(result.beta - _MARGIN * error - assumed) > _STEADY + _MARGIN * error
+        if result.beta < target or (matters and differs):
+            return True
+    return False
+
+
+def sampling_verdict(
+    brief: DesignBrief, end: Appraisal, sampled: Sequence[Result]
+) -> tuple[str, str, tuple[str, ...]]:
+    """The status, its reason and the warnings."""
+    refusals: list[str] = []
+    warnings: list[str] = []
+    for result, assumed in zip(sampled, end.betas, strict=True):
+        name, target = result.limit_state, brief.targets.get(result.limit_state)
+        is_clear = target is not None and assumed > target + _CLEAR
+        least = result.pf_interval[0] if result.pf_interval else 0.0
+        found = f"sampling gives {name} β = {result.beta or 0.0:.3f}"
+        if target is not None and least > probability_of(target):
+            is_gross = least > _GROSS * probability_of(target)
+            (refusals if is_gross else warnings).append(
+                f"{found}, short of its target of {target:g}; {_ADVICE}"
+            )
+        elif not result.converged:
+            (warnings if is_clear else refusals).append(f"sampling could not check {name}: {result.reason}")
+        elif (
+            name in brief.failure_costs
+            and not 1 / _GROSS < (result.pf or 0.0) / probability_of(assumed) < _GROSS
+        ):
+            warnings.append(
+                f"{found}, and the cost of failure assumes {assumed:.3f}; correct = true mends that"
+            )
+    return ("not-confirmed" if refusals else CONVERGED), "; ".join(refusals), tuple(warnings)
+
+
+def _standard_error(result: Result) -> float:
+    """Of a sampled β."""
+    return (result.cov or 0.0) / hazard(result.beta or 0.0)

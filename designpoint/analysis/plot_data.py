@@ -1,0 +1,65 @@
+"""What lies behind a result, as plain arrays for the report to draw."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from designpoint.arrays import Floats
+from designpoint.coupling.problem import Problem
+from designpoint.coupling.surface import Sample
+from designpoint.reliability import Estimate
+
+_GRID_LINES = 81
+
+
+@dataclass(frozen=True)
+class Plane:
+    """The cut through the design point along its two leading variables, in standard normal space."""
+
+    names: tuple[str, str]
+    design_point: Floats
+    alpha: Floats
+    axes: tuple[Floats, Floats]
+    margin: Floats | None
+    """g on the grid of ``axes``; None where that would cost model runs."""
+    runs: Floats
+    """One row a run. A variable that does not enter the model is shown at its design value."""
+    stages: Floats
+
+
+@dataclass(frozen=True)
+class PlotData:
+    plane: Plane | None = None
+    fits: dict[str, tuple[Floats, Floats, Floats]] = field(default_factory=dict)
+    """By output: computed, predicted by the last surface, and the iteration of each run."""
+    nearest_run: dict[str, Any] = field(default_factory=dict)
+    """The details stored with the run nearest the design point, such as its load curve."""
+    rows: list[dict[str, Any]] = field(default_factory=list)
+    """The rows of ``runs.csv``."""
+    wanted: list[dict[str, float]] = field(default_factory=list)
+    """The model inputs at which a table needs further runs."""
+
+
+def plane_of(
+    problem: Problem, estimate: Estimate, g: Callable[[Floats], Floats] | None, sample: Sample | None
+) -> Plane | None:
+    u_star, alpha = estimate.u_star, estimate.alpha
+    if u_star is None or alpha is None or len(u_star) < 2 or not np.isfinite(u_star).all():
+        return None
+    pair = np.argsort(-np.abs(alpha), kind="stable")[:2]
+    runs = np.tile(u_star, (len(sample) if sample else 0, 1))
+    if sample:
+        runs[:, : problem.span] = sample.u
+    first, second = (np.linspace(min(-3.0, u - 1.5), max(3.0, u + 1.5), _GRID_LINES) for u in u_star[pair])
+    margin = None
+    if g is not None:
+        grid = np.tile(u_star, (_GRID_LINES**2, 1))
+        grid[:, pair] = np.column_stack([mesh.ravel() for mesh in np.meshgrid(first, second)])
+        margin = g(grid).reshape(_GRID_LINES, _GRID_LINES)
+    names = (problem.joint.names[pair[0]], problem.joint.names[pair[1]])
+    stages = sample.stage if sample else np.empty(0)
+    return Plane(names, u_star[pair], alpha[pair], (first, second), margin, runs[:, pair], stages)

@@ -1,0 +1,141 @@
+"""Frozen results, and their form in ``result.json``."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from designpoint.errors import InputError, suggestion
+from designpoint.files import plain, read_bytes
+from designpoint.reliability.estimate import CONVERGED
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from designpoint.analysis.plot_data import PlotData
+
+FORMAT = 1
+MAX_BYTES = 200_000_000
+
+
+@dataclass(frozen=True)
+class Result:
+    """One method's answer for one limit state or system. docs/results.md explains each field."""
+
+    limit_state: str
+    method: str
+    status: str
+    beta: float | None
+    pf: float | None
+    model_calls: int
+    new_model_calls: int
+    design_point: dict[str, float] = field(default_factory=dict)
+    importance: dict[str, float] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    reason: str = ""
+    cov: float | None = None
+    pf_interval: tuple[float, float] | None = None
+    failed_runs: int = 0
+    history: tuple[Mapping[str, Any], ...] = field(default=(), repr=False)
+    details: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    """The method's own keys, such as ``beta_sorm``. In the file they stand beside the common ones."""
+    evidence: PlotData | None = field(default=None, repr=False, compare=False)
+    """What the report draws. It is not saved."""
+
+    @property
+    def converged(self) -> bool:
+        return self.status == CONVERGED
+
+    def as_dict(self) -> dict[str, Any]:
+        common = {name: getattr(self, name) for name in _COMMON_KEYS}
+        return plain(common | {key: value for key, value in self.details.items() if key not in common})
+
+    @classmethod
+    def from_dict(cls, entry: Mapping[str, Any]) -> Result:
+        common: dict[str, Any] = {
+            key: tuple(v) if isinstance(v, list) else v for key, v in entry.items() if key in _COMMON_KEYS
+        }
+        return cls(**common, details={key: value for key, value in entry.items() if key not in common})
+
+    def _repr_html_(self) -> str:
+        return Results((self,))._repr_html_()
+
+
+_COMMON_KEYS = tuple(item.name for item in fields(Result) if item.name not in ("details", "evidence"))
+
+
+@dataclass(frozen=True)
+class Results:
+    """Pick one by position, method or limit state: ``results[0]``, ``results["squash", "form"]``."""
+
+    entries: tuple[Result, ...]
+    record: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    """The title, the seed, the study, the model and the versions that gave them."""
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+    def __iter__(self) -> Iterator[Result]:
+        return iter(self.entries)
+
+    def __getitem__(self, key: int | str | tuple[str, str]) -> Result:
+        if isinstance(key, int):
+            return self.entries[key]
+        found = [r for r in self if key in ((r.limit_state, r.method), r.limit_state, r.method)]
+        if len(found) != 1:
+            choices = [f"{r.limit_state}, {r.method}" for r in self]
+            raise KeyError(f"{key!r} names {len(found)} results; {suggestion('', choices)}")
+        return found[0]
+
+    @property
+    def converged(self) -> bool:
+        return all(result.converged for result in self)
+
+    def table(self) -> pd.DataFrame:
+        import pandas as pd
+
+        columns = ["limit_state", "method", "status", "beta", "pf", "cov", "model_calls", "new_model_calls"]
+        table = pd.DataFrame(
+            [[getattr(result, name) for name in columns] for result in self], columns=columns
+        )
+        return table.astype(dict.fromkeys(("beta", "pf", "cov"), float))
+
+    def messages(self) -> list[str]:
+        """Each reason for not converging, then each warning, once, with the results that it concerns."""
+        concerned: dict[str, list[str]] = {}
+        stops = [(r, f"No trustworthy answer ({r.status}): {r.reason}") for r in self if not r.converged]
+        for result, text in [*stops, *((r, warning) for r in self for warning in r.warnings)]:
+            concerned.setdefault(text, []).append(f"{result.limit_state}, {result.method}")
+        return [
+            text if len(where) == len(self) else f"{'; '.join(where)}: {text}"
+            for text, where in concerned.items()
+        ]
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"format": FORMAT, "results": [result.as_dict() for result in self], **plain(self.record)}
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        notes = "".join(f"<li>{escape(message)}</li>" for message in self.messages())
+        formats: Any = {"beta": "{:.3f}".format, "pf": "{:.3g}".format, "cov": "{:.3f}".format}
+        return (f"<ul>{notes}</ul>" if notes else "") + self.table().to_html(
+            index=False, na_rep="–", formatters=formats
+        )
+
+
+def load_results(path: str | Path) -> Results:
+    """Read a ``result.json``, or the one in a folder. A file from a newer version is refused."""
+    path = Path(path) / "result.json" if Path(path).is_dir() else Path(path)
+    source = read_bytes(path, MAX_BYTES)
+    try:
+        content = json.loads(source)
+        version = content.pop("format")
+        if version <= FORMAT:
+            return Results(tuple(map(Result.from_dict, content.pop("results"))), content)
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(f"{path}: not a result file ({type(error).__name__}: {error})") from None
+    raise InputError(f"{path}: has format {version}, from a newer designpoint; this one reads up to {FORMAT}")

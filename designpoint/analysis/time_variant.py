@@ -1,0 +1,82 @@
+"""Running a study that has a ``[time]`` table."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from designpoint.analysis.design_point import explain, result_of
+from designpoint.analysis.global_plan import Focus
+from designpoint.analysis.global_surrogate import Unconfirmed, global_surrogate_for
+from designpoint.analysis.methods import Outcome
+from designpoint.analysis.plot_data import PlotData
+from designpoint.analysis.results import Result
+from designpoint.analysis.session import Session
+from designpoint.analysis.timed_limit_state import StudyTimedLimitState, timed_limit_state
+from designpoint.errors import InputError
+from designpoint.reliability import Estimate
+from designpoint.reliability.time_variant import path_importance, path_monte_carlo, path_subset, phi2
+from designpoint.reliability.time_variant.paths import checked_steps
+from designpoint.reliability.time_variant.tracing import trace
+from designpoint.runs.call_count import CallCount
+from designpoint.study.study import Study
+
+TIME_METHODS = ("phi2", "importance", "monte-carlo", "subset")
+
+
+def check_over_time(study: Study, name: str, methods: Sequence[str], session: Session) -> None:
+    """Refuse, before any run, a method or a model that cannot be used over time."""
+    for method in methods:
+        if method not in TIME_METHODS:
+            raise InputError(
+                f"the method {method} knows no time; with [time], choose from {', '.join(TIME_METHODS)}"
+            )
+    if set(methods) != {"phi2"}:
+        checked_steps(timed_limit_state(study, name, session).timeline)
+    global_surrogate_for(study, [name], session)
+
+
+def analyse_over_time(study: Study, name: str, method: str, session: Session) -> Result:
+    """A costly model is replaced by a surrogate that true runs confirm at the design points."""
+    if (stand_in := global_surrogate_for(study, [name], session)) is None:
+        return _analyse(study, name, method, session)
+    try:
+        stand_in.start()
+        while True:
+            g = timed_limit_state(stand_in.study, name, session)
+            if stand_in.confirms([Focus(name, trace(g, g.timeline, noise=g.noise, search=_searches(study)))]):
+                return stand_in.credit(_analyse(stand_in.study, name, method, session))
+    except Unconfirmed as stop:
+        return stand_in.credit(Result(name, method, stop.status, None, None, 0, 0, reason=stop.reason))
+
+
+def _analyse(study: Study, name: str, method: str, session: Session) -> Result:
+    call_count = CallCount()
+    g = timed_limit_state(study, name, session, call_count)
+    estimate = _estimate(g, method, study)
+    explanation = explain(study, name, session.pose(study, name), Outcome(estimate), None, session)
+    problem = g.posed.problem
+    columns = (*problem.joint.names[: problem.span], *problem.output_names)
+    rows = [dict(zip(columns, np.concatenate(row).tolist(), strict=True)) for row in call_count.rows]
+    return replace(result_of(name, method, estimate, explanation, call_count), evidence=PlotData(rows=rows))
+
+
+def _estimate(g: StudyTimedLimitState, method: str, study: Study) -> Estimate:
+    settings = study.analysis
+    if method == "phi2":
+        return phi2(g, g.timeline, noise=g.noise, search=_searches(study))
+    samplers: dict[str, Callable[..., Estimate]] = {
+        "importance": partial(path_importance, noise=g.noise, search=_searches(study)),
+        "monte-carlo": path_monte_carlo,
+        "subset": path_subset,
+    }
+    return samplers[method](
+        g, g.timeline, seed=study.seed, target_cov=settings.target_cov, max_calls=settings.max_calls
+    )
+
+
+def _searches(study: Study) -> bool:
+    return study.analysis.search is not False

@@ -1,0 +1,101 @@
+"""Reading a number back from a solver's files: by a pattern, from a CSV column, or from JSON."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from designpoint.errors import InputError, RunFailed
+from designpoint.files import decode, read_bytes
+from designpoint.models.shared_keys import MAX_SOURCE_BYTES
+from designpoint.parsing import keys
+from designpoint.parsing.keys import choice
+from designpoint.tables import read_table
+
+STDOUT = "stdout.log"
+"""All that the program prints goes to this file in the run's folder."""
+
+_WAYS = ("pattern", "column", "key")
+_TAKE: dict[str, Callable[[list[float]], float]] = {
+    "last": lambda values: values[-1],
+    "first": lambda values: values[0],
+    "max": max,
+    "min": min,
+    "max-abs": lambda values: max(map(abs, values)),
+    "sum": math.fsum,
+}
+_EXAMPLE = "outputs.N = { file = \"job.dat\", pattern = 'force = (\\S+)' }"
+
+
+@dataclass(frozen=True)
+class OutputReader:
+    file: str
+    way: str
+    where: str
+    """The pattern, the column, or the dotted key."""
+    take: str = "last"
+    scale: float = 1.0
+
+    def read(self, name: str, folder: Path) -> float:
+        try:
+            values = self._values(folder / self.file)
+        except (ValueError, LookupError, TypeError, RecursionError) as error:
+            cause = str(error).replace(f"{folder}/", "")
+            raise RunFailed(f"the output {name} cannot be read from {self.file}: {cause}") from None
+        if not values:
+            raise RunFailed(
+                f"the output {name} is not in {self.file}: nothing fits the {self.way} {self.where}"
+            )
+        # max() would pass over a NaN, though it shows that the solver broke down.
+        if not all(map(math.isfinite, values)):
+            raise RunFailed(f"the output {name} is not finite in {self.file}")
+        return self.scale * _TAKE[self.take](values)
+
+    def _values(self, path: Path) -> list[float]:
+        if self.way == "column":
+            return read_table(path).numbers(self.where).tolist()
+        content = read_bytes(path, MAX_SOURCE_BYTES)
+        if self.way == "pattern":
+            text = content.decode(errors="replace").replace("\r\n", "\n")
+            return [_solver_number(found) for found in re.findall(self.where, text, re.MULTILINE)]
+        value = json.loads(decode(content, path))
+        for part in self.where.split("."):
+            value = value[int(part)] if isinstance(value, list) else value[part]
+        return [float(item) for item in (value if isinstance(value, list) else [value])]
+
+
+def _solver_number(text: str) -> float:
+    return float(re.sub(r"(?<=[\d.])[dD](?=[+-]?\d)", "e", text))  # Fortran writes 1.5D+03
+
+
+def read_outputs(given: Any) -> dict[str, OutputReader]:
+    with keys.at("outputs"):
+        entries = keys.table(given or None, _EXAMPLE)
+    readers = {}
+    for name, entry in entries.items():
+        with keys.at(f"outputs.{name:.60}"):
+            readers[name] = _reader(keys.folded(entry, _EXAMPLE, ("file", *_WAYS, "take", "scale")))
+    return readers
+
+
+def _reader(fields: dict[str, Any]) -> OutputReader:
+    ways = [way for way in _WAYS if way in fields]
+    if len(ways) != 1:
+        raise InputError("give one of pattern (text), column (CSV) or key (JSON)")
+    where = keys.text(fields[ways[0]])
+    if ways == ["pattern"]:
+        try:
+            groups = re.compile(where).groups
+        except (re.error, RecursionError, OverflowError) as error:
+            raise InputError(f"the pattern is not a regular expression ({error})") from None
+        if groups != 1:
+            raise InputError(f"the pattern needs one group in brackets around the number, and has {groups}")
+    take = choice(fields.get("take", "last"), tuple(_TAKE), "take")
+    return OutputReader(
+        keys.text(fields.get("file", STDOUT)), ways[0], where, take, keys.number(fields.get("scale", 1))
+    )

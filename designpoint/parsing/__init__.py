@@ -1,0 +1,1 @@
+"""Reads the keys, numbers and expressions that users write."""

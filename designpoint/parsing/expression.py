@@ -1,0 +1,151 @@
+"""Arithmetic on named arrays. The text is parsed, checked against a whitelist, and never executed."""
+
+from __future__ import annotations
+
+import ast
+import math
+import re
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from designpoint.errors import InputError, suggestion
+from designpoint.parsing.functions import BINARY, COMPARISONS, CONSTANTS, FUNCTIONS, UNARY
+
+MAX_LENGTH = 50_000
+MAX_DEPTH = 100
+
+# A step pushes a number or a name, or applies a function to so many values from the stack.
+type Step = float | str | tuple[Callable[..., Any], int]
+
+_TYPOGRAPHIC = str.maketrans(
+    {"−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "\xa0": " ", "\u202f": " ", "\n": " ", "\r": " "}
+)
+
+
+class Expression:
+    """``Expression("R - S")({"R": r, "S": s})``. An undefined value, as of sqrt(-1), is NaN."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self._steps = _compile(_parse(text))
+        self.names = tuple(dict.fromkeys(step for step in self._steps if isinstance(step, str)))
+        """The names that it uses, in order of appearance."""
+        self.has_branches = bool(re.search(r"\b(min|max|where)\s*\(", text))
+
+    def __repr__(self) -> str:
+        return f"Expression({self.text!r})"
+
+    def __call__(self, values: Mapping[str, Any]) -> Any:
+        stack: list[Any] = []
+        with np.errstate(all="ignore"):
+            for step in self._steps:
+                if isinstance(step, tuple):
+                    function, count = step
+                    stack[-count:] = [function(*stack[-count:])]
+                else:
+                    stack.append(values[step] if isinstance(step, str) else step)
+        return stack[0]
+
+
+def _parse(text: str) -> ast.expr:
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"the expression is longer than the limit of {MAX_LENGTH:,} characters")
+    source = text.translate(_TYPOGRAPHIC).strip()
+    if not source:
+        raise InputError("the expression is empty")
+    if "#" in source:  # Python would drop the rest, later lines included
+        raise InputError("'#' is not allowed in an expression; put the comment outside the quotes")
+    depth = 0
+    for letter in source:
+        depth += (letter in "([{") - (letter in ")]}")
+        if depth > MAX_DEPTH:
+            raise InputError(f"brackets are nested deeper than the limit of {MAX_DEPTH}")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return ast.parse(source, mode="eval").body
+    except (SyntaxError, ValueError) as error:
+        raise InputError(_syntax_advice(source, depth, getattr(error, "offset", None))) from None
+    except (RecursionError, MemoryError):
+        raise InputError("the expression chains more operations than the limit of about 2,000") from None
+
+
+def _syntax_advice(source: str, unclosed: int, offset: int | None) -> str:
+    if unclosed:
+        return f"a '{')' if unclosed > 0 else '('}' is missing"
+    if comma := re.search(r"\b\d{1,20},\d{1,20}", source):
+        return _decimal_comma(comma[0])
+    if joined := re.search(r"(?<![\w.])(\d[\d.]{0,20}) ?((?![eE][+-]?\d)[A-Za-z]\w{0,20})", source):
+        return f"write {joined[1]}*{joined[2]} for a product, and leave units out"
+    if re.search(r"[²³]", source):
+        return "write a power with **, as in x**2"
+    if re.search(r"(?<![<>=!])=(?!=)", source):
+        return "write only the right-hand side, with no '='"
+    at = max(0, (offset or len(source)) - 1)
+    return f"cannot be read near '{source[max(0, at - 10) : at + 10]}'"
+
+
+def _decimal_comma(number: str) -> str:
+    return f"write {number.replace(',', '.')} with a decimal point, not {number}"
+
+
+def _compile(root: ast.expr) -> list[Step]:
+    """Postfix order, without recursion, so that a sum of a thousand terms is no deeper than a sum of two."""
+    steps: list[Step] = []
+    pending = [(root, False)]
+    while pending:
+        node, is_condition = pending.pop()
+        step, operands = _condition(node) if is_condition else _step(node)
+        steps.append(step)
+        chooses = isinstance(step, tuple) and step[0] is FUNCTIONS["where"].apply
+        pending.extend((operand, chooses and index == 0) for index, operand in enumerate(operands))
+    return steps[::-1]
+
+
+def _condition(node: ast.expr) -> tuple[Step, list[ast.expr]]:
+    if not (isinstance(node, ast.Compare) and len(node.ops) == 1 and type(node.ops[0]) in COMPARISONS):
+        raise InputError("where() starts with one comparison, as in where(x < 0, a, b)")
+    return (COMPARISONS[type(node.ops[0])], 2), [node.left, node.comparators[0]]
+
+
+def _step(node: ast.expr) -> tuple[Step, list[ast.expr]]:
+    match node:
+        case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
+            if not abs(value) < 1e308 or math.isnan(value):
+                raise InputError("a number in it is too large")
+            return float(value), []
+        case ast.Name(id=name):
+            return CONSTANTS.get(name, name), []
+        case ast.UnaryOp(op=operator, operand=operand) if type(operator) in UNARY:
+            return (UNARY[type(operator)], 1), [operand]
+        case ast.BinOp(left=left, op=operator, right=right) if type(operator) in BINARY:
+            return (BINARY[type(operator)], 2), [left, right]
+        case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
+            return _call(name, arguments), arguments
+        case ast.BinOp(op=ast.BitXor()):
+            raise InputError("write a power with **, as in x**2, not with ^")
+        case ast.Tuple():
+            raise InputError("a comma stands outside a function; write a decimal point, as in 2.5 for 2,5")
+        case ast.Compare():
+            raise InputError("write a margin, not a comparison: R - S fails where R <= S")
+        case ast.Call(func=ast.Attribute(attr=name)) if name in FUNCTIONS:
+            raise InputError(f"write {name}(...) with no prefix")
+        case ast.Call(func=ast.BinOp() | ast.Constant()):
+            raise InputError("a * is missing before a bracket")
+    raise InputError("only numbers, names, + - * / **, brackets and the listed functions are allowed")
+
+
+def _call(name: str, arguments: list[ast.expr]) -> Step:
+    if name not in FUNCTIONS:
+        raise InputError(f"unknown function '{name}'; {suggestion(name, FUNCTIONS)}")
+    function = FUNCTIONS[name]
+    if not function.least <= len(arguments) <= function.most:
+        wanted = f"{'at least ' * (function.most > function.least)}{function.least}"
+        hint = "; is a decimal comma meant as a point?" if len(arguments) > function.most else ""
+        raise InputError(
+            f"{name}() takes {wanted} argument{'s' * (function.least > 1)}, not {len(arguments)}{hint}"
+        )
+    return function.apply, len(arguments)

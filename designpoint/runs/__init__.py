@@ -1,0 +1,1 @@
+"""Makes each costly run once."""

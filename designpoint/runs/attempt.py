@@ -1,0 +1,58 @@
+"""One try at some points, in whichever process runs the model. Every outcome becomes a ``Run``."""
+
+from __future__ import annotations
+
+import errno
+import math
+import time
+import traceback
+
+import numpy as np
+
+from designpoint.errors import InputError, RunFailed, StorageError
+from designpoint.files import plain
+from designpoint.model import Model, RunOutput, points_of
+from designpoint.runs.run import Run
+
+type Points = list[dict[str, float]]
+
+
+def attempt(model: Model, points: Points) -> list[Run]:
+    """Raises only for faults that are not the point's: a wrongly declared model, or a full disk."""
+    started = time.perf_counter()
+    try:
+        results = _evaluate(model, points)
+    except InputError:
+        raise
+    except RunFailed as error:
+        return failed_runs(points, str(error), error.log, time.perf_counter() - started)
+    except (Exception, SystemExit) as error:
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise StorageError(
+                f"the model found the disk full ({error}); free some space and run again"
+            ) from None
+        failure = f"{type(error).__name__}: {error}"
+        return failed_runs(points, failure, traceback.format_exc(), time.perf_counter() - started)
+    seconds = (time.perf_counter() - started) / len(points)
+    return [_checked(point, result, seconds) for point, result in zip(points, results, strict=True)]
+
+
+def failed_runs(points: Points, failure: str, log: str, seconds: float) -> list[Run]:
+    return [
+        Run(point, None, failure=failure[:500], log=log, seconds=seconds / len(points)) for point in points
+    ]
+
+
+def _evaluate(model: Model, points: Points) -> list[RunOutput]:
+    if len(points) == 1:
+        return [model.run(points[0])]
+    values = model({name: np.array([point[name] for point in points]) for name in points[0]})
+    return [RunOutput(outputs) for outputs in points_of(values)]
+
+
+def _checked(point: dict[str, float], result: RunOutput, seconds: float) -> Run:
+    outputs = {name: float(value) for name, value in result.outputs.items()}
+    for name, value in outputs.items():
+        if not math.isfinite(value):
+            return Run(point, None, failure=f"the output {name} is {value}", seconds=seconds)
+    return Run(point, outputs, plain(result.details), seconds=seconds)

@@ -1,0 +1,50 @@
+"""Counting the distinct points at which one method needed the true model."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from designpoint.arrays import Floats
+from designpoint.runs.run import Run
+
+KEPT_ROWS = 1_000
+"""How many of the first points are kept for plots, and for ``runs.csv`` where there is no store."""
+
+_LARGEST_CHECKED_BATCH = 512
+_MOST_REMEMBERED = 20_000
+
+
+class CallCount:
+    def __init__(self) -> None:
+        self.calls = 0
+        self.new_calls = 0
+        self.keys: dict[str, None] = {}
+        """The stored runs that were used, in order."""
+        self.failed: list[Run] = []
+        self.refused: dict[str, Run] = {}
+        self.rows: list[tuple[Floats, Floats]] = []
+        """Variables and outputs of the first points."""
+        self._seen: set[bytes] = set()
+
+    def count_cheap(self, x: Floats, outputs: Floats) -> None:
+        """Large batches are random samples, which do not repeat; remembering them would take memory."""
+        fresh: range | list[int] = range(len(x))
+        if len(x) <= _LARGEST_CHECKED_BATCH and len(self._seen) < _MOST_REMEMBERED:
+            rows = {row.tobytes(): index for index, row in enumerate(np.ascontiguousarray(x) + 0.0)}
+            fresh = [index for row, index in rows.items() if row not in self._seen]
+            self._seen.update(rows)
+        self.calls += len(fresh)
+        self.new_calls += len(fresh)
+        self.rows += [(x[i].copy(), outputs[i].copy()) for i in fresh[: KEPT_ROWS - len(self.rows)]]
+
+    def count_run(self, key: str, run: Run, is_new: bool, x: Floats, outputs: Floats) -> None:
+        if run.status == "refused":
+            self.refused[key] = run
+        elif key not in self.keys:
+            self.keys[key] = None
+            self.calls += 1
+            self.new_calls += is_new
+            if run.outputs is None:
+                self.failed.append(run)
+            if len(self.rows) < KEPT_ROWS:
+                self.rows.append((x.copy(), outputs.copy()))

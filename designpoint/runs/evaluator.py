@@ -1,0 +1,200 @@
+"""The one door to a costly model: it owns the run store, the workers, retries and failed runs."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import deque
+from collections.abc import Callable, Iterable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
+from dataclasses import replace
+from typing import Self
+
+from designpoint.errors import StorageError
+from designpoint.model import Model, Point
+from designpoint.runs.run import Run, point_key
+from designpoint.runs.store import RunStore
+from designpoint.runs.workers import Backend, LocalWorkers, ThisProcess, available_cores
+
+type ProgressCallback = Callable[[int, int], None]
+
+MAX_CHUNK = 1_000
+_POLL_SECONDS = 0.05
+
+
+class Evaluator:
+    """Gives the run at each point, from the store where it can and from the workers otherwise.
+
+    ``workers`` is one a core by default; 0 runs the model in this process, with no time limit.
+    A failed run is tried ``retries`` more times. It then stays failed in later calls, unless
+    ``retry_failed`` is set. ``timeout`` is in seconds a run.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        *,
+        store: RunStore | None = None,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        retries: int = 1,
+        timeout: float | None = None,
+        retry_failed: bool = False,
+        progress: ProgressCallback | None = None,
+    ) -> None:
+        self.model = model
+        self.store = store or RunStore()
+        self.model_key = self.store.register(model.identity())
+        self.computed: set[str] = set()
+        """Keys of the points that this evaluator has run, rather than found."""
+        self._owns_store = store is None
+        self._workers = available_cores() if workers is None else workers
+        self._scheduler = scheduler
+        self._retries = retries
+        self._timeout = timeout
+        self._retry_failed = retry_failed
+        self._progress = progress
+        self._backend: Backend | None = None
+        self._asked = self._done = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._stop_backend()
+        if self._owns_store:
+            self.store.close()
+
+    def runs(self, points: Iterable[Point]) -> list[Run]:
+        """One run a point, in order. A point that the model refuses comes back failed, and is not run."""
+        asked = [{name: float(value) for name, value in point.items()} for point in points]
+        keys = [point_key(point) for point in asked]
+        known: dict[str, Run] = {}
+        missing: dict[str, dict[str, float]] = {}
+        for key, point in dict(zip(keys, asked, strict=True)).items():
+            if refusal := _not_finite(point) or self.model.refusal(point):
+                known[key] = Run(point, None, failure=refusal, attempts=0)
+            elif stored := self.settled(key):
+                known[key] = stored
+            else:
+                missing[key] = point
+        if missing:
+            known |= self._compute(missing)
+        return [known[key] for key in keys]
+
+    def settled(self, key: str) -> Run | None:
+        """The stored run with this key, unless it failed and is due another try."""
+        run = self.store.find(self.model_key, key)
+        if run is None or run.outputs is not None:
+            return run
+        forgiven = self._retry_failed and key not in self.computed
+        return None if forgiven or run.attempts <= self._retries else run
+
+    def _compute(self, missing: dict[str, dict[str, float]]) -> dict[str, Run]:
+        backend = self._backend = self._backend or self._start_backend()
+        self._advance(asked=len(missing))
+        size = min(MAX_CHUNK, -(-len(missing) // max(self._workers, 1))) if self.model.vectorised else 1
+        keys = list(missing)
+        queue = deque(keys[start : start + size] for start in range(0, len(keys), size))
+        flying: dict[Future[list[Run]], list[str]] = {}
+        elsewhere: list[list[str]] = []
+        known: dict[str, Run] = {}
+        try:
+            while queue or flying or elsewhere:
+                while queue and len(flying) < backend.capacity:
+                    if mine := self._claim(queue.popleft(), known, elsewhere):
+                        flying[backend.submit([missing[key] for key in mine])] = mine
+                if flying:
+                    for future in wait(flying, return_when=FIRST_COMPLETED).done:
+                        queue.extendleft(self._record(flying[future], future.result(), known))
+                        del flying[future]  # only now, so that a Ctrl-C just before still saves it
+                elif elsewhere:
+                    time.sleep(_POLL_SECONDS)
+                    queue.extend(elsewhere)
+                    elsewhere.clear()
+        except BaseException as error:
+            self._abandon(flying, finish=isinstance(error, StorageError) and not self._scheduler)
+            raise
+        finally:
+            self.store.release_claims()
+        return known
+
+    def _claim(self, chunk: list[str], known: dict[str, Run], elsewhere: list[list[str]]) -> list[str]:
+        """The keys to run here. Another process may hold the others, or may just have finished them."""
+        self.store.require_space()
+        granted = set(self.store.claim(self.model_key, chunk))
+        found = {key: run for key in chunk if (run := self.settled(key))}
+        known |= found
+        self._advance(done=len(found))
+        if held := [key for key in chunk if key not in granted and key not in found]:
+            elsewhere.append(held)
+        return [key for key in chunk if key in granted and key not in found]
+
+    def _record(self, keys: list[str], runs: list[Run], known: dict[str, Run]) -> list[list[str]]:
+        """Store the runs, and give the chunks that must be tried again."""
+        if len(runs) > 1 and all(run.outputs is None for run in runs):
+            # One bad point can sink a vectorised call; halving finds it.
+            return [keys[: len(keys) // 2], keys[len(keys) // 2 :]]
+        if any(run.outputs is None for run in runs):
+            self.store.require_space()  # a solver that met a full disk has not failed at this point
+        runs = [self._with_earlier_attempts(key, run) for key, run in zip(keys, runs, strict=True)]
+        self.store.save(self.model_key, runs)
+        self.computed.update(keys)
+        again = []
+        for key, run in zip(keys, runs, strict=True):
+            if run.outputs is None and run.attempts <= self._retries:
+                again.append([key])
+            else:
+                known[key] = run
+        self._advance(done=len(keys) - len(again))
+        return again
+
+    def _with_earlier_attempts(self, key: str, run: Run) -> Run:
+        earlier = self.store.find(self.model_key, key)
+        if earlier is None:
+            return run
+        # A run that succeeds at last keeps the story of its failure.
+        log = (
+            run.log if run.outputs is None else f"An earlier attempt failed: {earlier.failure}\n{earlier.log}"
+        )
+        return replace(run, attempts=earlier.attempts + 1, log=log)
+
+    def _abandon(self, flying: dict[Future[list[Run]], list[str]], finish: bool) -> None:
+        """Keep what has ended, then stop the rest. On a full disk the runs under way may end first."""
+        ended = wait(flying, timeout=None if finish else 0).done
+        self._stop_backend()
+        for future in ended:
+            if future.exception() is None:
+                with suppress(StorageError):
+                    self.store.save(
+                        self.model_key, [run for run in future.result() if run.outputs is not None]
+                    )
+
+    def _start_backend(self) -> Backend:
+        if self._scheduler:
+            from designpoint.runs.cluster import DaskWorkers
+
+            return DaskWorkers(self.model, self._scheduler, self._timeout)
+        self.model.require()
+        if self._workers == 0:
+            return ThisProcess(self.model)
+        return LocalWorkers(self.model, self._workers, self._timeout)
+
+    def _stop_backend(self) -> None:
+        backend, self._backend = self._backend, None
+        if backend:
+            backend.close()
+
+    def _advance(self, asked: int = 0, done: int = 0) -> None:
+        self._asked += asked
+        self._done += done
+        if self._progress and (asked or done):
+            self._progress(self._done, self._asked)
+
+
+def _not_finite(point: Point) -> str | None:
+    return next((f"{name} is {value}" for name, value in point.items() if not math.isfinite(value)), None)

@@ -1,0 +1,184 @@
+"""The run store: every run is on disk from the moment it ends, and processes may share one store."""
+
+from __future__ import annotations
+
+import json
+import shutil
+import socket
+import sqlite3
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, Self
+
+import psutil
+
+from designpoint.errors import InputError, StorageError
+from designpoint.runs import rescue, store_format
+from designpoint.runs.run import Run, model_key, point_key
+
+STORE_NAME = "runs.sqlite"
+MIN_FREE_BYTES = 1_000_000
+
+_SAVE = """INSERT INTO runs (model, point, finished, record, checksum) VALUES (?, ?, ?, ?, ?)
+    ON CONFLICT (model, point) DO UPDATE SET finished = excluded.finished, record = excluded.record,
+    checksum = excluded.checksum, saved = CURRENT_TIMESTAMP WHERE NOT runs.finished"""
+
+
+class RunStore:
+    """Runs keyed by the model's identity and the inputs. With no path it lives in memory.
+
+    A finished run is never replaced. A process claims a point before it runs it, so that another
+    process waits for that run and does not pay for it again.
+    """
+
+    def __init__(self, path: Path | None = None, *, read_only: bool = False) -> None:
+        self.path = None if path is None else Path(path)
+        self._owner = _owner_name(psutil.Process())
+        with self._explained():
+            if self.path and self.path.exists():
+                store_format.refuse_if_unsound(self.path)
+            elif read_only:
+                raise InputError(f"{self.path}: no run store there")
+            if self.path and read_only:
+                self._connection = store_format.connect_read_only(self.path)
+            else:
+                self._open_for_writing()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def register(self, identity: Mapping[str, Any]) -> str:
+        """Record a model, and give the key of its runs."""
+        key = model_key(identity)
+        with self._writing():
+            self._connection.execute(
+                "INSERT OR IGNORE INTO models VALUES (?, ?)", (key, json.dumps(identity))
+            )
+        return key
+
+    def models(self) -> dict[str, dict[str, Any]]:
+        if store_format.is_blank(self._connection):
+            return {}
+        rows = self._connection.execute("SELECT key, identity FROM models ORDER BY rowid")
+        return {key: json.loads(identity) for key, identity in rows}
+
+    def find(self, model: str, point: str) -> Run | None:
+        query = "SELECT record FROM runs WHERE model = ? AND point = ?"
+        row = self._connection.execute(query, (model, point)).fetchone()
+        return None if row is None else store_format.decode_run(row[0])
+
+    def runs(self, model: str) -> Iterator[Run]:
+        """All the runs of one model, oldest first."""
+        rows = self._connection.execute("SELECT record FROM runs WHERE model = ? ORDER BY rowid", (model,))
+        return (store_format.decode_run(record) for (record,) in rows)
+
+    def save(self, model: str, runs: list[Run]) -> None:
+        """Store runs durably, and give up the claims on them."""
+        try:
+            self._insert(model, runs)
+        except StorageError as error:
+            finished = [run for run in runs if run.outputs is not None]
+            if not (self.path and finished):
+                raise
+            raise StorageError(f"{error}. {rescue.set_aside(self.path, model, finished)}") from None
+
+    def claim(self, model: str, points: Iterable[str]) -> list[str]:
+        """Claim those of the points that no other living process has claimed."""
+        granted = []
+        with self._writing(durable=False):
+            for point in points:
+                query = "SELECT owner FROM claims WHERE model = ? AND point = ?"
+                held = self._connection.execute(query, (model, point)).fetchone()
+                if held is None or held[0] == self._owner or not _is_alive(held[0]):
+                    row = (model, point, self._owner)
+                    self._connection.execute("INSERT OR REPLACE INTO claims VALUES (?, ?, ?)", row)
+                    granted.append(point)
+        return granted
+
+    def release_claims(self) -> None:
+        # If this fails, the claims lapse with the process.
+        with suppress(StorageError), self._writing(durable=False):
+            self._connection.execute("DELETE FROM claims WHERE owner = ?", (self._owner,))
+
+    def require_space(self) -> None:
+        """Stop before paying for a run that could not be saved."""
+        if self.path and shutil.disk_usage(self.path.parent).free < MIN_FREE_BYTES:
+            raise self._cannot_write("the disk is full")
+
+    def _insert(self, model: str, runs: list[Run]) -> None:
+        with self._writing():
+            for run in runs:
+                point, record = point_key(run.inputs), store_format.encode_run(run)
+                checksum = store_format.checksum(model, point, record)
+                self._connection.execute(_SAVE, (model, point, run.outputs is not None, record, checksum))
+                self._connection.execute("DELETE FROM claims WHERE model = ? AND point = ?", (model, point))
+
+    def _open_for_writing(self) -> None:
+        if self.path:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+        self._connection = sqlite3.connect(
+            self.path or ":memory:", timeout=store_format.BUSY_SECONDS, isolation_level=None
+        )
+        self._use_write_ahead_log()
+        with self._writing():
+            if store_format.is_blank(self._connection):
+                for statement in store_format.SCHEMA:
+                    self._connection.execute(statement)
+        if self.path:
+            for model, runs in rescue.take_back(self.path):
+                self._insert(model, runs)
+
+    def _use_write_ahead_log(self) -> None:
+        # SQLite does not wait for the lock that this switch needs, so two starters may collide.
+        deadline = time.monotonic() + store_format.BUSY_SECONDS
+        while True:
+            try:
+                self._connection.execute("PRAGMA journal_mode = WAL")
+                return
+            except sqlite3.OperationalError as error:
+                if not error.sqlite_errorname.startswith("SQLITE_BUSY") or time.monotonic() > deadline:
+                    raise
+                time.sleep(0.05)
+
+    @contextmanager
+    def _writing(self, durable: bool = True) -> Iterator[None]:
+        with self._explained():
+            self._connection.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
+            with self._connection:
+                self._connection.execute("BEGIN IMMEDIATE")
+                yield
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.OperationalError as error:
+            raise self._cannot_write(str(error)) from None
+
+    def _cannot_write(self, cause: str) -> StorageError:
+        return StorageError(
+            f"{self.path}: cannot save runs ({cause}). The stored runs are safe: "
+            "free some space, then give the same command to carry on"
+        )
+
+
+def _owner_name(process: psutil.Process) -> str:
+    """The start time tells a process from a later one with the same number."""
+    return f"{socket.gethostname()} {process.pid} {process.create_time():.0f}"
+
+
+def _is_alive(owner: str) -> bool:
+    """A claim from another host counts as dead: SQLite's log cannot be shared between hosts."""
+    try:
+        process = psutil.Process(int(owner.split()[-2]))
+        return _owner_name(process) == owner and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        return False

@@ -1,1 +1,0 @@
-"""The ``[optimize]`` table, and running an optimisation."""

@@ -1,0 +1,132 @@
+"""The ``[optimize]`` table: what may change, what it costs, and how safe it must be."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from designpoint.coupling.optimisation import METHODS
+from designpoint.errors import InputError
+from designpoint.parsing import keys
+from designpoint.parsing.keys import choice
+from designpoint.study.limit_states import FunctionMargin, Margin
+
+MAX_DESIGN_VARIABLES = 100
+LARGEST_TARGET = 10.0
+
+_KEYS = ("design", "cost", "failure_cost", "discount_rate", "target_beta", "constraints", "method", "correct")
+_DESIGN_EXAMPLE = "design = { B0 = [200, 400] }"
+
+
+@dataclass(frozen=True)
+class DesignBrief:
+    """docs/optimisation.md explains each key. Costs and constraints are functions of the constants."""
+
+    bounds: dict[str, tuple[float, float]]
+    cost: Margin
+    failure_costs: dict[str, Margin]
+    discount_rate: float
+    targets: dict[str, float]
+    constraints: dict[str, Margin]
+    method: str
+    correct: bool
+
+    @property
+    def limit_states(self) -> tuple[str, ...]:
+        return tuple(self.targets | self.failure_costs)
+
+
+def read_brief(
+    given: Any,
+    constants: Mapping[str, float],
+    limit_states: Collection[str],
+    systems: Collection[str],
+    has_time: bool,
+) -> DesignBrief:
+    with keys.at("optimize"):
+        table = keys.folded(given, f"[optimize] with {_DESIGN_EXAMPLE}", _KEYS)
+        for needed in ("design", "cost"):
+            if needed not in table:
+                raise InputError(f"the key '{needed}' is missing")
+
+    def by_limit_state(key: str) -> dict[str, Any]:
+        """One value stands for every limit state; a table names those, or the systems, that it concerns."""
+        if not isinstance(value := table.get(key, {}), Mapping):
+            return dict.fromkeys(limit_states, value)
+        keys.check_known(entries := keys.table(value, "{ bending = 3.8 }"), [*limit_states, *systems])
+        return entries
+
+    with keys.at("optimize.cost"):
+        cost = _of_constants(table["cost"], constants)
+    with keys.at("optimize.failure_cost"):
+        risks = {name: _of_constants(v, constants) for name, v in by_limit_state("failure_cost").items()}
+        if any(risk(constants) < 0 for risk in risks.values()):
+            raise InputError("must not be negative")
+    with keys.at("optimize.target_beta"):
+        targets = {name: keys.number(v, constants) for name, v in by_limit_state("target_beta").items()}
+        if not all(0 < target <= LARGEST_TARGET for target in targets.values()):
+            raise InputError(f"must be above 0 and at most {LARGEST_TARGET:g}")
+    if not (targets or risks):
+        raise InputError("optimize: give target_beta, failure_cost or both")
+    with keys.at("optimize.discount_rate"):
+        rate = keys.number(table.get("discount_rate", 0), constants)
+        if not 0 <= rate < 1:
+            raise InputError(f"must be a fraction from 0 up to 1, such as 0.02, not {rate:g}")
+        if rate and not has_time:
+            raise InputError("discounting needs a [time] table, which says when failure comes")
+    with keys.at("optimize.method"):
+        method = choice(table.get("method", "decoupled"), tuple(METHODS), "method")
+    with keys.at("optimize.correct"):
+        correct = keys.flag(table.get("correct", False))
+    bounds, constraints = (
+        _bounds(table["design"], constants),
+        _constraints(table.get("constraints", {}), constants),
+    )
+    return DesignBrief(bounds, cost, risks, rate, targets, constraints, method, correct)
+
+
+def _bounds(given: Any, constants: Mapping[str, float]) -> dict[str, tuple[float, float]]:
+    with keys.at("optimize.design"):
+        entries = keys.table(given, _DESIGN_EXAMPLE)
+        if not 1 <= len(entries) <= MAX_DESIGN_VARIABLES:
+            raise InputError(f"name from 1 to {MAX_DESIGN_VARIABLES} constants, as in {_DESIGN_EXAMPLE}")
+    bounds = {}
+    for name, ends in entries.items():
+        with keys.at(f"optimize.design.{name:.60}"):
+            if name not in constants:
+                raise InputError(
+                    "a design variable is a constant: give it its starting value in [constants]; a random "
+                    'variable follows it by mean = "NAME"'
+                )
+            if not isinstance(ends, list | tuple) or len(ends) != 2:
+                raise InputError(f"give the two bounds, as in {_DESIGN_EXAMPLE}")
+            low, high = (keys.number(end) for end in ends)
+            if not low < high:
+                raise InputError(f"the lower bound, {low:g}, must be less than the upper, {high:g}")
+            bounds[name] = (low, high)
+    return bounds
+
+
+def _constraints(given: Any, constants: Mapping[str, float]) -> dict[str, Margin]:
+    with keys.at("optimize.constraints"):
+        entries = keys.table(given, '{ shape = "b - 0.5 * h" }, each of which must not be negative')
+    constraints = {}
+    for name, value in entries.items():
+        with keys.at(f"optimize.constraints.{name:.60}"):
+            constraints[name] = _of_constants(value, constants)
+    return constraints
+
+
+def _of_constants(value: Any, constants: Mapping[str, float]) -> Margin:
+    try:
+        formula = FunctionMargin(value) if callable(value) else keys.formula(value, constants)
+        keys.check_known(formula.names, constants)
+    except InputError as error:
+        hint = " (only constants may stand here)" if "unknown name" in str(error) else ""
+        raise InputError(f"{error}{hint}") from None
+    if not np.isfinite(formula(constants)):
+        raise InputError("has no finite value at the constants' own values")
+    return formula

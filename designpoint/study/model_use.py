@@ -1,0 +1,136 @@
+"""The ``[model]`` table: which model, and how the study's names reach its inputs."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from designpoint.arrays import Floats
+from designpoint.errors import InputError
+from designpoint.model import Model, ModelError, ModelRequest
+from designpoint.parsing import keys
+from designpoint.parsing.expression import Expression
+from designpoint.parsing.keys import choice
+from designpoint.tables.header import is_unit, unit_key
+
+MODEL_TYPES = {
+    "cft": "designpoint.fe_models.cft",
+    "ec4": "designpoint.formulas.eurocode4.model",
+    "frame": "designpoint.formulas.frames.model",
+    "tank": "designpoint.formulas.tank.model",
+    "baus": "designpoint.formulas.beam_laws.model",
+    "corroded-beam": "designpoint.formulas.corroded_beam.model",
+    "power-law": "designpoint.models.power_law",
+    "table": "designpoint.models.table_of_runs",
+    "python": "designpoint.models.python",
+    "command": "designpoint.models.command",
+}
+"""The module of each type, which supplies ``build(request: ModelRequest) -> Model``."""
+
+ERROR_VARIABLE = "model_error"
+
+
+@dataclass(frozen=True)
+class ModelUse:
+    model: Model
+    inputs: dict[str, Expression]
+    error: ModelError | None
+    """The measured error, where the study applies it."""
+
+    @property
+    def names(self) -> list[str]:
+        """The variables and constants on which the model depends."""
+        return list(dict.fromkeys(name for expression in self.inputs.values() for name in expression.names))
+
+    def batch(self, values: Mapping[str, Any], size: int) -> dict[str, Floats]:
+        return {name: np.broadcast_to(expression(values), size) for name, expression in self.inputs.items()}
+
+    def point(self, values: Mapping[str, float]) -> dict[str, float]:
+        return {name: float(expression(values)) for name, expression in self.inputs.items()}
+
+
+def read_model(
+    given: Any, nominal: Mapping[str, float], wanted: Collection[str], folder: Path, units: Mapping[str, str]
+) -> ModelUse:
+    """``given`` is the study file's table, a ``Model``, or a plain function.
+
+    ``nominal`` holds the constants and the variables' means. ``wanted`` holds the other names that the
+    limit states use, which name the output of a function that does not.
+    """
+    if isinstance(given, Model) or callable(given):
+        given = {"type": given}
+    with keys.at("model"):
+        options = keys.folded(given, '[model] with type = "cft"')
+        kind = options.pop("type", None)
+        if kind is None:
+            raise InputError(f"the key 'type' is missing; choose from {', '.join(MODEL_TYPES)}")
+    inputs = _read_inputs(options.pop("inputs", {}), nominal)
+    with keys.at("model.model_error"):
+        applies_error = keys.flag(options.pop("model_error", False))
+    with keys.at("model"):
+        point = {name: float(expression(nominal)) for name, expression in inputs.items()}
+        model = _build(kind, ModelRequest(point, options, folder, tuple(nominal), tuple(wanted)))
+        # A model that declares its inputs takes the study's names of the same spelling.
+        if isinstance(kind, Model) or not inputs:
+            unbound = [name for name in model.inputs if name not in inputs]
+            keys.check_known(unbound, nominal)
+            inputs |= {name: Expression(name) for name in unbound}
+        use = ModelUse(model, inputs, model.model_error() if applies_error else None)
+        _check(use, nominal, applies_error)
+        _check_units(use, units)
+    return use
+
+
+def _read_inputs(given: Any, known: Collection[str]) -> dict[str, Expression]:
+    with keys.at("model.inputs"):
+        listed = isinstance(given, list | tuple)
+        entries = (
+            {name: name for name in keys.texts(given)} if listed else keys.table(given, '{ width = "B" }')
+        )
+    inputs = {}
+    for name, value in entries.items():
+        with keys.at(f"model.inputs.{name:.60}"):
+            inputs[name] = keys.formula(value, known)
+    return inputs
+
+
+def _build(kind: Any, request: ModelRequest) -> Model:
+    if isinstance(kind, Model):
+        request.check_options()
+        return kind
+    if callable(kind):
+        from designpoint.models.python import from_function
+
+        return from_function(kind, request)
+    module = importlib.import_module(MODEL_TYPES[choice(kind, tuple(MODEL_TYPES), "type")])
+    return module.build(request)
+
+
+def _check(use: ModelUse, nominal: Mapping[str, float], applies_error: bool) -> None:
+    if applies_error and use.error is None:
+        raise InputError("model_error = true, but this model has no measured error; write it as a variable")
+    for name in (*use.model.outputs, *([ERROR_VARIABLE] if use.error else [])):
+        with keys.at(f"output {name:.60}"):
+            keys.check_name(name, nominal)
+    point = use.point(nominal)
+    for name, value in point.items():
+        if not np.isfinite(value):
+            raise InputError(f"the input {name} is {value} at the variables' means")
+    if refusal := use.model.refusal(point):
+        raise InputError(f"at the variables' means, {refusal}")
+
+
+def _check_units(use: ModelUse, units: Mapping[str, str]) -> None:
+    """No unit is ever converted, so a variable handed over as it is must be in the model's unit."""
+    for name, expression in use.inputs.items():
+        stated, expected = units.get(expression.text.strip(), ""), use.model.units.get(name, "")
+        if is_unit(stated) and is_unit(expected) and unit_key(stated) != unit_key(expected):
+            raise InputError(
+                f"the input {name} is in {expected}, but the variable {expression.text} is in {stated}; "
+                "write the conversion into inputs, or correct the unit"
+            )

@@ -1,1 +1,0 @@
-"""The ``[time]`` table, and running a study over time."""
