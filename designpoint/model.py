@@ -23,6 +23,8 @@ class RunOutput:
 
     outputs: dict[str, float]
     details: dict[str, Any] = field(default_factory=dict)
+    gradients: dict[str, dict[str, float]] = field(default_factory=dict)
+    """``gradients[output][input]``, in their own units, from a model that sets ``Model.gradients``."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,8 @@ class Model:
     """A costly model that is best called on many points at once."""
     noise: float = 0.0
     """Relative numerical noise of the outputs, which sets difference steps. 0 is round-off."""
+    gradients: bool = False
+    """Whether ``run`` also gives the derivatives of the outputs."""
 
     def identity(self) -> dict[str, Any]:
         """JSON data that changes whenever the outputs could: type, version and options."""
