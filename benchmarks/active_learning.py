@@ -15,7 +15,8 @@ import numpy as np
 from reliability_problems import table
 
 import designpoint as dp
-from designpoint.analysis.limit_state import pose
+from designpoint.analysis.limit_state import limit_state_of
+from designpoint.analysis.session import Session
 from designpoint.coupling.active import active_learning
 from designpoint.resources import shipped
 
@@ -51,13 +52,11 @@ class Trial(NamedTuple):
 
 
 def trial(study: dp.Study, pf: float, seed: int) -> Trial:
-    posed, started = pose(study, "g"), time.process_time()
-    result = active_learning(posed.problem, seed=seed)
+    state, started = limit_state_of(study, "g", Session()), time.process_time()
+    result = active_learning(state.problem, seed=seed)
     low, high = result.pf_interval or (np.nan, np.nan)
     error = np.inf if result.pf is None else abs(result.pf / pf - 1)
-    return Trial(
-        error, posed.call_count.calls, result.converged, low <= pf <= high, time.process_time() - started
-    )
+    return Trial(error, state.count.calls, result.converged, low <= pf <= high, time.process_time() - started)
 
 
 HEADINGS = [

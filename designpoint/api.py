@@ -13,7 +13,7 @@ from designpoint.analysis.optimisation.optimiser import Optimisation
 from designpoint.analysis.optimisation.optimum import Optimum
 from designpoint.analysis.planning import plan_table
 from designpoint.analysis.results import Results
-from designpoint.analysis.running import check_study, chosen_methods, run_study
+from designpoint.analysis.running import run_study
 from designpoint.analysis.session import Session
 from designpoint.analysis.sweep import sweep_study
 from designpoint.errors import NotConverged
@@ -26,7 +26,7 @@ from designpoint.study.study import Study
 
 def as_study(study: Study | str | Path, seed: int | None = None) -> Study:
     loaded = study if isinstance(study, Study) else load_study(study)
-    return loaded if seed is None else loaded.replace(seed=seed)
+    return loaded if seed is None else loaded.with_seed(seed)
 
 
 def run(
@@ -50,10 +50,9 @@ def run(
     with Session(
         folder, workers=workers, scheduler=scheduler, retry_failed=retry_failed, progress=progress
     ) as session:
-        if folder:
-            check_study(study, chosen_methods(study, methods), session)
-            prepare_outputs(study, folder)
-        results = run_study(study, methods, session)
+        results = run_study(
+            study, methods, session, lambda: prepare_outputs(study, folder) if folder else None
+        )
     if folder:
         write_outputs(study, results, folder)
     if strict:

@@ -57,8 +57,8 @@ def test_model_calls_are_the_distinct_points_that_the_model_saw():
 
 def test_a_regressor_as_the_surrogate_and_a_function_as_the_limit_state():
     regressor = GaussianProcessRegressor(DotProduct(), alpha=1e-8, optimizer=None)
-    posed = study(limit_states=lambda R, S: math.fsum([R, -S]), analysis={"surrogate": regressor})
-    assert dp.run(posed)[0].beta == pytest.approx(BETA, abs=0.01)
+    state = study(limit_states=lambda R, S: math.fsum([R, -S]), analysis={"surrogate": regressor})
+    assert dp.run(state)[0].beta == pytest.approx(BETA, abs=0.01)
 
 
 def test_a_correlated_variable_that_is_not_used_takes_its_conditional_value():
@@ -70,30 +70,30 @@ def test_a_correlated_variable_that_is_not_used_takes_its_conditional_value():
 
 
 def test_a_model_with_no_random_input_is_run_once():
-    posed = study(variables={"S": stats.norm(10, 5)}, constants={"a": 10, "b": 5})
-    assert dp.run(posed, "form")[0].beta == pytest.approx(3, abs=1e-5)
+    state = study(variables={"S": stats.norm(10, 5)}, constants={"a": 10, "b": 5})
+    assert dp.run(state, "form")[0].beta == pytest.approx(3, abs=1e-5)
 
 
 @pytest.mark.parametrize("method", ["form", "response-surface", "monte-carlo", "active"])
 def test_a_system_of_independent_margins(method):
-    posed = dp.Study(
+    state = dp.Study(
         variables=dict.fromkeys("xyz", stats.norm()),
         limit_states={"p": "1 - x", "q": "1.5 - y", "r": "2 - z"},
         systems={"both": {"parallel": ["p", "q"]}, "any": {"series": ["both", "r"]}},
     )
     p, q, r = stats.norm.sf([1, 1.5, 2])
-    assert dp.run(posed, method)["any"].pf == pytest.approx(1 - (1 - p * q) * (1 - r), rel=0.08)
+    assert dp.run(state, method)["any"].pf == pytest.approx(1 - (1 - p * q) * (1 - r), rel=0.08)
 
 
 @pytest.mark.parametrize("method", ["form", "response-surface"])
 def test_sensitivity_to_constants_in_the_margin_and_in_the_model(method):
-    posed = study(
+    state = study(
         variables={"a": stats.norm(10, 1.5), "S": stats.norm(10, 4)},
         constants={"b": 5, "c": 0},
         limit_states="R - S - c",
         analysis={"model_sensitivity": True},
     )
-    constants = dp.run(posed, method)[0].details["constants"]
+    constants = dp.run(state, method)[0].details["constants"]
     assert [constants[name]["derivative"] for name in "bc"] == pytest.approx([1 / 5, -1 / 5], rel=1e-3)
 
 
@@ -120,14 +120,14 @@ def test_results_are_frozen_recorded_and_read_back(tmp_path):
 
 
 def test_a_sweep_follows_the_closed_form_and_reuses_runs(tmp_path):
-    posed = study(variables=VARIABLES | {"S": {"distribution": "normal", "mean": 10, "std": 2}})
-    table = dp.sweep(posed, {"S.mean": [10, 14], "S.cov": [0.1, 0.2]}, out=tmp_path)
+    state = study(variables=VARIABLES | {"S": {"distribution": "normal", "mean": 10, "std": 2}})
+    table = dp.sweep(state, {"S.mean": [10, 14], "S.cov": [0.1, 0.2]}, out=tmp_path)
     expected = (25 - table["S.mean"]) / np.sqrt(8 + (table["S.mean"] * table["S.cov"]) ** 2)
     assert table["beta"].to_numpy() == pytest.approx(expected, abs=1e-4)
     assert (table["model_calls"] - table["new_model_calls"])[1:].min() >= 9
     assert (tmp_path / "figures" / "sweep-g.svg").exists()
     with pytest.raises(dp.InputError, match=r"did you mean 'S\.mean'"):
-        dp.sweep(posed, {"s.mean": [1]})
+        dp.sweep(state, {"s.mean": [1]})
 
 
 def test_a_changed_function_or_global_does_not_reuse_runs(tmp_path):

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from designpoint.analysis.limit_state import StudyLimitState
-from designpoint.analysis.methods import surface_options
+from designpoint.analysis.limit_state import StudyLimitState, limit_state_of
+from designpoint.analysis.methods import adaptive_options
 from designpoint.analysis.session import Session
 from designpoint.analysis.stored_runs import stored_sample
-from designpoint.analysis.table_runs import table_model_of, table_sample
+from designpoint.analysis.table_runs import table_sample
 from designpoint.arrays import Floats
-from designpoint.coupling.active.selection import spread_points
+from designpoint.coupling.active.learning_functions import spread_points
 from designpoint.coupling.comparison import Comparison, compare_surrogates
 from designpoint.coupling.placement import first_plan
 from designpoint.coupling.problem import Problem
-from designpoint.coupling.surface import Sample
+from designpoint.coupling.run_record import Sample
 from designpoint.errors import NotConverged
 from designpoint.parsing import keys
 from designpoint.study.study import Study
@@ -37,13 +37,13 @@ def compare_study(study: Study, surrogates: Sequence[Any] | None, session: Sessi
     for choice in choices:
         make_surrogate(choice)  # a bad name is refused before any run
     comparisons = {}
-    for name in (*study.limit_states, *study.systems):
-        posed = session.pose(study, name)
+    for name in study.events:
+        state = limit_state_of(study, name, session)
         with keys.at(study.path or study.title):
-            sample = _shared_runs(study, posed, session)
+            sample = _shared_runs(state)
         if not len(sample):
             raise NotConverged(f"{name}: no run gave a result, so there is nothing to fit")
-        comparisons[name] = compare_surrogates(posed.problem, sample, choices, study.seed)
+        comparisons[name] = compare_surrogates(state.problem, sample, choices, study.seed)
     return comparisons
 
 
@@ -58,16 +58,16 @@ def comparison_table(comparisons: Mapping[str, Comparison]) -> pd.DataFrame:
     return pd.DataFrame(rows).astype(dict.fromkeys(FIGURES, float))
 
 
-def _shared_runs(study: Study, posed: StudyLimitState, session: Session) -> Sample:
+def _shared_runs(state: StudyLimitState) -> Sample:
     """A table's rows, or the stored runs. If those are too few, the study's first plan is run as well."""
-    problem, use = posed.problem, posed.model_use
-    if use and table_model_of(study):
-        return _spaced(table_sample(study, problem, session.out), apart=0)
-    if not (use and posed.is_costly):
+    study, problem, use = state.study, state.problem, state.model_use
+    if state.is_table:
+        return _spaced(table_sample(state), apart=0)
+    if not (use and state.is_costly):
         count = min(max(40, 3 * len(QuadraticSurface().terms(problem.span))), MOST_RUNS)
         return _spaced(_run(problem, spread_points(problem, count, np.random.default_rng(study.seed))))
-    stored = _spaced(stored_sample(study, use, problem, session))
-    plan = first_plan(problem, surface_options(study))
+    stored = _spaced(stored_sample(state, use))
+    plan = first_plan(problem, adaptive_options(study))
     return stored if len(stored) >= min(len(plan), MOST_RUNS) else _spaced(_run(problem, plan).joined(stored))
 
 

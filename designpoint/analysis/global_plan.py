@@ -1,4 +1,4 @@
-"""Where the runs of a stand-in surrogate go. Each is a row of the model's inputs, in the model's order."""
+"""Where the runs of a global surrogate go. Each is a row of the model's inputs, in the model's order."""
 
 from __future__ import annotations
 
@@ -50,9 +50,10 @@ class Trial:
     time: float
     slope: float
 
-    def margin(self, study: Study, session: Session) -> float:
-        g = timed_limit_state(study.with_values(self.design), self.focus.name, session)
-        return float(g(self.u[None], np.array([self.time]))[0])
+    def miss(self, true: Study, cheap: Study, session: Session) -> float:
+        """In units of β."""
+        both = [timed_limit_state(s.at_design(self.design), self.focus.name, session) for s in (true, cheap)]
+        return float(np.ptp([g(self.u[None], np.array([self.time])) for g in both])) / self.slope
 
 
 class Placement:
@@ -107,14 +108,8 @@ class Placement:
         for row, point in enumerate(coded):
             shares = zip(self._bounds.items(), (point[:count] + 1) / 2, strict=True)
             with suppress(InputError):  # an impossible design
-                variant = study.with_values(
-                    {name: low + (high - low) * s for (name, (low, high)), s in shares}
-                )
-                x: Any = (
-                    variant.joint.subset(feeding).to_physical(_PLAN_REACH * point[count:-1])
-                    if feeding
-                    else []
-                )
+                variant = study.at_design({name: low + (high - low) * s for (name, (low, high)), s in shares})
+                x = variant.joint.subset(feeding).to_physical(_PLAN_REACH * point[count:-1])
                 clock = {TIME: study.time.duration * (point[-1] + 1) / 2} if study.time else {}
                 plan[row] = self._inputs(variant.constants | dict(zip(feeding, x, strict=True)) | clock)
         plan = plan[self._possible(plan)]
@@ -124,7 +119,7 @@ class Placement:
 
     def _inputs_of(self, trial: Trial) -> Floats:
         try:
-            g = timed_limit_state(self._study.with_values(trial.design), trial.focus.name, Session())
+            g = timed_limit_state(self._study.at_design(trial.design), trial.focus.name, Session())
         except InputError:  # an impossible design
             return np.full(len(self._use.model.inputs), np.nan)
         return self._inputs(g.values(trial.u[None], np.array([trial.time])))

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from designpoint.analysis.session import Session
 from designpoint.arrays import Floats, Mask
 from designpoint.coupling.problem import Problem
+from designpoint.coupling.run_record import Sample
 from designpoint.model import points_of
-from designpoint.models.table_of_runs import TableModel
 from designpoint.runs.call_count import CallCount
-from designpoint.runs.evaluator import Evaluator
 from designpoint.runs.run import point_key
 from designpoint.study.model_use import ERROR_VARIABLE, ModelUse
 from designpoint.study.study import Study
@@ -23,8 +24,11 @@ from designpoint.study.study import Study
 class StudyLimitState:
     """One limit state or system of a study, with the count of the calls made through ``problem``."""
 
+    study: Study
+    name: str
+    session: Session
     problem: Problem
-    call_count: CallCount
+    count: CallCount
     model_use: ModelUse | None
     """None where the limit state needs no model, and is itself the one that is counted."""
     margin_with: Callable[[Mapping[str, float], Floats, Floats], Floats]
@@ -38,34 +42,38 @@ class StudyLimitState:
 
     @property
     def is_table(self) -> bool:
-        return self.model_use is not None and isinstance(self.model_use.model, TableModel)
+        return self.model_use is not None and self.study.table_of_runs is not None
+
+    def sample(self) -> Sample | None:
+        """The first calls that were made."""
+        if not self.count.rows:
+            return None
+        x, y = (np.array(part) for part in zip(*self.count.rows, strict=True))
+        return Sample(np.nan_to_num(self.problem.model_joint.to_standard(x)), x, y, np.zeros(len(x)))
 
 
 def components_of(study: Study, name: str) -> tuple[str, ...]:
     return study.systems[name].components if name in study.systems else (name,)
 
 
-def pose(
+def limit_state_of(
     study: Study,
     name: str,
-    evaluator: Callable[[], Evaluator] | None = None,
+    session: Session,
     *,
     among: Sequence[str] | None = None,
-    call_count: CallCount | None = None,
-    constants: Mapping[str, float] | None = None,
+    count: CallCount | None = None,
 ) -> StudyLimitState:
-    """The problem spans the variables that the limit state needs, or that all those ``among`` it need.
-
-    ``evaluator`` is called at the first costly run, so that posing alone starts nothing.
-    """
-    call_count, fixed_values = call_count or CallCount(), constants or study.constants
+    """The problem spans the variables that the limit state needs, or that all those ``among`` it need."""
+    count = count or CallCount()
     margins = {component: study.limit_states[component] for component in components_of(study, name)}
     used = {word for other in among or margins for word in study.limit_states[other].names}
     outputs = tuple(output for output in study.outputs if any(output in m.names for m in margins.values()))
     use = study.model_use if used.intersection(study.outputs) else None
     leading, names = _ordered_variables(study, used, use)
     joint = study.joint.subset(names)
-    has_branches = name in study.systems or any(margin.has_branches for margin in margins.values())
+    system = study.systems.get(name)
+    has_branches = system is not None or any(margin.has_branches for margin in margins.values())
 
     def components(constants: Mapping[str, float], x: Floats, y: Floats | None) -> Floats:
         values: dict[str, Any] = {**constants, **dict(zip(names, x.T, strict=False))}
@@ -76,51 +84,34 @@ def pose(
         return np.column_stack([np.broadcast_to(margin(values), len(x)) for margin in margins.values()])
 
     def combined(x: Floats, g: Floats) -> Floats:
-        return (
-            study.systems[name].margin(dict(zip(margins, g.T, strict=True)))
-            if name in study.systems
-            else g[:, 0]
-        )
+        return system.margin(dict(zip(margins, g.T, strict=True))) if system else g[:, 0]
 
     def margin_with(constants: Mapping[str, float], x: Floats, y: Floats) -> Floats:
-        if not outputs:
-            return combined(x, components(constants, x, None))
+        if not (outputs and leading):
+            return combined(x, own_components(constants, x))
         # A failed run leaves g unknown even where the expression could do without the output.
         return np.where(np.isnan(y).any(axis=1), np.nan, combined(x, components(constants, x, y)))
 
     if use and outputs and leading:
-        respond = Responder(use, fixed_values, leading, outputs, call_count, evaluator)
-        problem = Problem(
-            joint,
-            len(leading),
-            respond,
-            lambda x, y: margin_with(fixed_values, x, y),
-            outputs,
-            respond.possible,
-            use.model.noise,
-        )
-        return StudyLimitState(problem, call_count, use, margin_with, has_branches)
+        respond = Responder(use, study, session, leading, outputs, count)
+        margin = partial(margin_with, study.constants)
+        problem = Problem(joint, len(leading), respond, margin, outputs, respond.possible, use.model.noise)
+        return StudyLimitState(study, name, session, problem, count, use, margin_with, has_branches)
 
     # A model with no random input is run once, and its outputs are as good as constants.
-    fixed = Responder(use, fixed_values, [], outputs, CallCount(), evaluator) if use and outputs else None
+    fixed = Responder(use, study, session, [], outputs, CallCount()) if use and outputs else None
 
     def own_components(constants: Mapping[str, float], x: Floats) -> Floats:
         return components(constants, x, np.repeat(fixed(np.empty((1, 0))), len(x), axis=0) if fixed else None)
 
     def counted_components(x: Floats) -> Floats:
-        g = own_components(fixed_values, x)
-        call_count.count_cheap(x, g)
+        g = own_components(study.constants, x)
+        count.count_cheap(x, g)
         return g
 
     span = len(names) if use else len(leading)
     problem = Problem(joint, span, counted_components, combined, tuple(margins))
-    return StudyLimitState(
-        problem,
-        call_count,
-        None,
-        lambda constants, x, y: combined(x, own_components(constants, x)),
-        has_branches,
-    )
+    return StudyLimitState(study, name, session, problem, count, None, margin_with, has_branches)
 
 
 def _ordered_variables(study: Study, used: set[str], use: ModelUse | None) -> tuple[list[str], list[str]]:
@@ -142,31 +133,27 @@ class Responder:
     """The model's outputs at rows of the named variables, with the calls counted."""
 
     use: ModelUse
-    constants: Mapping[str, float]
-    names: list[str]
+    study: Study
+    session: Session
+    names: Sequence[str]
     outputs: tuple[str, ...]
-    call_count: CallCount
-    evaluator: Callable[[], Evaluator] | None
+    count: CallCount
 
     def __call__(self, x: Floats) -> Floats:
         batch = self._batch(x)
         if not self.use.model.costly:
             values = self.use.model(batch)
             y = np.column_stack([np.broadcast_to(values[name], len(x)) for name in self.outputs])
-            self.call_count.count_cheap(x, y)
+            self.count.count_cheap(x, y)
             return y
-        if self.evaluator is None:
-            raise RuntimeError("a costly model is run through a Session")
-        evaluator, points = self.evaluator(), points_of(batch)
+        evaluator, points = self.session.evaluator(self.study), points_of(batch)
         keys = [point_key(point) for point in points]
         earlier = evaluator.computed.intersection(keys)
         y = np.full((len(x), len(self.outputs)), np.nan)
         for row, (key, run) in enumerate(zip(keys, evaluator.runs(points), strict=False)):
             if run.outputs is not None:
                 y[row] = [run.outputs[name] for name in self.outputs]
-            self.call_count.count_run(
-                key, run, key in evaluator.computed and key not in earlier, x[row], y[row]
-            )
+            self.count.count_run(key, run, key in evaluator.computed and key not in earlier, x[row], y[row])
         return y
 
     def possible(self, x: Floats) -> Mask:
@@ -174,4 +161,4 @@ class Responder:
         return np.isfinite(list(batch.values())).all(axis=0) & self.use.model.possible(batch)
 
     def _batch(self, x: Floats) -> dict[str, Floats]:
-        return self.use.batch({**self.constants, **dict(zip(self.names, x.T, strict=True))}, len(x))
+        return self.use.batch({**self.study.constants, **dict(zip(self.names, x.T, strict=True))}, len(x))

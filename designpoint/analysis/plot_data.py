@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from designpoint.analysis.limit_state import StudyLimitState
 from designpoint.arrays import Floats
 from designpoint.coupling.problem import Problem
-from designpoint.coupling.surface import Sample
+from designpoint.coupling.run_record import Sample
+from designpoint.coupling.surface import Answer
 from designpoint.reliability import Estimate
+from designpoint.runs.run import point_key, run_row
 
 _GRID_LINES = 81
 
@@ -44,9 +46,30 @@ class PlotData:
     """The model inputs at which a table needs further runs."""
 
 
-def plane_of(
-    problem: Problem, estimate: Estimate, g: Callable[[Floats], Floats] | None, sample: Sample | None
-) -> Plane | None:
+def plot_data_of(state: StudyLimitState, answer: Answer, free: Problem | None) -> PlotData:
+    problem, sample, u_star = state.problem, answer.sample, answer.estimate.u_star
+    names = problem.model_joint.names
+
+    def inputs_at(x: Floats) -> dict[str, float]:
+        values = state.study.constants | dict(zip(names, x, strict=True))
+        return state.model_use.point(values) if state.model_use else {}
+
+    rows, fits, nearest = [run_row(run) for run in state.count.runs.values()], {}, None
+    if sample and not rows:
+        columns = (*names, *problem.output_names)
+        rows = [dict(zip(columns, row, strict=True)) for row in np.hstack([sample.x, sample.y]).tolist()]
+    if sample and (done := sample.where(sample.finished)):
+        if u_star is not None:
+            nearest = state.count.runs.get(point_key(inputs_at(done.x[done.distances(u_star).argmin()])))
+        if answer.surface:
+            pairs = zip(problem.output_names, done.y.T, answer.surface(done.x).T, strict=True)
+            fits = {name: (computed, predicted, done.stage) for name, computed, predicted in pairs}
+    details = {"inputs": nearest.inputs, **nearest.details} if nearest else {}
+    plane = _plane(problem, answer.estimate, free, sample)
+    return PlotData(plane, fits, details, rows, [inputs_at(x) for x in answer.wanted])
+
+
+def _plane(problem: Problem, estimate: Estimate, free: Problem | None, sample: Sample | None) -> Plane | None:
     u_star, alpha = estimate.u_star, estimate.alpha
     if u_star is None or alpha is None or len(u_star) < 2 or not np.isfinite(u_star).all():
         return None
@@ -56,10 +79,10 @@ def plane_of(
         runs[:, : problem.span] = sample.u
     first, second = (np.linspace(min(-3.0, u - 1.5), max(3.0, u + 1.5), _GRID_LINES) for u in u_star[pair])
     margin = None
-    if g is not None:
+    if free:
         grid = np.tile(u_star, (_GRID_LINES**2, 1))
         grid[:, pair] = np.column_stack([mesh.ravel() for mesh in np.meshgrid(first, second)])
-        margin = g(grid).reshape(_GRID_LINES, _GRID_LINES)
+        margin = free.limit_state()(grid).reshape(_GRID_LINES, _GRID_LINES)
     names = (problem.joint.names[pair[0]], problem.joint.names[pair[1]])
     stages = sample.stage if sample else np.empty(0)
     return Plane(names, u_star[pair], alpha[pair], (first, second), margin, runs[:, pair], stages)

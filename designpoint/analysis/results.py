@@ -42,7 +42,7 @@ class Result:
     history: tuple[Mapping[str, Any], ...] = field(default=(), repr=False)
     details: Mapping[str, Any] = field(default_factory=dict, repr=False)
     """The method's own keys, such as ``beta_sorm``. In the file they stand beside the common ones."""
-    evidence: PlotData | None = field(default=None, repr=False, compare=False)
+    plot_data: PlotData | None = field(default=None, repr=False, compare=False)
     """What the report draws. It is not saved."""
 
     @property
@@ -64,7 +64,7 @@ class Result:
         return Results((self,))._repr_html_()
 
 
-_COMMON_KEYS = tuple(item.name for item in fields(Result) if item.name not in ("details", "evidence"))
+_COMMON_KEYS = tuple(item.name for item in fields(Result) if item.name not in ("details", "plot_data"))
 
 
 @dataclass(frozen=True)

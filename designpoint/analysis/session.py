@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
-from designpoint.analysis.limit_state import StudyLimitState, pose
 from designpoint.errors import InputError
 from designpoint.files import prepare_folder
 from designpoint.model import Model
@@ -61,10 +60,6 @@ class Session:
                 prepare_folder(self.out)
             self._store = RunStore(self.out / STORE_NAME if self.out else None)
         return self._store
-
-    def pose(self, study: Study, name: str, **options: Any) -> StudyLimitState:
-        """The problem of one limit state or system. ``options`` are those of ``posing.pose``."""
-        return pose(study, name, lambda: self.evaluator(study), **options)
 
     def evaluator(self, study: Study) -> Evaluator:
         """The evaluator of the study's model. Variants of a study keep the same warm workers."""

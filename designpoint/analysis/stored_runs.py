@@ -7,26 +7,26 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy.optimize import least_squares
 
-from designpoint.analysis.session import Session
+from designpoint.analysis.limit_state import StudyLimitState
 from designpoint.arrays import Floats
-from designpoint.coupling.problem import Problem
-from designpoint.coupling.surface import Sample
+from designpoint.coupling.run_record import Sample
 from designpoint.study.model_use import ModelUse
 from designpoint.study.study import Study
 
 _SAME = 1e-9
 
 
-def stored_sample(study: Study, use: ModelUse, problem: Problem, session: Session) -> Sample:
+def stored_sample(state: StudyLimitState, use: ModelUse) -> Sample:
     """The finished runs that this study could have asked for. Those at other constants are left out."""
-    names = problem.joint.names[: problem.span]
+    study, problem, session = state.study, state.problem, state.session
+    names = problem.model_joint.names
     points, outputs = [], []
     for run in session.store.runs(session.evaluator(study).model_key):
         if run.outputs is not None and (point := _variables_at(study, use, names, run.inputs)) is not None:
             points.append(point)
             outputs.append([run.outputs[name] for name in problem.output_names])
     x, y = np.reshape(points, (-1, problem.span)), np.reshape(outputs, (-1, len(problem.output_names)))
-    u = problem.joint.subset(names).to_standard(x)
+    u = problem.model_joint.to_standard(x)
     return Sample(u, x, y, np.zeros(len(x))).where(np.isfinite(u).all(axis=1))
 
 

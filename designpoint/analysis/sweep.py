@@ -68,7 +68,7 @@ def sweep_study(
             check_study(variant, chosen, session)
         variants.append((values, variant))
     rows = []
-    for (values, variant), name, method in product(variants, [*study.limit_states, *study.systems], chosen):
+    for (values, variant), name, method in product(variants, study.events, chosen):
         result = analyse(variant, name, method, session)
         remarks = " ".join(filter(None, (result.reason, *result.warnings)))
         rows.append([*values, *(getattr(result, column) for column in RESULT_COLUMNS[:-1]), remarks])

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from designpoint.analysis.limit_state import StudyLimitState
 from designpoint.arrays import Floats
-from designpoint.coupling.problem import Problem
-from designpoint.coupling.surface import Sample
+from designpoint.coupling.run_record import Sample
 from designpoint.errors import InputError
 from designpoint.files import write_csv
 from designpoint.models.table_of_runs import FAILED, TableModel
@@ -22,28 +22,24 @@ _FARTHEST = 10.0
 """Stands for the infinite distance of a run on or past a variable's bound."""
 
 
-def table_model_of(study: Study) -> TableModel | None:
-    model = study.model_use.model if study.model_use else None
-    return model if isinstance(model, TableModel) else None
-
-
-def table_sample(study: Study, problem: Problem, out: Path | None) -> Sample:
-    """The table's runs and those filled in under ``out``, over the problem's variables and outputs."""
-    model = table_model_of(study)
+def table_sample(state: StudyLimitState) -> Sample:
+    """The table's runs and those filled in under the output folder, over the limit state's variables."""
+    study, problem, out = state.study, state.problem, state.session.out
+    model = study.table_of_runs
     assert model is not None
     tables = [_variables_and_outputs(study, model, model.rows(model.read(), _units(study)))]
     if out and (out / NEXT_RUNS).exists():
         tables.append(_variables_and_outputs(study, model, _filled_in(study, model, out)))
     rows = pd.concat(tables, keys=[0.0, 1.0][: len(tables)]).drop_duplicates()  # a row may be in both files
-    names = list(problem.joint.names[: problem.span])
+    names = list(problem.model_joint.names)
     x, y = rows[names].to_numpy(), rows[list(problem.output_names)].to_numpy()
-    u = np.nan_to_num(problem.joint.subset(names).to_standard(x), nan=_FARTHEST).clip(-_FARTHEST, _FARTHEST)
+    u = np.nan_to_num(problem.model_joint.to_standard(x), nan=_FARTHEST).clip(-_FARTHEST, _FARTHEST)
     return Sample(u, x, y, rows.index.get_level_values(0).to_numpy())
 
 
 def ask_for_runs(study: Study, points: Sequence[Mapping[str, float]], out: Path) -> None:
     """Write the points to ``next_runs.csv``, below the rows that are already filled in there."""
-    model = table_model_of(study)
+    model = study.table_of_runs
     assert model is not None
     table = blank_runs(model, points).drop_duplicates()
     if (out / NEXT_RUNS).exists():
@@ -60,10 +56,8 @@ def blank_runs(model: TableModel, points: Sequence[Mapping[str, float]]) -> pd.D
 
 
 def _units(study: Study) -> dict[str, str]:
-    assert study.model_use is not None
-    return {
-        column: study.units.get(source.text.strip(), "") for column, source in study.model_use.inputs.items()
-    }
+    inputs = study.model_use.inputs if study.model_use else {}
+    return {column: study.units.get(source.text.strip(), "") for column, source in inputs.items()}
 
 
 def _filled_in(study: Study, model: TableModel, out: Path) -> tuple[Floats, Floats]:

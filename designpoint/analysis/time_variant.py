@@ -8,20 +8,20 @@ from functools import partial
 
 import numpy as np
 
-from designpoint.analysis.design_point import explain, result_of
+from designpoint.analysis.design_point import result_of
 from designpoint.analysis.global_plan import Focus
-from designpoint.analysis.global_surrogate import Unconfirmed, global_surrogate_for
-from designpoint.analysis.methods import Outcome
+from designpoint.analysis.global_surrogate import global_surrogate_for
+from designpoint.analysis.limit_state import StudyLimitState, limit_state_of
 from designpoint.analysis.plot_data import PlotData
 from designpoint.analysis.results import Result
 from designpoint.analysis.session import Session
 from designpoint.analysis.timed_limit_state import StudyTimedLimitState, timed_limit_state
+from designpoint.coupling.run_record import Stop
 from designpoint.errors import InputError
 from designpoint.reliability import Estimate
 from designpoint.reliability.time_variant import path_importance, path_monte_carlo, path_subset, phi2
 from designpoint.reliability.time_variant.paths import checked_steps
 from designpoint.reliability.time_variant.tracing import trace
-from designpoint.runs.call_count import CallCount
 from designpoint.study.study import Study
 
 TIME_METHODS = ("phi2", "importance", "monte-carlo", "subset")
@@ -39,29 +39,30 @@ def check_over_time(study: Study, name: str, methods: Sequence[str], session: Se
     global_surrogate_for(study, [name], session)
 
 
-def analyse_over_time(study: Study, name: str, method: str, session: Session) -> Result:
+def analyse_over_time(state: StudyLimitState, method: str) -> Result:
     """A costly model is replaced by a surrogate that true runs confirm at the design points."""
-    if (stand_in := global_surrogate_for(study, [name], session)) is None:
+    study, name, session = state.study, state.name, state.session
+    if (surrogate := global_surrogate_for(study, [name], session)) is None:
         return _analyse(study, name, method, session)
+
+    def design_points(cheap: Study) -> list[Focus]:
+        g = timed_limit_state(cheap, name, session)
+        return [Focus(name, trace(g, g.timeline, noise=g.noise, search=_searches(study)))]
+
     try:
-        stand_in.start()
-        while True:
-            g = timed_limit_state(stand_in.study, name, session)
-            if stand_in.confirms([Focus(name, trace(g, g.timeline, noise=g.noise, search=_searches(study)))]):
-                return stand_in.credit(_analyse(stand_in.study, name, method, session))
-    except Unconfirmed as stop:
-        return stand_in.credit(Result(name, method, stop.status, None, None, 0, 0, reason=stop.reason))
+        surrogate.refine(design_points)
+    except Stop as stop:
+        return surrogate.credit(Result(name, method, stop.status, None, None, 0, 0, reason=stop.reason))
+    return surrogate.credit(_analyse(surrogate.study, name, method, session))
 
 
 def _analyse(study: Study, name: str, method: str, session: Session) -> Result:
-    call_count = CallCount()
-    g = timed_limit_state(study, name, session, call_count)
-    estimate = _estimate(g, method, study)
-    explanation = explain(study, name, session.pose(study, name), Outcome(estimate), None, session)
-    problem = g.posed.problem
-    columns = (*problem.joint.names[: problem.span], *problem.output_names)
-    rows = [dict(zip(columns, np.concatenate(row).tolist(), strict=True)) for row in call_count.rows]
-    return replace(result_of(name, method, estimate, explanation, call_count), evidence=PlotData(rows=rows))
+    state = limit_state_of(study, name, session)
+    g = timed_limit_state(study, name, session, state.count)
+    result = result_of(state, method, _estimate(g, method, study))
+    columns = (*g.state.problem.model_joint.names, *g.state.problem.output_names)
+    rows = [dict(zip(columns, np.concatenate(row).tolist(), strict=True)) for row in state.count.rows]
+    return replace(result, plot_data=PlotData(rows=rows))
 
 
 def _estimate(g: StudyTimedLimitState, method: str, study: Study) -> Estimate:

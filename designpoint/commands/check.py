@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 def command(study: StudyFile, methods: Methods = None, out: Out = None, workers: Workers = None) -> None:
     """Validate a study, evaluate its model once, and estimate the cost of running it."""
+    from designpoint.analysis.limit_state import limit_state_of
     from designpoint.analysis.planning import likely_calls
     from designpoint.analysis.running import check_study, chosen_methods
     from designpoint.analysis.session import Session
@@ -31,10 +32,10 @@ def command(study: StudyFile, methods: Methods = None, out: Out = None, workers:
         )
         seconds = _try_at_medians(loaded, session)
         rows = []
-        for name in (*loaded.limit_states, *loaded.systems):
-            if (posed := session.pose(loaded, name)).is_costly:
+        for name in loaded.events:
+            if (state := limit_state_of(loaded, name, session)).is_costly:
                 for method in chosen:
-                    low, high = likely_calls(method, posed, loaded)
+                    low, high = likely_calls(method, state)
                     times = dict.fromkeys(duration_text(calls * seconds / count) for calls in (low, high))
                     rows.append((name, method, f"{low:,} to {high:,}", " to ".join(times)))
     if rows:
@@ -49,13 +50,13 @@ def _try_at_medians(study: Study, session: Session) -> float:
     """Print the outputs and margins with every variable at its median; gives the seconds of one run."""
     import numpy as np
 
-    from designpoint.analysis.table_runs import table_model_of
+    from designpoint.analysis.limit_state import limit_state_of
     from designpoint.report.terminal import say
 
     seconds, warnings = 0.0, list(study.warnings)
     if use := study.model_use:
         say(f"Model: {use.model.describe()}")
-        if table := table_model_of(study):
+        if table := study.table_of_runs:
             say(f"The table holds {len(table.read())} runs.")
             return 0.0
         medians = study.joint.to_physical(np.zeros(study.joint.dimension))
@@ -71,7 +72,7 @@ def _try_at_medians(study: Study, session: Session) -> float:
         say(f"At the medians: {', '.join(f'{name} = {value:.6g}' for name, value in outputs.items())}{took}")
         warnings += use.model.cautions(point)
     for name in study.limit_states:
-        problem = session.pose(study, name).problem
+        problem = limit_state_of(study, name, session).problem
         g = problem.limit_state()(np.zeros((1, problem.joint.dimension)))[0]
         if np.isnan(g):
             raise InputError(f"{study.path}: limit_states.{name}: it is undefined at the variables' medians")

@@ -23,7 +23,6 @@ def command(
 ) -> None:
     """Write the first plan of runs, in physical units."""
     from designpoint import api
-    from designpoint.analysis.table_runs import table_model_of
     from designpoint.files import csv_text, prepare_folder, write_text
     from designpoint.parsing.keys import folded
     from designpoint.report.terminal import print_table, say
@@ -41,5 +40,5 @@ def command(
     write_text(text, path)
     print_table(table.head(MOST_ROWS_SHOWN))
     say(f"Wrote {len(table)} runs to {path}")
-    if model := table_model_of(loaded):
+    if model := loaded.table_of_runs:
         say(f"Run them, fill in {', '.join(model.columns.values())}, and save the table as {model.path}")

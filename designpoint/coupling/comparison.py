@@ -10,7 +10,8 @@ import numpy as np
 
 from designpoint.arrays import Floats, Mask
 from designpoint.coupling.problem import Problem
-from designpoint.coupling.surface import Sample, Surface
+from designpoint.coupling.run_record import Sample
+from designpoint.coupling.surface import Surface
 from designpoint.coupling.surface_checks import EXTRAPOLATION, distance_outside, margins_at_runs
 from designpoint.errors import InputError
 from designpoint.reliability import Estimate, auto, form
@@ -74,7 +75,7 @@ def compare_surrogates(problem: Problem, sample: Sample, choices: Sequence[Any],
 
 
 def _try(problem: Problem, sample: Sample, choice: Any, seed: int) -> tuple[Score, Estimate | None]:
-    surrogate = make_surrogate(choice, seed, problem.joint.names[: problem.span])
+    surrogate = make_surrogate(choice, seed, problem.model_joint.names)
     try:
         g = problem.limit_state(Surface.fit(surrogate, sample))
     except InputError as refusal:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -40,18 +41,34 @@ class Problem:
     noise: float = 0.0
     """Relative numerical noise of the outputs."""
 
+    @cached_property
+    def model_joint(self) -> JointDistribution:
+        """The law of the model's own variables."""
+        return self.joint.subset(self.joint.names[: self.span])
+
     def model_point(self, u: Floats) -> Floats:
         """The model's variables in physical units, from rows that hold at least u[:, :span]."""
-        padded = np.zeros((len(u), self.joint.dimension))
-        padded[:, : self.span] = u[:, : self.span]
-        return self.joint.to_physical(padded)[:, : self.span]
+        return self.joint.to_physical(self.padded(u))[:, : self.span]
+
+    def padded(self, u: Floats) -> Floats:
+        """Points of the model's variables, with the other variables at their medians."""
+        return np.pad(u[:, : self.span], ((0, 0), (0, self.joint.dimension - self.span)))
+
+    def physical_margin(self, x: Floats) -> Floats:
+        return self.margin(x, self.respond(x[:, : self.span]))
 
     def limit_state(self, respond: Callable[[Floats], Floats] | None = None) -> Callable[[Floats], Floats]:
-        """g(u) on the true model, or on a stand-in for ``respond``."""
-        outputs_at = respond or self.respond
+        """g(u) on the true model, or on a surrogate of ``respond``."""
+        problem = replace(self, respond=respond) if respond else self
+        return lambda u: problem.physical_margin(self.joint.to_physical(u))
 
-        def g(u: Floats) -> Floats:
-            x = self.joint.to_physical(u)
-            return self.margin(x, outputs_at(x[:, : self.span]))
 
-        return g
+def pulled_inside(problem: Problem, u: Floats, anchor: Floats) -> Floats:
+    """Move each point that the model refuses toward the anchor, a tenth at a time, until it is accepted."""
+    u = u.copy()
+    for _ in range(100):
+        refused = ~problem.possible(problem.model_point(u))
+        if not refused.any():
+            break
+        u[refused] = anchor + 0.9 * (u[refused] - anchor)
+    return u

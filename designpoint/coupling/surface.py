@@ -1,51 +1,24 @@
-"""The runs made so far, and a surrogate fitted to them that stands in for the model."""
+"""A surrogate of the model's outputs, fitted to its runs."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from sklearn.base import clone
 from sklearn.utils.validation import has_fit_parameter
 
-from designpoint.arrays import Floats, Mask
+from designpoint.arrays import Floats
+from designpoint.coupling.problem import Problem
+from designpoint.coupling.run_record import Sample
+from designpoint.errors import InputError
+from designpoint.reliability import Estimate
+from designpoint.surrogates import sobol_indices
 
-_LEAST_WEIGHT = 1e-10
-"""Far runs must still fix the terms that the near ones cannot."""
-
-
-@dataclass(frozen=True)
-class Sample:
-    """One row a run, over the model's variables: standard, physical, outputs (NaN if failed), iteration."""
-
-    u: Floats
-    x: Floats
-    y: Floats
-    stage: Floats
-
-    def __len__(self) -> int:
-        return len(self.u)
-
-    @property
-    def finished(self) -> Mask:
-        return np.isfinite(self.y).all(axis=1)
-
-    def where(self, rows: Mask | NDArray[np.integer]) -> Sample:
-        return Sample(self.u[rows], self.x[rows], self.y[rows], self.stage[rows])
-
-    def joined(self, other: Sample) -> Sample:
-        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        return Sample(*(np.concatenate(pair) for pair in pairs))
-
-    def distances(self, u: Floats) -> Floats:
-        return np.linalg.norm(self.u - u[: self.u.shape[1]], axis=1)
-
-    def weights_around(self, centre: Floats, radius: float) -> Floats:
-        """A quadratic's error grows as distance³, so its variance, the weight's inverse, as distance⁶."""
-        return np.maximum(1 / (1 + (self.distances(centre) / radius) ** 6), _LEAST_WEIGHT)
+MOST_SOBOL_VARIABLES = 50
 
 
 @dataclass(frozen=True)
@@ -68,3 +41,25 @@ class Surface:
         if finite.any():
             outputs[finite] = np.column_stack([regressor.predict(x[finite]) for regressor in self.regressors])
         return outputs
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A method's estimate, with the surface that gave it and the runs that the surface was fitted to."""
+
+    estimate: Estimate
+    surface: Surface | None = None
+    sample: Sample | None = None
+    wanted: Sequence[Floats] = ()
+    """Points, in physical units, that must be run by hand before refinement can go on."""
+
+    def revised(self, **changes: Any) -> Answer:
+        return replace(self, estimate=replace(self.estimate, **changes))
+
+
+def sobol_details(cheap: Problem, seed: int) -> dict[str, Any]:
+    """The Sobol indices of g, unless it is undefined somewhere and so has no variance to share out."""
+    with suppress(InputError):
+        if cheap.joint.dimension <= MOST_SOBOL_VARIABLES:
+            return {"sobol": asdict(sobol_indices(cheap.physical_margin, cheap.joint, seed))}
+    return {}

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.optimize import nnls
 
 from designpoint.arrays import Floats
-from designpoint.coupling.placement import SurfaceOptions
+from designpoint.coupling.placement import Options
 from designpoint.coupling.problem import Problem
-from designpoint.coupling.surface import Sample, Surface
+from designpoint.coupling.run_record import Sample
+from designpoint.coupling.surface import Answer, Surface
 from designpoint.reliability import Estimate, form, importance, sorm
 from designpoint.surrogates.catalogue import surrogate_name
 
@@ -24,15 +25,6 @@ DISAGREEMENT = 1.25
 """The ratio of FORM's probability to the sampled one that draws a warning."""
 POOR_FIT = 0.5
 """The surface's error at a run, in units of β, that draws a warning."""
-
-
-@dataclass(frozen=True)
-class SurfaceAnswer:
-    estimate: Estimate
-    surface: Surface | None
-    sample: Sample
-    wanted: Floats = field(default_factory=lambda: np.empty((0, 0)))
-    """Points, in physical units, that must be run by hand before refinement can go on."""
 
 
 def fit_and_solve(
@@ -62,10 +54,6 @@ def misses_in_beta(problem: Problem, estimate: Estimate, surface: Surface, sampl
     return (true - predicted) / estimate.details["gradient_norm"]
 
 
-def miss_in_beta(problem: Problem, estimate: Estimate, surface: Surface, sample: Sample, run: int) -> float:
-    return float(misses_in_beta(problem, estimate, surface, sample)[run])
-
-
 def distance_outside(runs: Floats, point: Floats) -> float:
     """Distance from a point to the convex hull of the runs, by non-negative least squares."""
     offsets = (runs - point).T
@@ -73,14 +61,14 @@ def distance_outside(runs: Floats, point: Floats) -> float:
     return float(np.linalg.norm(offsets @ shares) / shares.sum())
 
 
-def appraise(problem: Problem, answer: SurfaceAnswer, options: SurfaceOptions) -> SurfaceAnswer:
+def appraise(problem: Problem, answer: Answer, options: Options) -> Answer:
     """Add the details and warnings, and withdraw ``converged`` from an answer that the runs contradict."""
     estimate, surface, sample = answer.estimate, answer.surface, answer.sample
-    if surface is None:
+    if surface is None or sample is None:
         return answer
     details = {**estimate.details, "surface": _fit_summary(problem, surface, options)}
     if estimate.u_star is None or estimate.pf is None or "gradient_norm" not in estimate.details:
-        return replace(answer, estimate=replace(estimate, details=details))
+        return answer.revised(details=details)
 
     g, dimension = problem.limit_state(surface), problem.joint.dimension
     second = sorm(g, dimension, start=estimate.u_star)
@@ -128,8 +116,8 @@ def extrapolation_warnings(problem: Problem, sample: Sample, u_star: Floats) -> 
     return warnings
 
 
-def _fit_summary(problem: Problem, surface: Surface, options: SurfaceOptions) -> dict[str, Any]:
-    names = problem.joint.names[: problem.span]
+def _fit_summary(problem: Problem, surface: Surface, options: Options) -> dict[str, Any]:
+    names = problem.model_joint.names
     outputs = {
         name: {"r2": fitted.r2_, "q2": fitted.q2_, "coefficients": fitted.coefficients(names)}
         for name, fitted in zip(problem.output_names, surface.regressors, strict=True)
@@ -173,10 +161,7 @@ def _objection(
     problem: Problem, estimate: Estimate, sample: Sample, extrapolates: bool
 ) -> tuple[str, str] | None:
     if extrapolates:
-        return (
-            "extrapolated",
-            "the runs do not cover the region that decides the result",
-        )
+        return "extrapolated", "the runs do not cover the region that decides the result"
     beta = estimate.beta or 0.0
     medians = np.zeros(problem.joint.dimension)
     beyond = np.sign(beta) * margins_at_runs(problem, medians, sample, sample.y) < 0

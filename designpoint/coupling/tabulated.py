@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from designpoint.arrays import Floats
-from designpoint.coupling.placement import SurfaceOptions, local_plan, pulled_inside
-from designpoint.coupling.problem import Problem
+from designpoint.coupling.placement import Options, local_plan
+from designpoint.coupling.problem import Problem, pulled_inside
 from designpoint.coupling.refinement import LONGEST_MOVE, MAX_ITERATIONS
-from designpoint.coupling.surface import Sample, Surface
-from designpoint.coupling.surface_checks import SurfaceAnswer, appraise, fit_and_solve, miss_in_beta
+from designpoint.coupling.run_record import Sample
+from designpoint.coupling.surface import Answer, Surface
+from designpoint.coupling.surface_checks import appraise, fit_and_solve, misses_in_beta
 from designpoint.errors import InputError
-from designpoint.surrogates import make_surrogate
 
 RADII = (0.5, 0.25)
 """Of the plan around the design point: the usual one, and a finer one should that not confirm it."""
@@ -23,24 +23,20 @@ NEAR = 0.7
 CONFIRMING_DISTANCE = 0.2
 
 
-def tabulated_surface(problem: Problem, sample: Sample, options: SurfaceOptions) -> SurfaceAnswer:
+def tabulated_surface(problem: Problem, sample: Sample, options: Options) -> Answer:
     """The status is ``needs-runs``, with the points ``wanted``, until runs surround and confirm the point."""
-    names = problem.joint.names[: problem.span]
-    surrogate = make_surrogate(options.surrogate_for(problem.span), options.seed, names)
+    surrogate = options.regressor(problem)
     surface, estimate = fit_and_solve(problem, surrogate, sample, None, None)
-    answer = SurfaceAnswer(estimate, surface, sample)
+    answer = Answer(estimate, surface, sample)
     if options.refine and estimate.converged:
-        answer = _refined(problem, surrogate, answer, options)
+        answer = _refined(problem, surrogate, sample, answer, options)
     history = ({"calls": len(sample), "beta": answer.estimate.beta},)
-    return appraise(problem, replace(answer, estimate=replace(answer.estimate, history=history)), options)
+    return appraise(problem, answer.revised(history=history), options)
 
 
-def _refined(
-    problem: Problem, surrogate: Any, answer: SurfaceAnswer, options: SurfaceOptions
-) -> SurfaceAnswer:
-    sample = answer.sample
+def _refined(problem: Problem, surrogate: Any, sample: Sample, answer: Answer, options: Options) -> Answer:
     for radius in RADII:
-        answer, weights = _focused(problem, surrogate, answer, radius)
+        answer, weights = _focused(problem, surrogate, sample, answer, radius)
         assert answer.estimate.u_star is not None
         point = answer.estimate.u_star[: problem.span]
         plan = local_plan(problem, _within_reach(problem, sample, point), radius)
@@ -50,30 +46,25 @@ def _refined(
             count = int(lacking.sum())
             reason = f"refinement needs {count} more run{'s' * (count > 1)} near the design point"
             estimate = replace(answer.estimate, status="needs-runs", reason=reason)
-            return replace(answer, estimate=estimate, wanted=problem.model_point(plan[lacking]))
+            return replace(answer, estimate=estimate, wanted=list(problem.model_point(plan[lacking])))
         distances = np.where(sample.finished, sample.distances(point), np.inf)
         if distances.min() > 1.5 * radius:
-            return _stopped(answer, "failed-runs", "the runs around the design point all failed")
-        miss = _held_out_miss(problem, surrogate, answer, weights, int(distances.argmin()))
-        if abs(miss) <= options.tolerance:
-            details = {**answer.estimate.details, "confirmation_error": miss}
-            return replace(answer, estimate=replace(answer.estimate, details=details))
+            return answer.revised(status="failed-runs", reason="the runs around the design point all failed")
+        miss = _held_out_miss(problem, surrogate, sample, answer, weights, int(distances.argmin()))
+        if abs(miss) <= options.beta_tolerance:
+            return answer.revised(details={**answer.estimate.details, "confirmation_error": miss})
     reason = (
         f"the other runs mispredict the one at the design point by {abs(miss):.3f} in β; "
         "check that run, or raise analysis.tolerance if the solver is this noisy"
     )
-    return _stopped(answer, "not-confirmed", reason)
-
-
-def _stopped(answer: SurfaceAnswer, status: str, reason: str) -> SurfaceAnswer:
-    return replace(answer, estimate=replace(answer.estimate, status=status, reason=reason))
+    return answer.revised(status="not-confirmed", reason=reason)
 
 
 def _focused(
-    problem: Problem, surrogate: Any, answer: SurfaceAnswer, radius: float
-) -> tuple[SurfaceAnswer, Floats]:
+    problem: Problem, surrogate: Any, sample: Sample, answer: Answer, radius: float
+) -> tuple[Answer, Floats]:
     """Weight the runs toward the design point, over and over, until it stays put."""
-    sample, weights = answer.sample, np.ones(len(answer.sample))
+    weights = np.ones(len(sample))
     for _ in range(MAX_ITERATIONS):
         point: Any = answer.estimate.u_star
         nearest = np.sort(sample.distances(point)[sample.finished])[: 2 * problem.span + 1]
@@ -81,7 +72,7 @@ def _focused(
         surface, estimate = fit_and_solve(problem, surrogate, sample, trial, point)
         if not estimate.converged:
             break
-        answer, weights = SurfaceAnswer(estimate, surface, sample), trial
+        answer, weights = Answer(estimate, surface, sample), trial
         if np.linalg.norm(estimate.u_star - point) < 0.01:
             break
     return answer, weights
@@ -95,12 +86,12 @@ def _within_reach(problem: Problem, sample: Sample, point: Floats) -> Floats:
 
 
 def _held_out_miss(
-    problem: Problem, surrogate: Any, answer: SurfaceAnswer, weights: Floats, run: int
+    problem: Problem, surrogate: Any, sample: Sample, answer: Answer, weights: Floats, run: int
 ) -> float:
     """A surface that was fitted to the run could not be contradicted by it, so it is left out."""
-    others = np.arange(len(answer.sample)) != run
+    others = np.arange(len(sample)) != run
     try:
-        surface = Surface.fit(surrogate, answer.sample.where(others), weights[others])
+        surface = Surface.fit(surrogate, sample.where(others), weights[others])
     except InputError:
         return np.inf
-    return miss_in_beta(problem, answer.estimate, surface, answer.sample, run)
+    return float(misses_in_beta(problem, answer.estimate, surface, sample)[run])

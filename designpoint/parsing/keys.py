@@ -72,7 +72,9 @@ def flag(value: Any) -> bool:
 def number(value: Any, constants: Mapping[str, float] | None = None) -> float:
     """A finite number, or an expression of constants in quotes."""
     if isinstance(value, str):
-        value = float(formula(value, constants or {})(constants or {}))
+        value = formula(value, constants or {})
+    if isinstance(value, Expression):
+        value = float(value(constants or {}))
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputError(f"must be a number, not {value!r:.40}")
     with suppress(OverflowError):  # an integer too large for a float

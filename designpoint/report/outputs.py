@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from designpoint.analysis.results import Results
-from designpoint.analysis.table_runs import ask_for_runs, table_model_of
+from designpoint.analysis.table_runs import ask_for_runs
 from designpoint.errors import InputError
 from designpoint.files import prepare_folder, write_csv, write_json
 from designpoint.study.study import Study
@@ -17,7 +17,7 @@ WRITTEN = ("result.json", "runs.csv", "report.html")
 
 def prepare_outputs(study: Study, out: Path) -> None:
     """Refuse a folder that cannot be written, or where an output would replace the user's own table."""
-    if (table := table_model_of(study)) and table.path.resolve() == (out / "runs.csv").resolve():
+    if (table := study.table_of_runs) and table.path.resolve() == (out / "runs.csv").resolve():
         raise InputError(f"{table.path} is the study's table and would be overwritten; choose another --out")
     for name in WRITTEN:
         if (out / name).is_dir():
@@ -35,8 +35,8 @@ def write_outputs(study: Study, results: Results, out: Path) -> None:
 
 
 def write_runs(study: Study, results: Results, out: Path) -> None:
-    evidence = [result.evidence for result in results if result.evidence]
-    if wanted := [point for item in evidence for point in item.wanted]:
+    plot_data = [result.plot_data for result in results if result.plot_data]
+    if wanted := [point for item in plot_data for point in item.wanted]:
         ask_for_runs(study, wanted, out)
-    runs = pd.DataFrame([row for item in evidence for row in item.rows]).drop_duplicates()
+    runs = pd.DataFrame([row for item in plot_data for row in item.rows]).drop_duplicates()
     write_csv(runs if len(runs) else pd.DataFrame(columns=study.joint.names), out / "runs.csv")

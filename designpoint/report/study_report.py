@@ -74,18 +74,18 @@ def _add_design_point(page: Page, study: Study, result: Result, illustrated: boo
             for name, s in constants.items()
         ]
         page.table(pd.DataFrame(rows), f"{stem}-constants", "Sensitivity of β to the constants.")
-    if not illustrated or result.evidence is None:
+    if not illustrated or result.plot_data is None:
         return
     page.figure(
         plots.importance_plot(result.importance), f"{stem}-importance", "Importance of the variables."
     )
-    if plane := result.evidence.plane:
+    if plane := result.plot_data.plane:
         caption = (
             "The plane of the two leading variables through the design point; failure is shaded. "
             "Runs are projected on it; a variable that does not enter the model is at its design value."
         )
-        page.figure(plots.plane_plot(plane, bool(result.evidence.fits)), f"{stem}-plane", caption)
-    _add_nearest_run(page, result.evidence.nearest_run, stem)
+        page.figure(plots.plane_plot(plane, bool(result.plot_data.fits)), f"{stem}-plane", caption)
+    _add_nearest_run(page, result.plot_data.nearest_run, stem)
 
 
 def _variable_table(study: Study, result: Result) -> pd.DataFrame:
@@ -160,7 +160,7 @@ def _add_method(page: Page, result: Result, illustrated: bool) -> None:
         page.table(
             terms, f"{stem}-{output}-surface", f"The last surface for {output}, in physical units. {quality}."
         )
-    for output, fit in result.evidence.fits.items() if illustrated and result.evidence else ():
+    for output, fit in result.plot_data.fits.items() if illustrated and result.plot_data else ():
         caption = (
             "Predicted by the last surface against computed. Refinement weights it toward the design point."
         )

@@ -18,13 +18,16 @@ class CallCount:
     def __init__(self) -> None:
         self.calls = 0
         self.new_calls = 0
-        self.keys: dict[str, None] = {}
+        self.runs: dict[str, Run] = {}
         """The stored runs that were used, in order."""
-        self.failed: list[Run] = []
         self.refused: dict[str, Run] = {}
         self.rows: list[tuple[Floats, Floats]] = []
         """Variables and outputs of the first points."""
         self._seen: set[bytes] = set()
+
+    @property
+    def failed(self) -> list[Run]:
+        return [run for run in self.runs.values() if run.outputs is None]
 
     def count_cheap(self, x: Floats, outputs: Floats) -> None:
         """Large batches are random samples, which do not repeat; remembering them would take memory."""
@@ -40,11 +43,9 @@ class CallCount:
     def count_run(self, key: str, run: Run, is_new: bool, x: Floats, outputs: Floats) -> None:
         if run.status == "refused":
             self.refused[key] = run
-        elif key not in self.keys:
-            self.keys[key] = None
+        elif key not in self.runs:
+            self.runs[key] = run
             self.calls += 1
             self.new_calls += is_new
-            if run.outputs is None:
-                self.failed.append(run)
             if len(self.rows) < KEPT_ROWS:
                 self.rows.append((x.copy(), outputs.copy()))

@@ -53,6 +53,14 @@ class ModelUse:
     def point(self, values: Mapping[str, float]) -> dict[str, float]:
         return {name: float(expression(values)) for name, expression in self.inputs.items()}
 
+    def check_at(self, nominal: Mapping[str, float]) -> None:
+        point = self.point(nominal)
+        for name, value in point.items():
+            if not np.isfinite(value):
+                raise InputError(f"the input {name} is {value} at the variables' means")
+        if refusal := self.model.refusal(point):
+            raise InputError(f"at the variables' means, {refusal}")
+
 
 def read_model(
     given: Any, nominal: Mapping[str, float], wanted: Collection[str], folder: Path, units: Mapping[str, str]
@@ -117,12 +125,7 @@ def _check(use: ModelUse, nominal: Mapping[str, float], applies_error: bool) -> 
     for name in (*use.model.outputs, *([ERROR_VARIABLE] if use.error else [])):
         with keys.at(f"output {name:.60}"):
             keys.check_name(name, nominal)
-    point = use.point(nominal)
-    for name, value in point.items():
-        if not np.isfinite(value):
-            raise InputError(f"the input {name} is {value} at the variables' means")
-    if refusal := use.model.refusal(point):
-        raise InputError(f"at the variables' means, {refusal}")
+    use.check_at(nominal)
 
 
 def _check_units(use: ModelUse, units: Mapping[str, str]) -> None:

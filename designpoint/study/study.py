@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from designpoint.errors import InputError, suggestion
+from designpoint.models.table_of_runs import TableModel
 from designpoint.parsing import keys
-from designpoint.probability import JointDistribution, marginal
+from designpoint.probability import marginal
 from designpoint.study.design_brief import DesignBrief, read_brief
 from designpoint.study.limit_states import read_limit_states, read_systems
 from designpoint.study.model_use import ERROR_VARIABLE, ModelUse, read_model
 from designpoint.study.reference_period import TIME, read_period
 from designpoint.study.settings import Analysis, RunPolicy, read_settings
-from designpoint.study.variables import read_constants, read_variables
+from designpoint.study.variables import constant_values, read_constants, read_variables
 
 MAX_SEED = 2**63 - 1
 
@@ -51,13 +54,15 @@ class Study:
         self.folder = path.parent if path else Path()
         with keys.at("title"):
             self.title = keys.text(title)
-        if isinstance(seed, bool) or not hasattr(seed, "__index__") or not 0 <= seed <= MAX_SEED:
-            raise InputError(f"seed: must be a whole number from 0 to 2**63 - 1, not {seed!r:.40}")
-        self.seed = int(seed)
+        self.seed = _checked_seed(seed)
 
-        self.constants = read_constants(self.tables.get("constants", {}))
-        read = read_variables(variables, self.tables.get("correlation", []), self.constants, self.folder)
-        self.joint, self.units, self.warnings = read.joint, read.units, read.warnings
+        self._formulas = read_constants(self.tables.get("constants", {}))
+        self.constants = constant_values(self._formulas)
+        self.variables = read_variables(
+            variables, self.tables.get("correlation", []), self.constants, self.folder
+        )
+        self.joint = self.variables.joint_at(self.constants)
+        self.units, self.warnings = self.variables.units, self.variables.warnings
         self.limit_states = read_limit_states(limit_states)
         self.systems = read_systems(self.tables.get("systems", {}), self.limit_states)
         self.time = None if time is None else read_period(time, self.joint, self.constants)
@@ -89,8 +94,18 @@ class Study:
         }
 
     @property
+    def events(self) -> tuple[str, ...]:
+        """The names of the limit states, then of the systems."""
+        return (*self.limit_states, *self.systems)
+
+    @property
     def outputs(self) -> tuple[str, ...]:
         return self.model_use.model.outputs if self.model_use else ()
+
+    @property
+    def table_of_runs(self) -> TableModel | None:
+        model = self.model_use.model if self.model_use else None
+        return model if isinstance(model, TableModel) else None
 
     def replace(self, **tables: Any) -> Study:
         """A study with these arguments in place of its own."""
@@ -110,6 +125,27 @@ class Study:
                 raise InputError(f"'{target:.60}' is no constant or parameter; {suggestion(target, known)}")
         return self.replace(constants=constants, variables=variables)
 
+    def changed(self, **parts: Any) -> Study:
+        """A copy with other typed parts, such as ``model_use``. Nothing is read or checked again."""
+        variant = copy.copy(self)
+        vars(variant).update(parts)
+        return variant
+
+    def with_seed(self, seed: Any) -> Study:
+        return self.changed(seed=_checked_seed(seed), tables=self.tables | {"seed": seed})
+
+    def constants_at(self, design: Mapping[str, float]) -> dict[str, float]:
+        """The constants with these values, and those that are written in terms of them."""
+        return self.constants | constant_values({**self._formulas, **design})
+
+    def at_design(self, design: Mapping[str, float]) -> Study:
+        """The study at other values of its constants, with the model as built. Refuses an impossible one."""
+        constants = self.constants_at(design)
+        variant = self.changed(constants=constants, joint=self.variables.joint_at(constants))
+        if self.model_use:
+            self.model_use.check_at(variant.nominal)
+        return variant
+
     def _attach(self, model: Any) -> None:
         nominal = self.nominal
         used = (name for margin in self.limit_states.values() for name in margin.names)
@@ -117,9 +153,8 @@ class Study:
         self.model_use = read_model(model, nominal, wanted, self.folder, self.units)
         if error := self.model_use.error:
             law = marginal("lognormal", mean=error.bias, cov=error.cov)
-            self.joint = JointDistribution(
-                {**self.joint.marginals, ERROR_VARIABLE: law}, self.joint.correlation
-            )
+            self.variables = replace(self.variables, laws={**self.variables.laws, ERROR_VARIABLE: law})
+            self.joint = self.variables.joint_at(self.constants)
             self.units = self.units | {ERROR_VARIABLE: ""}
 
     def _check_limit_states(self) -> None:
@@ -132,6 +167,12 @@ class Study:
                 keys.check_known(margin.names, known)
                 if random.isdisjoint(margin.names):
                     raise InputError("it depends on no random variable")
+
+
+def _checked_seed(seed: Any) -> int:
+    if isinstance(seed, bool) or not hasattr(seed, "__index__") or not 0 <= seed <= MAX_SEED:
+        raise InputError(f"seed: must be a whole number from 0 to 2**63 - 1, not {seed!r:.40}")
+    return int(seed)
 
 
 def _with_parameter(name: str, entry: Any, parameter: str, value: float) -> dict[str, Any]:

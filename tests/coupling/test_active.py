@@ -8,11 +8,12 @@ from scipy.special import ndtr
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
 import designpoint as dp
-from designpoint.analysis.limit_state import pose
+from designpoint.analysis.limit_state import limit_state_of
+from designpoint.analysis.session import Session
 from designpoint.coupling.active import active_learning
-from designpoint.coupling.active.new_modes import pursue
-from designpoint.coupling.active.runs import Runs
+from designpoint.coupling.active.new_modes import follow_up
 from designpoint.coupling.problem import Problem
+from designpoint.coupling.run_record import RunRecord
 from designpoint.errors import InputError
 from designpoint.probability import JointDistribution
 from designpoint.resources import shipped
@@ -39,7 +40,7 @@ def standard(function, dimension=2, **options):
 
 
 def benchmark(name):
-    return pose(dp.load_study(shipped("data", "benchmarks", f"{name}.toml")), "g")
+    return limit_state_of(dp.load_study(shipped("data", "benchmarks", f"{name}.toml")), "g", Session())
 
 
 def assert_right(result, pf):
@@ -62,11 +63,11 @@ def assert_right(result, pf):
     ],
 )
 def test_benchmarks(name, pf, most):
-    posed = benchmark(name)
-    result = active_learning(posed.problem, seed=1)
+    state = benchmark(name)
+    result = active_learning(state.problem, seed=1)
     assert_right(result, pf)
     assert result.beta == pytest.approx(stats.norm.isf(result.pf))
-    assert posed.call_count.calls == result.history[-1]["calls"] <= most
+    assert state.count.calls == result.history[-1]["calls"] <= most
 
 
 @pytest.mark.parametrize(("name", "pf"), [("cannot-fail", 0), ("always-fails", 1)])
@@ -103,10 +104,11 @@ def test_a_mode_that_the_first_plan_cannot_see_is_not_passed_over():
     assert not result.converged or result.pf == pytest.approx(ndtr(-4) + ndtr(-3.5), rel=0.2)
 
 
-def test_pursuit_goes_from_a_far_failure_to_the_design_point_of_its_mode():
-    runs = Runs(standard(lambda a, b, c: np.minimum(4 - a, 100 * (3.5 + 0.6 * b - 0.8 * c)), 3), max_calls=20)
-    pursue(runs.add(np.array([[-5.0, -5, 5], [0, -5, 5]])), runs)
-    assert runs.u[-2] == pytest.approx([0, -2.1, 2.8])
+def test_a_follow_up_goes_from_a_far_failure_to_the_design_point_of_its_mode():
+    problem = standard(lambda a, b, c: np.minimum(4 - a, 100 * (3.5 + 0.6 * b - 0.8 * c)), 3)
+    runs = RunRecord(problem, max_calls=20)
+    follow_up(runs.add(np.array([[-5.0, -5, 5], [0, -5, 5]])), problem, runs)
+    assert runs.sample.u[-2] == pytest.approx([0, -2.1, 2.8])
     assert len(runs) == 2 + 3 + 2  # the second failure belongs to the same mode, and costs nothing
 
 

@@ -74,19 +74,19 @@ class Bounded(dp.Model):
 
 @pytest.mark.parametrize(("load", "status"), [(0.0, "converged"), (-3.0, "outside-model")])
 def test_plans_stay_where_the_model_is_valid(load, status):
-    posed = study(
+    state = study(
         Bounded(), variables={"x": stats.norm(1.2, 1), "y": stats.norm(4, 2)}, limit_states=f"R - {load}"
     )
-    result = dp.run(posed, workers=0, strict=False)[0]
+    result = dp.run(state, workers=0, strict=False)[0]
     assert (result.status, result.failed_runs) == (status, 0)
     assert result.beta == pytest.approx((5.2 - load) / math.sqrt(5), abs=1e-3)
 
 
 def test_a_nearer_failure_that_the_plan_hit_withdraws_the_answer():
-    posed = dp.Study(
+    state = dp.Study(
         variables=dict.fromkeys("xy", stats.norm()), limit_states="4 - x - 6*exp(-30*((x + 1.414)**2 + y**2))"
     )
-    result = dp.run(posed, "response-surface", strict=False)[0]
+    result = dp.run(state, "response-surface", strict=False)[0]
     assert not result.converged or result.beta < 1.5
 
 
@@ -121,10 +121,10 @@ def test_a_model_that_fails_only_toward_failure_is_right_or_flagged(method, from
         margin = 3 - x - y
         return margin if margin > from_margin else math.nan
 
-    posed = study(
+    state = study(
         collapses, variables=dict.fromkeys("xy", stats.norm()), limit_states="R", analysis={"max_calls": 400}
     )
-    result = dp.run(posed, method, strict=False)[0]
+    result = dp.run(state, method, strict=False)[0]
     assert not result.converged or result.beta == pytest.approx(3 / math.sqrt(2), abs=0.05)
     assert not result.converged or from_margin == 0
     assert result.failed_runs and any("neither safe nor failed" in warning for warning in result.warnings)

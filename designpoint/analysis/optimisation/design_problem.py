@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from designpoint.analysis.session import Session
-from designpoint.analysis.timed_limit_state import timed_limit_state, with_model
+from designpoint.analysis.timed_limit_state import timed_limit_state
 from designpoint.arrays import Floats
 from designpoint.coupling.optimisation import DesignProblem, Mode, Requirement
 from designpoint.errors import InputError
@@ -18,16 +18,12 @@ from designpoint.runs.call_count import CallCount
 from designpoint.study.design_brief import DesignBrief
 from designpoint.study.limit_states import Margin
 from designpoint.study.study import Study
-from designpoint.study.variables import read_constants
 
 
 def modes_of(study: Study, name: str) -> tuple[str, ...]:
     """The members of a series system are followed apart, so that none is lost from sight while it is safe."""
-    return (
-        study.systems[name].components
-        if name in study.systems and _is_series(study.systems[name])
-        else (name,)
-    )
+    system = study.systems.get(name)
+    return system.components if system and _is_series(system) else (name,)
 
 
 def _is_series(member: System | str) -> bool:
@@ -38,7 +34,7 @@ class DesignProblems:
     """Poses a study, and counts the evaluations of its limit states in ``calls``."""
 
     def __init__(self, study: Study, brief: DesignBrief, session: Session) -> None:
-        self._study, self._brief, self._session = with_model(study), brief, session
+        self._study, self._brief, self._session = study, brief, session
         self._variant = lru_cache(maxsize=1)(self._make_variant)
         self._call_count = CallCount()
         self.calls = 0
@@ -74,15 +70,13 @@ class DesignProblems:
     def _value(self, formula: Margin, design: Floats) -> float:
         values = dict(zip(self._brief.bounds, design.tolist(), strict=True))
         try:
-            return float(
-                formula(self._study.constants | read_constants({**self._study.tables["constants"], **values}))
-            )
+            return float(formula(self._study.constants_at(values)))
         except InputError:  # a constant has no finite value at this design
             return np.nan
 
     def _make_variant(self, design: tuple[float, ...]) -> Study | None:
         try:
-            return self._study.with_values(dict(zip(self._brief.bounds, design, strict=True)))
+            return self._study.at_design(dict(zip(self._brief.bounds, design, strict=True)))
         except InputError:  # an impossible design
             return None
 

@@ -3,15 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from designpoint.analysis.global_plan import Focus
-from designpoint.analysis.global_surrogate import (
-    GlobalSurrogate,
-    Unconfirmed,
-    global_surrogate_for,
-    uses_model,
-)
+from designpoint.analysis.global_surrogate import global_surrogate_for, uses_model
 from designpoint.analysis.optimisation.design_problem import DesignProblems, modes_of
 from designpoint.analysis.optimisation.optimum import Optimum
 from designpoint.analysis.optimisation.sampling_check import corrected, needs_correction, sampling_verdict
@@ -20,8 +16,8 @@ from designpoint.analysis.results import Result, Results
 from designpoint.analysis.running import analyse
 from designpoint.analysis.session import Session
 from designpoint.analysis.time_variant import check_over_time
-from designpoint.analysis.timed_limit_state import with_model
-from designpoint.coupling.optimisation import Appraisal, Solution, contradiction, optimise, rough_optimum
+from designpoint.coupling.optimisation import Appraisal, contradiction, optimise, rough_optimum
+from designpoint.coupling.run_record import Stop
 from designpoint.errors import InputError
 from designpoint.parsing import keys
 from designpoint.reliability.estimate import CONVERGED
@@ -44,7 +40,7 @@ class Optimisation:
             self._methods = ("phi2" if study.time else "form", "importance")
             for name in self._brief.limit_states if study.time else ():
                 check_over_time(study, name, self._methods, session)
-            self._stand_in = global_surrogate_for(
+            self._surrogate = global_surrogate_for(
                 study, self._brief.limit_states, session, self._brief.bounds
             )
             if study.model_use and not session.is_remote:
@@ -55,41 +51,40 @@ class Optimisation:
 
     def run(self) -> Optimum:
         """An optimisation that stops short gives an ``Optimum`` that says so; nothing is raised for it."""
-        poser = DesignProblems(self._study, self._brief, self._session)
-        if reason := contradiction(poser.problem(self._study.constants, {})):
+        problems = DesignProblems(self._study, self._brief, self._session)
+        if reason := contradiction(problems.problem(self._study.constants, {})):
             return self._optimum("infeasible", reason, ())
         try:
-            if self._stand_in:
-                self._train(self._stand_in)
+            if self._surrogate:
+                self._surrogate.refine(self._solve_roughly)
             return self._optimum(*self._correct_until_met())
-        except Unconfirmed as stop:
+        except Stop as stop:
             self._entries = []
             return self._optimum(stop.status, stop.reason, ())
 
     @property
     def _cheap(self) -> Study:
-        return self._stand_in.study if self._stand_in else self._study
+        return self._surrogate.study if self._surrogate else self._study
 
     @property
     def _design(self) -> dict[str, float]:
         return _named(self._brief, self._history[-1]) if self._history else {}
 
-    def _train(self, stand_in: GlobalSurrogate) -> None:
-        stand_in.start()
-        while True:
-            poser = DesignProblems(stand_in.study, self._brief, self._session)
-            rough = rough_optimum(poser.problem(self._design or self._study.constants, {}))
-            self._optimiser_calls += poser.calls
-            if rough is None:
-                return
-            self._history.append(rough)
-            if stand_in.confirms(self._foci()):
-                return
+    def _solve_roughly(self, study: Study) -> list[Focus]:
+        problems = DesignProblems(study, self._brief, self._session)
+        rough = rough_optimum(problems.problem(self._design or self._study.constants, {}))
+        self._optimiser_calls += problems.calls
+        self._history += [rough] if rough else []
+        return self._foci() if rough else []
 
     def _correct_until_met(self) -> tuple[str, str, tuple[str, ...]]:
         corrections: dict[str, float] = {}
         for attempt in range(MAX_CORRECTIONS + 1):
-            solution = self._solve_until_confirmed(corrections)
+            if self._surrogate:
+                self._surrogate.refine(partial(self._solve, corrections))
+            else:
+                self._solve(corrections, self._study)
+            solution = self._solution
             self._entries = self._check(attempt) if solution.history else []
             if solution.status != CONVERGED:
                 return solution.status, solution.reason, ()
@@ -97,24 +92,19 @@ class Optimisation:
             if not (self._brief.correct and needs_correction(self._brief, self._history[-1], sampled)):
                 return sampling_verdict(self._brief, self._history[-1], sampled)
             corrections = corrected(corrections, self._history[-1], sampled)
-        return (
-            "not-converged",
-            f"sampling still disagrees with the indices after {MAX_CORRECTIONS} corrections",
-            (),
-        )
+        reason = f"sampling still disagrees with the indices after {MAX_CORRECTIONS} corrections"
+        return "not-converged", reason, ()
 
-    def _solve_until_confirmed(self, corrections: Mapping[str, float]) -> Solution:
-        while True:
-            start = self._design or self._study.constants
-            optimiser, checker = (DesignProblems(self._cheap, self._brief, self._session) for _ in range(2))
-            solution = optimise(
-                optimiser.problem(start, corrections), self._brief.method, checker.problem(start, corrections)
-            )
-            self._optimiser_calls += optimiser.calls
-            self._checking_calls += checker.calls
-            self._history += solution.history
-            if not (self._stand_in and solution.history) or self._stand_in.confirms(self._foci()):
-                return solution
+    def _solve(self, corrections: Mapping[str, float], study: Study) -> list[Focus]:
+        start = self._design or self._study.constants
+        optimiser, checker = (DesignProblems(study, self._brief, self._session) for _ in range(2))
+        self._solution = optimise(
+            optimiser.problem(start, corrections), self._brief.method, checker.problem(start, corrections)
+        )
+        self._optimiser_calls += optimiser.calls
+        self._checking_calls += checker.calls
+        self._history += self._solution.history
+        return self._foci() if self._solution.history else []
 
     def _foci(self) -> list[Focus]:
         """A mode that is far from every target, and adds little to any risk, needs less accuracy."""
@@ -132,7 +122,7 @@ class Optimisation:
     def _check(self, attempt: int) -> list[Result]:
         """Each attempt has its own seed, so that no sample judges a correction that it has itself set."""
         seed = (self._study.seed + attempt) % MAX_SEED
-        final = with_model(self._cheap).with_values(self._design).replace(seed=seed)
+        final = self._cheap.at_design(self._design).with_seed(seed)
         entries = [
             analyse(final, name, method, self._session)
             for name in self._brief.limit_states
@@ -142,12 +132,14 @@ class Optimisation:
         return entries
 
     def _optimum(self, status: str, reason: str, warnings: tuple[str, ...]) -> Optimum:
-        brief, stand_in, end = self._brief, self._stand_in, self._history[-1] if self._history else None
+        brief, surrogate, end = self._brief, self._surrogate, self._history[-1] if self._history else None
         entries = [
-            stand_in.credit(entry) if stand_in and uses_model(self._study, entry.limit_state) else entry
+            surrogate.credit(entry) if surrogate and uses_model(self._study, entry.limit_state) else entry
             for entry in self._entries
         ]
-        calls, new_calls = stand_in.calls if stand_in else 2 * (self._optimiser_calls + self._checking_calls,)
+        calls = new_calls = self._optimiser_calls + self._checking_calls
+        if surrogate:
+            calls, new_calls = surrogate.count.calls, surrogate.count.new_calls
         history = tuple(_row(brief, appraisal) for appraisal in self._history)
         return Optimum(
             status=status,

@@ -50,6 +50,10 @@ class Assessment:
         may_enter = probability(~self.event & (band.low <= 0) & known)
         return inside - self.coherence * may_leave, inside + self.coherence * may_enter + probability(~known)
 
+    def unknown_probabilities(self) -> tuple[float, float]:
+        """Of the gaps that failed runs leave, and of the points where g is undefined."""
+        return self.population.probability(self.band.in_gap), self.population.probability(self.band.undefined)
+
     @property
     def negligible(self) -> bool:
         return self.bounds()[1] < NEGLIGIBLE

@@ -12,8 +12,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from designpoint.arrays import Floats, Mask
+from designpoint.coupling.active.learning_functions import made_possible
 from designpoint.coupling.active.population import FARTHEST
-from designpoint.coupling.active.selection import made_possible
 from designpoint.coupling.problem import Problem
 
 _TRIALS = 600

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from designpoint.arrays import Floats, Mask
-from designpoint.coupling.active.learners import learner_for
-from designpoint.coupling.active.runs import Runs
+from designpoint.coupling.active.failed_regions import FailedRegions
+from designpoint.coupling.active.learners import InPhysicalUnits, learner_for
 from designpoint.coupling.problem import Problem
+from designpoint.coupling.run_record import Sample
+from designpoint.coupling.surface import Surface
 
 DEVIATIONS = 2.0
 _MEMORY = 8
@@ -50,17 +52,17 @@ class Emulator:
     is widened to match.
     """
 
-    def __init__(self, problem: Problem, surrogate: Any, runs: Runs) -> None:
-        self._problem, self._runs = problem, runs
+    def __init__(self, problem: Problem, surrogate: Any, failed: FailedRegions) -> None:
+        self._problem, self._failed = problem, failed
         self.learners = [learner_for(surrogate) for _ in problem.output_names]
         self._surprises: list[deque[float]] = [deque(maxlen=_MEMORY) for _ in self.learners]
         self._widths = [DEVIATIONS] * len(self.learners)
         self._learnt = 0
 
-    def update(self) -> None:
+    def update(self, sample: Sample) -> None:
         """Learn the good runs that are new since the last call."""
-        good = self._runs.good
-        u, x, outputs = self._runs.u[good], self._runs.x[good], self._runs.outputs[good]
+        good = sample.where(sample.finished)
+        u, x, outputs = good.u, good.x, good.y
         if len(u) == self._learnt:
             return
         new = slice(self._learnt, None)
@@ -77,8 +79,11 @@ class Emulator:
 
     def g(self, u: Floats) -> Floats:
         x = self._problem.joint.to_physical(u)
-        outputs = [learner.predict(*self._own(u, x)) for learner in self.learners]
-        return self._margin(x, np.column_stack(outputs))
+        return self._margin(x, np.column_stack([each.predict(*self._own(u, x)) for each in self.learners]))
+
+    def surface(self) -> Surface:
+        joint = self._problem.model_joint
+        return Surface([InPhysicalUnits(learner, joint) for learner in self.learners])
 
     def band(self, u: Floats, widening: float = 1.0) -> Band:
         x = self._problem.joint.to_physical(u)
@@ -87,7 +92,7 @@ class Emulator:
         undefined = np.isnan(g) | ~self._problem.possible(x[:, : self._problem.span])
         lowest = np.fmin(g, self._extreme(x, mean, low, high, sign=1))
         highest = np.fmax(g, self._extreme(x, mean, high, low, sign=-1))
-        return Band(g, lowest, highest, self._runs.gap_at(u), undefined)
+        return Band(g, lowest, highest, self._failed.gap_at(u), undefined)
 
     def error_correlation(self, u: Floats) -> Floats:
         """The correlation between the errors of g at these points, with the outputs' errors independent."""

@@ -11,6 +11,7 @@ from sklearn.base import clone
 
 from designpoint.arrays import Floats
 from designpoint.coupling.active.warps import warps_for
+from designpoint.probability import JointDistribution
 from designpoint.surrogates import Kriging
 from designpoint.surrogates.catalogue import gives_deviation
 from designpoint.surrogates.covariance import KERNELS, squared_distances
@@ -156,6 +157,17 @@ class AdaptiveKriging(Learner):
         kriging = self._fits.setdefault(view, Kriging(view.kernel, warm_start=True))
         kriging.fit(u if view.standard else x, warp.apply(y))
         return kriging.log_evidence_ + (len(y) - 1) * warp.log_slope(y).mean()
+
+
+@dataclass(frozen=True)
+class InPhysicalUnits:
+    """A learner as a plain regressor."""
+
+    learner: Learner
+    joint: JointDistribution
+
+    def predict(self, x: Floats) -> Floats:
+        return self.learner.predict(self.joint.to_standard(x), x)
 
 
 def learner_for(surrogate: Any) -> Learner:

@@ -10,33 +10,35 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from designpoint.arrays import Floats
 from designpoint.coupling.active.emulator import Emulator
-from designpoint.coupling.active.runs import Runs
+from designpoint.coupling.problem import Problem
+from designpoint.coupling.run_record import RunRecord
 
 _STEP = 0.3  # in standard deviations: long enough to be above a solver's noise
-_MOST_PURSUED = 4
+_MOST_FOLLOWED = 4
 
 
-def upsets_among(new: Sequence[int | None], runs: Runs, emulator: Emulator) -> list[int]:
+def upsets_among(new: list[int | None], problem: Problem, runs: RunRecord, emulator: Emulator) -> list[int]:
     """Those runs, not yet learnt, that fell well on the other side of the limit state than predicted."""
     made = [index for index in new if index is not None]
     if not made:
         return []
-    g, predicted = runs.margins(made), emulator.g(runs.padded(runs.u[made]))
-    at_median = emulator.g(runs.padded(0 * runs.u[:1]))
+    g, predicted = _margins(made, problem, runs), emulator.g(problem.padded(runs.sample.u[made]))
+    at_median = emulator.g(np.zeros((1, problem.joint.dimension)))
     upset = ((g <= 0) != (predicted <= 0)) & (np.abs(g - predicted) > 0.25 * np.abs(at_median))
     return np.array(made)[upset].tolist()
 
 
-def pursue(upsets: list[int], runs: Runs) -> None:
+def follow_up(upsets: list[int], problem: Problem, runs: RunRecord) -> None:
     """Run a gradient at each upset, then the point of its tangent plane that is nearest to the median."""
-    for _ in range(_MOST_PURSUED):
+    for _ in range(_MOST_FOLLOWED):
         if not upsets:
             return
         index, *upsets = upsets
-        u, g = runs.u[index], runs.margins([index])[0]
+        u, g = runs.sample.u[index], _margins([index], problem, runs)[0]
         steps = np.where(u > 0, -_STEP, _STEP)
-        gradient = (runs.margins(runs.add(u + np.diag(steps))) - g) / steps
+        gradient = (_margins(runs.add(u + np.diag(steps)), problem, runs) - g) / steps
         if not (np.isfinite(gradient).all() and gradient.any()):
             continue
         normal = gradient / np.abs(gradient).max()
@@ -44,4 +46,12 @@ def pursue(upsets: list[int], runs: Runs) -> None:
         if np.linalg.norm(nearest) < np.linalg.norm(u):
             runs.add(np.outer([1.0, 1.15], nearest))
         # Other upsets behind the same plane belong to the same mode.
-        upsets = [other for other in upsets if (g + gradient @ (runs.u[other] - u) <= 0) != (g <= 0)]
+        upsets = [other for other in upsets if (g + gradient @ (runs.sample.u[other] - u) <= 0) != (g <= 0)]
+
+
+def _margins(rows: Sequence[int | None], problem: Problem, runs: RunRecord) -> Floats:
+    """g at these runs, with the other variables at their medians. NaN where a run gave nothing."""
+    known, g = runs.finished(rows), np.full(len(rows), np.nan)
+    if len(made := runs.sample.where(np.array(rows)[known].astype(int))):
+        g[known] = problem.limit_state(lambda x: made.y)(problem.padded(made.u))
+    return g

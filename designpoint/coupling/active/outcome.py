@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
-from typing import Any
-
 import numpy as np
 from scipy.special import ndtri
 
@@ -13,28 +10,16 @@ from designpoint.coupling.active.assessment import Assessment
 from designpoint.coupling.active.emulator import Emulator
 from designpoint.coupling.active.population import NEGLIGIBLE
 from designpoint.coupling.active.rounds import Learning
-from designpoint.coupling.active.runs import Runs
 from designpoint.coupling.active.stopping import FAILED_RUNS, FLAT, IMPRECISE, MAX_CALLS, UNDEFINED
-from designpoint.coupling.problem import Problem
-from designpoint.errors import InputError
+from designpoint.coupling.run_record import Sample
 from designpoint.reliability import Estimate, form
-from designpoint.surrogates import sobol_indices
-
-_MOST_SOBOL_VARIABLES = 30
 
 
-def without_surrogate(runs: Runs, needed: int) -> Estimate:
-    if not len(runs):
-        return Estimate(UNDEFINED, reason="the model refuses the median point and all points tried near it")
-    reason = (
-        f"only {runs.good.sum()} of {len(runs)} runs gave a result, and the surrogate needs about {needed}"
-    )
-    return Estimate(FAILED_RUNS, reason=reason)
-
-
-def estimate(learning: Learning, ending: tuple[str, Assessment], surrogate: str, seed: int) -> Estimate:
-    problem, emulator, runs, history = learning.problem, learning.emulator, learning.runs, learning.history
-    status, assessment = ending
+def estimate(learning: Learning, ending: Estimate, surrogate: str) -> Estimate:
+    problem, emulator, runs = learning.problem, learning.emulator, learning.runs.sample
+    if (assessment := learning.assessment) is None:
+        return ending
+    status, history = ending.status, ending.history
     if status == FLAT:
         return Estimate(status, reason=_reason(status, runs, assessment))
     pf, low, high = assessment.pf()
@@ -44,11 +29,7 @@ def estimate(learning: Learning, ending: tuple[str, Assessment], surrogate: str,
         beta = -sign * float(ndtri(assessment.probability))
         u_star, alpha = _design_point(emulator, assessment)
     learners = zip(problem.output_names, emulator.learners, strict=True)
-    details = {
-        "surrogate": surrogate,
-        "bounds_from": {name: learner.describe() for name, learner in learners},
-        "rounds": len(history),
-    }
+    bounds_from = {name: learner.describe() for name, learner in learners}
     return Estimate(
         status,
         beta,
@@ -58,32 +39,32 @@ def estimate(learning: Learning, ending: tuple[str, Assessment], surrogate: str,
         alpha=alpha,
         cov=None if beta is None else assessment.cov * assessment.probability / pf,
         pf_interval=(low, high),
-        warnings=_warnings(runs, assessment),
-        history=tuple(history),
-        details=details | _sobol(problem, emulator, seed),
+        warnings=_warnings(runs, assessment) + ending.warnings,
+        history=history,
+        details={"surrogate": surrogate, "bounds_from": bounds_from, "rounds": len(history)},
     )
 
 
-def _reason(status: str, runs: Runs, assessment: Assessment) -> str:
+def _reason(status: str, runs: Sample, assessment: Assessment) -> str:
     _, low, high = assessment.pf()
     span = f"Pf could lie anywhere from {low:.3g} to {high:.3g}"
-    gaps, undefined = _unknown_probabilities(assessment)
+    gaps, undefined = assessment.unknown_probabilities()
     return {
         MAX_CALLS: f"{len(runs)} runs did not confirm the estimate; by the surrogate, {span}. "
         "Raise max_calls, or try another surrogate or a sampling method",
-        FAILED_RUNS: f"{(~runs.good).sum()} of {len(runs)} runs failed, in a region of probability "
+        FAILED_RUNS: f"{(~runs.finished).sum()} of {len(runs)} runs failed, in a region of probability "
         f"{gaps:.3g}; as that region is safe or not, {span}",
         UNDEFINED: f"the model or the limit state is undefined with probability {undefined:.3g}; as those "
         f"points are safe or not, {span}. Choose distributions that keep the inputs possible",
         IMPRECISE: f"sampling on the surrogate reached a cov of only {assessment.cov:.2g}",
-        FLAT: f"all {runs.good.sum()} runs gave the same output, which shows no way toward the limit state",
+        FLAT: f"all {runs.finished.sum()} runs gave the same output, so none shows the way to failure",
     }.get(status, "")
 
 
-def _warnings(runs: Runs, assessment: Assessment) -> tuple[str, ...]:
-    gaps, undefined = _unknown_probabilities(assessment)
+def _warnings(runs: Sample, assessment: Assessment) -> tuple[str, ...]:
+    gaps, undefined = assessment.unknown_probabilities()
     warnings = []
-    if not runs.good.all():
+    if not runs.finished.all():
         warnings.append(
             f"The failed runs leave a region of probability {gaps:.2g} unknown, which the interval counts "
             "both as safe and as failed. A failed run with good runs close by on both sides is bridged."
@@ -99,11 +80,6 @@ def _warnings(runs: Runs, assessment: Assessment) -> tuple[str, ...]:
     return tuple(warnings)
 
 
-def _unknown_probabilities(assessment: Assessment) -> tuple[float, float]:
-    band, probability = assessment.band, assessment.population.probability
-    return probability(band.in_gap), probability(band.undefined)
-
-
 def _design_point(emulator: Emulator, assessment: Assessment) -> tuple[Floats, Floats | None]:
     """FORM on the surrogate from the nearest sample of the event, or that sample if FORM does no better."""
     points = assessment.population.u[assessment.event]
@@ -113,14 +89,3 @@ def _design_point(emulator: Emulator, assessment: Assessment) -> tuple[Floats, F
     if found.converged and found.u_star is not None and np.linalg.norm(found.u_star) <= distance + 0.05:
         return found.u_star, found.alpha
     return nearest, nearest / distance * (-1 if assessment.mirrored else 1)
-
-
-def _sobol(problem: Problem, emulator: Emulator, seed: int) -> dict[str, Any]:
-    joint = problem.joint
-    if joint.dimension > _MOST_SOBOL_VARIABLES:
-        return {}
-    try:
-        indices = sobol_indices(lambda x: emulator.g(joint.to_standard(x)), joint, seed, samples=2048)
-    except InputError:  # the margin is undefined somewhere, so it has no variance to share out
-        return {}
-    return {"sobol": asdict(indices)}

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from designpoint.coupling.active.assessment import Assessment
+from designpoint.coupling.active.failed_regions import FailedRegions
 from designpoint.coupling.active.population import NEGLIGIBLE
-from designpoint.coupling.active.runs import Runs
+from designpoint.coupling.run_record import Sample
 from designpoint.reliability.estimate import CONVERGED
 
 MAX_CALLS = "max-calls"
@@ -40,17 +41,17 @@ def is_confirmed(before: Assessment | None, after: Assessment, tolerance: float)
     return bool(abs(after.probability - earlier) <= allowed * after.probability)
 
 
-def gaps_persist(assessment: Assessment, runs: Runs, tolerance: float) -> bool:
+def gaps_persist(assessment: Assessment, failed: FailedRegions, variables: int, tolerance: float) -> bool:
     """Whether the model has failed so often in a region that matters that more runs there would be wasted."""
-    if len(runs.lasting) < 10 + 3 * runs.u.shape[1]:
+    if len(failed.lasting) < 10 + 3 * variables:
         return False
-    lasting = assessment.band.in_gap & np.isin(assessment.band.gap, list(runs.lasting))
+    lasting = assessment.band.in_gap & np.isin(assessment.band.gap, list(failed.lasting))
     return assessment.population.probability(lasting) > tolerance * assessment.probability
 
 
-def verdict(assessment: Assessment, runs: Runs, tolerance: float) -> str:
+def verdict(assessment: Assessment, sample: Sample, tolerance: float) -> str:
     """The status of an estimate that more runs would not change."""
-    if assessment.negligible and not np.ptp(runs.outputs[runs.good], axis=0).any():
+    if assessment.negligible and not np.ptp(sample.y[sample.finished], axis=0).any():
         return FLAT
     if not is_narrow(assessment, tolerance):
         return UNDEFINED

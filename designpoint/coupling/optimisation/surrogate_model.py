@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from designpoint.arrays import Floats, Mask
+from designpoint.arrays import Floats
 from designpoint.coupling.active.warps import Compression, Warp
-from designpoint.coupling.surface import Sample, Surface
-from designpoint.model import Batch, Model, ModelError, Point
+from designpoint.coupling.run_record import Sample
+from designpoint.coupling.surface import Surface
+from designpoint.model import Batch, Model
 
 _WIDE_RATIO = 10.0
 
@@ -22,27 +23,14 @@ class SurrogateModel(Model):
 
     def __init__(self, model: Model, surrogate: Any, x: Floats, y: Floats) -> None:
         self.inputs, self.outputs, self.units = model.inputs, model.outputs, model.units
-        self._model = model
+        # Only the outputs are replaced.
+        for method in ("describe", "refusal", "possible", "cautions", "model_error"):
+            setattr(self, method, getattr(model, method))
         self._varying = np.ptp(x, axis=0) > 0
         varying = x[:, self._varying]
         self._warps = [_warp_for(column[np.isfinite(column)]) for column in y.T]
         warped = np.column_stack([warp.apply(column) for warp, column in zip(self._warps, y.T, strict=True)])
         self._surface = Surface.fit(surrogate, Sample(varying, varying, warped, np.zeros(len(x))))
-
-    def describe(self) -> str:
-        return self._model.describe()
-
-    def refusal(self, point: Point) -> str | None:
-        return self._model.refusal(point)
-
-    def possible(self, batch: Batch) -> Mask:
-        return self._model.possible(batch)
-
-    def cautions(self, point: Point) -> list[str]:
-        return self._model.cautions(point)
-
-    def model_error(self) -> ModelError | None:
-        return self._model.model_error()
 
     def __call__(self, batch: Batch) -> dict[str, Floats]:
         x = np.column_stack([batch[name] for name in self.inputs])

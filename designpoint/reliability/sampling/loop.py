@@ -110,22 +110,17 @@ class Run:
 
     def _shortfall(self) -> float:
         """The sample that the goal needs, as a multiple of the present one."""
-        running_mean = self.failed
+        terms = self.failed
         if not self.goal.aim or not self.possibly_failed.mean:
             return math.inf
-        if (
-            self._gap_matters()
-            and running_mean.effective_hits < 1 <= self.possibly_failed.effective_hits / 1000
-        ):
+        if self._gap_matters() and terms.effective_hits < 1 <= self.possibly_failed.effective_hits / 1000:
             return 0.0  # more samples cannot close the gap
-        if not running_mean.mean:
+        if not terms.mean:
             return math.inf
         # Near Pf = 1 the cov is small at once, and it is 1 − Pf that sets β.
-        cov = max(running_mean.cov, 1 / running_mean.count) if running_mean.binomial else running_mean.cov
-        error = cov * max(1.0, running_mean.mean / max(1 - running_mean.mean, 0.01))
-        return max(
-            (error / self.goal.aim) ** 2, _LEAST_HITS / running_mean.effective_hits, 100 / running_mean.count
-        )
+        cov = max(terms.cov, 1 / terms.count) if terms.binomial else terms.cov
+        error = cov * max(1.0, terms.mean / max(1 - terms.mean, 0.01))
+        return max((error / self.goal.aim) ** 2, _LEAST_HITS / terms.effective_hits, 100 / terms.count)
 
     def _judged(self, result: Estimate, high: float) -> Estimate:
         gap = f"g had no value at {self.unknown} of {self.calls - self._calls_before} sampled points"

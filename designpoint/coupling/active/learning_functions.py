@@ -9,8 +9,7 @@ from scipy.stats import qmc
 from designpoint.arrays import Floats, Mask
 from designpoint.coupling.active.assessment import Assessment
 from designpoint.coupling.active.emulator import DEVIATIONS, Emulator
-from designpoint.coupling.placement import pulled_inside
-from designpoint.coupling.problem import Problem
+from designpoint.coupling.problem import Problem, pulled_inside
 
 _CANDIDATES = 400
 _FEWEST_IN_DOUBT = 30

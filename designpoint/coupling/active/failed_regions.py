@@ -1,0 +1,67 @@
+"""The regions that failed runs leave unknown."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from designpoint.arrays import Floats
+from designpoint.coupling.run_record import RunRecord
+
+_NEIGHBOUR_STEP = 0.04  # in standard deviations
+
+
+class FailedRegions:
+    """A failed run opens a *gap*: all points nearer to it than to any good run. Nothing is known there.
+
+    The gap closes if good runs turn up close by on both sides, since the failure was then an accident.
+    """
+
+    def __init__(self, runs: RunRecord) -> None:
+        self._runs = runs
+        self._accidents: set[int] = set()
+        self.lasting: set[int] = set()
+        """The failed runs that lie where the model keeps failing."""
+
+    def gap_at(self, u: Floats) -> np.ndarray:
+        """For each point, the index of the failed run in whose gap it lies, or −1."""
+        sample = self._runs.sample
+        good, counted = sample.finished, np.setdiff1d(np.arange(len(sample)), list(self._accidents))
+        if good[counted].all():
+            return np.full(len(u), -1)
+        nearest = counted[KDTree(sample.u[counted]).query(u[:, : sample.u.shape[1]])[1]]
+        return np.where(good[nearest], -1, nearest)
+
+    def look_into(self, gaps: Floats) -> None:
+        """Run these points of gaps that last. One that fails as well belongs to the same region."""
+        self.lasting.update(
+            index
+            for index in self._runs.add(gaps)
+            if index is not None and not self._runs.sample.finished[index]
+        )
+
+    def examine(self, failed: list[int]) -> None:
+        """Tell accidents from regions of failure, by up to two runs on each side of each failed run.
+
+        Inside a region or on its edge, at least one of two opposite sides keeps failing.
+        """
+        family = {index: [index] for index in failed}
+        sides = [(index, sign) for index in failed for sign in (-1, 1)]
+        for distance in (_NEIGHBOUR_STEP, 2 * _NEIGHBOUR_STEP):
+            if not sides:
+                break
+            tried = self._runs.add(np.array([self._beside(index, sign * distance) for index, sign in sides]))
+            still_open = []
+            for (index, sign), new in zip(sides, tried, strict=True):
+                if new is None or not self._runs.sample.finished[new]:
+                    still_open.append((index, sign))
+                    family[index] += [] if new is None else [new]
+            sides = still_open
+        for index, members in family.items():
+            lasts = any(index == open_index for open_index, _ in sides)
+            (self.lasting if lasts else self._accidents).update(members)
+
+    def _beside(self, index: int, distance: float) -> Floats:
+        u = self._runs.sample.u[index]
+        outward = u if u.any() else np.ones(len(u))
+        return u + distance * outward / np.linalg.norm(outward)
