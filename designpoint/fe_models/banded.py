@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 from numpy.lib.stride_tricks import as_strided
 from scipy.linalg import lapack
 
 from designpoint.arrays import Floats
+from designpoint.fe_models.kernels import kernel
 from designpoint.fe_models.meshes import Indices
 
 _BLOCK = 72
@@ -70,7 +70,7 @@ class BandedSystem:
             return self._scale * solution
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _assemble(matrix: Floats, equations: Indices, cell_matrices: Floats) -> Floats:
     """Add the cells into the matrix, scaled to a unit diagonal; return the scale."""
     diagonal = np.zeros(len(matrix))

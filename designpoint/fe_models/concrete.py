@@ -18,9 +18,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from designpoint.arrays import Floats
+from designpoint.fe_models.kernels import kernel
 
 _FIRST_YIELD = 0.3  # k at κ = 0
 _TRIANGULARITY = 0.997  # gives an equibiaxial strength of 1.15 fc
@@ -85,7 +85,7 @@ class Concrete:
         return _return_map(strain, state, constants)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _lode_factor(n: Floats, gradient: Floats) -> float:
     """r for the unit deviator ``n``. ``gradient`` receives its derivative, times the deviator's norm."""
     yz, xz, xy = n[3] / np.sqrt(2), n[4] / np.sqrt(2), n[5] / np.sqrt(2)
@@ -106,7 +106,7 @@ def _lode_factor(n: Floats, gradient: Floats) -> float:
     return np.cos(angle) / meridian
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _yield_function(
     flow: float, trial: tuple[float, ...], constants: tuple[float, ...]
 ) -> tuple[float, float, float, float, float, float]:
@@ -132,7 +132,7 @@ def _yield_function(
     return relative**2 - cohesion - friction * confinement, by_flow, by_q, by_p, -by_p * q / 3, kappa
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _plastic_flow(trial: tuple[float, ...], constants: tuple[float, ...]) -> float:
     """Root of the yield function, by Newton's method inside a bracket."""
     low, high = 0.0, trial[0] / (3 * constants[1])
@@ -150,7 +150,7 @@ def _plastic_flow(trial: tuple[float, ...], constants: tuple[float, ...]) -> flo
     return flow
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _return_map(strain: Floats, state: Floats, constants: tuple[float, ...]) -> tuple[Floats, Floats, Floats]:
     bulk, shear, strength, friction, dilatancy = constants[:5]
     count = len(strain)

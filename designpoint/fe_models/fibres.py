@@ -9,11 +9,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from scipy.interpolate import CubicSpline
 
 from designpoint.arrays import Floats
 from designpoint.fe_models.column import Column
+from designpoint.fe_models.kernels import kernel
 from designpoint.fe_models.meshes import CORE, DEPTH_WALL, WIDTH_WALL
 
 _STRIP, _DISC, _RING = 0, 1, 2
@@ -87,7 +87,7 @@ def _spline(rows: Floats) -> Floats:
     return np.ascontiguousarray(np.vstack([rows[:, 0], np.column_stack([spline.c, onward])]))
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _add_piece(
     totals: Floats,
     strains: Floats,

@@ -5,29 +5,35 @@ from __future__ import annotations
 import contextlib
 import hashlib
 import os
+import re
 import shutil
 import sys
 import sysconfig
 import tempfile
 import time
 from collections.abc import Iterator
-from importlib import import_module
+from importlib import import_module, metadata
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from designpoint.errors import MissingDependency
 
+_OLDEST_DOLFINX = (0, 11)
+_HOW_TO_GET = (
+    "On Linux x86-64: pip install dolfinx-solver-real. "
+    "Elsewhere: conda install -c conda-forge fenics-dolfinx, then install designpoint there"
+)
 _ABANDONED_AFTER = 3600.0  # seconds; a compilation takes a few
 
 
 def require_dolfinx() -> None:
-    """Raise ``MissingDependency`` unless dolfinx and a C compiler are present. Imports neither."""
-    if find_spec("dolfinx") is None:
-        raise MissingDependency(
-            "the column models need dolfinx. On Linux x86-64: pip install dolfinx-solver-real. "
-            "Elsewhere: conda install -c conda-forge fenics-dolfinx, then install designpoint there"
-        )
+    """Raise ``MissingDependency`` unless a recent dolfinx and a C compiler are present. Imports neither."""
+    if (found := find_spec("dolfinx")) is None:
+        raise MissingDependency(f"the column models need dolfinx. {_HOW_TO_GET}")
+    beside = [str(Path(folder).parent) for folder in found.submodule_search_locations or ()]
+    for package in metadata.distributions(name="fenics-dolfinx", path=beside):
+        _require_version(package.version)
     compiler = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "").split()
     if compiler and shutil.which(compiler[0]) is None:
         raise MissingDependency(
@@ -50,7 +56,17 @@ def start_dolfinx() -> Any:
             for mapped in Path("/dev/shm").glob(f"mpich_shm_{os.getpid():x}_*"):
                 with contextlib.suppress(OSError):
                     mapped.unlink()
-    return import_module("dolfinx")
+    dolfinx = import_module("dolfinx")
+    _require_version(dolfinx.__version__)  # a build from source may have no record of its version
+    return dolfinx
+
+
+def _require_version(version: str) -> None:
+    if tuple(map(int, re.findall(r"\d+", version)[:2])) < _OLDEST_DOLFINX:
+        oldest = ".".join(map(str, _OLDEST_DOLFINX))
+        raise MissingDependency(
+            f"the column models need dolfinx {oldest} or newer, and this is dolfinx {version}. {_HOW_TO_GET}"
+        )
 
 
 @contextlib.contextmanager
@@ -78,10 +94,11 @@ def compilation(source: str) -> Iterator[dict[str, Any]]:
 @contextlib.contextmanager
 def _cache_folder() -> Iterator[Path]:
     """The user's cache of compiled forms, or a temporary folder where that cannot be written."""
-    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "designpoint" / "forms"
-    with contextlib.suppress(OSError):
+    folder = None
+    with contextlib.suppress(OSError, RuntimeError):  # a container's user may have no home at all
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "designpoint" / "forms"
         folder.mkdir(parents=True, exist_ok=True)
-    if os.access(folder, os.W_OK):
+    if folder and os.access(folder, os.W_OK):
         yield folder
     else:
         with tempfile.TemporaryDirectory() as temporary:

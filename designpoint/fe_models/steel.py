@@ -8,9 +8,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from designpoint.arrays import Floats
+from designpoint.fe_models.kernels import kernel
 
 PROOF_STRAIN = 0.002
 
@@ -48,7 +48,7 @@ class Steel:
         return knee + self.hardening * plastic_strain
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _flow_stress(trial: float, hardened: float, shear: float, law: tuple[float, ...]) -> tuple[float, float]:
     """Von Mises stress after the return, and its derivative by the trial stress."""
     strength, exponent, hardening = law
@@ -68,7 +68,7 @@ def _flow_stress(trial: float, hardened: float, shear: float, law: tuple[float, 
     return knee + hardening * plastic, 1 - 3 * shear * compliance / (1 + (3 * shear + hardening) * compliance)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _radial_return(
     strain: Floats, state: Floats, bulk: float, shear: float, law: tuple[float, ...]
 ) -> tuple[Floats, Floats, Floats]:

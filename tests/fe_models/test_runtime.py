@@ -5,11 +5,14 @@ import signal
 import subprocess
 import sys
 import time
+from importlib.machinery import PathFinder
 from pathlib import Path
 
 import pytest
 
 from designpoint.errors import MissingDependency
+from designpoint.fe_models import runtime
+from designpoint.fe_models.kernels import kernel
 from designpoint.fe_models.runtime import require_dolfinx
 
 pytestmark = pytest.mark.fe
@@ -49,6 +52,36 @@ def test_a_missing_compiler_is_named(monkeypatch):
     monkeypatch.setenv("CC", "no-such-compiler -O2")
     with pytest.raises(MissingDependency, match="'no-such-compiler'"):
         require_dolfinx()
+
+
+def test_an_old_dolfinx_is_refused_by_its_version(tmp_path, monkeypatch):
+    (tmp_path / "dolfinx").mkdir()
+    (tmp_path / "fenics_dolfinx-0.9.0.dist-info").mkdir()
+    (tmp_path / "fenics_dolfinx-0.9.0.dist-info" / "METADATA").write_text(
+        "Name: fenics-dolfinx\nVersion: 0.9.0"
+    )
+    monkeypatch.setattr(runtime, "find_spec", lambda name: PathFinder.find_spec(name, [str(tmp_path)]))
+    with pytest.raises(MissingDependency, match=r"0\.11 or newer, and this is dolfinx 0\.9\.0"):
+        require_dolfinx()
+
+
+def test_a_kernel_runs_where_no_cache_can_be_written(monkeypatch):
+    def refuse(_):
+        raise PermissionError
+
+    monkeypatch.setattr("numba.core.caching._CacheLocator.ensure_cache_path", refuse)
+    assert kernel(lambda x: 2 * x)(3) == 6
+
+
+def test_forms_compile_for_a_user_with_no_home(monkeypatch):
+    def homeless():
+        raise RuntimeError
+
+    monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
+    runtime.start_dolfinx()
+    monkeypatch.setattr(Path, "home", homeless)
+    with runtime.compilation(__file__) as options:
+        assert options["cache_dir"].is_dir()
 
 
 def test_a_terminated_process_leaves_no_crash_report_and_no_shared_memory():
