@@ -6,24 +6,42 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize.elementwise import find_root
 
 from designpoint.arrays import Floats
 
+_MOST_STEPS = 100
 
-def root_between(residual: Callable[[Floats], Floats], low: ArrayLike, high: ArrayLike) -> Floats:
+
+def root_between(
+    residual: Callable[[Floats], Floats], low: ArrayLike, high: ArrayLike, tolerance: float = 1e-13
+) -> Floats:
     """Where each element of ``residual`` changes sign, or NaN where its bracket holds no root.
 
-    ``residual`` may close over arrays: it is always called with their whole shape.
+    ``tolerance`` is a share of the bracket, and ``residual`` may close over arrays. This is Chandrupatla's
+    method. SciPy's spends milliseconds on each call, which is too long for one root inside another.
     """
-    shape = np.broadcast_shapes(np.shape(residual(np.asarray(low, dtype=float))), np.shape(high))
-    left, right = (np.broadcast_to(end, shape).astype(float).ravel() for end in (low, high))
-    trial = left.copy()
-
-    def unfinished(x: Floats, rows: Floats) -> Floats:
-        index = rows.astype(int)
-        trial[index] = x
-        return np.ravel(residual(trial.reshape(shape)))[index]
-
-    found = find_root(unfinished, (left, right), args=(np.arange(trial.size),), tolerances={"xrtol": 1e-13})
-    return np.where(found.success, found.x, np.nan).reshape(shape)
+    ends = [np.asarray(end, dtype=float) for end in (low, high)]
+    new, old, f_new, f_old = np.broadcast_arrays(*ends, *(residual(end) for end in ends))
+    bracketed = np.sign(f_new) * np.sign(f_old) <= 0
+    resolution = tolerance * np.abs(old - new)
+    share = np.where(bracketed, 0.5, 0.0)
+    with np.errstate(all="ignore"):
+        for _ in range(_MOST_STEPS):
+            trial = new + share * (old - new)
+            f_trial = residual(trial)
+            crossed = (f_trial > 0) != (f_new > 0)
+            dropped, f_dropped = np.where(crossed, old, new), np.where(crossed, f_old, f_new)
+            old, f_old = np.where(crossed, new, old), np.where(crossed, f_new, f_old)
+            new, f_new = trial, f_trial
+            least = resolution / np.abs(old - new)
+            searching = bracketed & (least < 0.5) & (f_new * f_old < 0)
+            if not searching.any():
+                break
+            # Inverse quadratic interpolation where the three points allow it, and bisection elsewhere.
+            place, level = (new - old) / (dropped - old), (f_new - f_old) / (f_dropped - f_old)
+            quadratic = (f_new / (f_dropped - f_old)) * (
+                f_dropped / (f_new - f_old) + (dropped - new) / (old - new) * f_old / (f_dropped - f_new)
+            )
+            share = np.where((level**2 < place) & ((1 - level) ** 2 < 1 - place), quadratic, 0.5)
+            share = np.where(searching, np.minimum(np.maximum(share, least), 1 - least), 0.0)
+    return np.where(bracketed, np.where(np.abs(f_new) < np.abs(f_old), new, old), np.nan)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from designpoint.arrays import Floats
@@ -10,6 +12,7 @@ from designpoint.formulas.roots import root_between
 from designpoint.formulas.values import Values
 
 _TINY = 1e-12
+_CENTRED = 1.0  # mm; a smaller eccentricity cannot be told from none
 
 
 class _Plane:
@@ -31,9 +34,16 @@ class _Plane:
         force, moment = self.section.plastic_resultants(self.strengths, (1 - 2 * level) * self.half_depth)
         return force / 1e3, moment / 1e6
 
+    @cached_property
+    def _extreme_loads(self) -> tuple[Values, Values]:
+        return self.resultants(0.0)[0], self.resultants(1.0)[0]
+
     def resisting_moment(self, load: Values) -> Values:
-        reachable = np.clip(load, self.resultants(0.0)[0], self.resultants(1.0)[0])
-        return self.resultants(root_between(lambda level: self.resultants(level)[0] - reachable, 0.0, 1.0))[1]
+        reachable = np.clip(load, *self._extreme_loads)
+        level = root_between(lambda level: self.resultants(level)[0] - reachable, 0.0, 1.0, tolerance=1e-7)
+        force, moment = self.resultants(level)
+        # The curve's slope is the ordinate of the neutral axis, so this squares the root's error.
+        return moment + (reachable - force) * (1 - 2 * level) * self.half_depth / 1e3
 
     def moment_ratios(self, load: Values, resisting: Values) -> tuple[Values, Values]:
         """Second-order moment over the resisting one: from the end moments, and from the bow."""
@@ -44,20 +54,22 @@ class _Plane:
 
 
 class _Check:
-    """The bending checks of a column. Each plane in which the load is eccentric takes the bow in turn."""
+    """The bending checks of a column, with the bow in each plane in turn (6.7.3.7(1)).
+
+    A plane takes the bow whether or not the load is eccentric in it: a rectangle bent about its strong
+    axis may still fail sideways.
+    """
 
     def __init__(self, column: Column) -> None:
         self.main, self.side = _Plane(column), _Plane(column.turned())
-        # The code gives 0.9 up to S355 and 0.8 from S420; between them a ramp keeps N continuous in fy.
-        self.alpha = np.interp(column.fy, [355, 420], [0.9, 0.8])
+        self.alpha = column.moment_reduction
+        self._side_matters = np.any(self.side.eccentricity) or not column.section.is_alike_turned
 
     def utilisation(self, load: Values, main_resisting: Values) -> Values:
         ends, bow = self.main.moment_ratios(load, main_resisting)
-        bow = np.where(self.main.eccentricity > 0, bow, 0.0)
-        if not np.any(self.side.eccentricity):
+        if not self._side_matters:
             return (ends + bow) / self.alpha
         side_ends, side_bow = self.side.moment_ratios(load, self.side.resisting_moment(load))
-        side_bow = np.where(self.side.eccentricity > 0, side_bow, 0.0)
         each_plane = np.maximum(ends + bow, side_ends + side_bow) / self.alpha
         return np.maximum(each_plane, ends + side_ends + np.maximum(bow, side_bow))
 
@@ -75,14 +87,21 @@ def utilisation(column: Column, load: Values) -> Values:
     """
     check = _Check(column)
     bending = check.utilisation(load, check.main.resisting_moment(load))
+    if np.any(nearly_centred := column.largest_eccentricity < _CENTRED):
+        bending = np.where(nearly_centred, load / resistance(column), bending)
     return np.maximum(load / column.buckling_resistance, bending)
 
 
 def resistance(column: Column) -> Values:
-    """The load in kN at which the utilisation reaches 1."""
-    centred = column.largest_eccentricity == 0
-    if np.all(centred):
-        return column.buckling_resistance + np.zeros(np.shape(centred))
+    """The load in kN at which the utilisation reaches 1.
+
+    The code lets a centred load use the buckling curves, which allow more than its bending check does
+    (6.7.3.5). The first millimetre of eccentricity passes from the one to the other without a step.
+    """
+    bent = np.minimum(column.largest_eccentricity / _CENTRED, 1.0)
+    centred = column.buckling_resistance
+    if not np.any(bent):
+        return centred + bent
     check = _Check(column)
 
     def reserve(level: Floats) -> Floats:
@@ -91,4 +110,4 @@ def resistance(column: Column) -> Values:
         return np.asarray(1 / (1 + np.where(level < 1, used, np.inf)) - 0.5)
 
     in_bending, _ = check.main.resultants(root_between(reserve, 0.0, 1.0))
-    return np.minimum(column.buckling_resistance, in_bending)
+    return centred - bent * np.maximum(centred - in_bending, 0.0)

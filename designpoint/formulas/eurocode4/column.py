@@ -39,6 +39,8 @@ class Column:
     side_eccentricities: tuple[Values, Values] = (0.0, 0.0)
     """The same along the width."""
     factors: ByMaterial = NO_FACTORS
+    steel_grade: Values | None = None
+    """The tube's nominal yield stress, such as 355 for S355; by default ``fy``."""
 
     def turned(self) -> Column:
         return replace(
@@ -52,6 +54,11 @@ class Column:
     def largest_eccentricity(self) -> Values:
         top, bottom = map(np.hypot, self.eccentricities, self.side_eccentricities)
         return np.maximum(top, bottom)
+
+    @property
+    def moment_reduction(self) -> Values:
+        """αM: 0.9 up to S355, and 0.8 for S420 and S460 (6.7.3.6(1))."""
+        return np.where((self.fy if self.steel_grade is None else self.steel_grade) < 420, 0.9, 0.8)
 
     @property
     def strengths(self) -> ByMaterial:

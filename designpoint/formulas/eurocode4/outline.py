@@ -50,10 +50,15 @@ class Outline:
         side_cut = np.minimum(cut, straight)
         middle = (self.width - 2 * r) * (top - cut)
         sides = 2 * r * (straight - side_cut)
-        rise = cut - side_cut
-        half_chord = np.sqrt(np.maximum(r**2 - rise**2, 0.0))
-        segment = r**2 * np.arctan2(half_chord, rise) - rise * half_chord
+        segment, segment_moment = disc_above(r, cut - side_cut)
         area = middle + sides + segment
         moment = middle * (top + cut) / 2 + sides * (straight + side_cut) / 2
-        moment = moment + segment * straight + 2 * half_chord**3 / 3
+        moment = moment + segment * straight + segment_moment
         return np.where(np.asarray(level) < 0, self.area - area, area), moment
+
+
+def disc_above(radius: Values, level: Values) -> tuple[Values, Values]:
+    """Area and first moment of the part of a disc that lies above a level, measured from its centre."""
+    square = np.maximum(radius * radius - level * level, 0.0)
+    half_chord = np.sqrt(square)
+    return radius * radius * np.arctan2(half_chord, level) - level * half_chord, 2 / 3 * square * half_chord

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from designpoint.formulas.eurocode4.outline import Outline
+from designpoint.formulas.eurocode4.outline import Outline, disc_above
 from designpoint.formulas.values import Values
 
 
@@ -68,6 +68,19 @@ class Section:
         centres = tuple((y, x) for x, y in self.bar_centres)
         return replace(self, outline=self.outline.turned(), bar_centres=centres)
 
+    @property
+    def is_alike_turned(self) -> bool:
+        """Whether it is a circle or a square without bars, and so has no weaker plane."""
+        return not self.bar_centres and bool(np.all(self.outline.width == self.outline.depth))
+
+    @cached_property
+    def _bar_rows(self) -> list[tuple[Values, int]]:
+        """Each level at which bars lie, and their number there."""
+        rows: dict[bytes, list[Values]] = {}
+        for _, y in self.bar_centres:
+            rows.setdefault((np.round(y, 9) + 0.0).tobytes(), []).append(y)
+        return [(levels[0], len(levels)) for levels in rows.values()]
+
     @cached_property
     def core(self) -> Outline:
         return self.outline.inset(self.thickness)
@@ -98,9 +111,9 @@ class Section:
         core_area, core_moment = self.core.above(neutral_axis)
         bar_area: Values = 0.0
         bar_moment: Values = 0.0
-        for _, y in self.bar_centres:
-            area, moment = Outline.circle(self.bar_diameter).above(neutral_axis - y)
-            bar_area, bar_moment = bar_area + area, bar_moment + moment + area * y
+        for y, count in self._bar_rows:
+            area, moment = disc_above(self.bar_diameter / 2, neutral_axis - y)
+            bar_area, bar_moment = bar_area + count * area, bar_moment + count * (moment + area * y)
         total = self.areas
         net_areas = ByMaterial(
             2 * (whole_area - core_area) - total.steel, core_area - bar_area, 2 * bar_area - total.bars
