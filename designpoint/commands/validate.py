@@ -22,15 +22,15 @@ def command(
     from designpoint.validation.summary import failures, report, statistics
 
     specimens = read_specimens(tests)
+    for line in specimens.warnings:
+        print(f"warning: {line}", file=sys.stderr)
     folder = output_folder(out, tests)
     prepare_folder(folder)
     with RunStore(folder / STORE_NAME) as store, progress_bar() as progress:
         predictions = predict(specimens, store, workers, progress)
-    if "programme" in specimens.cells:
-        predictions["programme"] = specimens.cells["programme"]
     loads = predictions[["N_model_kN", "N_ec4_kN"]].round(3)
     write_csv(specimens.cells.assign(**loads), folder / "predictions.csv")
-    page = report(predictions, tests.name).write(folder)
+    page = report(predictions, tests.name, specimens.warnings).write(folder)
 
     for line in failures(predictions):
         print(f"warning: {line}", file=sys.stderr)

@@ -18,6 +18,7 @@ from designpoint.fe_models.calibration import CALIBRATED, Calibration
 from designpoint.fe_models.column import BENDING_INPUTS, STUB_RATIO, Column, conditions
 from designpoint.fe_models.runtime import require_dolfinx
 from designpoint.model import Batch, Model, ModelError, ModelRequest, Point, RunOutput
+from designpoint.plausibility import TUBE, check_scales
 
 if TYPE_CHECKING:
     from designpoint.fe_models.solution import Solution
@@ -38,7 +39,8 @@ class FilledTube(Model):
 
     def __init__(self, nominal: Point, kind: str, reason: str, refinement: float) -> None:
         self.inputs = tuple(nominal)
-        self.units = {name: "MPa" if name in ("fc", "fy") else "mm" for name in nominal} | {"N": "kN"}
+        self.units = {name: TUBE[name].unit for name in nominal} | {"N": "kN"}
+        self._slips = check_scales(nominal, TUBE)
         self.kind, self.refinement = kind, refinement
         self._reason = reason
         self._nominal = Column.from_inputs(nominal)
@@ -65,7 +67,7 @@ class FilledTube(Model):
 
     def cautions(self, point: Point) -> list[str]:
         column = Column.from_inputs(point)
-        return evidence.untested(column, self._tests_like())
+        return self._slips + evidence.untested(column, self._tests_like())
 
     def model_error(self) -> ModelError:
         return evidence.model_error(self._nominal.shape, self._tests_like())
@@ -160,5 +162,6 @@ def _check_inputs(request: ModelRequest) -> None:
                 raise InputError(f"give {one} or {other}, not both")
     side = "diameter" if "diameter" in given else "width"
     request.check_inputs((side, "thickness", "length", "fc", "fy"), ("diameter", "depth", *BENDING_INPUTS))
+    check_scales(given, TUBE)  # a slip of units is the likelier cause of an impossible column
     if reason := refusal(given):
         raise InputError(reason)

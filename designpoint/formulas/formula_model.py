@@ -12,6 +12,7 @@ from designpoint.arrays import Floats, Mask
 from designpoint.errors import InputError, suggestion
 from designpoint.formulas.values import Values
 from designpoint.model import Batch, Model, Point, batch_size
+from designpoint.plausibility import Quantity, check_scales
 
 type Inputs = Mapping[str, Values]
 type Rule = tuple[ArrayLike, str]
@@ -22,6 +23,27 @@ class FormulaModel(Model):
     """A subclass gives ``evaluate`` and ``rules``. An impossible point gives NaN."""
 
     costly = False
+
+    def __init__(
+        self, nominal: Point, quantities: Mapping[str, Quantity], outputs: Mapping[str, str]
+    ) -> None:
+        """``outputs`` gives each output's unit. A nominal value of an absurd scale is refused."""
+        self.inputs, self.outputs = tuple(nominal), tuple(outputs)
+        self.units = {name: quantities[name].unit for name in nominal if name in quantities} | dict(outputs)
+        self._slips = check_scales(nominal, quantities)
+        if not self._slips and self.refusal(nominal) is None:
+            self._slips = self.check_proportions(nominal)
+
+    def check_proportions(self, nominal: Point) -> list[str]:
+        """``check_scales`` on the ratios of inputs, which show slips that no one input does."""
+        return []
+
+    def outside_scope(self, point: Point) -> list[str]:
+        """A warning for each assumption of the formulas that a possible point breaks."""
+        return []
+
+    def cautions(self, point: Point) -> list[str]:
+        return self._slips + self.outside_scope(point)
 
     def evaluate(self, x: Inputs) -> Mapping[str, Values]:
         raise NotImplementedError

@@ -11,13 +11,13 @@ import pandas as pd
 from designpoint.fe_models import cft
 from designpoint.fe_models.calibration import CALIBRATED, Calibration
 from designpoint.fe_models.column import Column
-from designpoint.fe_models.runtime import require_dolfinx
+from designpoint.fe_models.runtime import require_dolfinx, start_dolfinx
 from designpoint.formulas.eurocode4 import predicted_load
 from designpoint.model import Model, Point, RunOutput
 from designpoint.runs.evaluator import Evaluator, ProgressCallback
 from designpoint.runs.run import Run
 from designpoint.runs.store import RunStore
-from designpoint.validation.specimens import Specimens
+from designpoint.validation.specimens import Specimens, refusal
 
 
 @dataclass
@@ -34,8 +34,11 @@ class AnyColumn(Model):
     def require(self) -> None:
         require_dolfinx()
 
+    def prepare(self) -> None:
+        start_dolfinx()
+
     def refusal(self, point: Point) -> str | None:
-        return cft.refusal(point)
+        return refusal(point)
 
     def run(self, point: Point) -> RunOutput:
         kind, _ = cft.choose_kind(point)
@@ -53,7 +56,8 @@ def predict(
     with Evaluator(AnyColumn(), store=store, workers=workers, retries=1, progress=progress) as evaluator:
         runs = evaluator.runs(specimens.points)
     rows = [_row(column, run) for column, run in zip(specimens.columns(), runs, strict=True)]
-    return pd.DataFrame(rows).assign(N_test_kN=specimens.test_loads)
+    table = pd.DataFrame(rows).assign(N_test_kN=specimens.test_loads)
+    return table.assign(programme=specimens.programmes) if specimens.programmes else table
 
 
 def _row(column: Column, run: Run) -> dict[str, Any]:

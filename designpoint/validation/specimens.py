@@ -10,11 +10,19 @@ import pandas as pd
 
 from designpoint.arrays import Floats
 from designpoint.errors import InputError, suggestion
+from designpoint.fe_models import cft
 from designpoint.fe_models.column import Column
+from designpoint.model import Point
+from designpoint.plausibility import TUBE, Quantity, check_scales
 from designpoint.tables import Table, read_table
 
 _SHAPES = ("rectangular", "circular")
 _REQUIRED = {"thickness": "thickness_mm", "length": "length_mm", "fc": "fc_MPa", "fy": "fy_MPa"}
+_OPTIONAL = ("depth_mm", "ecc_top_mm", "ecc_bottom_mm", "N_test_kN")
+_LABELS = ("programme", "specimen")
+_TEST_LOAD = "N_test_kN / squash load"
+_QUANTITIES = TUBE | {_TEST_LOAD: Quantity("", 0.004, 8, advice="N_test_kN must be in kN, not N or MN")}
+_SLIPS_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -24,6 +32,8 @@ class Specimens:
     cells: pd.DataFrame
     points: list[dict[str, float]]
     test_loads: Floats
+    programmes: list[str] | None = None
+    warnings: tuple[str, ...] = ()
 
     def columns(self) -> list[Column]:
         return [Column.from_inputs(point) for point in self.points]
@@ -37,11 +47,12 @@ def read_specimens(path: Path) -> Specimens:
     table = read_table(path)
     if not len(table):
         raise InputError(f"{path}: the table has a header but no specimen")
+    known = ("shape", "width_mm", *_REQUIRED.values(), *_OPTIONAL, *_LABELS)
     required = {name: table.numbers(heading) for name, heading in _REQUIRED.items()}
     width, depth = table.numbers("width_mm"), _optional(table, "depth_mm")
     top, bottom = (np.nan_to_num(_optional(table, f"ecc_{end}_mm")) for end in ("top", "bottom"))
     test_loads = _optional(table, "N_test_kN")
-    points = []
+    points, slips = [], []
     for row, shape in enumerate(text.casefold() for text in table.texts("shape")):
         place = f"{path}: row {table.row_numbers[row]}"
         if shape not in _SHAPES:
@@ -57,8 +68,42 @@ def read_specimens(path: Path) -> Specimens:
         if top[row] or bottom[row]:
             point |= {"eccentricity_top": top[row], "eccentricity_bottom": bottom[row]}
         points.append({name: float(value) for name, value in point.items()})
+        slips += [f"row {table.row_numbers[row]}: {slip}" for slip in _slips(points[-1], test_loads[row])]
+    if len(slips) > _SLIPS_NAMED:
+        slips[_SLIPS_NAMED:] = [f"{len(slips) - _SLIPS_NAMED} more values are implausible"]
+    programmes = table.texts("programme") if table.has("programme") else None
     cells = pd.DataFrame({heading: table.texts(heading) for heading in table.columns})
-    return Specimens(cells, points, test_loads)
+    return Specimens(cells, points, test_loads, programmes, (*_ignored(table, known), *slips))
+
+
+def _ignored(table: Table, known: tuple[str, ...]) -> list[str]:
+    """A warning that names each column that is not read, and the known ones that the table lacks."""
+    read = {table.heading(name) for name in known if table.has(name)}
+    if not (ignored := [f"'{heading}'" for heading in table.columns if heading not in read]):
+        return []
+    absent = [name for name in known if not table.has(name) and name not in _LABELS]
+    remedy = f". If one is meant as an input, name it {', '.join(absent)}" if absent else ""
+    return [f"these columns are ignored: {', '.join(ignored)}{' or'.join(remedy.rsplit(',', 1))}"]
+
+
+def _slips(point: dict[str, float], test_load: float) -> list[str]:
+    """Warnings of mistaken units. A gross one leaves its specimen without a prediction, which says why."""
+    if refusal(point):
+        return []
+    try:
+        ratio = 1e3 * test_load / Column.from_inputs(point).squash_load
+        return check_scales(point | {_TEST_LOAD: ratio}, _QUANTITIES)
+    except InputError as error:
+        return [str(error)]
+
+
+def refusal(point: Point) -> str | None:
+    """Why a specimen cannot be predicted: it is impossible, or of an absurd scale."""
+    try:
+        check_scales(point, TUBE)
+    except InputError as error:
+        return str(error)
+    return cft.refusal(point)
 
 
 def _optional(table: Table, heading: str) -> Floats:

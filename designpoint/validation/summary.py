@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -38,10 +40,10 @@ def failures(predictions: pd.DataFrame) -> list[str]:
     return lines[:_FAILURES_NAMED] + [f"{rest} more specimens have no prediction"] * (rest > 0)
 
 
-def report(predictions: pd.DataFrame, source: str) -> Page:
+def report(predictions: pd.DataFrame, source: str, warnings: Iterable[str] = ()) -> Page:
     """The page for the table named ``source``. A ``programme`` column adds a table by programme."""
     page = Page(f"Column models against the tests in {source}")
-    for line in failures(predictions):
+    for line in (*warnings, *failures(predictions)):
         page.warning(line)
     page.text(
         f"{predictions['N_model_kN'].count()} of {len(predictions)} specimens were solved: stubs "

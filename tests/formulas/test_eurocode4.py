@@ -139,6 +139,42 @@ def test_biaxial_check():
     assert 1.1 * sum(shares) == pytest.approx(1, rel=1e-5)
 
 
+@pytest.mark.parametrize(
+    ("inputs", "vanishing"),
+    [
+        ({"width": 100.0, "depth": 200.0, "length": 3500.0, "eccentricity": 60.0}, "side_eccentricity"),
+        ({"width": 200.0, "depth": 100.0, "side_eccentricity": 60.0, **BARS}, "eccentricity"),
+        ({"length": 8000.0}, "eccentricity"),
+        ({"length": 14_000.0, "width": None, "diameter": 200.0}, "eccentricity_top"),
+    ],
+)
+def test_resistance_has_no_step_where_an_eccentricity_vanishes(inputs, vanishing):
+    ec4, point = model(**inputs, **{vanishing: 0.0})
+    alone = ec4.run(point).outputs["N"]
+    batch = {name: np.full(3, value) for name, value in point.items()} | {vanishing: np.array([0, 1e-6, 0.5])}
+    loads = ec4(batch)["N"]
+    assert loads[:2] == pytest.approx(alone, rel=1e-6)
+    assert utilisation(ec4.column(batch), loads) == pytest.approx(1)
+
+
+def test_a_rectangle_bent_about_its_strong_axis_takes_a_sideways_bow():
+    column = Column(Section.rectangular(100, 200, 6.3), 3500, fc=35, fy=355, eccentricities=(60, 60))
+    load = resistance(column)
+    shares = [
+        load * arm / 1e3 / (1 - load / (0.9 * plane.euler_load(0.5))) / resisting_moment(plane, load)
+        for plane, arm in ((column, 1.1 * 60), (column.turned(), 3500 / 300))
+    ]
+    assert sum(shares) == pytest.approx(1)
+
+
+def test_the_grade_sets_alpha_m_so_that_stronger_steel_never_weakens():
+    ec4, point = model(fy=400.0, eccentricity=400.0)
+    batch = {name: np.full(30, value) for name, value in point.items()} | {"fy": np.linspace(340, 480, 30)}
+    assert (np.diff(ec4(batch)["N"]) > 0).all()
+    for options, fy, alpha in (({}, 400, 0.9), ({}, 420, 0.8), ({"steel_grade": "S355"}, 430, 0.9)):
+        assert f"αM = {alpha}" in model(options, fy=fy, eccentricity=400.0)[0].describe()
+
+
 def test_a_batch_equals_its_points_and_an_impossible_one_is_nan():
     ec4, point = model(eccentricity_top=30.0, side_eccentricity=10.0, **BARS)
     batch = {name: np.full(4, value) for name, value in point.items()}
@@ -199,6 +235,7 @@ def test_impossible_columns_are_named(inputs, refusal):
         ({}, {"bar_diameter": 16.0}, "also needs bar_inset"),
         ({}, {"fs": 500.0}, "no effect"),
         ({"bar_count": 6}, BARS, "choose from 4, 8"),
+        ({"steel_grade": "s355"}, {}, "did you mean 'S355'"),
         ({"partial_factors": "yes"}, {}, "choose from false, true"),
     ],
 )

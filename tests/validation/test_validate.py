@@ -9,7 +9,7 @@ from designpoint.fe_models import cft, evidence
 from designpoint.model import ModelRequest
 from designpoint.runs.store import RunStore
 from designpoint.validation.predictions import predict
-from designpoint.validation.specimens import read_specimens
+from designpoint.validation.specimens import read_specimens, refusal
 from designpoint.validation.summary import failures, statistics
 
 # Made-up columns and loads, in the layout of the published table.
@@ -83,6 +83,31 @@ def test_a_bad_table_is_refused_before_any_run(cli, table, tmp_path, old, new, m
     assert result.status == 2
     assert message in result.err
     assert not (tmp_path / "out").exists()
+
+
+def test_every_ignored_column_is_named(table):
+    assert read_specimens(table).warnings == ()
+    table.write_text(TABLE.replace("ecc_top_mm", "eccentricity_mm").replace("depth_mm", "height"))
+    assert read_specimens(table).warnings == (
+        "these columns are ignored: 'height', 'eccentricity_mm'. "
+        "If one is meant as an input, name it depth_mm or ecc_top_mm",
+    )
+
+
+def test_slips_of_units_in_a_row_are_named(table):
+    table.write_text(TABLE.replace("2700", "2700000").replace("3000,350,30,,", "3,350,30,,"))
+    specimens = read_specimens(table)
+    (warning,) = specimens.warnings
+    assert warning.startswith("row 2")
+    assert "N_test_kN must be in kN" in warning
+    assert "if it is in m, write 3000" in refusal(specimens.points[2])
+
+
+def test_no_physical_test_looks_like_a_slip(specimens_csv):
+    for path in (specimens_csv, specimens_csv.with_name("more_specimens.csv")):
+        specimens = read_specimens(path if path.exists() else specimens_csv)
+        assert [line for line in specimens.warnings if "ignored" not in line] == []
+        assert not any(map(refusal, specimens.points))
 
 
 def test_statistics_count_an_unsolved_test_without_averaging_it():

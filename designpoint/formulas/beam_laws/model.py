@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
-from types import MappingProxyType
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from designpoint.formulas.beam_laws.beam import Beam
@@ -18,25 +17,41 @@ from designpoint.formulas.formula_model import (
 )
 from designpoint.formulas.values import Values
 from designpoint.model import ModelError, ModelRequest, Point
+from designpoint.plausibility import CONCRETE_STRENGTH, STEEL_RATIO, STEEL_STRENGTH, Quantity, check_scales
 
 _REQUIRED = ("width", "depth", "steel_area", "fy", "fc")
 _COMPRESSION_STEEL = ("compression_area", "compression_depth")
 _TEE = ("web_width", "flange_thickness")
 _MIDDLE_THIRD = 2 / 3
+_QUANTITIES = {
+    **dict.fromkeys(("width", "web_width"), Quantity("mm", 30, 30_000)),
+    "depth": Quantity("mm", 50, 10_000),
+    "flange_thickness": Quantity("mm", 15, 3000),
+    "compression_depth": Quantity("mm", 8, 3000, may_vanish=True),
+    "steel_area": Quantity("mm²", 10, 1e6),
+    "compression_area": Quantity("mm²", 10, 1e6, may_vanish=True),
+    "fy": STEEL_STRENGTH,
+    "fc": CONCRETE_STRENGTH,
+    "axial_load": Quantity("kN"),
+}
+_AXIAL_RATIO = Quantity("", 0, 2, advice="axial_load must be in kN, not N")
 
 
 class BausModel(FormulaModel):
     """``M`` is the lesser of ``M_steel`` and ``M_concrete``."""
 
-    outputs = ("M", "M_steel", "M_concrete")
-    units = MappingProxyType(
-        dict.fromkeys(outputs, "kN·m")
-        | dict.fromkeys(("width", "depth", "compression_depth", *_TEE), "mm")
-        | {"steel_area": "mm²", "compression_area": "mm²", "fy": "MPa", "fc": "MPa", "axial_load": "kN"}
-    )
+    def __init__(self, nominal: Point) -> None:
+        super().__init__(nominal, _QUANTITIES, dict.fromkeys(("M", "M_steel", "M_concrete"), "kN·m"))
 
-    def __init__(self, inputs: Iterable[str]) -> None:
-        self.inputs = tuple(inputs)
+    def check_proportions(self, nominal: Point) -> list[str]:
+        area = nominal["width"] * nominal["depth"]
+        ratios = {
+            "steel_area / (width × depth)": nominal["steel_area"] / area,
+            "axial_load / (width × depth × fc)": 1e3
+            * nominal.get("axial_load", 0.0)
+            / (area * nominal["fc"]),
+        }
+        return check_scales(ratios, dict(zip(ratios, (STEEL_RATIO, _AXIAL_RATIO), strict=True)))
 
     def identity(self) -> dict[str, Any]:
         return {"type": "baus", "version": 1}
@@ -59,7 +74,7 @@ class BausModel(FormulaModel):
                 yield x[inner] <= x[outer], f"{inner} must not exceed {outer}"
         yield Beam(**x).steel_strength > 0, "axial_load pulls harder than the steel can resist"
 
-    def cautions(self, point: Point) -> list[str]:
+    def outside_scope(self, point: Point) -> list[str]:
         beam, found = Beam(**point), []
         if beam.likelier_mode == "concrete":
             found.append(

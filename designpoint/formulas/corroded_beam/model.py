@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
-from types import MappingProxyType
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from designpoint.formulas.corroded_beam.corrosion import (
 from designpoint.formulas.formula_model import FormulaModel, Inputs, Rule, chosen, not_negative, positive
 from designpoint.formulas.values import Values
 from designpoint.model import ModelRequest, Point
+from designpoint.plausibility import CONCRETE_STRENGTH, STEEL_RATIO, STEEL_STRENGTH, Quantity, check_scales
 
 _POSITIVE = ("width", "height", "cover", "steel_area", "bar_diameter", "fc", "fy", "chloride_threshold")
 _NOT_NEGATIVE = ("age", "corrosion_current", "pitting_factor")
@@ -28,11 +28,19 @@ _OUTPUT_UNITS = {
     "pit_depth": "mm",
     "initiation_time": "years",
 }
-_INPUT_UNITS = {
-    **dict.fromkeys(("width", "height", "cover", "bar_diameter"), "mm"),
-    "steel_area": "mm²",
-    "fc": "MPa",
-    "fy": "MPa",
+_QUANTITIES = {
+    **dict.fromkeys(("width", "height"), Quantity("mm", 50, 30_000)),
+    "cover": Quantity("mm", 8, 500),
+    "bar_diameter": Quantity("mm", 3, 500),  # all the steel may stand as one bar
+    "steel_area": Quantity("mm²", 10, 1e6),
+    "fc": CONCRETE_STRENGTH,
+    "fy": STEEL_STRENGTH,
+    "age": Quantity("years", 0, 1000),
+    "test_age": Quantity("years", 0.002, 20),
+    "ageing": Quantity("", 0, 1),
+    "diffusion": Quantity("mm²/year", 0.1, 20_000),
+    "corrosion_current": Quantity("µA/cm²", 0.001, 1000),
+    "pitting_factor": Quantity("", 0, 50),
 }
 _STRESS_BLOCK = 0.59
 """1 / (2 × 0.85), from a rectangular block of 0.85 fc."""
@@ -43,12 +51,14 @@ _DUCTILE_RATIO = 0.4
 class CorrodedBeam(FormulaModel):
     """M = As(t)·fy·d·(1 − 0.59 As(t)·fy / (b·d·fc)), with d = height − cover and every bar pitted alike."""
 
-    outputs = tuple(_OUTPUT_UNITS)
-    units = MappingProxyType(_INPUT_UNITS | _OUTPUT_UNITS)
-
-    def __init__(self, section_loss: str, inputs: Iterable[str]) -> None:
+    def __init__(self, section_loss: str, nominal: Point) -> None:
         self.section_loss = section_loss
-        self.inputs = tuple(inputs)
+        super().__init__(nominal, _QUANTITIES, _OUTPUT_UNITS)
+
+    def check_proportions(self, nominal: Point) -> list[str]:
+        name = "steel_area / (width × height)"
+        ratio = nominal["steel_area"] / (nominal["width"] * nominal["height"])
+        return check_scales({name: ratio}, {name: STEEL_RATIO})
 
     def identity(self) -> dict[str, Any]:
         return {"type": "corroded-beam", "version": 1, "section_loss": self.section_loss}
@@ -63,7 +73,7 @@ class CorrodedBeam(FormulaModel):
         yield x["cover"] < x["height"], "cover must be less than height"
         yield x.get("ageing", 0.0) < 1, "ageing must be less than 1"
 
-    def cautions(self, point: Point) -> list[str]:
+    def outside_scope(self, point: Point) -> list[str]:
         if (ratio := _mechanical_ratio(point, point["steel_area"])) <= _DUCTILE_RATIO:
             return []
         return [f"As·fy / (b·d·fc) is {ratio:.2f}: the bars may not yield, as the formula assumes"]

@@ -25,6 +25,7 @@ from designpoint.formulas.formula_model import (
 )
 from designpoint.formulas.values import Values
 from designpoint.model import ModelError, ModelRequest, Point
+from designpoint.plausibility import TUBE
 
 _REQUIRED = ("thickness", "length", "fc", "fy")
 _RECTANGLE = ("width", "depth", "corner_radius")
@@ -34,7 +35,7 @@ _MATERIALS = ("fs", "concrete_modulus", "creep")
 _ECCENTRICITIES = ("eccentricity", "side_eccentricity")
 _ENDS = ("_top", "_bottom")
 _STUB_LENGTH = 4
-_UNITS = {"N": "kN", "creep": ""} | dict.fromkeys(("fc", "fy", "fs", "concrete_modulus"), "MPa")
+_GRADES = ("S235", "S275", "S355", "S420", "S460")
 
 TEST_RATIOS = MappingProxyType(
     {
@@ -42,8 +43,8 @@ TEST_RATIOS = MappingProxyType(
         ("circular", "stub"): (268, 1.095, 0.140),
         ("rectangular", "slender"): (173, 1.042, 0.144),
         ("circular", "slender"): (382, 1.195, 0.254),
-        ("rectangular", "eccentric"): (224, 1.121, 0.125),
-        ("circular", "eccentric"): (195, 1.149, 0.184),
+        ("rectangular", "eccentric"): (224, 1.120, 0.126),
+        ("circular", "eccentric"): (195, 1.144, 0.184),
     }
 )
 """Count, mean and cov of test over prediction, on Denavit's Steel-Concrete Composite Column Database."""
@@ -52,22 +53,27 @@ TEST_RATIOS = MappingProxyType(
 class Eurocode4Model(FormulaModel):
     """The output ``N`` is the resistance in kN. Lengths in mm, strengths in MPa."""
 
-    outputs = ("N",)
-
-    def __init__(self, nominal: Point, bar_count: int = 4, partial_factors: bool = False) -> None:
+    def __init__(
+        self, nominal: Point, bar_count: int = 4, partial_factors: bool = False, steel_grade: str = ""
+    ) -> None:
         self.nominal = dict(nominal)
-        self.inputs = tuple(nominal)
-        self.units = {name: _UNITS.get(name, "mm") for name in (*self.inputs, *self.outputs)}
+        # A grade is ordered once, so αM must not follow the scatter of fy.
+        self.steel_grade = float(steel_grade[1:]) if steel_grade else nominal["fy"]
         self.bar_count = bar_count
         self.partial_factors = partial_factors
+        super().__init__(nominal, TUBE, {"N": "kN"})
 
     def identity(self) -> dict[str, Any]:
         options = {"bar_count": self.bar_count, "partial_factors": self.partial_factors}
-        return {"type": "ec4", "version": 1, **options}
+        return {"type": "ec4", "version": 2, "steel_grade": self.steel_grade, **options}
 
     def describe(self) -> str:
         factors = "with" if self.partial_factors else "without"
-        return f"Eurocode 4 simplified method, {' '.join(self._group())} column, {factors} partial factors"
+        text = f"Eurocode 4 simplified method, {' '.join(self._group())} column, {factors} partial factors"
+        if self._group()[1] != "eccentric":
+            return text
+        alpha = self.column(self.nominal).moment_reduction
+        return f"{text}, αM = {alpha:g} for a steel_grade {'below' if alpha > 0.8 else 'from'} S420"
 
     def model_error(self) -> ModelError | None:
         if self.partial_factors:
@@ -75,7 +81,7 @@ class Eurocode4Model(FormulaModel):
         count, bias, cov = TEST_RATIOS[self._group()]
         return ModelError("N", bias, cov, f"{count} tests of {' '.join(self._group())} columns without bars")
 
-    def cautions(self, point: Point) -> list[str]:
+    def outside_scope(self, point: Point) -> list[str]:
         found = breaches(self.column(point))
         if "bow" in point:
             found.append("bow has no effect: Eurocode 4 applies its own imperfection")
@@ -112,6 +118,7 @@ class Eurocode4Model(FormulaModel):
             eccentricities=main,
             side_eccentricities=side,
             factors=DESIGN_FACTORS if self.partial_factors else NO_FACTORS,
+            steel_grade=self.steel_grade,
             **{name: x[name] for name in _MATERIALS if name in x},
         )
 
@@ -136,7 +143,7 @@ class Eurocode4Model(FormulaModel):
 
 
 def build(request: ModelRequest) -> Eurocode4Model:
-    request.check_options("bar_count", "partial_factors")
+    request.check_options("bar_count", "partial_factors", "steel_grade")
     eccentricities = [name + end for name in _ECCENTRICITIES for end in ("", *_ENDS)]
     request.check_inputs(
         _REQUIRED, ["diameter", "bow", *_RECTANGLE, *eccentricities, *_BARS, *_BAR_DETAILS, *_MATERIALS]
@@ -154,7 +161,11 @@ def build(request: ModelRequest) -> Eurocode4Model:
             raise InputError(f"{name} has no effect without bar_diameter and bar_inset")
     step = 2 if "diameter" in given else 4
     bar_count = chosen(request.options, "bar_count", range(4, 41, step), 4)
-    return Eurocode4Model(given, bar_count, chosen(request.options, "partial_factors", (False, True), False))
+    partial_factors = chosen(request.options, "partial_factors", (False, True), False)
+    grade = (
+        chosen(request.options, "steel_grade", _GRADES, "S355") if "steel_grade" in request.options else ""
+    )
+    return Eurocode4Model(given, bar_count, partial_factors, grade)
 
 
 def _refuse_beside(given: Point, name: str, rivals: Iterable[str]) -> None:

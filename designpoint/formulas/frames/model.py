@@ -13,9 +13,18 @@ from designpoint.formulas.formula_model import FormulaModel, Inputs, Rule, chose
 from designpoint.formulas.frames.frame import Frame, is_in_beam, sections
 from designpoint.formulas.frames.mechanisms import margins, motions
 from designpoint.formulas.values import Values
-from designpoint.model import ModelRequest
+from designpoint.model import ModelRequest, Point
+from designpoint.plausibility import Quantity, check_scales
 
 _FACTORS = ("resistance_factor", "load_factor")
+_ONE_SYSTEM = "give lengths, loads and moments in one system of units, such as m, kN and kN·m"
+_PROPORTIONS = {
+    "span / least height": Quantity("", 0, 40, advice=_ONE_SYSTEM),
+    "span / greatest height": Quantity("", 0.05, advice=_ONE_SYSTEM),
+    "greatest load × its span or height / greatest plastic moment": Quantity(
+        "", 0.03, 60, may_vanish=True, advice=_ONE_SYSTEM
+    ),
+}
 
 
 def _fallbacks(storeys: int) -> dict[str, str]:
@@ -27,10 +36,22 @@ def _fallbacks(storeys: int) -> dict[str, str]:
 class FrameModel(FormulaModel):
     """Outputs ``g_<family>`` and their least, ``g_frame``, in the unit of the moments."""
 
-    def __init__(self, storeys: int, inputs: Iterable[str]) -> None:
+    def __init__(self, storeys: int, nominal: Point) -> None:
         self.storeys = storeys
-        self.inputs = tuple(inputs)
-        self.outputs = (*(f"g_{family}" for family in motions(storeys)), "g_frame")
+        super().__init__(nominal, {}, {f"g_{family}": "" for family in (*motions(storeys), "frame")})
+
+    def check_proportions(self, nominal: Point) -> list[str]:
+        """Any consistent units will do, so only ratios can show a slip."""
+        frame = self._frame(nominal)
+        arms = [frame.span] * self.storeys + list(frame.heights)
+        acting = np.abs(np.multiply([*frame.vertical, *frame.horizontal], arms)).max()
+        resisting = np.max(list(frame.moments.values()))
+        ratios = (
+            frame.span / np.min(frame.heights),
+            frame.span / np.max(frame.heights),
+            acting / resisting if resisting > 0 else 0.0,
+        )
+        return check_scales(dict(zip(_PROPORTIONS, map(float, ratios), strict=True)), _PROPORTIONS)
 
     def identity(self) -> dict[str, Any]:
         return {"type": "frame", "version": 1, "storeys": self.storeys}
@@ -42,18 +63,20 @@ class FrameModel(FormulaModel):
         return positive(x, [name for name in x if name.startswith(("span", "height"))])
 
     def evaluate(self, x: Inputs) -> Mapping[str, Values]:
+        by_family = {f"g_{family}": margin for family, margin in margins(self._frame(x)).items()}
+        return by_family | {"g_frame": reduce(np.minimum, by_family.values())}
+
+    def _frame(self, x: Inputs) -> Frame:
         given = {name: x[name if name in x else common] for name, common in _fallbacks(self.storeys).items()}
         on_moments, on_loads = (x.get(name, 1.0) for name in _FACTORS)
         storeys = range(1, self.storeys + 1)
-        frame = Frame(
+        return Frame(
             x["span"],
             heights=[given[f"height_{k}"] for k in storeys],
             vertical=[on_loads * given[f"V_{k}"] for k in storeys],
             horizontal=[on_loads * given[f"H_{k}"] for k in storeys],
             moments={name: on_moments * given[name] for name in sections(self.storeys)},
         )
-        by_family = {f"g_{family}": margin for family, margin in margins(frame).items()}
-        return by_family | {"g_frame": reduce(np.minimum, by_family.values())}
 
 
 def build(request: ModelRequest) -> FrameModel:

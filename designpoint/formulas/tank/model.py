@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from types import MappingProxyType
 from typing import Any
 
 from designpoint.errors import InputError
@@ -14,15 +13,25 @@ from designpoint.formulas.tank.structure import Surface, Tank
 from designpoint.formulas.tank.wind import TERRAINS, Wind
 from designpoint.formulas.values import Values
 from designpoint.model import ModelRequest, Point
+from designpoint.plausibility import Quantity, check_scales
 
 _SIZES = ("height", "diameter", "column_area", "ring_radius", "raft_radius")
 _LOADS = ("pressure_coefficient", "dead_load", "water_load", "total_weight")
 _COEFFICIENTS = ("dynamic_coefficient", "friction_coefficient")
-_INPUT_UNITS = {
-    **dict.fromkeys(_SIZES, "m"),
-    **dict.fromkeys(("dead_load", "water_load", "total_weight"), "kN"),
-    "column_area": "m²",
-    "speed": "m/s",
+_QUANTITIES = {
+    "speed": Quantity("m/s", 0, 85),
+    "height": Quantity("m", 1, 400),
+    "diameter": Quantity("m", 0.5, 100),
+    **dict.fromkeys(("ring_radius", "raft_radius"), Quantity("m", 0.2, 60)),
+    "column_area": Quantity("m²", 2e-4, 30),
+    **dict.fromkeys(("dead_load", "total_weight"), Quantity("kN", 1, 4e5)),
+    "water_load": Quantity("kN", 1, 4e5, may_vanish=True),
+    **dict.fromkeys(("topography", "pressure_coefficient", "dynamic_coefficient"), Quantity("", 0, 4)),
+    "friction_coefficient": Quantity("", 0, 0.5),
+}
+_PROPORTIONS = {
+    "the surfaces' area / (height × diameter)": Quantity("", 0.005, 5, advice="give their areas in m²"),
+    "dead_load / total_weight": Quantity("", 0.02, 5, advice="give both in kN"),
 }
 _OUTPUT_UNITS = {
     "wind_force": "kN",
@@ -37,16 +46,16 @@ _OUTPUT_UNITS = {
 class TankModel(FormulaModel):
     """``stress_min`` and ``stress_max`` carry the combinations' factors; the other outputs carry none."""
 
-    outputs = tuple(_OUTPUT_UNITS)
-    units = MappingProxyType(_INPUT_UNITS | _OUTPUT_UNITS)
-
-    def __init__(
-        self, surfaces: Iterable[Surface], columns: int, terrain: str, inputs: Iterable[str]
-    ) -> None:
+    def __init__(self, surfaces: Iterable[Surface], columns: int, terrain: str, nominal: Point) -> None:
         self.surfaces = tuple(surfaces)
         self.columns = columns
         self.terrain = terrain
-        self.inputs = tuple(inputs)
+        super().__init__(nominal, _QUANTITIES, _OUTPUT_UNITS)
+
+    def check_proportions(self, nominal: Point) -> list[str]:
+        exposed = sum(surface.area for surface in self.surfaces) / (nominal["height"] * nominal["diameter"])
+        carried = nominal["dead_load"] / (nominal["total_weight"] or math.inf)
+        return check_scales(dict(zip(_PROPORTIONS, (exposed, carried), strict=True)), _PROPORTIONS)
 
     def identity(self) -> dict[str, Any]:
         options = {"surfaces": [list(s) for s in self.surfaces], "columns": self.columns}
@@ -59,7 +68,7 @@ class TankModel(FormulaModel):
         yield from positive(x, (*_SIZES, "topography"))
         yield from not_negative(x, (*_LOADS, *_COEFFICIENTS))
 
-    def cautions(self, point: Point) -> list[str]:
+    def outside_scope(self, point: Point) -> list[str]:
         found = []
         if point["height"] > 200:
             found.append("the wind profile of RNV 99 stops at a height of 200 m")

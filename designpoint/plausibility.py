@@ -1,0 +1,99 @@
+"""The sizes that real structures have, and the slip of units that would explain any other."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from designpoint.errors import InputError
+
+_GROSS = 3.0  # a value this many times beyond its range is refused; a nearer one draws a warning
+_MISTAKEN_UNITS = {
+    "mm": {"m": 1e3, "cm": 10, "inches": 25.4, "µm": 1e-3},
+    "m": {"mm": 1e-3, "cm": 1e-2, "km": 1e3},
+    "mm²": {"m²": 1e6, "cm²": 100},
+    "m²": {"mm²": 1e-6, "cm²": 1e-4},
+    "MPa": {"Pa": 1e-6, "kPa": 1e-3, "GPa": 1e3, "psi": 6.895e-3, "ksi": 6.895, "kg/cm²": 0.09807},
+    "kN": {"N": 1e-3, "MN": 1e3},
+    "m/s": {"km/h": 1 / 3.6},
+    "years": {"days": 1 / 365.25, "seconds": 1 / 3.156e7},
+    "mm²/year": {"m²/s": 3.156e13, "cm²/s": 3.156e9, "mm²/s": 3.156e7, "m²/year": 1e6},
+    "µA/cm²": {"A/cm²": 1e6, "mA/m²": 0.1},
+    "": {"percent": 0.01},
+}
+"""For each unit, those that are typed in its place, the likeliest first, and their sizes in it."""
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """An input's unit, and the magnitudes between which every real or tested structure lies."""
+
+    unit: str
+    low: float = 0.0
+    high: float = math.inf
+    may_vanish: bool = False
+    """Such a value is never too small, but one that another unit explains is questioned."""
+    advice: str = ""
+    """The likely slip, for a ratio of inputs, where no one unit is to blame."""
+
+    def holds(self, value: float, margin: float = 1.0) -> bool:
+        return self.low / margin <= abs(value) <= self.high * margin
+
+    def likely_slip(self, value: float) -> str:
+        readings = [
+            f"in {unit}, write {float(f'{value * size:.4g}'):g}"
+            for unit, size in _MISTAKEN_UNITS.get(self.unit, {}).items()
+            if self.holds(value * size)
+        ]
+        return self.advice or (f"if it is {'; if '.join(readings[:2])}" if readings else "")
+
+
+CONCRETE_STRENGTH = Quantity("MPa", 6, 250)
+STEEL_STRENGTH = Quantity("MPa", 120, 2000)
+STEEL_RATIO = Quantity("", 4e-4, 0.25, advice="steel_area must be in mm², not cm², and the sides in mm")
+TUBE = {
+    **dict.fromkeys(("diameter", "width", "depth"), Quantity("mm", 24, 6000)),
+    **{
+        f"{plane}eccentricity{end}": Quantity("mm", 0.35, 50_000, may_vanish=True)
+        for plane in ("", "side_")
+        for end in ("", "_top", "_bottom")
+    },
+    **dict.fromkeys(("bar_inset", "bar_side_inset"), Quantity("mm", 8, 3000)),
+    "thickness": Quantity("mm", 0.3, 150),
+    "length": Quantity("mm", 60, 100_000),
+    "corner_radius": Quantity("mm", 0.3, 3000, may_vanish=True),
+    "bow": Quantity("mm", 0.04, 1000, may_vanish=True),
+    "bar_diameter": Quantity("mm", 3, 100),
+    "fc": CONCRETE_STRENGTH,
+    "fy": STEEL_STRENGTH,
+    "fs": STEEL_STRENGTH,
+    "concrete_modulus": Quantity("MPa", 3000, 80_000),
+    "creep": Quantity("", 0, 8),
+}
+"""The inputs of a filled tube, which the FE models and Eurocode 4 share."""
+
+
+def check_scales(values: Mapping[str, float], quantities: Mapping[str, Quantity]) -> list[str]:
+    """Refuse the values that lie far outside their ranges, and return a warning for each near miss.
+
+    It is meant for nominal values: a distribution's tail may leave any range. Zero and values that are
+    not finite have no scale, and are left to the model's own rules.
+    """
+    warnings, refusals = [], []
+    for name, value in values.items():
+        quantity = quantities.get(name)
+        if quantity is None or value == 0 or not math.isfinite(value) or quantity.holds(value):
+            continue
+        slip = quantity.likely_slip(value)
+        harmless = quantity.may_vanish and abs(value) < quantity.low
+        if harmless and not slip:
+            continue
+        unit = f" {quantity.unit}".rstrip()
+        bound = f"below {quantity.low:g}" if abs(value) < quantity.low else f"above {quantity.high:g}"
+        message = f"{name} is {value:.4g}{unit}, which is implausible ({bound}{unit})"
+        found = warnings if harmless or quantity.holds(value, _GROSS) else refusals
+        found.append(f"{message}: {slip or 'check its unit'}")
+    if refusals:
+        raise InputError(". ".join(refusals))
+    return warnings
