@@ -80,7 +80,8 @@ def check_scales(values: Mapping[str, float], quantities: Mapping[str, Quantity]
     It is meant for nominal values: a distribution's tail may leave any range. Zero and values that are
     not finite have no scale, and are left to the model's own rules.
     """
-    warnings, refusals = [], []
+    warnings: list[str] = []
+    refusals: list[str] = []
     for name, value in values.items():
         quantity = quantities.get(name)
         if quantity is None or value == 0 or not math.isfinite(value) or quantity.holds(value):

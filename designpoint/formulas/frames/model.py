@@ -44,7 +44,7 @@ class FrameModel(FormulaModel):
         """Any consistent units will do, so only ratios can show a slip."""
         frame = self._frame(nominal)
         arms = [frame.span] * self.storeys + list(frame.heights)
-        acting = np.abs(np.multiply([*frame.vertical, *frame.horizontal], arms)).max()
+        acting = np.abs(np.array([*frame.vertical, *frame.horizontal]) * np.array(arms)).max()
         resisting = np.max(list(frame.moments.values()))
         ratios = (
             frame.span / np.min(frame.heights),
