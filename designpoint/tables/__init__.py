@@ -1,5 +1,6 @@
-"""The one table reader: CSV or xlsx, as people and spreadsheets save them."""
+"""The one table reader: text, a workbook or a DataFrame, as people and spreadsheets save them."""
 
-from designpoint.tables.table import Table, read_table
+from designpoint.tables.reading import frame_table, read_table
+from designpoint.tables.table import Table
 
-__all__ = ["Table", "read_table"]
+__all__ = ["Table", "frame_table", "read_table"]

@@ -7,8 +7,10 @@ import unicodedata
 from pathlib import Path
 
 from designpoint.errors import InputError
+from designpoint.tables.comments import comment_rows, is_rule, unmarked
 from designpoint.tables.grid import Row
-from designpoint.tables.numbers import Cell, is_number
+from designpoint.tables.numbers import Cell, Unusable, is_missing, is_number
+from designpoint.tables.summaries import refuse_summary_rows
 
 MAX_ROWS_ABOVE_HEADER = 100
 
@@ -18,12 +20,6 @@ _SPOILT_NUMBER = re.compile(
     r"^[+-]?inf(inity)?$|^#[A-Z/0]+[!?]$|^[\W\d]*\d\W*\w{0,3}$|(?<![\w.])\d+[.,]\d+\W*$", re.I
 )
 """A cell such as ``#DIV/0!``, ``20 MPa`` or ``about 19.5`` is bad data, and never a heading."""
-_MISSING = {"", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none"}
-_SUMMARIES = {"total", "totals", "sum", "mean", "average", "moyenne", "somme", "summe", "mittelwert"}
-
-
-def is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.casefold() in _MISSING
 
 
 def unit_key(unit: str) -> str:
@@ -37,18 +33,22 @@ def is_unit(text: str) -> bool:
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:
-    """``B (mm)``, ``B [mm]``, ``B_mm``, ``B mm`` and ``B, mm`` all give ("B", "mm")."""
+    """``B (mm)``, ``B [mm]``, ``B_mm``, ``B mm``, ``B, mm`` and ``B/mm`` all give ("B", "mm")."""
     if (match := _BRACKETED.fullmatch(heading)) and match["name"].strip():
         return match["name"].strip(" _"), match["unit"].strip()
     name, _, unit = heading.replace(" ", "_").rpartition("_")
     # One letter after an underscore is more often a subscript, as in f_t, than a unit.
     if name and is_unit(unit) and (len(unit) > 1 or unit in "mN%"):
-        return heading[: len(name)].strip(" ,_/"), unit
+        return heading[: len(name)].removesuffix(" in").strip(" ,_/"), unit
+    name, _, unit = heading.partition("/")
+    if name and len(unit) > 1 and is_unit(unit):
+        return name.strip(), unit.strip()
     return heading, ""
 
 
 def split_header(rows: list[Row], path: Path) -> tuple[list[str], list[Row]]:
     """Column headings and data rows. A table with no header gets ``column 1``, ``column 2``..."""
+    rows = _without_comments([row for row in rows if not _is_ruled(row[1])])
     if not rows:
         raise InputError(f"{path}: the file holds no table")
     top = [cells for _, cells in rows[:MAX_ROWS_ABOVE_HEADER]]
@@ -59,15 +59,15 @@ def split_header(rows: list[Row], path: Path) -> tuple[list[str], list[Row]]:
     above = [index for index in worded if data_start is None or index < data_start]
     # Words that follow rows of numbers are a bad row, or a note, in a table with no header.
     if not above or (data_start is None and above[0] > wide[0]) or wide.index(above[0]) > len(wide) / 2:
+        refuse_summary_rows(rows[wide[0] :], path)
         return [f"column {n + 1}" for n in range(len(top[wide[0]]))], rows[wide[0] :]
 
     fullest = max(_filled(top[index]) for index in above)
-    named = [i for i in above if _filled(top[i]) == fullest and not (i > above[0] and _is_units(top[i]))]
+    named = [i for i in above if _filled(top[i]) == fullest and not (i > above[0] and is_units_row(top[i]))]
     at = (named or above)[-1 if widest <= 2 and data_start is not None else 0]
     headings = [" ".join(str(cell).split()) for cell in top[at]]
-    headings[0] = headings[0].lstrip("# ")
     body = rows[at + 1 :]
-    if body and _is_units(body[0][1]) and not all(map(is_missing, body[0][1])):
+    if body and is_units_row(body[0][1]) and not all(map(is_missing, body[0][1])):
         for column, unit in enumerate(body[0][1][: len(headings)]):
             if bare := str(unit).strip("()[]- "):
                 headings[column] += f" ({bare})"
@@ -75,20 +75,33 @@ def split_header(rows: list[Row], path: Path) -> tuple[list[str], list[Row]]:
     return headings, _data_rows(body, top[at], path)
 
 
+def _without_comments(rows: list[Row]) -> list[Row]:
+    """Where the other rows have no header, the last comment above them that fits is one, with its units."""
+    comments = comment_rows(rows)
+    plain = [row for row in rows if row[0] not in comments]
+    if not comments:
+        return plain
+    top = plain[:MAX_ROWS_ABOVE_HEADER]
+    width = max((len(cells) for _, cells in top), default=0)
+    start = next((number for number, cells in top if not _is_words(cells)), rows[-1][0] + 1)
+    if any(2 * len(cells) > width and not is_units_row(cells) for number, cells in top if number < start):
+        return plain
+    above = [(number, unmarked(cells)) for number, cells in rows if number in comments and number < start]
+    fitting = [(number, cells) for number, cells in above if len(cells) >= width and _is_words(cells)]
+    names = [row for row in fitting if not is_units_row(row[1])][-1:] or fitting[:1]
+    units = [row for row in above if names and row[0] > names[0][0] and is_units_row(row[1])][:1]
+    return names + units + [row for row in plain if not names or row[0] > names[0][0]]
+
+
 def _data_rows(body: list[Row], header: list[Cell], path: Path) -> list[Row]:
-    kept = []
-    for number, cells in body:
-        first = str(next(cell for cell in cells if cell != ""))
-        if cells == header or first.startswith(("# ", "```")):
-            continue
-        if first.casefold().rstrip(" :") in _SUMMARIES and number == body[-1][0]:
-            raise InputError(f"{path}: row {number} is a '{first}' row and not data; delete it")
+    kept = [(number, cells) for number, cells in body if cells != header]
+    refuse_summary_rows(kept, path)
+    for number, cells in kept:
         if len(cells) > len(header):
             raise InputError(
                 f"{path}: row {number} has {len(cells)} cells but the header names {len(header)} columns; "
                 "name the last column, or look for a stray separator or an unquoted decimal comma"
             )
-        kept.append((number, cells))
     return kept
 
 
@@ -96,11 +109,21 @@ def _filled(cells: list[Cell]) -> int:
     return sum(cell != "" for cell in cells)
 
 
+def _is_ruled(cells: list[Cell]) -> bool:
+    return all(isinstance(cell, str) for cell in cells) and is_rule(" ".join(map(str, cells)))
+
+
 def _is_words(cells: list[Cell]) -> bool:
-    spoilt = (is_missing(cell) or _SPOILT_NUMBER.search(str(cell)) for cell in cells)
+    spoilt = (
+        is_missing(cell) or isinstance(cell, Unusable) or _SPOILT_NUMBER.search(str(cell)) for cell in cells
+    )
     return not any(map(is_number, cells)) and not all(spoilt)
 
 
-def _is_units(cells: list[Cell]) -> bool:
+def is_units_row(cells: list[Cell]) -> bool:
     texts = [str(cell) for cell in cells if cell != ""]
-    return not any(map(is_number, cells)) and all(text[0] in "([" or is_unit(text) for text in texts)
+    return (
+        bool(texts)
+        and not any(map(is_number, cells))
+        and all(text[0] in "([" or is_unit(text) for text in texts)
+    )

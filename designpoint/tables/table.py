@@ -12,21 +12,12 @@ import numpy as np
 
 from designpoint.arrays import Floats
 from designpoint.errors import InputError, suggestion
-from designpoint.tables.grid import Row, read_grid
-from designpoint.tables.header import is_missing, name_and_unit, split_header, unit_key
-from designpoint.tables.numbers import Cell, proven_marks, read_number
+from designpoint.tables.grid import Row
+from designpoint.tables.header import name_and_unit, unit_key
+from designpoint.tables.numbers import Cell, Unusable, interval_ends, is_missing, proven_marks, read_number
+from designpoint.tables.summaries import unlabelled_summary
 
 _USUAL_MARK = {",": ".", " ": ".", ";": ","}
-
-
-def read_table(path: str | Path, *, sheet: str | None = None, decimal: str | None = None) -> Table:
-    """Read a CSV or xlsx file. ``decimal`` settles a file whose numbers read either way."""
-    path = Path(path)
-    if decimal not in (None, ".", ","):
-        raise InputError(f"{path}: decimal is '.' or ',', not {decimal!r}")
-    grid = read_grid(path, sheet)
-    headings, rows = split_header(grid.rows, path)
-    return Table(path, headings, rows, grid.separator, decimal)
 
 
 def _folded(name: str) -> str:
@@ -37,9 +28,17 @@ class Table:
     """A column is found by its heading, with or without its unit, in any case if that is unambiguous."""
 
     def __init__(
-        self, path: Path, headings: list[str], rows: list[Row], separator: str | None, decimal: str | None
+        self,
+        path: Path | str,
+        headings: list[str],
+        rows: list[Row],
+        separator: str | None,
+        decimal: str | None,
+        warnings: tuple[str, ...] = (),
     ) -> None:
         self.path = path
+        """The file, or the words that name a table with none."""
+        self.warnings = warnings
         self.columns = tuple(heading for heading in headings if heading)
         self.row_numbers = tuple(number for number, _ in rows)
         self._headings = headings
@@ -74,7 +73,38 @@ class Table:
 
     def numbers(self, column: str, allow_missing: bool = False, missing_word: str | None = None) -> Floats:
         """The column's values. A missing cell is refused, or NaN if allowed; ``missing_word`` gives NaN."""
-        cells = self._cells(column)
+        values = self._read(self._cells(column), column, allow_missing, missing_word)
+        self._refuse_summary(values, column)
+        return values
+
+    def intervals(self, column: str) -> tuple[Floats, Floats]:
+        """The lower and upper end of each cell: equal for a number, and infinite for ``>900`` or ``<5``."""
+        ends = [interval_ends(cell) for cell in self._cells(column)]
+        written = [(low or high, high or low) if "" in (low, high) else (low, high) for low, high in ends]
+        lower, upper = (self._read([pair[side] for pair in written], column) for side in (0, 1))
+        if (lower > upper).any():
+            raise self.fault(int(np.argmax(lower > upper)), column, "a class is written from low to high")
+        self._refuse_summary(lower, column)
+        lower[[low == "" for low, _ in ends]] = -np.inf
+        upper[[high == "" for _, high in ends]] = np.inf
+        return lower, upper
+
+    def trimmed_to(self, column: str) -> Table:
+        """The rows from the column's first value to its last, for samples of unequal length side by side."""
+        filled = [row for row, cell in enumerate(self._cells(column)) if not is_missing(cell)]
+        rows = self._rows[filled[0] : filled[-1] + 1] if filled else []
+        return Table(self.path, self._headings, rows, self._separator, self._decimal, self.warnings)
+
+    def _refuse_summary(self, values: Floats, column: str) -> None:
+        filled = np.flatnonzero(np.isfinite(values))
+        if found := unlabelled_summary(values[filled]):
+            place, statistics = found
+            cause = f"from here on stand the {statistics} of the values above, and not data; delete them"
+            raise self.fault(filled[place], column, cause)
+
+    def _read(
+        self, cells: list[Cell], column: str, allow_missing: bool = False, missing_word: str | None = None
+    ) -> Floats:
         mark = self._mark(cells, column)
         values = np.full(len(cells), np.nan)
         for row, cell in enumerate(cells):
@@ -83,12 +113,13 @@ class Table:
                 values[row] = value
             elif is_missing(cell):
                 if not allow_missing:
-                    raise self._fault(row, column, "the value is missing")
+                    raise self.fault(row, column, "the value is missing")
             elif str(cell).casefold() != missing_word:
-                raise self._fault(row, column, _why_not_a_number(cell, mark))
+                raise self.fault(row, column, _why_not_a_number(cell, mark))
         return values
 
-    def _fault(self, row: int, column: str, cause: str) -> InputError:
+    def fault(self, row: int, column: str, cause: str) -> InputError:
+        """The error for one cell; ``row`` counts the data rows from 0."""
         return InputError(
             f"{self.path}: row {self.row_numbers[row]}, column '{self.heading(column)}': {cause}"
         )
@@ -142,7 +173,7 @@ class Table:
         written = {"," if "," in str(cells[row]) else "." for row in doubtful}
         if not self._marks_in_file and written == {_USUAL_MARK.get(self._separator or ",")}:
             return written.pop()
-        raise self._fault(
+        raise self.fault(
             doubtful[0],
             column,
             f"the mark in '{cells[doubtful[0]]}' could set apart decimals or thousands; "
@@ -151,6 +182,8 @@ class Table:
 
 
 def _why_not_a_number(cell: Cell, mark: str) -> str:
+    if isinstance(cell, Unusable):
+        return cell
     if read_number(cell, "," if mark == "." else ".") is not None:
         return f"'{cell}' does not use the decimal mark '{mark}' of the other cells"
     return f"'{str(cell)[:40]}' is not a number"

@@ -96,3 +96,18 @@ def test_bad_tables_are_refused_by_place(tmp_path):
         dp.run(with_table(path), out=tmp_path)
     with pytest.raises(dp.InputError, match="active must run the model"):
         dp.run(with_table(path), "active")
+
+
+def test_a_dataframe_or_a_planned_table_reads_as_the_file_does(tmp_path):
+    clean = pd.read_csv(shipped("data", "cft-thesis", "runs.csv"))
+    study = table_study("hpc", "S1")
+    expected = dp.run(study, strict=False)[0].beta
+    planned = clean.rename(columns=lambda name: " (".join(name.rsplit("_", 1)) + ")" * ("_" in name))
+    planned.insert(1, "fc coded", range(len(clean)))
+    planned.to_excel(tmp_path / "plan.xlsx", index=False)
+    for source in (clean, str(tmp_path / "plan.xlsx")):
+        changed = study.replace(model=study.tables["model"] | {"file": source})
+        assert set(changed.model_use.model.units.values()) == {"kN"}
+        assert dp.run(changed, strict=False)[0].beta == pytest.approx(expected)
+    with pytest.raises(dp.InputError, match="the DataFrame: row 3, column 'e_mm'"):
+        study.replace(model=study.tables["model"] | {"file": clean.assign(e_mm=clean["e_mm"].drop(3))})

@@ -1,0 +1,98 @@
+"""From text to rows of cells: finding the separator, and splitting by it."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice, takewhile
+from pathlib import Path
+
+from designpoint.errors import InputError
+from designpoint.tables.comments import COMMENT_MARK, is_rule
+from designpoint.tables.grid import MAX_ROWS, Grid, tidy
+from designpoint.tables.numbers import is_number, is_value
+from designpoint.tables.spaced import in_columns
+
+_SAMPLE_LINES = 200
+_SPACED_BOUND = re.compile(r"([<>≤≥]=?) +(?=[-\d])")
+_DRAWN_BARS = str.maketrans("│┃║", "|||")
+
+
+def text_grid(text: str, path: Path) -> Grid:
+    if text.count("\n") > MAX_ROWS:
+        raise InputError(f"{path}: more than the limit of {MAX_ROWS:,} rows")
+    lines = ["" if is_rule(line) else line for line in text.translate(_DRAWN_BARS).split("\n")]
+    if declared := re.fullmatch(r'"?sep=(.)"?[ \t]*', lines[0], re.IGNORECASE):
+        separator: str | None = declared[1]
+        lines[0] = ""
+    else:
+        separator = _separator(_sample(lines), path)
+    try:
+        rows = tidy(_split("\n".join(lines), separator), path)
+    except (csv.Error, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{path}: not a readable table ({error}); look for an unclosed quote") from None
+    return Grid(in_columns(rows, lines, path) if separator == " " else rows, separator)
+
+
+def _split(text: str, separator: str | None) -> Iterator[tuple[int, list[str]]]:
+    if separator == " ":
+        text = "\n".join(
+            line.strip() for line in _SPACED_BOUND.sub(r"\1", text).replace("\t", " ").split("\n")
+        )
+    # With one column, a control character that text never holds stands in for the separator.
+    reader = csv.reader(io.StringIO(text), delimiter=separator or "\x1f", skipinitialspace=True)
+    for cells in reader:
+        yield reader.line_num, cells
+
+
+def _sample(lines: list[str]) -> str:
+    """The first lines. Of the comments, only the last one above them is kept, since it may be the header."""
+    filled = [line for line in lines if line.strip()]
+    leading = list(takewhile(lambda line: COMMENT_MARK.match(line.lstrip()), filled))
+    plain = list(islice((line for line in filled if not COMMENT_MARK.match(line.lstrip())), _SAMPLE_LINES))
+    chosen = leading[-1:] + plain if any(re.search(r"\d", line) for line in plain) else filled[:_SAMPLE_LINES]
+    return "\n".join(line[:100_000] for line in chosen)
+
+
+def _separator(sample: str, path: Path) -> str | None:
+    """The first separator that splits the header and the rows alike. None means one column."""
+    for separator in ";\t|, ":
+        try:
+            rows = [cells for _, cells in _split(sample, separator) if any(cells)]
+        except csv.Error:
+            continue
+        numeric = [cells for cells in rows if any(map(is_number, cells))]
+        if len(numeric) > 1 and COMMENT_MARK.match(numeric[0][0]):
+            del numeric[0]
+        widths = Counter(map(len, numeric or rows))
+        width = max(widths.keys() - {1}, key=lambda size: (widths[size], size), default=None)
+        if width is None:
+            continue
+        above = rows[: rows.index(numeric[0])][-1:] if numeric else []
+        headers = [cells for cells in above if len(cells) in (width, max(widths))]
+        # Commas and spaces also occur inside numbers, so they count only if some row is not one number.
+        splits_numbers = separator in ", " and numeric and all(is_value(separator.join(c)) for c in numeric)
+        if separator == " " and re.search(r"\d {2,}\d", sample):
+            splits_numbers = False
+        if headers and separator != " " and (separator != "," or ",".join(headers[0]) in sample):
+            return separator
+        if 2 * widths[1] > widths.total():  # one column, unless the first is just the longest
+            if separator == " " and not splits_numbers and numeric and _several_numbers(numeric[0]):
+                return separator
+        elif not splits_numbers:
+            return separator
+        elif headers and separator == ",":
+            raise InputError(
+                f"{path}: '{','.join(numeric[0])}' could be two columns, or one with a decimal comma; "
+                "separate columns with ';', or take the comma out of the header"
+            )
+    return None
+
+
+def _several_numbers(cells: list[str]) -> bool:
+    return sum(map(is_number, cells)) > 1

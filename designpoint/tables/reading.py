@@ -1,0 +1,122 @@
+"""From a file, whose content tells its format, or from a DataFrame, to a table."""
+
+from __future__ import annotations
+
+import io
+import re
+import warnings
+import zipfile
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from designpoint.errors import InputError, MissingDependency
+from designpoint.files import decode, read_bytes
+from designpoint.tables.delimited import text_grid
+from designpoint.tables.grid import MAX_BYTES, MAX_UNPACKED_BYTES, Grid, listed, tidy
+from designpoint.tables.header import split_header
+from designpoint.tables.summaries import refuse_summary_rows
+from designpoint.tables.table import Table
+from designpoint.tables.workbook import Sheet, chosen_sheet
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FRAME = "the DataFrame"
+
+_ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_FLAT_ODS = re.compile(rb"\W*<\?xml[^>]*>\s*<office:document")
+_OTHER_FORMATS = {
+    rb"(?i)\W*<(!doctype html|html|table)": "a web page",
+    rb"\W*<\?xml": "an XML file",
+    rb"%PDF-": "a PDF file",
+    rb"PAR1": "a Parquet file",
+    rb"MATLAB \d": "a MATLAB file",
+    rb"\x93NUMPY": "a NumPy file",
+    rb"\x89HDF": "an HDF5 file",
+    rb"\x1f\x8b": "a gzip archive",
+}
+_OTHER_ARCHIVES = {
+    "xl/workbook.bin": "a binary Excel workbook (xlsb)",
+    "Index/Document.iwa": "an Apple Numbers file",
+    "word/document.xml": "a Word document",
+}
+
+
+def read_table(path: str | Path, *, sheet: str | None = None, decimal: str | None = None) -> Table:
+    """Read text, xlsx, xls or ods. ``decimal`` settles a file whose numbers read either way."""
+    path = Path(path)
+    if decimal not in (None, ".", ","):
+        raise InputError(f"{path}: decimal is '.' or ',', not {decimal!r}")
+    grid = _grid(read_bytes(path, MAX_BYTES), sheet, path)
+    headings, rows = split_header(grid.rows, path)
+    hidden = [number for number, _ in rows if number in grid.hidden_rows]
+    warning = (
+        f"{path.name} hides {listed(hidden)}; hidden rows are read too, so delete any that must not count"
+    )
+    return Table(path, headings, rows, grid.separator, decimal, (warning,) if hidden else ())
+
+
+def frame_table(frame: pd.DataFrame) -> Table:
+    """A copy of a DataFrame, checked as a file is. An index of names or of words counts as a column."""
+    is_numbered = frame.index.dtype.kind in "iu"
+    labels = list(frame.index if is_numbered else range(len(frame)))
+    if not is_numbered or (frame.index.name is not None and frame.index.name not in frame.columns):
+        frame = frame.reset_index(allow_duplicates=True)
+    headings = [_frame_heading(name) for name in frame.columns]
+    cells = frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)
+    rows = [(labels[index], row) for index, row in tidy(enumerate(cells), FRAME)]
+    refuse_summary_rows(rows, FRAME)
+    return Table(FRAME, headings, rows, None, None)
+
+
+def _frame_heading(name: object) -> str:
+    """A second level of headings holds the units."""
+    first, *units = name if isinstance(name, tuple) else (name,)
+    return str(first).strip() + "".join(f" ({unit})" for unit in units if unit)
+
+
+def _grid(content: bytes, sheet: str | None, path: Path) -> Grid:
+    if not content.startswith((_ZIP, _COMPOUND_FILE)) and not _FLAT_ODS.match(content[:1000]):
+        for start, name in _OTHER_FORMATS.items():
+            if re.match(start, content[:200]):
+                raise _unread_format(name, path)
+        return text_grid(decode(content, path), path)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which carry no value
+            return chosen_sheet(_sheets(content, path), sheet, path)
+    except InputError:
+        raise
+    except ModuleNotFoundError as error:
+        raise MissingDependency(f"{path}: this format needs 'pip install {error.name}'") from None
+    except Exception as error:  # the libraries let zip, XML and key errors through as they are
+        raise InputError(f"{path}: not a readable xlsx, xls or ods workbook ({error})") from None
+
+
+def _sheets(content: bytes, path: Path) -> list[Sheet]:
+    from designpoint.tables import ods
+
+    if content.startswith(_COMPOUND_FILE):
+        if "EncryptedPackage".encode("utf-16-le") in content:
+            raise _unread_format("a password-protected workbook", path)
+        from designpoint.tables import xls
+
+        return xls.sheets(content, path)
+    if not content.startswith(_ZIP):
+        return ods.sheets(content, path)
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise InputError(f"{path}: unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB")
+    parts = archive.namelist()
+    if "content.xml" in parts:
+        return ods.sheets(archive.read("content.xml"), path)
+    for part, name in _OTHER_ARCHIVES.items():
+        if part in parts:
+            raise _unread_format(name, path)
+    from designpoint.tables import xlsx
+
+    return xlsx.sheets(content, path)
+
+
+def _unread_format(name: str, path: Path) -> InputError:
+    return InputError(f"{path}: this is {name}, which is not read; save the table as CSV, xlsx or ods")

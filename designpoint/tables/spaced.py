@@ -1,0 +1,116 @@
+"""Columns set apart by spaces, where a heading of two words or an empty cell would shift all that follow."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from designpoint.errors import InputError
+from designpoint.tables.comments import comment_rows, unmarked
+from designpoint.tables.grid import Row
+from designpoint.tables.header import MAX_ROWS_ABOVE_HEADER, is_unit, is_units_row
+from designpoint.tables.numbers import Cell, is_number, is_value
+
+_WITH_BRACKETED_UNIT = re.compile(r'"[^"]*"|[(\[][^()\[\]]*[)\]]|(?:[^\s(\[]| *[(\[][^()\[\]]*[)\]])+')
+_BEFORE_UNIT = re.compile(r"(?<=\S)(?: */ +| +/| +in +)(?=(\S+))")
+_LONGEST_HEADER = 100_000
+
+
+def in_columns(rows: list[Row], lines: list[str], path: Path) -> list[Row]:
+    """Rows that were split at every space, with each cell in its column. A title becomes one cell."""
+    comments = comment_rows(rows)
+    data = _data_rows([row for row in rows if row[0] not in comments])
+    if not data:
+        return rows
+    fullest = max(data.values(), key=len)
+    placed = dict(rows) | _aligned(data, fullest, lines, path)
+    above = [(number, cells) for number, cells in rows if number < min(data)]
+    named = False
+    for number, cells in above:
+        headings = _headings(cells, lines[number - 1], fullest, number in comments)
+        placed[number] = headings or [" ".join(map(str, cells))]
+        named = named or bool(headings and not is_units_row(unmarked(headings)))
+    if above and not named and above[-1][0] not in comments and 2 * len(above[-1][1]) > len(fullest):
+        raise InputError(
+            f"{path}: the words of row {above[-1][0]} do not match the {len(fullest)} columns below; "
+            "name each column, and set the headings apart by two spaces, or all cells by commas"
+        )
+    repeated = {tuple(cells): placed[number] for number, cells in above}
+    return [(number, repeated.get(tuple(cells), placed[number])) for number, cells in rows]
+
+
+def _data_rows(rows: list[Row]) -> dict[int, list[Cell]]:
+    """The rows with values, from below the last row of words that precedes the commonest kind of row."""
+    shapes = [(len(cells), sum(map(is_value, cells))) for _, cells in rows[: 2 * MAX_ROWS_ABOVE_HEADER]]
+    counts = Counter(shape for shape in shapes if shape[1])
+    if not counts:
+        return {}
+    start = shapes.index(max(counts, key=lambda shape: (counts[shape], shape[1])))
+    while start and shapes[start - 1][1] >= max(1, shapes[start - 1][0] / 2):
+        start -= 1
+    return {number: cells for number, cells in islice(rows, start, None) if any(map(is_value, cells))}
+
+
+def _aligned(
+    data: dict[int, list[Cell]], fullest: list[Cell], lines: list[str], path: Path
+) -> dict[int, list[Cell]]:
+    """Where a row is short, its cells are placed by the blank strips that run down between the columns."""
+    short = [number for number, cells in data.items() if len(cells) < len(fullest)]
+    if not short:
+        return data
+    texts = {number: lines[number - 1].expandtabs() for number in data}
+    inked = {place for text in texts.values() for place, letter in enumerate(text) if letter != " "}
+    starts = sorted(place for place in inked if place - 1 not in inked)
+    if len(starts) == len(fullest):
+        spans = [slice(*ends) for ends in zip(starts, [*starts[1:], None], strict=True)]
+        return {number: [text[span].strip() for span in spans] for number, text in texts.items()}
+    for number in short:
+        if any(map(is_number, fullest[len(data[number]) :])):  # and not just a remark at the end
+            raise InputError(
+                f"{path}: row {number} has {len(data[number])} cells where others have {len(fullest)}, and "
+                "spaces do not show which is empty; line the columns up, or set the cells apart by commas"
+            )
+    return data
+
+
+def _headings(cells: list[Cell], line: str, fullest: list[Cell], is_comment: bool) -> list[Cell] | None:
+    """One heading for each column, if the line can be read so."""
+    text = str(unmarked([line.strip()])[0]) if is_comment else line.strip()
+    text = re.sub(r"^\w+: +", "", text[:_LONGEST_HEADER]) if is_comment else text[:_LONGEST_HEADER]
+    mark = "# " if is_comment else ""
+    if is_units_row(units := list[Cell](re.findall(r"[(\[][^()\[\]]*[)\]]|\S+", text))):
+        if len(units) == sum(map(is_value, fullest)) < len(fullest):  # labels have no unit
+            remaining = iter(units)
+            units = [next(remaining) if is_value(cell) else "" for cell in fullest]
+        if len(units) == len(fullest):
+            return [f"{mark}{units[0]}", *units[1:]]
+    for words in _readings(text):
+        if len(words) == len(fullest):
+            return [mark + words[0], *words[1:]]
+        # A lone # heads a column of serial numbers.
+        if cells[0] == "#" and len(words) + 1 == len(fullest) and str(fullest[0]).isalnum():
+            return ["#", *words]
+    return None
+
+
+def _readings(text: str) -> Iterator[list[str]]:
+    """The ways to split a header, the plainest first."""
+    closed_up = _BEFORE_UNIT.sub(lambda found: "/" if is_unit(found[1]) else found[0], text)
+    words = [word.strip('"') for word in _WITH_BRACKETED_UNIT.findall(re.sub(r"\s", " ", closed_up))]
+    yield _with_units(words)
+    yield re.split(r"\s{2,}|\t", text)
+    yield words  # among them a name that reads like a unit, such as ft
+
+
+def _with_units(words: list[str]) -> list[str]:
+    """Join each bare unit to the word before it. Letters such as t and N are more often names."""
+    remaining, joined = list(words), []
+    while remaining:
+        word = remaining.pop()
+        is_bare_unit = (len(word) > 1 or word in "m%") and is_unit(word)
+        has_name = bool(remaining) and not remaining[-1].endswith((")", "]"))
+        joined.append(f"{remaining.pop()} {word}" if is_bare_unit and has_name else word)
+    return joined[::-1]

@@ -1,0 +1,79 @@
+"""The sheets of an xlsx workbook, with the formulas that give no data marked."""
+
+from __future__ import annotations
+
+import io
+import re
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+from openpyxl.reader.excel import ExcelReader
+from openpyxl.utils import coordinate_to_tuple
+
+from designpoint.tables.grid import Grid, tidy
+from designpoint.tables.numbers import UNSAVED_FORMULA, Unusable
+from designpoint.tables.workbook import Sheet
+
+_FORMULA_OR_HIDDEN = re.compile(rb"<(\w+:)?f[ >/]|hidden=")
+_NEVER_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
+_OF_A_COLUMN = re.compile(
+    r"\b(?:SUM|SUBTOTAL|AVERAGE|MEDIAN|STDEV|VAR|MIN|MAX|COUNT)[\w.]*\((?:\d+,)?"
+    r"\$?(?P<column>[A-Z]+)\$?\d+:\$?(?P=column)\$?\d+\)"
+)
+
+
+def sheets(content: bytes, path: Path) -> list[Sheet]:
+    reader = ExcelReader(io.BytesIO(content), read_only=True, data_only=True)
+    reader.read()
+    parts = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
+    # XlsxWriter saves 0 for every formula, and asks the spreadsheet to calculate them on opening.
+    zero_is_unsaved = bool(_NEVER_CALCULATED.search(reader.archive.read(reader.parser.workbook_part_name)))
+
+    def read(page: Any) -> Grid:
+        marked, hidden = _formulas_and_hidden_rows(reader.archive.read(parts[page.title]), zero_is_unsaved)
+        return Grid(tidy(_rows(page, marked), path), hidden_rows=hidden)
+
+    return [
+        Sheet(page.title, page.sheet_state != "visible", partial(read, page)) for page in reader.wb.worksheets
+    ]
+
+
+def _rows(page: Any, marked: dict[tuple[int, int], Unusable]) -> Iterator[tuple[int, list[object]]]:
+    page.reset_dimensions()  # some programs record a wrong extent
+    for row, values in enumerate(page.iter_rows(values_only=True), start=1):
+        yield row, [marked.get((row, column), value) for column, value in enumerate(values, start=1)]
+
+
+def _formulas_and_hidden_rows(
+    xml: bytes, zero_is_unsaved: bool
+) -> tuple[dict[tuple[int, int], Unusable], frozenset[int]]:
+    """openpyxl gives a formula or its value but never both, and no hidden row when it streams."""
+    marked: dict[tuple[int, int], Unusable] = {}
+    hidden, number = set(), 0
+    for _, row in ElementTree.iterparse(io.BytesIO(xml)) if _FORMULA_OR_HIDDEN.search(xml) else ():
+        if not row.tag.endswith("}row"):
+            continue
+        number = int(float(row.get("r", number + 1)))
+        if row.get("hidden") in ("1", "true"):
+            hidden.add(number)
+        for column, cell in enumerate(row, start=1):
+            if (formula := cell.findtext("{*}f")) is None:
+                continue
+            name, saved = cell.get("r", ""), cell.findtext("{*}v")
+            place = coordinate_to_tuple(name) if name else (number, column)
+            if _sums_up_its_column(formula, name):
+                marked[place] = Unusable(f"={formula:.40} sums up the column, and is not data; delete it")
+            elif (not saved and cell.get("t") != "str") or (saved == "0" and zero_is_unsaved):
+                marked[place] = UNSAVED_FORMULA
+        row.clear()
+    return marked, frozenset(hidden)
+
+
+def _sums_up_its_column(formula: str, cell_name: str) -> bool:
+    """As ``AVERAGE(B2:B41)`` does in column B. ``MAX(B2:B5)+1`` only numbers the rows."""
+    found = _OF_A_COLUMN.search(formula[:200])
+    in_own_column = found is not None and found["column"] == cell_name.rstrip("0123456789")
+    return in_own_column and not formula.endswith("+1")
