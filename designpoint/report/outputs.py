@@ -17,7 +17,8 @@ WRITTEN = ("result.json", "runs.csv", "report.html")
 
 def prepare_outputs(study: Study, out: Path) -> None:
     """Refuse a folder that cannot be written, or where an output would replace the user's own table."""
-    if (table := study.table_of_runs) and table.path.resolve() == (out / "runs.csv").resolve():
+    table = study.table_of_runs
+    if table and table.path and table.path.resolve() == (out / "runs.csv").resolve():
         raise InputError(f"{table.path} is the study's table and would be overwritten; choose another --out")
     for name in WRITTEN:
         if (out / name).is_dir():
