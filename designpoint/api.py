@@ -1,27 +1,25 @@
-"""What the commands do, as Python functions."""
+"""What the commands do, as Python functions. Each imports its own work, so that a short call stays short."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
-from designpoint.analysis.comparison import compare_study, comparison_table
-from designpoint.analysis.optimisation.optimiser import Optimisation
-from designpoint.analysis.optimisation.optimum import Optimum
-from designpoint.analysis.planning import plan_table
 from designpoint.analysis.results import Results
 from designpoint.analysis.running import run_study
 from designpoint.analysis.session import Session
-from designpoint.analysis.sweep import sweep_study
 from designpoint.errors import NotConverged
 from designpoint.files import prepare_folder
 from designpoint.report.outputs import prepare_outputs, write_outputs
 from designpoint.runs.evaluator import ProgressCallback
 from designpoint.study.loading import load_study
 from designpoint.study.study import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from designpoint.analysis.optimisation.optimum import Optimum
 
 
 def as_study(study: Study | str | Path, seed: int | None = None) -> Study:
@@ -81,6 +79,8 @@ def optimize(
     If there is no trustworthy optimum, ``NotConverged`` is raised with the last design attached as
     ``result``; ``strict=False`` returns it instead. The other arguments are those of ``run``.
     """
+    from designpoint.analysis.optimisation.optimiser import Optimisation
+
     study, folder = as_study(study, seed), None if out is None else Path(out)
     with Session(folder, workers=workers, scheduler=scheduler, progress=progress) as session:
         optimisation = Optimisation(study, session)
@@ -113,6 +113,8 @@ def sweep(
     progress: ProgressCallback | None = None,
 ) -> pd.DataFrame:
     """β and Pf over a grid such as ``{"Q.mean": [300, 450], "H": [840, 900]}``. Each row has its status."""
+    from designpoint.analysis.sweep import sweep_study
+
     study, folder = as_study(study, seed), None if out is None else Path(out)
     with Session(folder, workers=workers, scheduler=scheduler, progress=progress) as session:
         if folder:
@@ -136,6 +138,8 @@ def compare(
     progress: ProgressCallback | None = None,
 ) -> pd.DataFrame:
     """Q², error near the limit state, β and Pf of each surrogate, all fitted to the same stored runs."""
+    from designpoint.analysis.comparison import compare_study, comparison_table
+
     study, folder = as_study(study, seed), None if out is None else Path(out)
     with Session(folder, workers=workers, scheduler=scheduler, progress=progress) as session:
         if folder:
@@ -148,6 +152,24 @@ def compare(
     return comparison_table(comparisons)
 
 
-def plan(study: Study | str | Path) -> pd.DataFrame:
-    """The study's first plan of runs, in physical units."""
-    return plan_table(as_study(study))
+def plan(
+    study: Study | str | Path,
+    *,
+    run: bool = False,
+    out: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: ProgressCallback | None = None,
+) -> pd.DataFrame:
+    """The study's first plan of runs, in physical units.
+
+    With ``run``, the model is run too, and the table gains coded levels, units and outputs. The runs are
+    stored in ``out``, where a later analysis finds them.
+    """
+    from designpoint.analysis.planning import completed_plan, plan_table
+
+    if not run:
+        return plan_table(as_study(study))
+    folder = None if out is None else Path(out)
+    with Session(folder, workers=workers, scheduler=scheduler, progress=progress) as session:
+        return completed_plan(as_study(study), session)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import codecs
+import csv
+import io
 import json
 import math
 import os
 import re
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +20,9 @@ from designpoint.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
+
+type Rows = pd.DataFrame | Sequence[Mapping[str, Any]]
+"""A table. Plain rows spare a short command the import of pandas."""
 
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -69,12 +74,16 @@ def prepare_folder(folder: Path) -> None:
 
 
 def write_text(text: str, path: Path) -> None:
+    write_bytes(text.encode(), path)
+
+
+def write_bytes(content: bytes, path: Path) -> None:
     """Replace ``path`` in one step, so that a reader or a crash sees the old file or the new one."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
     try:
-        with draft.open("w", encoding="utf-8", newline="") as stream:
-            stream.write(text)
+        with draft.open("wb") as stream:
+            stream.write(content)
             stream.flush()
             os.fsync(stream.fileno())
         draft.replace(path)
@@ -107,10 +116,42 @@ def _inert(cell: Any) -> Any:
     return "'" + cell if is_formula else cell
 
 
-def csv_text(table: pd.DataFrame) -> str:
-    safe = table.apply(lambda column: column.map(_inert) if column.dtype.kind == "O" else column)
-    return safe.to_csv(index=False, header=[_inert(str(name)) for name in table.columns], lineterminator="\n")
+def cells_of(table: Rows) -> tuple[list[str], list[list[Any]]]:
+    """Headings and rows. A missing value is None."""
+    if isinstance(table, Sequence):
+        headings = list(dict.fromkeys(heading for row in table for heading in row))
+        rows: Iterable[Any] = ([row.get(heading) for heading in headings] for row in table)
+    else:
+        headings, rows = (
+            list(table.columns),
+            table.astype(object).where(table.notna()).itertuples(index=False),
+        )
+    return list(map(str, headings)), [[None if _is_missing(cell) else cell for cell in row] for row in rows]
 
 
-def write_csv(table: pd.DataFrame, path: Path) -> None:
+def _is_missing(cell: Any) -> bool:
+    return isinstance(cell, float) and math.isnan(cell)
+
+
+def csv_text(table: Rows) -> str:
+    headings, rows = cells_of(table)
+    stream = io.StringIO()
+    csv.writer(stream, lineterminator="\n").writerows(
+        [_inert(cell) for cell in row] for row in (headings, *rows)
+    )
+    return stream.getvalue()
+
+
+def write_csv(table: Rows, path: Path) -> None:
     write_text(csv_text(table), path)
+
+
+def write_xlsx(table: Rows, path: Path) -> None:
+    import openpyxl
+
+    headings, rows = cells_of(table)
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    for row in (headings, *rows):
+        book.active.append([_inert(cell) for cell in row])
+    book.save(stream)
+    write_bytes(stream.getvalue(), path)

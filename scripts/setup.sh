@@ -41,4 +41,6 @@ else
 fi
 
 echo "setup: installing into .venv, which takes a minute or two"
-.venv/bin/python -m pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev]'
+.venv/bin/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+# pip does not compile an editable package, and Python may be told not to write bytecode later.
+.venv/bin/python -m compileall -q designpoint

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from designpoint.analysis.limit_state import StudyLimitState, limit_state_of
-from designpoint.analysis.methods import adaptive_options
 from designpoint.analysis.session import Session
 from designpoint.analysis.stored_runs import stored_sample
+from designpoint.analysis.surrogate_methods import adaptive_options
 from designpoint.analysis.table_runs import table_sample
 from designpoint.arrays import Floats
 from designpoint.coupling.active.learning_functions import spread_points

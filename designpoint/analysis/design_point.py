@@ -15,6 +15,7 @@ from designpoint.coupling.problem import Problem
 from designpoint.coupling.surface import Surface, sobol_details
 from designpoint.files import plain
 from designpoint.reliability import Estimate, constant_sensitivity, cornell_index, sensitivities
+from designpoint.reliability.best_figure import best_of
 from designpoint.runs.call_count import CallCount
 
 MOST_SENSITIVE_CONSTANTS = 50
@@ -23,6 +24,7 @@ MOST_SENSITIVE_CONSTANTS = 50
 def result_of(state: StudyLimitState, method: str, estimate: Estimate, free: Problem | None = None) -> Result:
     """``free`` is the problem on a surface or on a cheap model, whose calls neither cost nor count."""
     details = {key: value for key, value in estimate.details.items() if key != "calls"}
+    details |= best_of(estimate, method)
     design_point, importance = {}, {}
     u_star, alpha = estimate.u_star, estimate.alpha
     if u_star is not None and alpha is not None and np.isfinite([u_star, alpha]).all() and alpha.any():

@@ -10,8 +10,8 @@ import numpy as np
 from designpoint.analysis.failed_runs import failure_warnings
 from designpoint.analysis.global_plan import Bounds, Focus, Placement
 from designpoint.analysis.limit_state import Responder, components_of
-from designpoint.analysis.plot_data import PlotData
 from designpoint.analysis.results import Result
+from designpoint.analysis.run_table import run_rows
 from designpoint.analysis.session import Session
 from designpoint.analysis.timed_limit_state import STANDARD_NORMAL
 from designpoint.coupling.loop import Round, adapt
@@ -24,7 +24,6 @@ from designpoint.parsing import keys
 from designpoint.parsing.expression import Expression
 from designpoint.probability import JointDistribution
 from designpoint.runs.call_count import CallCount
-from designpoint.runs.run import run_row
 from designpoint.study.study import Study
 from designpoint.surrogates import make_surrogate
 from designpoint.surrogates.catalogue import surrogate_name
@@ -61,6 +60,10 @@ class GlobalSurrogate:
         self._choice = "kriging" if study.analysis.surrogate is None else study.analysis.surrogate
         self._placement = Placement(study, bounds)
         with keys.at("analysis"):
+            if study.analysis.stopping or not isinstance(study.analysis.plan, str | None):
+                raise InputError(
+                    "an own plan or stopping rule cannot serve [time] or [optimize]; set plan_runs"
+                )
             self._surrogate = make_surrogate(self._choice, study.seed)
             plan = self._placement.first_plan
             check_first_plan(plan[:, np.ptp(plan, axis=0) > 0], self._surrogate, study.analysis.max_calls)
@@ -70,8 +73,10 @@ class GlobalSurrogate:
         joint = JointDistribution({column.text: STANDARD_NORMAL for column in columns.values()})
         use = replace(self._use, inputs=columns)
         respond = Responder(use, study, session, joint.names, model.outputs, self.count)
-        inputs = Problem(joint, len(columns), respond, output_names=model.outputs, possible=respond.possible)
-        self.runs = RunRecord(inputs, study.analysis.max_calls)
+        self._inputs = Problem(
+            joint, len(columns), respond, output_names=model.outputs, possible=respond.possible
+        )
+        self.runs = RunRecord(self._inputs, study.analysis.max_calls)
 
     def refine(self, solve: Callable[[Study], list[Focus]]) -> None:
         """``solve`` answers on the surrogate, and says where the answer leans on it. Raises ``Stop``."""
@@ -113,6 +118,8 @@ class GlobalSurrogate:
 
     def credit(self, result: Result) -> Result:
         """A result that was computed on the surrogate, with the true runs as its calls."""
+        self.count.note_stages(self.runs.sample.x, self.runs.sample.stage)
+        rows = run_rows(self._inputs, self.count, None)
         summary = {"surrogate": surrogate_name(self._choice), "beta_error": self._miss}
         return replace(
             result,
@@ -121,7 +128,7 @@ class GlobalSurrogate:
             failed_runs=len(self.count.failed),
             warnings=(*result.warnings, *failure_warnings(self.count)),
             details={**result.details, "stand_in": summary},
-            plot_data=PlotData(rows=[run_row(run) for run in self.count.runs.values()]),
+            run_rows=tuple(replace(row, variables=row.run.inputs) for row in rows if row.run),
         )
 
     def _fit(self) -> None:

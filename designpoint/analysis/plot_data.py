@@ -13,7 +13,7 @@ from designpoint.coupling.problem import Problem
 from designpoint.coupling.run_record import Sample
 from designpoint.coupling.surface import Answer
 from designpoint.reliability import Estimate
-from designpoint.runs.run import point_key, run_row
+from designpoint.runs.run import point_key
 
 _GRID_LINES = 81
 
@@ -40,8 +40,6 @@ class PlotData:
     """By output: computed, predicted by the last surface, and the iteration of each run."""
     nearest_run: dict[str, Any] = field(default_factory=dict)
     """The details stored with the run nearest the design point, such as its load curve."""
-    rows: list[dict[str, Any]] = field(default_factory=list)
-    """The rows of ``runs.csv``."""
     wanted: list[dict[str, float]] = field(default_factory=list)
     """The model inputs at which a table needs further runs."""
 
@@ -54,10 +52,7 @@ def plot_data_of(state: StudyLimitState, answer: Answer, free: Problem | None) -
         values = state.study.constants | dict(zip(names, x, strict=True))
         return state.model_use.point(values) if state.model_use else {}
 
-    rows, fits, nearest = [run_row(run) for run in state.count.runs.values()], {}, None
-    if sample and not rows:
-        columns = (*names, *problem.output_names)
-        rows = [dict(zip(columns, row, strict=True)) for row in np.hstack([sample.x, sample.y]).tolist()]
+    fits, nearest = {}, None
     if sample and (done := sample.where(sample.finished)):
         if u_star is not None:
             nearest = state.count.runs.get(point_key(inputs_at(done.x[done.distances(u_star).argmin()])))
@@ -66,7 +61,7 @@ def plot_data_of(state: StudyLimitState, answer: Answer, free: Problem | None) -
             fits = {name: (computed, predicted, done.stage) for name, computed, predicted in pairs}
     details = {"inputs": nearest.inputs, **nearest.details} if nearest else {}
     plane = _plane(problem, answer.estimate, free, sample)
-    return PlotData(plane, fits, details, rows, [inputs_at(x) for x in answer.wanted])
+    return PlotData(plane, fits, details, [inputs_at(x) for x in answer.wanted])
 
 
 def _plane(problem: Problem, estimate: Estimate, free: Problem | None, sample: Sample | None) -> Plane | None:

@@ -61,4 +61,6 @@ def _as_data(value: Any) -> Any:
         return [_as_data(item) for item in value]
     if value is None or isinstance(value, str | int | float):
         return value
+    if hasattr(value, "columns"):
+        return _as_data(plain(value.to_dict("list")))
     return getattr(value, "__name__", None) or repr(value)

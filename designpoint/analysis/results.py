@@ -8,17 +8,30 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from designpoint.analysis.run_table import RunRow, numbered
 from designpoint.errors import InputError, suggestion
 from designpoint.files import plain, read_bytes
 from designpoint.reliability.estimate import CONVERGED
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
+    from designpoint.analysis.fitted_surrogate import FittedSurrogate
     from designpoint.analysis.plot_data import PlotData
 
 FORMAT = 1
 MAX_BYTES = 200_000_000
+
+
+def _detail(key: str, otherwise: str = "") -> Any:
+    """An attribute for a key of ``details``. Where the key is absent it is another field, or None."""
+
+    def get(result: Result) -> Any:
+        value = result.details.get(key, getattr(result, otherwise, None))
+        return tuple(value) if isinstance(value, list) else value
+
+    return property(get)
 
 
 @dataclass(frozen=True)
@@ -42,12 +55,38 @@ class Result:
     history: tuple[Mapping[str, Any], ...] = field(default=(), repr=False)
     details: Mapping[str, Any] = field(default_factory=dict, repr=False)
     """The method's own keys, such as ``beta_sorm``. In the file they stand beside the common ones."""
-    plot_data: PlotData | None = field(default=None, repr=False, compare=False)
-    """What the report draws. It is not saved."""
+    evidence: PlotData | None = field(default=None, repr=False, compare=False)
+    """What the report draws. Like the two fields below, it is not saved."""
+    run_rows: tuple[RunRow, ...] = field(default=(), repr=False, compare=False)
+    surrogate: FittedSurrogate | None = field(default=None, repr=False, compare=False)
+
+    sensitivity = _detail("sensitivity")
+    constants = _detail("constants")
+    sobol = _detail("sobol")
+    beta_cornell = _detail("beta_cornell")
+    without_model_error = _detail("without_model_error")
+    # A result of an earlier release holds only the method's own figure.
+    pf_best = _detail("pf_best", otherwise="pf")
+    beta_best = _detail("beta_best", otherwise="beta")
+    pf_best_interval = _detail("pf_best_interval", otherwise="pf_interval")
+    best_by = _detail("best_by", otherwise="method")
 
     @property
     def converged(self) -> bool:
         return self.status == CONVERGED
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        """The runs in order, under the study's own names, with their stage."""
+        import pandas as pd
+
+        return pd.DataFrame(numbered((row.stage, row.by_study_names()) for row in self.run_rows))
+
+    def plot(self) -> Figure:
+        """The importance of the variables, the runs around the design point, and the convergence."""
+        from designpoint.report.plots import overview_plot
+
+        return overview_plot(self)
 
     def as_dict(self) -> dict[str, Any]:
         common = {name: getattr(self, name) for name in _COMMON_KEYS}
@@ -64,7 +103,7 @@ class Result:
         return Results((self,))._repr_html_()
 
 
-_COMMON_KEYS = tuple(item.name for item in fields(Result) if item.name not in ("details", "plot_data"))
+_COMMON_KEYS = tuple(item.name for item in fields(Result) if item.compare and item.name != "details")
 
 
 @dataclass(frozen=True)

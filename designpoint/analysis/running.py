@@ -8,14 +8,14 @@ from typing import Any
 
 from designpoint.analysis.design_point import result_of
 from designpoint.analysis.failed_runs import failure_warnings
+from designpoint.analysis.fitted_surrogate import FittedSurrogate
 from designpoint.analysis.limit_state import StudyLimitState, components_of, limit_state_of
 from designpoint.analysis.methods import DESIGN_POINT_METHODS, apply_method, check_method, chosen_methods
 from designpoint.analysis.plot_data import plot_data_of
 from designpoint.analysis.provenance import record_of
 from designpoint.analysis.results import Result, Results
+from designpoint.analysis.run_table import run_rows
 from designpoint.analysis.session import Session
-from designpoint.analysis.table_runs import NEXT_RUNS
-from designpoint.analysis.time_variant import analyse_over_time, check_over_time
 from designpoint.coupling.surface import Answer
 from designpoint.parsing import keys
 from designpoint.reliability import system_form
@@ -28,6 +28,8 @@ def check_study(study: Study, methods: Sequence[str], session: Session) -> None:
     with keys.at(study.path or study.title):
         for name in study.limit_states:
             if study.time:
+                from designpoint.analysis.time_variant import check_over_time
+
                 check_over_time(study, name, methods, session)
                 continue
             for method in methods:
@@ -57,8 +59,7 @@ def solve(state: StudyLimitState, method: str) -> Answer:
     """The bare answer of one method. A system's design points are found member by member."""
     study, count = state.study, state.count
     if state.name not in study.systems or method not in DESIGN_POINT_METHODS:
-        answer = apply_method(method, state)
-        return answer if answer.sample else replace(answer, sample=state.sample())
+        return apply_method(method, state)
     members = components_of(study, state.name)
     parts = {name: limit_state_of(study, name, state.session, among=members, count=count) for name in members}
     estimates = {name: apply_method(method, part).estimate for name, part in parts.items()}
@@ -67,7 +68,12 @@ def solve(state: StudyLimitState, method: str) -> Answer:
 
 def analyse(study: Study, name: str, method: str, session: Session) -> Result:
     state = limit_state_of(study, name, session)
-    result = analyse_over_time(state, method) if study.time else _analyse(state, method)
+    if study.time:
+        from designpoint.analysis.time_variant import analyse_over_time
+
+        result = analyse_over_time(state, method)
+    else:
+        result = _analyse(state, method)
     return replace(result, warnings=(*study.warnings, *_cautions(state, result), *result.warnings))
 
 
@@ -82,12 +88,16 @@ def _analyse(state: StudyLimitState, method: str) -> Result:
     warnings = (*estimate.warnings, *failure_warnings(state.count, estimate.beta, searched))
     details = {**estimate.details, **_without_model_error(state, method)}
     estimate = replace(estimate, warnings=warnings, details=details)
-    if estimate.status == "needs-runs" and (out := state.session.out):
-        where = f"; run them, fill in {out / NEXT_RUNS} and give the same command again"
-        estimate = replace(estimate, reason=estimate.reason + where)
     result = result_of(state, method, estimate, free)
     calls = len(answer.sample) if state.is_table and answer.sample else result.model_calls
-    return replace(result, model_calls=calls, plot_data=plot_data_of(state, answer, free))
+    names = state.problem.model_joint.names, state.problem.output_names
+    return replace(
+        result,
+        model_calls=calls,
+        evidence=plot_data_of(state, answer, free),
+        run_rows=run_rows(state.problem, state.count, answer.sample),
+        surrogate=FittedSurrogate(*names, answer.surface) if answer.surface else None,
+    )
 
 
 def _without_model_error(state: StudyLimitState, method: str) -> dict[str, Any]:

@@ -6,14 +6,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from designpoint.analysis.design_point import result_of
 from designpoint.analysis.global_plan import Focus
 from designpoint.analysis.global_surrogate import global_surrogate_for
 from designpoint.analysis.limit_state import StudyLimitState, limit_state_of
-from designpoint.analysis.plot_data import PlotData
 from designpoint.analysis.results import Result
+from designpoint.analysis.run_table import run_rows
 from designpoint.analysis.session import Session
 from designpoint.analysis.timed_limit_state import StudyTimedLimitState, timed_limit_state
 from designpoint.coupling.run_record import Stop
@@ -60,9 +58,7 @@ def _analyse(study: Study, name: str, method: str, session: Session) -> Result:
     state = limit_state_of(study, name, session)
     g = timed_limit_state(study, name, session, state.count)
     result = result_of(state, method, _estimate(g, method, study))
-    columns = (*g.state.problem.model_joint.names, *g.state.problem.output_names)
-    rows = [dict(zip(columns, np.concatenate(row).tolist(), strict=True)) for row in state.count.rows]
-    return replace(result, plot_data=PlotData(rows=rows))
+    return replace(result, run_rows=run_rows(g.state.problem, state.count, g.state.sample()))
 
 
 def _estimate(g: StudyTimedLimitState, method: str, study: Study) -> Estimate:

@@ -1,10 +1,10 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from designpoint.commands._options import Seed, StudyFile, output_folder
-from designpoint.errors import InputError
+from designpoint.commands._options import Scheduler, Seed, StudyFile, Workers, output_folder
+from designpoint.errors import InputError, RunFailed
 
 MOST_ROWS_SHOWN = 60
 
@@ -12,7 +12,7 @@ MOST_ROWS_SHOWN = 60
 def command(
     study: StudyFile,
     out: Annotated[
-        Path | None, typer.Option(help="A CSV file, or a folder for plan.csv. Default: results/NAME.")
+        Path | None, typer.Option(help="A CSV or xlsx file, or a folder for plan.csv. Default: results/NAME.")
     ] = None,
     kind: Annotated[
         str | None, typer.Option("--plan", help="Replaces analysis.plan.", metavar="NAME")
@@ -20,25 +20,70 @@ def command(
     runs: Annotated[int | None, typer.Option(help="Replaces analysis.plan_runs.", metavar="N")] = None,
     seed: Seed = None,
     force: Annotated[bool, typer.Option("--force", help="Replace a file that holds something else.")] = False,
+    run: Annotated[bool, typer.Option("--run", help="Run the model too, and write its outputs.")] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Write the first plan of runs, in physical units."""
     from designpoint import api
-    from designpoint.files import csv_text, prepare_folder, write_text
-    from designpoint.parsing.keys import folded
+    from designpoint.files import prepare_folder, write_csv, write_xlsx
+    from designpoint.models.table_of_runs import FAILED
+    from designpoint.report.progress import progress_bar
     from designpoint.report.terminal import print_table, say
 
-    loaded = api.as_study(study, seed)
-    if changes := {key: value for key, value in (("plan", kind), ("plan_runs", runs)) if value is not None}:
-        loaded = loaded.replace(analysis=folded(loaded.tables.get("analysis", {}), "") | changes)
+    changes = {key: value for key, value in (("plan", kind), ("plan_runs", runs)) if value is not None}
+    loaded = api.as_study(study, seed).with_analysis(**changes)
+    is_file = out is not None and out.suffix.lower() in (".csv", ".xlsx")
+    folder = output_folder(None if is_file else out, study)
+    path = out if out and is_file else folder / "plan.csv"
     table = api.plan(loaded)
-    path = out if out and out.suffix.lower() == ".csv" else output_folder(out, study) / "plan.csv"
-    text = csv_text(table)
     # The file may by now hold results that took days.
-    if path.exists() and not force and path.read_bytes() != text.encode():
-        raise InputError(f"{path} exists and differs from this plan; choose another --out, or add --force")
+    is_free = force or not path.exists() or _holds(path, table)
+    if not is_free and not (run and f"{table.columns[1]} coded" in _cells(path)):
+        raise _occupied(path)
     prepare_folder(path.parent)
-    write_text(text, path)
+    failed = 0
+    if run:
+        with progress_bar() as progress:
+            table = api.plan(
+                loaded, run=True, out=folder, workers=workers, scheduler=scheduler, progress=progress
+            )
+        failed = table.isna().any(axis=1).sum()
+        table = table.astype(object).where(table.notna(), FAILED)
+        if not (is_free or _holds(path, table)):
+            raise _occupied(path)
+    (write_xlsx if path.suffix.lower() == ".xlsx" else write_csv)(table, path)
     print_table(table.head(MOST_ROWS_SHOWN))
     say(f"Wrote {len(table)} runs to {path}")
     if model := loaded.table_of_runs:
         say(f"Run them, fill in {', '.join(model.columns.values())}, and save the table as {model.path}")
+    if failed:
+        raise RunFailed(f"{failed} of the runs failed; for their logs: designpoint runs {folder} --failed")
+
+
+def _occupied(path: Path) -> InputError:
+    return InputError(f"{path} exists and differs from this plan; choose another --out, or add --force")
+
+
+def _holds(path: Path, table: Any) -> bool:
+    from designpoint.files import cells_of
+
+    headings, rows = cells_of(table)
+    return _cells(path) == [_text(cell) for row in (headings, *rows) for cell in row if cell != ""]
+
+
+def _cells(path: Path) -> list[str]:
+    from designpoint.tables.grid import read_grid
+
+    try:
+        return [_text(cell) for _, cells in read_grid(path, None).rows for cell in cells if cell != ""]
+    except InputError:
+        return []
+
+
+def _text(cell: Any) -> str:
+    """A workbook does not keep the last digits of a number."""
+    try:
+        return f"{float(cell):.12g}"
+    except ValueError:
+        return str(cell)

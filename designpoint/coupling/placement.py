@@ -10,12 +10,14 @@ import numpy as np
 from designpoint.arrays import Floats
 from designpoint.coupling.loop import StoppingRule
 from designpoint.coupling.problem import Problem, pulled_inside
+from designpoint.coupling.scores import LearningFunction
 from designpoint.doe import coded_plan
-from designpoint.errors import InputError
+from designpoint.errors import InputError, suggestion
 from designpoint.surrogates import make_surrogate
 
 MOST_CROSSED_VARIABLES = 10
 """Beyond this, a plan that determines the cross terms takes hundreds of runs."""
+_FARTHEST_RUN = 12.0  # standard deviations
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,8 @@ class Options:
     """The parts and limits of an adaptive method. None leaves the choice to the method."""
 
     surrogate: Any = None
-    plan: str | None = None
+    plan: Any = None
+    """A name, a DataFrame in physical units, or a function from the number of variables to coded points."""
     plan_runs: int | None = None
     spread: float = 1.0
     refine: bool = True
@@ -31,12 +34,18 @@ class Options:
     batch: int | None = None
     max_calls: int | None = None
     seed: int = 0
+    learning: LearningFunction | None = None
     stopping: StoppingRule | None = None
+
+    @property
+    def has_own_plan(self) -> bool:
+        return not isinstance(self.plan, str | None)
 
     def plan_for(self, variables: int) -> str:
         wants_cross_terms = self.surrogate not in (None, "linear", "quadratic-no-cross")
         few = variables <= MOST_CROSSED_VARIABLES
-        return self.plan or ("central-composite" if few or wants_cross_terms else "axial")
+        default = "central-composite" if few or wants_cross_terms else "axial"
+        return self.plan if isinstance(self.plan, str) else default
 
     def surrogate_for(self, variables: int) -> Any:
         if self.surrogate is not None:
@@ -53,8 +62,37 @@ class Options:
 
 def first_plan(problem: Problem, options: Options) -> Floats:
     """Centred on the medians, with a coded unit of ``spread`` deviations. No load or margin moves it."""
-    coded = coded_plan(options.plan_for(problem.span), problem.span, options.plan_runs, options.seed)
+    if options.has_own_plan:
+        given = options.plan(problem.span) if callable(options.plan) else options.plan
+        if hasattr(given, "columns"):
+            return _standard_points(problem, given)
+        coded = np.asarray(given, dtype=float)
+        if coded.shape[1:] != (problem.span,) or not np.isfinite(coded).all():
+            raise InputError(f"plan: the function must give finite points of shape (runs, {problem.span})")
+    else:
+        coded = coded_plan(options.plan_for(problem.span), problem.span, options.plan_runs, options.seed)
     return pulled_inside(problem, options.spread * coded, np.zeros(problem.span))
+
+
+def _standard_points(problem: Problem, table: Any) -> Floats:
+    """The user's own runs are never moved: one that cannot be made is refused."""
+    joint = problem.model_joint
+    for name in joint.names:
+        if name not in table.columns:
+            raise InputError(f"plan: no column '{name}'; {suggestion(name, map(str, table.columns))}")
+    try:
+        x = table[list(joint.names)].to_numpy(dtype=float).reshape(len(table), problem.span)
+    except (TypeError, ValueError):
+        raise InputError(f"plan: {', '.join(joint.names)} must each be one column of numbers") from None
+    for name, values in zip(joint.names, x.T, strict=True):
+        if not (near := np.abs(joint.marginals[name].to_standard(values)) <= _FARTHEST_RUN).all():
+            raise InputError(
+                f"plan: row {near.argmin() + 1}: {name} = {values[near.argmin()]:g} lies far outside "
+                f"{joint.marginals[name].describe()}; a table is in physical units, not coded ones"
+            )
+    if not (possible := problem.possible(x)).all():
+        raise InputError(f"plan: row {possible.argmin() + 1} is impossible for the model")
+    return joint.to_standard(x)
 
 
 def check_first_plan(x: Floats, surrogate: Any, max_calls: int | None) -> None:

@@ -8,15 +8,12 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
-from sklearn.utils.validation import has_fit_parameter
 
 from designpoint.arrays import Floats
 from designpoint.coupling.problem import Problem
 from designpoint.coupling.run_record import Sample
 from designpoint.errors import InputError
 from designpoint.reliability import Estimate
-from designpoint.surrogates import sobol_indices
 
 MOST_SOBOL_VARIABLES = 50
 
@@ -30,6 +27,9 @@ class Surface:
     @classmethod
     def fit(cls, surrogate: Any, sample: Sample, weights: Floats | None = None) -> Surface:
         """Failed runs are left out. A surrogate that takes no weights treats all runs alike."""
+        from sklearn.base import clone
+        from sklearn.utils.validation import has_fit_parameter
+
         kept = sample.finished
         weighted = weights is not None and has_fit_parameter(surrogate, "sample_weight")
         options = {"sample_weight": weights[kept]} if weighted and weights is not None else {}
@@ -59,6 +59,8 @@ class Answer:
 
 def sobol_details(cheap: Problem, seed: int) -> dict[str, Any]:
     """The Sobol indices of g, unless it is undefined somewhere and so has no variance to share out."""
+    from designpoint.surrogates import sobol_indices
+
     with suppress(InputError):
         if cheap.joint.dimension <= MOST_SOBOL_VARIABLES:
             return {"sobol": asdict(sobol_indices(cheap.physical_margin, cheap.joint, seed))}

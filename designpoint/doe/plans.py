@@ -13,7 +13,12 @@ MAX_STRUCTURED_FACTORS = 50
 SPACE_FILLING_REACH = 2.0
 """As far as the rotatable plan of four variables reaches."""
 
-_FACES = {"central-composite": "circumscribed", "face-centred": "faced", "inscribed": "inscribed"}
+_FACES = {
+    "central-composite": "circumscribed",
+    "face-centred": "faced",
+    "inscribed": "inscribed",
+    "orthogonal": "faced",
+}
 _SPACE_FILLING = ("latin-hypercube", "sobol")
 PLANS = (*_FACES, "box-behnken", "axial", *_SPACE_FILLING)
 
@@ -50,7 +55,12 @@ def _structured(kind: str, factors: int) -> Floats:
     if kind == "axial" or factors == 1:
         return pydoe.star(factors)[0]
     fraction = generators(factors) if core_runs(factors) < 2**factors else None
-    return pydoe.ccdesign(factors, center=(0, 0), alpha="rotatable", face=_FACES[kind], generators=fraction)
+    points = pydoe.ccdesign(factors, center=(0, 0), alpha="rotatable", face=_FACES[kind], generators=fraction)
+    if kind == "orthogonal":
+        # The squares' columns are uncorrelated at this distance; pydoe's own is that of orthogonal blocks.
+        core, runs = core_runs(factors), len(points) + 1
+        points[np.count_nonzero(points, axis=1) == 1] *= np.sqrt((np.sqrt(core * runs) - core) / 2)
+    return points
 
 
 def _space_filling(kind: str, factors: int, runs: int, seed: int) -> Floats:

@@ -5,13 +5,11 @@ from __future__ import annotations
 import math
 from typing import Any
 
-import pandas as pd
-
 MISSING = "–"
 
 
 def cell_text(value: Any) -> str:
-    if value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value)):
+    if value is None or (isinstance(value, float) and math.isnan(value)):
         return MISSING
     if not isinstance(value, float):
         return str(value)

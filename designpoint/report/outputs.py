@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from pathlib import Path
-
-import pandas as pd
+from typing import Any
 
 from designpoint.analysis.results import Results
-from designpoint.analysis.table_runs import ask_for_runs
+from designpoint.analysis.run_table import numbered
 from designpoint.errors import InputError
-from designpoint.files import prepare_folder, write_csv, write_json
+from designpoint.files import prepare_folder, write_csv, write_json, write_text
 from designpoint.study.study import Study
 
 WRITTEN = ("result.json", "runs.csv", "report.html")
@@ -17,8 +16,7 @@ WRITTEN = ("result.json", "runs.csv", "report.html")
 
 def prepare_outputs(study: Study, out: Path) -> None:
     """Refuse a folder that cannot be written, or where an output would replace the user's own table."""
-    table = study.table_of_runs
-    if table and table.path and table.path.resolve() == (out / "runs.csv").resolve():
+    if (table := study.table_of_runs) and table.path and table.path.resolve() == (out / "runs.csv").resolve():
         raise InputError(f"{table.path} is the study's table and would be overwritten; choose another --out")
     for name in WRITTEN:
         if (out / name).is_dir():
@@ -36,8 +34,16 @@ def write_outputs(study: Study, results: Results, out: Path) -> None:
 
 
 def write_runs(study: Study, results: Results, out: Path) -> None:
-    plot_data = [result.plot_data for result in results if result.plot_data]
-    if wanted := [point for item in plot_data for point in item.wanted]:
+    evidence = [result.evidence for result in results if result.evidence]
+    if wanted := [point for item in evidence for point in item.wanted]:
+        from designpoint.analysis.table_runs import ask_for_runs
+
         ask_for_runs(study, wanted, out)
-    runs = pd.DataFrame([row for item in plot_data for row in item.rows]).drop_duplicates()
-    write_csv(runs if len(runs) else pd.DataFrame(columns=study.joint.names), out / "runs.csv")
+    runs: dict[str, tuple[int, dict[str, Any]]] = {}  # results may share runs
+    for row in (row for result in results for row in result.run_rows):
+        cells = row.by_model_names()
+        runs.setdefault(repr(cells), (row.stage, cells))
+    if runs:
+        write_csv(numbered(runs.values()), out / "runs.csv")
+    else:
+        write_text(",".join(["run", "stage", *study.joint.names]) + "\n", out / "runs.csv")

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import base64
 import re
+from collections.abc import Iterable, Sequence
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import pandas as pd
 from matplotlib.figure import Figure
 
-from designpoint.files import write_csv, write_text
+from designpoint.files import Rows, cells_of, write_csv, write_text
 from designpoint.report.figures import svg_text
 from designpoint.report.numbers import cell_text
 
@@ -33,7 +34,7 @@ class Page:
         self._title = title
         self._warnings: list[str] = []
         self._blocks: list[dict[str, Any]] = []
-        self._tables: dict[str, pd.DataFrame] = {}
+        self._tables: dict[str, Rows] = {}
         self._figures: dict[str, str] = {}
 
     def heading(self, text: str, level: int = 2) -> None:
@@ -46,19 +47,20 @@ class Page:
         if text not in self._warnings:
             self._warnings.append(text)
 
-    def table(self, table: pd.DataFrame, name: str, caption: str = "") -> None:
+    def table(self, table: Rows, name: str, caption: str = "") -> None:
         stem = _file_stem(name, self._tables)
         self._tables[stem] = table
-        shown = table.head(MAX_ROWS_SHOWN)
+        headings, rows = cells_of(table)
+        shown = rows[:MAX_ROWS_SHOWN]
         self._blocks.append(
             {
                 "kind": "table",
                 "file": f"tables/{stem}.csv",
                 "caption": caption,
-                "columns": [str(column) for column in table.columns],
-                "numeric": [dtype.kind in "iuf" for dtype in table.dtypes],
-                "rows": [[cell_text(cell) for cell in row] for row in shown.itertuples(index=False)],
-                "left_out": len(table) - len(shown),
+                "columns": headings,
+                "numeric": [all(_is_numeric(row[at]) for row in shown) for at in range(len(headings))],
+                "rows": [[cell_text(cell) for cell in row] for row in shown],
+                "left_out": len(rows) - len(shown),
             }
         )
 
@@ -81,6 +83,17 @@ class Page:
             write_text(svg, folder / "figures" / f"{stem}.svg")
         write_text(self.html(), folder / name)
         return folder / name
+
+
+def rows_of(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> list[dict[str, Any]]:
+    """A column with no value at all is left out."""
+    named = [dict(zip(headings, row, strict=True)) for row in rows]
+    filled = [heading for heading in headings if any(row[heading] is not None for row in named)]
+    return [{heading: row[heading] for heading in filled} for row in named]
+
+
+def _is_numeric(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, Real) and not isinstance(cell, bool))
 
 
 def _file_stem(name: str, taken: dict[str, Any]) -> str:

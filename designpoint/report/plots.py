@@ -2,47 +2,85 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from designpoint.analysis.plot_data import Plane
+from designpoint.analysis.results import Result
 from designpoint.arrays import Floats
 from designpoint.report.figures import literal, new_figure
+from designpoint.report.numbers import beta_text, pf_text
 
 MOST_BARS = 15
 FAILURE = "#c0392b"
 
 
+def overview_plot(result: Result) -> Figure:
+    panels: list[Callable[[Axes], None]] = []
+    if result.importance:
+        panels.append(partial(_draw_importance, result.importance))
+    if result.evidence and (plane := result.evidence.plane):
+        panels.append(partial(_draw_plane, plane, bool(result.evidence.fits)))
+    if rows := _history_rows(result.history):
+        panels.append(partial(_draw_history, rows))
+    figure, _ = new_figure(1, max(len(panels), 1))
+    figure.set_size_inches(5.0 * len(figure.axes), 4.0)
+    for draw, axes in zip(panels, figure.axes, strict=False):
+        draw(axes)
+    figure.axes[0].set_visible(bool(panels))
+    answer = f"β = {beta_text(result.beta_best)}, Pf = {pf_text(result.pf_best)}"
+    figure.suptitle(literal(f"{result.limit_state}, {result.method} ({result.status}): {answer}"))
+    return figure
+
+
 def importance_plot(importance: Mapping[str, float]) -> Figure:
-    names = sorted(importance, key=lambda name: importance[name])[-MOST_BARS:]
     figure, axes = new_figure()
-    figure.set_figheight(1.0 + 0.32 * len(names))
+    figure.set_figheight(1.0 + 0.32 * min(len(importance), MOST_BARS))
+    _draw_importance(importance, axes)
+    return figure
+
+
+def _draw_importance(importance: Mapping[str, float], axes: Axes) -> None:
+    names = sorted(importance, key=lambda name: importance[name])[-MOST_BARS:]
     bars = axes.barh([literal(name) for name in names], [100 * importance[name] for name in names])
     axes.bar_label(bars, fmt="%.1f", padding=3)
     axes.set(xlabel="importance (%)")
     axes.margins(x=0.1)
-    return figure
 
 
 def history_plot(history: Sequence[Mapping[str, Any]]) -> Figure | None:
     """β by iteration, or Pf with its interval by calls. None where there is nothing to follow."""
-    key = "pf" if any("low" in row for row in history) else "beta"
-    rows = [row for row in history if row.get(key) is not None and (key == "beta" or row[key] > 0)]
-    if len(rows) < 2:
+    if not (rows := _history_rows(history)):
         return None
     figure, axes = new_figure()
     figure.set_figheight(3.2)
+    _draw_history(rows, axes)
+    return figure
+
+
+def _history_rows(history: Sequence[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
+    rows = [row for row in history if "low" in row and row["pf"]]
+    if len(rows) < 2:
+        rows = [row for row in history if "low" not in row and row.get("beta") is not None]
+    return rows if len(rows) > 1 else []
+
+
+def _draw_history(rows: Sequence[Mapping[str, Any]], axes: Axes) -> None:
+    key = "pf" if "low" in rows[0] else "beta"
     calls, values = [row["calls"] for row in rows], [row[key] for row in rows]
     if key == "beta":
         axes.plot(range(1, len(rows) + 1), values, "o-")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.ticklabel_format(axis="y", useOffset=False)
         axes.set(xlabel="iteration", ylabel="β")
-        return figure
+        return
     low, high = (np.array([row.get(end) for row in rows], dtype=float) for end in ("low", "high"))
     axes.fill_between(calls, np.maximum(low, min(values) / 10), high, alpha=0.2, label="interval")
     axes.plot(calls, values, ".-", label="estimate")
@@ -50,7 +88,6 @@ def history_plot(history: Sequence[Mapping[str, Any]]) -> Figure | None:
         xlabel="calls", ylabel="Pf", yscale="log", xscale="log" if calls[-1] > 30 * calls[0] > 0 else "linear"
     )
     axes.legend()
-    return figure
 
 
 def fit_plot(output: str, computed: Floats, predicted: Floats, stages: Floats) -> Figure:
@@ -66,6 +103,11 @@ def fit_plot(output: str, computed: Floats, predicted: Floats, stages: Floats) -
 def plane_plot(plane: Plane, has_plans: bool) -> Figure:
     figure, axes = new_figure()
     figure.set_size_inches(7.2, 5.0)
+    _draw_plane(plane, has_plans, axes)
+    return figure
+
+
+def _draw_plane(plane: Plane, has_plans: bool, axes: Axes) -> None:
     first, second = plane.axes
     margin, label = plane.margin, "limit state"
     if margin is None:
@@ -79,7 +121,14 @@ def plane_plot(plane: Plane, has_plans: bool) -> Figure:
     if has_plans:
         _scatter_by_stage(axes, plane.runs, plane.stages)
     elif len(plane.runs):
-        axes.scatter(*plane.runs.T, s=8, alpha=0.5, linewidths=0, label=f"first {len(plane.runs)} calls")
+        axes.scatter(
+            plane.runs[:, 0],
+            plane.runs[:, 1],
+            s=8,
+            alpha=0.5,
+            linewidths=0,
+            label=f"first {len(plane.runs)} calls",
+        )
     axes.plot([0, plane.design_point[0]], [0, plane.design_point[1]], "k--", linewidth=1)
     axes.plot(*plane.design_point, "k*", markersize=13, label="design point")
     axes.set(xlim=first[[0, -1]], ylim=second[[0, -1]], aspect="equal")
@@ -88,13 +137,15 @@ def plane_plot(plane: Plane, has_plans: bool) -> Figure:
         ylabel=literal(f"{plane.names[1]} (standard normal)"),
     )
     axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
-    return figure
 
 
 def _scatter_by_stage(axes: Any, points: Floats, stages: Floats) -> None:
-    for stage in np.unique(stages):
-        label = f"refinement {stage:.0f}" if stage else "first plan"
-        axes.scatter(*points[stages == stage].T, s=22, alpha=0.8, label=label)
+    """Active learning has dozens of stages, so refinements share one legend entry and darken in turn."""
+    if (first := stages == 0).any():
+        axes.scatter(*points[first].T, s=22, alpha=0.8, label="first plan")
+    if not first.all():
+        shades = colormaps["Oranges"](0.45 + 0.5 * stages[~first] / stages.max())
+        axes.scatter(*points[~first].T, s=22, alpha=0.8, c=shades, label="refinement")
 
 
 def load_curve_plot(curve: Mapping[str, Any]) -> Figure:

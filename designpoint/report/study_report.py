@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-import pandas as pd
-
 from designpoint.analysis.results import Result, Results
 from designpoint.report import plots
 from designpoint.report.over_time import add_time_plots
-from designpoint.report.page import Page
+from designpoint.report.page import Page, rows_of
 from designpoint.report.study_inputs import add_inputs
 from designpoint.report.terminal import leading_results, notes_on
 from designpoint.study.study import Study
@@ -31,14 +29,12 @@ def study_page(study: Study, results: Results, page: Page | None = None) -> Page
     for message in results.messages():
         page.warning(message)
     page.heading("Results")
-    names = {
-        "limit_state": "limit state",
-        "beta": "β",
-        "pf": "Pf",
-        "model_calls": "calls",
-        "new_model_calls": "new calls",
-    }
-    page.table(results.table().dropna(axis=1, how="all").rename(columns=names), "results")
+    headings = ["limit state", "method", "status", "β", "Pf", "cov", "calls", "new calls"]
+    rows = [
+        (r.limit_state, r.method, r.status, r.beta_best, r.pf_best, r.cov, r.model_calls, r.new_model_calls)
+        for r in results
+    ]
+    page.table(rows_of(headings, rows), "results")
     for result in results:
         if notes := notes_on(result):
             page.text(f"{result.limit_state}, {result.method}: {' '.join(notes)}")
@@ -73,41 +69,34 @@ def _add_design_point(page: Page, study: Study, result: Result, illustrated: boo
             {"constant": name, "dβ/d(constant)": s["derivative"], "elasticity": s["elasticity"]}
             for name, s in constants.items()
         ]
-        page.table(pd.DataFrame(rows), f"{stem}-constants", "Sensitivity of β to the constants.")
-    if not illustrated or result.plot_data is None:
+        page.table(rows, f"{stem}-constants", "Sensitivity of β to the constants.")
+    if not illustrated or result.evidence is None:
         return
     page.figure(
         plots.importance_plot(result.importance), f"{stem}-importance", "Importance of the variables."
     )
-    if plane := result.plot_data.plane:
+    if plane := result.evidence.plane:
         caption = (
             "The plane of the two leading variables through the design point; failure is shaded. "
             "Runs are projected on it; a variable that does not enter the model is at its design value."
         )
-        page.figure(plots.plane_plot(plane, bool(result.plot_data.fits)), f"{stem}-plane", caption)
-    _add_nearest_run(page, result.plot_data.nearest_run, stem)
+        page.figure(plots.plane_plot(plane, bool(result.evidence.fits)), f"{stem}-plane", caption)
+    _add_nearest_run(page, result.evidence.nearest_run, stem)
 
 
-def _variable_table(study: Study, result: Result) -> pd.DataFrame:
-    rows = []
-    sobol = result.details.get("sobol") or {}
-    for name, share in result.details["sensitivity"].items():
-        row = {
-            "variable": name,
-            "unit": study.units.get(name, ""),
-            "design value": share["design_value"],
-            "importance": share["importance"],
-            "partial factor": share["partial_factor"],
-            "elasticity, mean": share["mean"]["elasticity"],
-            "elasticity, std": share["std"]["elasticity"],
-            "Sobol, first": sobol.get("first_order", {}).get(name),
-            "Sobol, total": sobol.get("total", {}).get(name),
-        }
-        rows.append(row)
-    table = (
-        pd.DataFrame(rows).dropna(axis=1, how="all").sort_values("importance", ascending=False, kind="stable")
-    )
-    return table.round(dict.fromkeys(table.columns[3:], 4))
+def _variable_table(study: Study, result: Result) -> list[dict[str, Any]]:
+    rows, sobol = [], result.sobol or {}
+    for name, share in sorted(result.sensitivity.items(), key=lambda item: -item[1]["importance"]):
+        shares = [
+            share["importance"],
+            share["partial_factor"],
+            *(share[m]["elasticity"] for m in ("mean", "std")),
+        ]
+        shares += [sobol.get(order, {}).get(name) for order in ("first_order", "total")]
+        rounded = [value and round(value, 4) for value in shares]
+        rows.append([name, study.units.get(name, ""), share["design_value"], *rounded])
+    headings = ["variable", "unit", "design value", "importance", "partial factor"]
+    return rows_of([*headings, "elasticity, mean", "elasticity, std", "Sobol, first", "Sobol, total"], rows)
 
 
 def _add_nearest_run(page: Page, run: dict[str, Any], stem: str) -> None:
@@ -148,19 +137,18 @@ def _add_method(page: Page, result: Result, illustrated: bool) -> None:
             ("Without it", without["beta"], without["pf"]),
         ]
     if indices:
-        table = pd.DataFrame(indices, columns=["estimate", "β", "Pf"]).astype({"β": float, "Pf": float})
-        page.table(table, f"{stem}-indices")
+        page.table(rows_of(["estimate", "β", "Pf"], indices), f"{stem}-indices")
     if illustrated and (figure := plots.history_plot(result.history)):
         page.figure(figure, f"{stem}-convergence", "Convergence.")
     for output, fit in details.get("surface", {}).get("outputs", {}).items():
         quality = ", ".join(
             f"{label} = {fit[key]:.6f}" for key, label in (("r2", "R²"), ("q2", "Q²")) if fit[key] is not None
         )
-        terms = pd.DataFrame(fit["coefficients"].items(), columns=["term", "coefficient"])
+        terms = rows_of(["term", "coefficient"], fit["coefficients"].items())
         page.table(
             terms, f"{stem}-{output}-surface", f"The last surface for {output}, in physical units. {quality}."
         )
-    for output, fit in result.plot_data.fits.items() if illustrated and result.plot_data else ():
+    for output, fit in result.evidence.fits.items() if illustrated and result.evidence else ():
         caption = (
             "Predicted by the last surface against computed. Refinement weights it toward the design point."
         )

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-import pandas as pd
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from designpoint.analysis.results import Result, Results
+from designpoint.files import Rows, cells_of
 from designpoint.report.numbers import beta_text, cell_text, pf_text
 from designpoint.report.text import printable
 
@@ -33,9 +33,9 @@ def print_rows(headings: Sequence[str], rows: Iterable[Sequence[str]], left: int
     _console().print(table)
 
 
-def print_table(table: pd.DataFrame, left: int = 0) -> None:
-    rows = ([cell_text(cell) for cell in row] for row in table.itertuples(index=False))
-    print_rows([str(column) for column in table.columns], rows, left)
+def print_table(table: Rows, left: int = 0) -> None:
+    headings, rows = cells_of(table)
+    print_rows(headings, ([cell_text(cell) for cell in row] for row in rows), left)
 
 
 def print_results(results: Results, units: dict[str, str]) -> None:
@@ -49,8 +49,8 @@ def print_results(results: Results, units: dict[str, str]) -> None:
             r.limit_state,
             r.method,
             r.status,
-            beta_text(r.beta),
-            pf_text(r.pf),
+            beta_text(r.beta_best),
+            pf_text(r.pf_best),
             f"{r.model_calls:,}",
             f"{r.new_model_calls:,}",
         )
@@ -91,12 +91,12 @@ def leading_results(results: Results) -> list[Result]:
 def notes_on(result: Result) -> list[str]:
     """The figures that belong beside a result's β and Pf, as sentences."""
     details, notes = result.details, []
-    if result.pf_interval:
-        notes.append(
-            f"95 % interval on Pf: {pf_text(result.pf_interval[0])} to {pf_text(result.pf_interval[1])}."
-        )
+    if interval := result.pf_best_interval:
+        notes.append(f"95 % interval on Pf: {pf_text(interval[0])} to {pf_text(interval[1])}.")
+    if result.pf_best != result.pf:
+        notes.append(f"β and Pf are by {result.best_by}. FORM gives {_beta_and_pf(result.beta, result.pf)}.")
     if details.get("beta_sorm") is not None:
-        notes.append(f"β is FORM's. SORM gives {_beta_and_pf(details['beta_sorm'], details['pf_sorm'])}.")
+        notes.append(f"SORM gives {_beta_and_pf(details['beta_sorm'], details['pf_sorm'])}.")
     if bounds := details.get("ditlevsen_bounds"):
         notes.append(f"Ditlevsen bounds on Pf: {pf_text(bounds[0])} to {pf_text(bounds[1])}.")
     if bounds := details.get("pf_bounds"):

@@ -20,6 +20,9 @@ class CallCount:
         self.new_calls = 0
         self.runs: dict[str, Run] = {}
         """The stored runs that were used, in order."""
+        self.points: list[Floats] = []
+        """The variables at each of those runs."""
+        self.stages: dict[bytes, int] = {}
         self.refused: dict[str, Run] = {}
         self.rows: list[tuple[Floats, Floats]] = []
         """Variables and outputs of the first points."""
@@ -45,7 +48,12 @@ class CallCount:
             self.refused[key] = run
         elif key not in self.runs:
             self.runs[key] = run
+            self.points.append(x.copy())
             self.calls += 1
             self.new_calls += is_new
             if len(self.rows) < KEPT_ROWS:
                 self.rows.append((x.copy(), outputs.copy()))
+
+    def note_stages(self, x: Floats, stages: Floats) -> None:
+        """A point that several adaptive methods asked for keeps its first stage."""
+        self.stages = {row.tobytes(): int(stage) for row, stage in zip(x, stages, strict=True)} | self.stages

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from designpoint.coupling.optimisation import METHODS
 from designpoint.errors import InputError
 from designpoint.parsing import keys
 from designpoint.parsing.keys import choice
@@ -46,6 +45,8 @@ def read_brief(
     systems: Collection[str],
     has_time: bool,
 ) -> DesignBrief:
+    from designpoint.coupling.optimisation import METHODS  # SciPy's optimisers are slow to import
+
     with keys.at("optimize"):
         table = keys.folded(given, f"[optimize] with {_DESIGN_EXAMPLE}", _KEYS)
         for needed in ("design", "cost"):

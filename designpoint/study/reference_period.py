@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from designpoint.errors import InputError
 from designpoint.parsing import keys
 from designpoint.probability import JointDistribution
 from designpoint.reliability.options import whole_number
-from designpoint.reliability.time_variant import Timeline
+
+if TYPE_CHECKING:  # a study with no period need not wait for SciPy's interpolation
+    from designpoint.reliability.time_variant import Timeline
 
 TIME = "t"
 MAX_INSTANTS = 10_000
@@ -28,11 +30,15 @@ class Period:
     unit: str
 
     def timeline(self, names: Iterable[str], depends_on_time: bool) -> Timeline:
+        from designpoint.reliability.time_variant import Timeline
+
         lengths = tuple(self.correlation_lengths.get(name, math.inf) for name in names)
         return Timeline(self.duration, lengths, self.instants if depends_on_time else 2)
 
 
 def read_period(given: Any, joint: JointDistribution, constants: Mapping[str, float]) -> Period:
+    from designpoint.reliability.time_variant import Timeline
+
     with keys.at("time"):
         table = keys.folded(given, "[time] with duration = 50", ("duration", "processes", "instants", "unit"))
         if TIME in constants or TIME in joint.names:

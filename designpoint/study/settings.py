@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import inspect
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
+from designpoint.coupling.scores import LEARNING_FUNCTIONS, scores
 from designpoint.doe import MAX_PLAN_RUNS, PLANS
 from designpoint.errors import InputError
 from designpoint.parsing import keys
@@ -29,7 +32,9 @@ class Analysis(Settings):
 
     methods: tuple[str, ...] = ()
     surrogate: Any = None
-    plan: str | None = None
+    plan: Any = None
+    learning: Any = None
+    stopping: Any = None
     plan_runs: Annotated[int, Field(ge=1, le=MAX_PLAN_RUNS)] | None = None
     spread: Annotated[float, Field(ge=0.01, le=10)] = 1.0
     refine: bool = True
@@ -42,6 +47,10 @@ class Analysis(Settings):
     model_sensitivity: bool = False
     characteristic: dict[str, Annotated[float, Field(allow_inf_nan=False)]] = Field(default_factory=dict)
 
+    def given(self, *names: str) -> dict[str, Any]:
+        """Those of these settings that are not left to the method."""
+        return {name: value for name in names if (value := getattr(self, name, None)) is not None}
+
     def characteristic_of(self, names: tuple[str, ...]) -> dict[str, float]:
         return {name: value for name, value in self.characteristic.items() if name in names}
 
@@ -52,8 +61,27 @@ class Analysis(Settings):
 
     @field_validator("plan", mode="before")
     @classmethod
-    def _known_plan(cls, word: Any) -> str:
-        return keys.choice(word, PLANS, "plan")
+    def _known_plan(cls, plan: Any) -> Any:
+        return plan if callable(plan) or hasattr(plan, "columns") else keys.choice(plan, PLANS, "plan")
+
+    @field_validator("learning", mode="before")
+    @classmethod
+    def _known_learning_function(cls, given: Any) -> Any:
+        if not callable(given):
+            return LEARNING_FUNCTIONS[keys.choice(given, tuple(LEARNING_FUNCTIONS), "learning function")]
+        scores(given, np.array([-1.0, 0.5, 2.0]), np.ones(3))
+        return given
+
+    @field_validator("stopping", mode="before")
+    @classmethod
+    def _stopping_rule(cls, rule: Any) -> Any:
+        if not callable(rule):
+            raise InputError("must be a Python function of the history; in a study file, set tolerance")
+        try:
+            inspect.signature(rule).bind(())
+        except TypeError:
+            raise InputError("the function must take one argument, the history") from None
+        return rule
 
     @field_validator("max_calls", mode="before")
     @classmethod

@@ -131,6 +131,12 @@ class Study:
         vars(variant).update(parts)
         return variant
 
+    def with_analysis(self, **settings: Any) -> Study:
+        """The study with these keys of ``[analysis]`` in place of its own, such as ``learning="u"``."""
+        table = keys.folded(self.tables.get("analysis", {}), "") | settings
+        analysis = read_settings(Analysis, table, "analysis")
+        return self.changed(analysis=analysis, tables=self.tables | {"analysis": table})
+
     def with_seed(self, seed: Any) -> Study:
         return self.changed(seed=_checked_seed(seed), tables=self.tables | {"seed": seed})
 

@@ -1,4 +1,4 @@
-"""The learning rule: where to run the model next."""
+"""The learning function: where to run the model next."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from designpoint.arrays import Floats, Mask
 from designpoint.coupling.active.assessment import Assessment
 from designpoint.coupling.active.emulator import DEVIATIONS, Emulator
 from designpoint.coupling.problem import Problem, pulled_inside
+from designpoint.coupling.scores import LearningFunction, scores
 
 _CANDIDATES = 400
 _FEWEST_IN_DOUBT = 30
@@ -45,12 +46,43 @@ def most_informative(
     left = emulator.error_correlation(candidates)
     picks: list[int] = []
     for _ in range(min(count, len(candidates))):
-        variance = np.maximum(left.diagonal(), 1e-6)
-        gain = times @ left**2 / variance
+        gain = times @ left**2 / _variance(left)
         gain[picks] = -1
         picks.append(int(gain.argmax()))
-        left = np.clip(left - np.outer(left[picks[-1]], left[picks[-1]]) / variance[picks[-1]], -1, 1)
+        left = _given(left, picks[-1])
     return candidates[picks]
+
+
+def highest_scoring(
+    assessment: Assessment, emulator: Emulator, count: int, learning: LearningFunction
+) -> Floats:
+    """Each pick lowers the deviation around it as its run would, so that a batch spreads out."""
+    band, known = assessment.band, ~assessment.band.unknown
+    if not known.any():
+        return assessment.population.u[:0]
+    mean = -band.g[known] if assessment.mirrored else band.g[known]
+    std = np.maximum((band.high - band.low)[known] / (2 * DEVIATIONS), 1e-300)
+    best = np.argsort(-scores(learning, mean, std), kind="stable")[:_CANDIDATES]
+    candidates = assessment.population.u[known][best]
+    left, picks = emulator.error_correlation(candidates), [0]
+    while len(picks) < min(count, len(candidates)):
+        left = _given(left, picks[-1])
+        ranking = np.argsort(
+            -scores(learning, mean[best], std[best] * np.sqrt(_variance(left))), kind="stable"
+        )
+        picks.append(next(row for row in ranking.tolist() if row not in picks))
+    return candidates[picks]
+
+
+def _variance(covariance: Floats) -> Floats:
+    return np.maximum(covariance.diagonal(), 1e-6)
+
+
+def _given(covariance: Floats, row: int) -> Floats:
+    """The covariance of the errors that is left once this point has been run."""
+    return np.clip(
+        covariance - np.outer(covariance[row], covariance[row]) / _variance(covariance)[row], -1, 1
+    )
 
 
 def most_probable(assessment: Assessment, part: Mask, count: int, rng: np.random.Generator) -> Floats:

@@ -17,7 +17,7 @@ from designpoint.coupling.active.failed_regions import FailedRegions
 from designpoint.coupling.active.new_modes import follow_up, upsets_among
 from designpoint.coupling.active.population import NEGLIGIBLE
 from designpoint.coupling.loop import Round
-from designpoint.coupling.placement import Options
+from designpoint.coupling.placement import Options, first_plan
 from designpoint.coupling.problem import Problem
 from designpoint.coupling.run_record import RunRecord, Stop
 from designpoint.reliability.estimate import CONVERGED
@@ -44,8 +44,13 @@ class Learning:
         self._threads = ThreadpoolController()
 
     def start(self) -> None:
-        median, count = np.zeros(self.problem.span), self._first_runs
-        plan = np.vstack([median, learning_functions.spread_points(self.problem, count - 1, self._rng)])
+        median = np.zeros(self.problem.span)
+        if self._options.has_own_plan:
+            plan = first_plan(self.problem, self._options)
+        else:
+            spread = learning_functions.spread_points(self.problem, self._first_runs - 1, self._rng)
+            plan = np.vstack([median, spread])
+        count = len(np.unique(plan, axis=0))
         self.runs.run_plan(plan, median, whole=False)
         if not len(self.runs):
             raise Stop(stopping.UNDEFINED, "the model refuses the median point and all points tried near it")
@@ -107,7 +112,14 @@ class Learning:
         """The next batch; with no assessment, the batch that a sceptic would ask for."""
         with self._threads.limit(limits=1):
             assessment = assessment or self._assessor(_SCEPTICAL).assess()
-            points = learning_functions.most_informative(assessment, self.emulator, self._batch(), self._rng)
+            if learning := self._options.learning:
+                points = learning_functions.highest_scoring(
+                    assessment, self.emulator, self._batch(), learning
+                )
+            else:
+                points = learning_functions.most_informative(
+                    assessment, self.emulator, self._batch(), self._rng
+                )
         return points[:, : self.problem.span]
 
     def _challenge(self, assessment: Assessment) -> bool:

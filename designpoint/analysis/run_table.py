@@ -1,0 +1,57 @@
+"""A result's runs in the order in which they were asked for, each with its stage."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from designpoint.coupling.problem import Problem
+from designpoint.coupling.run_record import Sample
+from designpoint.runs.call_count import CallCount
+from designpoint.runs.run import Run, run_row
+
+
+@dataclass(frozen=True)
+class RunRow:
+    stage: int
+    """0 for the first plan, then the round of refinement. A method with no plan has only stage 0."""
+    variables: dict[str, float]
+    outputs: dict[str, float]
+    """Of a cheap model or a table; a costly model's are in ``run``."""
+    run: Run | None = None
+
+    def by_study_names(self) -> dict[str, Any]:
+        return (
+            run_row(replace(self.run, inputs=self.variables)) if self.run else self.variables | self.outputs
+        )
+
+    def by_model_names(self) -> dict[str, Any]:
+        return run_row(self.run) if self.run else self.by_study_names()
+
+
+def run_rows(problem: Problem, count: CallCount, sample: Sample | None) -> tuple[RunRow, ...]:
+    """Every stored run that was used, or else the rows of the sample."""
+
+    def named(names: tuple[str, ...], values: Any) -> dict[str, float]:
+        return dict(zip(names, values.tolist(), strict=True))
+
+    variables = problem.model_joint.names
+    if count.runs or sample is None:
+        afterwards = max(count.stages.values(), default=-1) + 1
+        made = zip(count.points, count.runs.values(), strict=True)
+        return tuple(
+            RunRow(count.stages.get(x.tobytes(), afterwards), named(variables, x), {}, run) for x, run in made
+        )
+    rows = zip(sample.stage, sample.x, sample.y, strict=True)
+    return tuple(
+        RunRow(int(stage), named(variables, x), named(problem.output_names, y)) for stage, x, y in rows
+    )
+
+
+def numbered(rows: Iterable[tuple[int, dict[str, Any]]]) -> list[dict[str, Any]]:
+    """Rows led by their number and stage. A variable named ``run`` or ``stage`` keeps its own column."""
+    return [
+        {f"{key} #" if key in row else key: value for key, value in (("run", number), ("stage", stage))} | row
+        for number, (stage, row) in enumerate(rows, start=1)
+    ]
