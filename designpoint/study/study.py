@@ -43,6 +43,7 @@ class Study:
         runs: Mapping[str, Any] | None = None,
         time: Mapping[str, Any] | None = None,
         optimize: Mapping[str, Any] | None = None,
+        calibrate: Mapping[str, Any] | None = None,
         title: str = "Study",
         seed: int = 0,
         path: Path | None = None,
