@@ -25,7 +25,7 @@ def check_method(method: str, state: StudyLimitState) -> None:
     """Refuse, before any run, settings with which the method could not finish."""
     if method == "phi2":
         raise InputError("the method phi2 needs a [time] table")
-    if method in ADAPTIVE_METHODS or state.is_table:
+    if method in ADAPTIVE_METHODS or state.is_table or state.study.analysis.surrogate is not None:
         from designpoint.analysis import surrogate_methods
 
         surrogate_methods.check(method, state)

@@ -35,7 +35,12 @@ def check(method: str, state: StudyLimitState) -> None:
             _fitted_to_table(state, sample)
         return
     with keys.at("analysis"):
-        (checked_learning if method == "active" else checked_surrogate)(state.problem, options)
+        if method == "response-surface":
+            checked_surrogate(state.problem, options)
+        elif method == "active":
+            checked_learning(state.problem, options)
+        else:
+            options.regressor(state.problem)
 
 
 def apply(method: str, state: StudyLimitState) -> Answer:
