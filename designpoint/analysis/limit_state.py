@@ -107,6 +107,7 @@ def limit_state_of(
     def counted_components(x: Floats) -> Floats:
         g = own_components(study.constants, x)
         count.count_cheap(x, g)
+        session.note_evaluations(len(x))
         return g
 
     span = len(names) if use else len(leading)
@@ -145,6 +146,7 @@ class Responder:
             values = self.use.model(batch)
             y = np.column_stack([np.broadcast_to(values[name], len(x)) for name in self.outputs])
             self.count.count_cheap(x, y)
+            self.session.note_evaluations(len(x))
             return y
         evaluator, points = self.session.evaluator(self.study), points_of(batch)
         keys = [point_key(point) for point in points]

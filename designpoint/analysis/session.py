@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from pathlib import Path
 from typing import Self
 
@@ -15,6 +16,7 @@ from designpoint.runs.store import STORE_NAME, RunStore
 from designpoint.study.study import Study
 
 WORK_FOLDER = "work"
+_QUIET_SECONDS = 3.0
 
 
 class Session:
@@ -36,6 +38,7 @@ class Session:
         self._scheduler = scheduler
         self._retry_failed = retry_failed
         self._progress = progress
+        self._evaluations, self._quiet_until = 0, time.monotonic() + _QUIET_SECONDS
         self._store: RunStore | None = None
         self._evaluator: Evaluator | None = None
 
@@ -60,6 +63,13 @@ class Session:
                 prepare_folder(self.out)
             self._store = RunStore(self.out / STORE_NAME if self.out else None)
         return self._store
+
+    def note_evaluations(self, count: int) -> None:
+        """Cheap calls show progress too, once they have gone on for a while and no costly run does."""
+        self._evaluations += count
+        if self._progress and self._evaluator is None and time.monotonic() > self._quiet_until:
+            self._progress(self._evaluations, self._evaluations)
+            self._quiet_until = time.monotonic() + _QUIET_SECONDS / 10
 
     def evaluator(self, study: Study) -> Evaluator:
         """The evaluator of the study's model. Variants of a study keep the same warm workers."""

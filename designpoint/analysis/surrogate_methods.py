@@ -47,13 +47,29 @@ def apply(method: str, state: StudyLimitState) -> Answer:
     options = adaptive_options(state.study)
     if not state.is_table:
         return (learn if method == "active" else response_surface)(state.problem, options)
-    if method == "response-surface":
+    if method != "response-surface":
+        answer = _on_table(method, state)
+    else:
         answer = tabulated_surface(state.problem, table_sample(state), options)
-        if answer.wanted and (out := state.session.out):
-            where = f"; run them, fill in {out / NEXT_RUNS} and give the same command again"
-            return answer.revised(reason=answer.estimate.reason + where)
-        return answer
-    return _on_table(method, state)
+    if answer.wanted and (out := state.session.out):
+        where = f"; run them, fill in {out / NEXT_RUNS} and give the same command again"
+        answer = answer.revised(reason=answer.estimate.reason + where)
+    return answer.revised(warnings=(*answer.estimate.warnings, *_idle_variables(state.study)))
+
+
+def _idle_variables(study: Study) -> list[str]:
+    """A table finds its own inputs by name, so a misspelt heading would drop a variable in silence."""
+    assert study.model_use is not None
+    used = {
+        *study.model_use.names,
+        *(name for margin in study.limit_states.values() for name in margin.names),
+    }
+    return [
+        f"The variable {name} plays no part: no column of the table and no limit state has its name. "
+        "Give its column under model.inputs, or remove the variable."
+        for name in study.joint.names
+        if name not in used
+    ]
 
 
 def _fitted_to_table(state: StudyLimitState, sample: Sample) -> Surface:

@@ -75,7 +75,7 @@ def _variables_and_outputs(study: Study, model: TableModel, rows: tuple[Floats, 
             raise InputError(f"model.inputs.{column}: each column of a table is one variable, or a constant")
         elif not np.allclose(values, fixed := source(study.constants), rtol=1e-6, atol=0):
             raise InputError(
-                f"{model.path}: column '{column}' must be {fixed:g} in every run, as in the study; "
-                "make it a variable, or leave it out of inputs"
+                f"{model.path or model.source}: column '{column}' must be {fixed:g} in every run, "
+                "as in the study; make it a variable, or leave it out of inputs"
             )
     return pd.DataFrame(columns)

@@ -39,7 +39,7 @@ def command(
     table = api.plan(loaded)
     # The file may by now hold results that took days.
     is_free = force or not path.exists() or _holds(path, table)
-    if not is_free and not (run and f"{table.columns[1]} coded" in _cells(path)):
+    if not is_free and not (run and f"{table.columns[1]} coded" in _columns(path)):
         raise _occupied(path)
     prepare_folder(path.parent)
     failed = 0
@@ -66,19 +66,17 @@ def _occupied(path: Path) -> InputError:
 
 
 def _holds(path: Path, table: Any) -> bool:
-    from designpoint.files import cells_of
-
-    headings, rows = cells_of(table)
-    return _cells(path) == [_text(cell) for row in (headings, *rows) for cell in row if cell != ""]
+    return _columns(path) == {heading: list(map(_text, table[heading])) for heading in table}
 
 
-def _cells(path: Path) -> list[str]:
-    from designpoint.tables.grid import read_grid
+def _columns(path: Path) -> dict[str, list[str]]:
+    from designpoint.tables import read_table
 
     try:
-        return [_text(cell) for _, cells in read_grid(path, None).rows for cell in cells if cell != ""]
+        table = read_table(path)
+        return {heading: list(map(_text, table.texts(heading))) for heading in table.columns}
     except InputError:
-        return []
+        return {}
 
 
 def _text(cell: Any) -> str:

@@ -17,7 +17,7 @@ from designpoint.surrogates import make_surrogate
 
 MOST_CROSSED_VARIABLES = 10
 """Beyond this, a plan that determines the cross terms takes hundreds of runs."""
-_FARTHEST_RUN = 12.0  # standard deviations
+_FARTHEST_PLAN = 6.0  # standard deviations
 
 
 @dataclass(frozen=True)
@@ -85,11 +85,12 @@ def _standard_points(problem: Problem, table: Any) -> Floats:
     except (TypeError, ValueError):
         raise InputError(f"plan: {', '.join(joint.names)} must each be one column of numbers") from None
     for name, values in zip(joint.names, x.T, strict=True):
-        if not (near := np.abs(joint.marginals[name].to_standard(values)) <= _FARTHEST_RUN).all():
-            raise InputError(
-                f"plan: row {near.argmin() + 1}: {name} = {values[near.argmin()]:g} lies far outside "
-                f"{joint.marginals[name].describe()}; a table is in physical units, not coded ones"
-            )
+        law = joint.marginals[name]
+        distances = np.abs(law.to_standard(values))
+        if not (known := np.isfinite(distances)).all():
+            raise InputError(f"plan: row {known.argmin() + 1}: {name} is no value of {law.describe()}")
+        if distances.min(initial=np.inf) > _FARTHEST_PLAN:
+            raise InputError(f"plan: no {name} lies near {law.describe()}; a table is in physical units")
     if not (possible := problem.possible(x)).all():
         raise InputError(f"plan: row {possible.argmin() + 1} is impossible for the model")
     return joint.to_standard(x)

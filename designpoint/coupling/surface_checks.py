@@ -21,6 +21,8 @@ EXTRAPOLATION = 0.25
 """Standard deviations outside the runs' convex hull, beyond which the design point counts as outside."""
 NARROW = 1.0
 """Runs that span fewer standard deviations of a variable leave most of its probability unsampled."""
+UNEXPLORED = 0.2
+"""Runs that span fewer standard deviations in some direction do not even show the slope along it."""
 DISAGREEMENT = 1.25
 """The ratio of FORM's probability to the sampled one that draws a warning."""
 POOR_FIT = 0.5
@@ -113,7 +115,21 @@ def extrapolation_warnings(problem: Problem, sample: Sample, u_star: Floats) -> 
             f"The runs span few standard deviations ({', '.join(narrow)}), so most of the probability "
             "rests on extrapolation."
         )
-    return warnings
+    return warnings + _unexplored(problem.model_joint.names, runs)
+
+
+def _unexplored(names: tuple[str, ...], runs: Floats) -> list[str]:
+    """A surrogate finds no importance in a direction that the runs never took, however much it matters."""
+    is_fixed = np.ptp(runs, axis=0) < UNEXPLORED
+    if is_fixed.any():
+        cause = f"{', '.join(np.array(names)[is_fixed])} hardly varies"
+    else:
+        thinnest = np.linalg.eigh(np.atleast_2d(np.cov(runs.T))).eigenvectors[:, 0]
+        if np.ptp(runs @ thinnest) >= UNEXPLORED:
+            return []
+        tied = np.array(names)[np.abs(thinnest) > 0.2 * np.abs(thinnest).max()]
+        cause = f"{' and '.join(tied)} only vary together"
+    return [f"In the runs, {cause}, so its effect is unknown. Add runs that move each variable alone."]
 
 
 def _fit_summary(problem: Problem, surface: Surface, options: Options) -> dict[str, Any]:

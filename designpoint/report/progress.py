@@ -39,6 +39,6 @@ def _line_printer() -> Callable[[int, int], None]:
         nonlocal last
         if time.monotonic() - last >= SECONDS_BETWEEN_LINES:
             last = time.monotonic()
-            print(f"model runs: {done}/{asked}", file=sys.stderr, flush=True)
+            print(f"model runs: {done}" + f"/{asked}" * (asked > done), file=sys.stderr, flush=True)
 
     return show

@@ -70,7 +70,7 @@ def read_model(
     ``nominal`` holds the constants and the variables' means. ``wanted`` holds the other names that the
     limit states use, which name the output of a function that does not.
     """
-    if isinstance(given, Model) or callable(given):
+    if isinstance(given, Model) or callable(given) or hasattr(given, "columns"):
         given = {"type": given}
     with keys.at("model"):
         options = keys.folded(given, '[model] with type = "cft"')
@@ -111,6 +111,10 @@ def _build(kind: Any, request: ModelRequest) -> Model:
     if isinstance(kind, Model):
         request.check_options()
         return kind
+    if hasattr(kind, "columns"):
+        from designpoint.models.table_of_runs import from_frame
+
+        return from_frame(kind, request)
     if callable(kind):
         from designpoint.models.python import from_function
 

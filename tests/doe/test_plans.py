@@ -60,3 +60,17 @@ def test_space_filling_plans_put_one_point_in_each_stratum_and_follow_the_seed(k
 def test_refusals(arguments, message):
     with pytest.raises(InputError, match=message):
         coded_plan(*arguments)
+
+
+@pytest.mark.parametrize(("factors", "core", "resolution"), [(5, 16, 5), (6, 32, 6), (7, 64, 7), (9, 128, 6)])
+def test_a_fraction_has_the_highest_resolution_of_its_size(factors, core, resolution):
+    plan = coded_plan("face-centred", factors)
+    cube = plan[(plan != 0).all(axis=1)]
+    words = (word for size in range(1, factors + 1) for word in combinations(cube.T, size))
+    assert len(cube) == core
+    assert len(next(word for word in words if np.ptp(np.prod(word, axis=0)) == 0)) == resolution
+
+
+@pytest.mark.parametrize("factors", [2, 3, 4, 6])
+def test_the_orthogonal_plan_has_uncorrelated_squares(factors):
+    assert np.corrcoef(coded_plan("orthogonal", factors).T ** 2) == pytest.approx(np.eye(factors))

@@ -1,0 +1,58 @@
+"""What commit 2807a26 released keeps working. Never regenerate these files from a later commit."""
+
+import json
+import runpy
+from pathlib import Path
+
+import pytest
+
+import designpoint as dp
+
+HERE = Path(__file__).parent
+RELEASED = json.loads((HERE / "interface.json").read_text())
+NOW = runpy.run_path(str(HERE / "describe.py"))
+
+
+def accepts_the_same_calls(released, now):
+    positional = [[p.rstrip("=") for p in each if p[0] != "*"] for each in (released, now)]
+    names = [{p.strip("*=") for p in each} for each in (released, now)]
+    required = [{p.strip("*") for p in each if p[-1] != "="} for each in (released, now)]
+    keeps_order = positional[1][: len(positional[0])] == positional[0]
+    return keeps_order and names[0] <= names[1] and required[1] <= required[0]
+
+
+@pytest.mark.parametrize("now", ["b a= *c=", "a b=", "a b *c=", "a *b= *c=", "a b= *c= *d"])
+def test_the_comparison_sees_a_break(now):
+    assert accepts_the_same_calls(["a", "b=", "*c="], ["a=", "b=", "c=", "*d="])
+    assert not accepts_the_same_calls(["a", "b=", "*c="], now.split())
+
+
+@pytest.mark.parametrize("package", [name for name in RELEASED if name != "commands"])
+def test_exported_names_keep_their_parameters(package):
+    now = NOW["exported"](package)
+    assert not RELEASED[package].keys() - now.keys()
+    assert not [
+        name for name, old in RELEASED[package].items() if not accepts_the_same_calls(old.split(), now[name])
+    ]
+
+
+def test_commands_keep_their_flags():
+    now = NOW["commands"]()
+    assert not [
+        (name, flag)
+        for name, old in RELEASED["commands"].items()
+        for flag in old.split()
+        if flag not in now[name]
+    ]
+
+
+@pytest.mark.parametrize("path", sorted((HERE / "examples").rglob("*.toml")), ids=lambda path: path.stem)
+def test_the_examples_load_without_a_warning(path):
+    study = dp.load_study(path)
+    assert study.limit_states
+    assert not study.warnings or path.stem == "tank"  # its wind speeds reject every law, as the manual says
+
+
+def test_a_released_example_runs_and_its_methods_agree():
+    study = dp.load_study(HERE / "examples" / "beam_deflection.toml")
+    assert dp.run(study, "sorm")[0].beta == pytest.approx(dp.run(study, "importance")[0].beta, abs=0.02)
