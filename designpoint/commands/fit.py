@@ -1,22 +1,36 @@
 from __future__ import annotations
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from designpoint.commands._options import Out, output_folder
+from designpoint.commands._samples import (
+    Counts,
+    Data,
+    Decimal,
+    PriorText,
+    Sheet,
+    check_not_overwritten,
+    parsed_prior,
+    warn,
+)
 from designpoint.errors import InputError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
+    from designpoint.probability.fitting import Fit, Posterior
+    from designpoint.probability.fitting.fit import Shift
     from designpoint.report.page import Page
+    from designpoint.study.measurements import Measurements
     from designpoint.tables import Table
 
 _SHOWN = ["distribution", "mean", "std", "aic", "chi2_p", "ks_p", "ad_p", "verdict"]
 
 
 def command(
-    data: Annotated[Path, typer.Argument(help="A table of measurements (CSV or xlsx).", metavar="DATA")],
+    data: Data,
     column: Annotated[str | None, typer.Option(help="The column to fit, if there are several.")] = None,
     distribution: Annotated[
         list[str] | None, typer.Option(help="Try only this law; may be repeated.", metavar="NAME")
@@ -26,57 +40,117 @@ def command(
         list[str] | None,
         typer.Option(help="Fit a power law of this other column instead; may be repeated.", metavar="COLUMN"),
     ] = None,
-    sheet: Annotated[str | None, typer.Option(help="The sheet of an xlsx file.")] = None,
-    decimal: Annotated[
-        str | None, typer.Option(help="The decimal mark, where the file leaves doubt.")
-    ] = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
     seed: Annotated[int, typer.Option(help="Seed of the bootstrap.", min=0, metavar="N")] = 0,
     out: Out = None,
+    censored: Annotated[
+        str | None,
+        typer.Option(help="The column that marks run-outs with 1. Or write them as >900.", metavar="COLUMN"),
+    ] = None,
+    counts: Counts = None,
+    shift: Annotated[
+        str | None, typer.Option(help="The law's lower end: a number, or 'estimate'.", metavar="X")
+    ] = None,
+    prior: PriorText = None,
+    fractile: Annotated[
+        list[float] | None, typer.Option(help="Replaces 0.05 and 0.95; may be repeated.", metavar="P")
+    ] = None,
+    confidence: Annotated[float, typer.Option(help="Of each one-sided bound on a fractile.")] = 0.95,
 ) -> None:
     """Fit probability laws to a sample, or a power law to tests."""
+    from designpoint.files import prepare_folder, write_csv
+    from designpoint.probability.fitting import fractiles
+    from designpoint.report.fitting import add_fractiles, fractiles_caption, fractiles_table
     from designpoint.report.page import Page
-    from designpoint.study.fitted_variable import sample_column
+    from designpoint.study.measurements import read_measurements, sample_column
     from designpoint.tables import read_table
 
-    if against and (distribution or method):
-        raise InputError("--against fits a power law, which takes neither --distribution nor --method")
+    if against and any((distribution, method, censored, counts, shift, prior, fractile)):
+        raise InputError(
+            "--against fits a power law, which takes neither --distribution nor --method, "
+            "nor any other option of a sample"
+        )
+    if prior and (method or shift or len(distribution or []) > 1):
+        raise InputError("--prior takes one --distribution at most, and neither --method nor --shift")
     table = read_table(data, sheet=sheet, decimal=decimal)
-    heading = sample_column(table, column)
+    heading = sample_column(table, column, censored, counts)
     folder, page = output_folder(out, data), Page(f"Fit of {heading}")
+    check_not_overwritten(data, folder / "fit.csv")
+    best: Fit | Posterior
     if against:
-        _power_law(table, heading, against, page, folder)
+        written, warnings = _power_law(table, heading, against, page), table.warnings
     else:
-        _distributions(table, heading, distribution or [], method or "likelihood", seed, page, folder)
+        sample = read_measurements(table, heading, censored, counts)
+        if prior:
+            best, written, doubts = _with_prior(
+                sample, heading, (distribution or ["lognormal"])[0], prior, page
+            )
+        else:
+            best, written, doubts = _distributions(
+                sample, heading, distribution or [], method or "likelihood", _shift(shift), seed, page
+            )
+        found = fractiles(best, fractile or (0.05, 0.95), confidence, seed)
+        print(f"\n{fractiles_caption(best.distribution, confidence)}")
+        print(fractiles_table(found).to_string(index=False, float_format="{:.5g}".format))
+        add_fractiles(page, heading, best.distribution, found, confidence)
+        warnings = (*sample.warnings, *doubts)
+    warn(page, warnings)
+    prepare_folder(folder)
+    write_csv(written, folder / "fit.csv")
     print(f"Wrote {page.write(folder)} and {folder / 'fit.csv'}")
 
 
-def _distributions(
-    table: Table, heading: str, names: list[str], method: str, seed: int, page: Page, folder: Path
-) -> None:
-    from designpoint.files import prepare_folder, write_csv
-    from designpoint.probability.fitting import goodness_of_fit, rank_distributions
-    from designpoint.probability.fitting.doubts import doubts
-    from designpoint.report.fitting import add_fits, fits_table, parameters_text, sample_summary
+def _shift(text: str | None) -> Shift:
+    if text is None or text.casefold() == "estimate":
+        return None if text is None else "estimate"
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"--shift is a number or 'estimate', not '{text:.40}'") from None
 
-    fits = rank_distributions(table.numbers(heading), names, method)
-    prepare_folder(folder)
+
+def _distributions(
+    sample: Measurements, heading: str, names: list[str], method: str, shift: Shift, seed: int, page: Page
+) -> tuple[Fit, pd.DataFrame, list[str]]:
+    from designpoint.probability.fitting import goodness_of_fit, try_distributions
+    from designpoint.probability.fitting.doubts import doubts, dropped_sentences, stray_doubts
+    from designpoint.report.fitting import add_fits, fit_summary, fits_table, parameters_text
+
+    fits, dropped = try_distributions(sample.values, names, method, censored=sample.censored, shift=shift)
     tests = [goodness_of_fit(fit, seed=seed) for fit in fits]
     best, ranking = fits[0], fits_table(fits, tests)
-    print(", ".join(f"{key} {value:.6g}" for key, value in sample_summary(best.sample).items()), end="\n\n")
+    print(", ".join(f"{key} {value:.6g}" for key, value in fit_summary(best).items()), end="\n\n")
     formats = {"aic": "{:.1f}".format} | dict.fromkeys(("chi2_p", "ks_p", "ad_p"), "{:.3f}".format)
     print(ranking[_SHOWN].to_string(index=False, formatters=formats, float_format="{:.5g}".format))
+    strays = stray_doubts(best.sample, dropped)
+    for sentence in [] if strays else dropped_sentences(dropped):
+        print(sentence.capitalize())
+        page.text(sentence.capitalize() + ".")
     print(f'\nBest by AIC: {{ distribution = "{best.distribution}", {parameters_text(best)} }}')
-    for doubt in doubts(best, tests[0], fits[1:]):
-        print(f"warning: {doubt}")
-        page.warning(doubt)
     add_fits(page, heading, fits, tests)
-    write_csv(ranking, folder / "fit.csv")
+    return best, ranking, [*strays, *doubts(best, tests[0], fits[1:])]
 
 
-def _power_law(table: Table, heading: str, against: list[str], page: Page, folder: Path) -> None:
+def _with_prior(
+    sample: Measurements, heading: str, name: str, prior_text: str, page: Page
+) -> tuple[Posterior, pd.DataFrame, list[str]]:
+    from designpoint.probability.fitting import update
+    from designpoint.probability.fitting.doubts import prior_doubts
+    from designpoint.report.prior import add_update, update_caption, update_table
+
+    prior, values = parsed_prior(prior_text), sample.exact("a prior")
+    known = update(values, name, prior)
+    table = update_table(values, prior, known)
+    print(update_caption(known))
+    print(table.to_string(index=False, float_format="{:.5g}".format, na_rep="–"))
+    add_update(page, heading, values, prior, known)
+    return known, table, prior_doubts(values, known.distribution, prior)
+
+
+def _power_law(table: Table, heading: str, against: list[str], page: Page) -> pd.DataFrame:
     import pandas as pd
 
-    from designpoint.files import prepare_folder, write_csv
     from designpoint.probability.fitting import fit_power_law
     from designpoint.report.power_law import add_power_law, exponents_table, law_sentence
 
@@ -84,10 +158,9 @@ def _power_law(table: Table, heading: str, against: list[str], page: Page, folde
         raise InputError(f"'{heading}' cannot be fitted against itself")
     factors, response = {name: table.numbers(name) for name in against}, table.numbers(heading)
     law = fit_power_law(factors, response)
-    prepare_folder(folder)
     print(law_sentence(law, heading), end="\n\n")
     print(exponents_table(law).to_string(index=False, float_format="{:.4g}".format))
     add_power_law(page, law, factors, heading, response)
     low, high = law.band(factors)
     predictions = {heading: response, "predicted": law.median(factors), "low_95": low, "high_95": high}
-    write_csv(pd.DataFrame(factors | predictions), folder / "fit.csv")
+    return pd.DataFrame(factors | predictions)

@@ -21,7 +21,15 @@ _FEW_TESTS = 100
 class PowerLawModel(FormulaModel):
     """The output is the law's median, or a new test's result if a standard normal ``scatter`` is an input."""
 
-    def __init__(self, law: PowerLaw, output: str, nominal: Point, units: Mapping[str, str]) -> None:
+    def __init__(
+        self,
+        law: PowerLaw,
+        output: str,
+        nominal: Point,
+        units: Mapping[str, str],
+        warnings: Iterable[str] = (),
+    ) -> None:
+        self._warnings = list(warnings)
         self.units = units
         self.law = law
         self.nominal = dict(nominal)
@@ -61,7 +69,7 @@ class PowerLawModel(FormulaModel):
                 f"with {self.law.count} tests, model_error is too narrow in the far tail; "
                 f"a standard normal variable as the input '{SCATTER}' allows for that"
             )
-        return found
+        return self._warnings + found
 
     def evaluate(self, x: Inputs) -> Mapping[str, Values]:
         return {self.outputs[0]: self.law.at_standard(x, x[SCATTER]) if SCATTER in x else self.law.median(x)}
@@ -81,4 +89,6 @@ def build(request: ModelRequest) -> PowerLawModel:
     table = read_table(request.folder / data, **reading)
     factors = {name: table.numbers(name) for name in request.nominal if name != SCATTER}
     units = {name: table.unit(name) for name in (*factors, output)}
-    return PowerLawModel(fit_power_law(factors, table.numbers(output)), output, request.nominal, units)
+    return PowerLawModel(
+        fit_power_law(factors, table.numbers(output)), output, request.nominal, units, table.warnings
+    )

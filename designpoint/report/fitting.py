@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,8 @@ from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from designpoint.arrays import Floats
-from designpoint.probability.fitting import Fit, Goodness
-from designpoint.probability.fitting.goodness import MOST_VALUES
+from designpoint.probability.fitting import Fit, Fractile, Goodness
+from designpoint.probability.fitting.bootstrap import MOST_VALUES
 from designpoint.report.figures import literal, new_figure
 from designpoint.report.page import Page
 
@@ -32,6 +33,33 @@ def sample_summary(sample: Floats) -> dict[str, float]:
         "minimum": sample.min(),
         "maximum": sample.max(),
     }
+
+
+def fit_summary(fit: Fit) -> dict[str, float]:
+    """A censored sample has no mean or deviation of its own."""
+    if fit.censored is None:
+        return sample_summary(fit.sample)
+    bounds = {"lower bounds": int((fit.censored > 0).sum()), "upper bounds": int((fit.censored < 0).sum())}
+    extent = {"minimum": fit.sample[0], "maximum": fit.sample[-1]}
+    return {"count": len(fit.sample)} | {key: count for key, count in bounds.items() if count} | extent
+
+
+def fractiles_table(found: Sequence[Fractile]) -> pd.DataFrame:
+    return pd.DataFrame(map(asdict, found))
+
+
+def fractiles_caption(distribution: str, confidence: float) -> str:
+    return (
+        f"Fractiles of the {distribution} law. The true one lies above 'low' with {100 * confidence:g} % "
+        "confidence, and likewise below 'high'.\n"
+        "A new value falls below 'predictive' with the stated probability."
+    )
+
+
+def add_fractiles(
+    page: Page, label: str, distribution: str, found: Sequence[Fractile], confidence: float
+) -> None:
+    page.table(fractiles_table(found), f"{label} fractiles", fractiles_caption(distribution, confidence))
 
 
 def fits_table(fits: Sequence[Fit], tests: Sequence[Goodness]) -> pd.DataFrame:
@@ -61,7 +89,7 @@ def parameters_text(fit: Fit) -> str:
 
 def add_fits(page: Page, label: str, fits: Sequence[Fit], tests: Sequence[Goodness]) -> None:
     """The summary, the ranking and the plots of one sample's fits, which come best first."""
-    page.table(pd.DataFrame([sample_summary(fits[0].sample)]), f"{label} summary")
+    page.table(pd.DataFrame([fit_summary(fits[0])]), f"{label} summary")
     caption = (
         f"χ² has {tests[0].classes} equally likely "
         "classes. Each p allows for the fitted parameters and for rounding. The verdict is that of "
@@ -80,19 +108,42 @@ def add_fits(page: Page, label: str, fits: Sequence[Fit], tests: Sequence[Goodne
 
 
 def fits_figure(label: str, fits: Sequence[Fit]) -> Figure:
-    sample = fits[0].sample
+    """Censored values are not drawn, but they count in the bars' heights and in the others' ranks."""
+    sample, is_exact = fits[0].sample, fits[0].sides == 0
+    exact, z = sample[is_exact], ndtri(_plotting_positions(fits[0].sides)[is_exact])
     figure, (density, quantiles) = new_figure(1, 2)
-    density.hist(sample, bins=min(round(2 * len(sample) ** (1 / 3)), 60), density=True, color="0.85")
+    heights, edges = np.histogram(exact, _bin_edges(exact))
+    density.stairs(heights / np.diff(edges) / len(sample), edges, fill=True, color="0.85")
     margin = 0.15 * np.ptp(sample)
     x = np.linspace(sample[0] - margin, sample[-1] + margin, 300)
-    z = ndtri((np.arange(len(sample)) + 0.5) / len(sample))
     # Thinned evenly in z, so that a long sample keeps its tails.
     shown = np.unique(np.searchsorted(z, np.linspace(z[0], z[-1], _MOST_POINTS)))
     for fit in fits:
         (line,) = density.plot(x, np.exp(fit.log_density(x)), label=fit.distribution)
-        quantiles.plot(fit.law.to_physical(z[shown]), sample[shown], ".", ms=4, color=line.get_color())
-    quantiles.axline((sample[0], sample[0]), slope=1, color="0.3", lw=0.8)
+        quantiles.plot(fit.law.to_physical(z[shown]), exact[shown], ".", ms=4, color=line.get_color())
+    if not is_exact.all():
+        bounds = np.unique(sample[~is_exact])[:_MOST_POINTS]
+        density.plot(bounds, 0 * bounds, "|", color="0.2", ms=12, clip_on=False, label="censored")
+    quantiles.axline((exact[0], exact[0]), slope=1, color="0.3", lw=0.8)
     density.set(xlabel=literal(label), ylabel="density")
     density.legend(frameon=False)
     quantiles.set(xlabel="quantile of the law", ylabel=literal(f"observed {label}"))
     return figure
+
+
+def _bin_edges(values: Floats) -> Floats:
+    """Values in classes get a bar each; bars of another width would hold one class or two by turns."""
+    distinct, bins = np.unique(values), min(round(2 * len(values) ** (1 / 3)), 60)
+    steps = np.diff(distinct)
+    if len(distinct) <= 2 * bins and np.ptp(steps) < 1e-6 * steps[0]:
+        return np.append(distinct, distinct[-1] + steps[0]) - steps[0] / 2
+    return np.linspace(distinct[0], distinct[-1], bins + 1)
+
+
+def _plotting_positions(sides: Floats) -> Floats:
+    """Kaplan and Meier's estimate at the middle of each step, which is (i − ½)/n if none is censored.
+
+    An upper bound keeps its rank, as suits a limit of detection.
+    """
+    surviving = np.cumprod(1 - (sides <= 0) / np.arange(len(sides), 0, -1))
+    return 1 - (surviving + np.append(1.0, surviving[:-1])) / 2

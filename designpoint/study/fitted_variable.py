@@ -8,33 +8,50 @@ from typing import Any
 
 from designpoint.errors import InputError, suggestion
 from designpoint.probability import Marginal
-from designpoint.probability.fitting import goodness_of_fit, rank_distributions
-from designpoint.probability.fitting.doubts import doubts
-from designpoint.tables import Table, read_table
+from designpoint.probability.fitting import goodness_of_fit, try_distributions, update
+from designpoint.probability.fitting.doubts import doubts, prior_doubts, stray_doubts
+from designpoint.study.measurements import read_measurements, read_prior, sample_column
+from designpoint.tables import read_table
+from designpoint.tables.header import is_unit
 
-_KEYS = ("data", "column", "distribution", "method", "sheet", "decimal")
+_TEXT_KEYS = ("data", "column", "distribution", "method", "sheet", "decimal", "censored", "counts")
+_KEYS = (*_TEXT_KEYS, "shift", "prior")
 
 
-def fitted_marginal(keys: Mapping[str, Any], folder: Path) -> tuple[Marginal, list[str]]:
-    """The law and any warnings about it. With no ``distribution``, the law is the best by AIC."""
+def fitted_variable(keys: Mapping[str, Any], folder: Path, unit: str = "") -> tuple[Marginal, str, list[str]]:
+    """The law, its unit and any warnings. With no ``distribution``, the law is the best by AIC.
+
+    The unit is the stated one, which the column's heading must not contradict, or else the heading's.
+    """
     for key, value in keys.items():
         if key not in _KEYS:
             raise InputError(f"unknown key '{key}' for a variable fitted to data; {suggestion(key, _KEYS)}")
-        if not isinstance(value, str):
+        if key in _TEXT_KEYS and not isinstance(value, str):
             raise InputError(f"{key} must be text in quotes, not {value!r:.40}")
     table = read_table(folder / keys["data"], sheet=keys.get("sheet"), decimal=keys.get("decimal"))
-    values = table.numbers(sample_column(table, keys.get("column")))
-    named = [keys["distribution"]] if "distribution" in keys else []
-    best, *rivals = rank_distributions(values, named, keys.get("method", "likelihood"))
-    return best.law, doubts(best, goodness_of_fit(best), rivals)
+    column = sample_column(table, keys.get("column"), keys.get("censored"), keys.get("counts"))
+    if is_unit(table.unit(column)):
+        table.check_unit(column, unit if is_unit(unit) else "")
+        unit = unit or table.unit(column)
+    sample = read_measurements(table, column, keys.get("censored"), keys.get("counts"))
+    if "prior" in keys:
+        if keys.keys() & {"shift", "method"}:
+            raise InputError("a prior takes neither a shift nor a method")
+        prior, values = read_prior(keys["prior"]), sample.exact("a prior")
+        known = update(values, keys.get("distribution", "lognormal"), prior)
+        return known.law, unit, [*sample.warnings, *prior_doubts(values, known.distribution, prior)]
+    (best, *rivals), dropped = try_distributions(
+        sample.values,
+        [keys["distribution"]] if "distribution" in keys else [],
+        keys.get("method", "likelihood"),
+        censored=sample.censored,
+        shift=keys.get("shift"),
+    )
+    found = [*stray_doubts(best.sample, dropped), *doubts(best, goodness_of_fit(best), rivals)]
+    return best.law, unit, [*sample.warnings, *found]
 
 
-def sample_column(table: Table, column: str | None) -> str:
-    """The heading of the named column, or of the only one."""
-    if column is not None:
-        return table.heading(column)
-    if len(table.columns) != 1:
-        raise InputError(
-            f"{table.path}: state the column to fit; choose from {', '.join(table.columns[:20])}"
-        )
-    return table.columns[0]
+def fitted_marginal(keys: Mapping[str, Any], folder: Path) -> tuple[Marginal, list[str]]:
+    """``fitted_variable`` without the unit."""
+    law, _, warnings = fitted_variable(keys, folder)
+    return law, warnings

@@ -2,28 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 
-from scipy.special import ndtri
+import numpy as np
+from scipy.special import ndtr, ndtri, stdtr
 
+from designpoint.arrays import Floats
 from designpoint.probability.fitting.fit import Fit
 from designpoint.probability.fitting.goodness import Goodness
+from designpoint.probability.fitting.likelihood import POSITIVE
+from designpoint.probability.fitting.posterior import Posterior, Prior
 
 _SMALL_SAMPLE = 30
 _AIC_TIE = 2.0
 _TAIL = 1e-4
+_MISSING_CODES = (-9999, -999, -999.9, -99.9, -99, 999, 999.9, 9999, 99999)
+_STRAY_SHARE = 0.1
 
 
 def doubts(fit: Fit, goodness: Goodness, rivals: Sequence[Fit] = ()) -> list[str]:
     """Warnings for a rejected law, a short sample, and rivals that fit as well but have other tails."""
-    found, count = [], len(fit.sample)
+    found, count = _odd_values(fit.sample[fit.sides == 0]), len(fit.sample)
     if goodness.rejected:
+        starts_late = (
+            fit.distribution in POSITIVE and fit.shift is None and fit.sample[0] > np.ptp(fit.sample)
+        )
         found.append(
             f"the data reject the {fit.distribution} law "
             f"(Anderson–Darling p = {goodness.anderson_darling.p:.3f}, {count} values)"
+            + ("; they start far from zero, so try it with a shift" if starts_late else "")
         )
-    if count < _SMALL_SAMPLE:
-        found.append(f"the law rests on only {count} values, and the doubt about its parameters is left out")
+    if (exact := int((fit.sides == 0).sum())) < _SMALL_SAMPLE:
+        what = "values" if exact == count else "uncensored values"
+        found.append(f"the law rests on only {exact} {what}, and the doubt about its parameters is left out")
     z = [ndtri(_TAIL), -ndtri(_TAIL)]
     low, high = fit.law.to_physical(z)
     for rival in rivals:
@@ -35,4 +47,58 @@ def doubts(fit: Fit, goodness: Goodness, rivals: Sequence[Fit] = ()) -> list[str
                 f"tails: its {_TAIL:g} fractiles are {other_low:.4g} and {other_high:.4g}, "
                 f"against {low:.4g} and {high:.4g}"
             )
+    return found
+
+
+def dropped_sentences(dropped: Mapping[str, str]) -> list[str]:
+    """One for each reason, with the laws that it ruled out."""
+    by_reason: dict[str, list[str]] = {}
+    for name, reason in dropped.items():
+        by_reason.setdefault(reason, []).append(name)
+    return [
+        f"dropped {', '.join(names)}: {'each' if len(names) > 1 else 'it'} {reason}"
+        for reason, names in by_reason.items()
+    ]
+
+
+def stray_doubts(sample: Floats, dropped: Mapping[str, str]) -> list[str]:
+    """Where a few zeros, or a negative value or two, ruled out every law of a positive quantity."""
+    negative, stray = (sample < 0).sum(), (sample <= 0).sum()
+    positive = {name: reason for name, reason in dropped.items() if "positive" in reason}
+    if negative > 2 or (negative and stray > _STRAY_SHARE * len(sample)):
+        return []
+    remedy = "if such a value marks a calm or a gap, delete it; if it is too small to read, write it as <0.1"
+    return [f"{sentence}; {remedy}" for sentence in dropped_sentences(positive)]
+
+
+def prior_doubts(sample: Floats, distribution: str, prior: Prior) -> list[str]:
+    """Where the tests' mean is one that the prior would give less than once in a hundred times."""
+    before = Posterior.before_tests(prior, distribution)
+    if not (before.n and before.nu):
+        return []
+    t = (
+        abs(before.scaled(sample).mean() - before.mean)
+        / before.std
+        / math.sqrt(1 / before.n + 1 / len(sample))
+    )
+    if 2 * (ndtr(-t) if math.isinf(before.nu) else stdtr(before.nu, -t)) >= 0.01:
+        return []
+    return [
+        f"the tests (mean {sample.mean():.4g}) contradict the prior (mean {prior.mean:.4g}); "
+        "check its unit and that it describes this material, or give it a smaller n"
+    ]
+
+
+def _odd_values(exact: Floats) -> list[str]:
+    found = []
+    low, high = np.quantile(exact, [0.25, 0.75])
+    for code in _MISSING_CODES:
+        if code in exact and abs(code - (low + high) / 2) > 10 * (high - low) > 0:
+            found.append(f"{code:g} lies far from the other values; if it marks a missing one, delete it")
+    _, repeats = np.unique(exact, return_counts=True)
+    if repeats[-1] >= max(5, 4 * repeats[:-1].max()):
+        found.append(
+            f"{repeats[-1]} values equal the greatest, {exact[-1]:g}; if the tests were stopped there, "
+            f"write them as >{exact[-1]:g}, or name the column that marks them with 'censored'"
+        )
     return found

@@ -2,7 +2,7 @@
 
 The tables of these tests assume that the law was chosen before the sample was seen, and accept far too
 much when it was fitted to it. Here each statistic is compared with its values on samples that are drawn
-from the fitted law, rounded as the data are, and fitted again.
+from the fitted law, rounded and censored as the data are, and fitted again.
 """
 
 from __future__ import annotations
@@ -11,16 +11,14 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr
+from scipy.special import log_ndtr, ndtr, ndtri_exp
 
 from designpoint.arrays import Floats
-from designpoint.probability.catalogue import marginal
-from designpoint.probability.fitting.fit import Fit, estimates
-from designpoint.probability.fitting.likelihood import POSITIVE
+from designpoint.probability.fitting.bootstrap import bootstrap
+from designpoint.probability.fitting.fit import Fit
 
 LEVEL = 0.05
-MOST_VALUES = 2000
-"""A longer sample is tested on this many of its values, drawn at random."""
+_GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
 
 @dataclass(frozen=True)
@@ -44,21 +42,17 @@ class Goodness:
         return self.anderson_darling.p <= LEVEL
 
 
-def goodness_of_fit(fit: Fit, *, seed: int = 0, replicates: int = 999) -> Goodness:
-    """The three tests. The least p that can come out is 1 / (replicates + 1)."""
-    generator = np.random.default_rng(seed)
-    sample = fit.sample
-    if len(sample) > MOST_VALUES:
-        sample = np.sort(generator.choice(sample, MOST_VALUES, replace=False))
-    drawn = fit.law.to_physical(np.sort(generator.standard_normal((replicates, len(sample))), axis=1))
-    if step := _resolution(sample):
-        drawn = np.round(drawn / step) * step
-    if fit.distribution in POSITIVE:
-        drawn = np.maximum(drawn, step / 2 or np.finfo(float).tiny)
-    samples = np.vstack([sample, drawn[np.ptp(drawn, axis=1) > 0]])
-    refitted = (marginal(fit.distribution, **p) for p in estimates(samples, fit.distribution, fit.method))
-    z = np.array([law.to_standard(row) for law, row in zip(refitted, samples, strict=True)])
-    classes = max(3, min(len(sample) // 5, math.ceil(2 * len(sample) ** 0.4)))
+def goodness_of_fit(fit: Fit, *, seed: int = 0, replicates: int | None = None) -> Goodness:
+    """The three tests. The least p that can come out is 1 / (replicates + 1).
+
+    There are 999 replicates, or 199 where values are censored or the shift is estimated.
+    """
+    samples, sides, laws = bootstrap(fit, seed, replicates)
+    z = np.array([law.to_standard(row) for law, row in zip(laws, samples, strict=True)])
+    if fit.censored is not None:
+        z = _completed(z, sides)
+    count = samples.shape[1]
+    classes = max(3, min(count // 5, math.ceil(2 * count**0.4)))
     return Goodness(
         _ranked(_chi_square(z, classes)),
         _ranked(_kolmogorov_smirnov(z)),
@@ -67,16 +61,12 @@ def goodness_of_fit(fit: Fit, *, seed: int = 0, replicates: int = 999) -> Goodne
     )
 
 
-def _resolution(sample: Floats) -> float:
-    """The step to which a sorted sample with ties was rounded, or 0. A few finer readings do not hide it."""
-    gaps = np.diff(np.unique(sample))
-    if len(gaps) == len(sample) - 1:
-        return 0.0
-    for step in np.unique(gaps)[::-1]:
-        multiples = (sample - sample[len(sample) // 2]) / step
-        if np.mean(np.abs(multiples - np.round(multiples)) < 1e-3) >= 0.9:
-            return float(step)
-    return 0.0
+def _completed(z: Floats, sides: Floats) -> Floats:
+    """Spread the censored values evenly over the tails beyond them, so that the same statistics apply."""
+    shares = np.cumsum(sides != 0, axis=1) * _GOLDEN_RATIO % 1
+    with np.errstate(all="ignore"):
+        beyond = -sides * ndtri_exp(np.log(shares) + log_ndtr(-sides * z))
+    return np.sort(np.where(sides == 0, z, beyond), axis=1)
 
 
 def _ranked(values: Floats) -> Statistic:

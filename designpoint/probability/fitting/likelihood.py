@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 from scipy.special import digamma, polygamma
@@ -82,4 +83,29 @@ ESTIMATORS: Mapping[str, Callable[[Floats], Estimates]] = {
     "exponential": lambda x: {"mean": x.mean(axis=1)},
 }
 POSITIVE = frozenset({"lognormal", "weibull", "frechet", "gamma", "exponential"})
-"""The laws that start at zero."""
+"""The laws that start at zero, or at their shift."""
+_IN_SCIPY: Mapping[str, Callable[..., tuple[Any, ...]]] = {
+    "normal": lambda mean, std: ("norm", mean, std),
+    "lognormal": lambda mu_log, sigma_log: ("lognorm", sigma_log, 0.0, np.exp(mu_log)),
+    "gumbel": lambda location, scale: ("gumbel_r", location, scale),
+    "gumbel-min": lambda location, scale: ("gumbel_l", location, scale),
+    "weibull": lambda shape, scale: ("weibull_min", shape, 0.0, scale),
+    "frechet": lambda shape, scale: ("invweibull", shape, 0.0, scale),
+    "gamma": lambda shape, scale: ("gamma", shape, 0.0, scale),
+    "exponential": lambda mean: ("expon", 0.0, mean),
+}
+
+
+def log_likelihoods(distribution: str, estimates: Estimates, x: Floats, sides: Floats) -> Floats:
+    """Of each row under its own estimates. A censored value counts by the probability of its side."""
+    from scipy import stats
+
+    with np.errstate(all="ignore"):
+        name, *arguments = _IN_SCIPY[distribution](*(column[:, None] for column in estimates.values()))
+        family = getattr(stats, name)
+        terms = family.logpdf(x, *arguments)
+        for side, log_probability in ((1, family.logsf), (-1, family.logcdf)):
+            if (chosen := sides == side).any():
+                own = (np.broadcast_to(argument, x.shape)[chosen] for argument in arguments)
+                terms[chosen] = log_probability(x[chosen], *own)
+    return np.nan_to_num(terms.sum(axis=1), nan=-np.inf, neginf=-np.inf)

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy.special import ndtri
 
 from designpoint.arrays import Floats
 from designpoint.errors import InputError, suggestion
@@ -74,7 +74,7 @@ class PowerLaw:
         """The equal-probability curve: a new test falls below it with this probability."""
         if not 0 < probability < 1:
             raise InputError(f"a probability must lie between 0 and 1, not {probability:g}")
-        return self.at_standard(factors, stats.norm.ppf(probability))
+        return self.at_standard(factors, ndtri(probability))
 
     def band(self, factors: Factors, level: float = 0.95) -> tuple[Floats, Floats]:
         """The prediction band, which holds a new test with the probability ``level``."""
@@ -84,6 +84,8 @@ class PowerLaw:
 
     @cached_property
     def _student(self) -> Marginal:
+        from scipy import stats
+
         return as_marginal(stats.t(self.degrees_of_freedom))
 
     def _logs(self, factors: Factors) -> Floats:

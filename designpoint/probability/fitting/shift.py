@@ -1,0 +1,40 @@
+"""The lower end of a law as a third parameter, by the profile of the likelihood, for many samples at once."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from designpoint.arrays import Floats
+from designpoint.probability.fitting.censored import censored_estimates
+from designpoint.probability.fitting.likelihood import log_likelihoods
+
+FARTHEST = 30.0
+"""The most that a shift may lie below the least value, in ranges of the sample."""
+_LOG_GAPS = np.linspace(np.log(1e-6), np.log(FARTHEST), 16)
+_REFINEMENTS = 10
+
+
+def estimated_shifts(distribution: str, x: Floats, sides: Floats) -> Floats:
+    """The shift at the highest peak of the profile, for rows in rising order.
+
+    The likelihood may also grow without bound as the shift nears the least value, which is no estimate.
+    Where it does nothing else, as for a density that is highest at its lower end, the shift lies as far
+    below the least value as the next one lies above.
+    """
+    least, extent = x[:, 0], np.ptp(x, axis=1)
+
+    def profile(log_gap: Floats | float) -> Floats:
+        excess = x - least[:, None] + (extent * np.exp(log_gap))[:, None]
+        return log_likelihoods(distribution, censored_estimates(distribution, excess, sides), excess, sides)
+
+    coarse = np.array([profile(log_gap) for log_gap in _LOG_GAPS])
+    peaks = np.where(coarse[1:] > coarse[:-1], coarse[1:], -np.inf)
+    log_gap, highest = _LOG_GAPS[1:][peaks.argmax(axis=0)], peaks.max(axis=0)
+    has_peak, reach = np.isfinite(highest), _LOG_GAPS[1] - _LOG_GAPS[0]
+    for _ in range(_REFINEMENTS if has_peak.any() else 0):
+        reach /= 2
+        for tried in (log_gap - reach, np.minimum(log_gap + reach, _LOG_GAPS[-1])):
+            found = profile(tried)
+            log_gap, highest = np.where(found > highest, tried, log_gap), np.maximum(found, highest)
+    next_gap = np.where(x > least[:, None], x, np.inf).min(axis=1) - least
+    return least - np.where(has_peak, extent * np.exp(log_gap), next_gap)
