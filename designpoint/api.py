@@ -13,6 +13,7 @@ from designpoint.errors import NotConverged
 from designpoint.files import prepare_folder
 from designpoint.report.outputs import prepare_outputs, write_outputs
 from designpoint.runs.evaluator import ProgressCallback
+from designpoint.runs.user_model import UserModel
 from designpoint.study.loading import load_study
 from designpoint.study.study import Study
 
@@ -24,6 +25,9 @@ if TYPE_CHECKING:
 
 def as_study(study: Study | str | Path, seed: int | None = None) -> Study:
     loaded = study if isinstance(study, Study) else load_study(study)
+    model = loaded.model_use.model if loaded.model_use else None
+    if isinstance(model, UserModel) and model.is_outdated():
+        loaded = loaded.replace()  # each call takes the model's files as they are then
     return loaded if seed is None else loaded.with_seed(seed)
 
 
@@ -36,6 +40,7 @@ def run(
     workers: int | None = None,
     scheduler: str | None = None,
     retry_failed: bool = False,
+    adopt: str | None = None,
     strict: bool = True,
     progress: ProgressCallback | None = None,
 ) -> Results:
@@ -43,10 +48,16 @@ def run(
 
     If any result has not converged, ``NotConverged`` is raised with all the results attached as
     ``result``; ``strict=False`` returns them instead. ``workers=0`` runs the model in this process.
+    ``adopt`` is the key of an earlier model in the store, whose finished runs you vouch for.
     """
     study, folder = as_study(study, seed), None if out is None else Path(out)
     with Session(
-        folder, workers=workers, scheduler=scheduler, retry_failed=retry_failed, progress=progress
+        folder,
+        workers=workers,
+        scheduler=scheduler,
+        retry_failed=retry_failed,
+        adopt=adopt,
+        progress=progress,
     ) as session:
         results = run_study(
             study, methods, session, lambda: prepare_outputs(study, folder) if folder else None

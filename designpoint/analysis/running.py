@@ -34,8 +34,7 @@ def check_study(study: Study, methods: Sequence[str], session: Session) -> None:
                 continue
             for method in methods:
                 check_method(method, limit_state_of(study, name, session))
-        if study.model_use and not session.is_remote:
-            study.model_use.model.require()
+        session.check_model(study)
 
 
 def run_study(
@@ -74,7 +73,8 @@ def analyse(study: Study, name: str, method: str, session: Session) -> Result:
         result = analyse_over_time(state, method)
     else:
         result = _analyse(state, method)
-    return replace(result, warnings=(*study.warnings, *_cautions(state, result), *result.warnings))
+    of_model = (*(session.warnings if state.model_use else ()), *_cautions(state, result))
+    return replace(result, warnings=(*study.warnings, *of_model, *result.warnings))
 
 
 def _analyse(state: StudyLimitState, method: str) -> Result:

@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 import time
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Self
 
+from designpoint.analysis.model_checks import extreme_inputs, spread_inputs, typical_inputs
 from designpoint.errors import InputError
 from designpoint.files import prepare_folder
 from designpoint.model import Model
-from designpoint.models.command import CommandModel
+from designpoint.models.command_model import CommandModel
 from designpoint.models.function import FunctionModel
+from designpoint.models.live_function import digests_held
+from designpoint.runs.attempt import attempt
 from designpoint.runs.evaluator import Evaluator, ProgressCallback
 from designpoint.runs.store import STORE_NAME, RunStore
+from designpoint.runs.user_model import UserModel
 from designpoint.study.study import Study
 
 WORK_FOLDER = "work"
@@ -29,6 +35,7 @@ class Session:
         workers: int | None = None,
         scheduler: str | None = None,
         retry_failed: bool = False,
+        adopt: str | None = None,
         progress: ProgressCallback | None = None,
     ) -> None:
         if workers is not None and workers < 0:
@@ -37,8 +44,12 @@ class Session:
         self._workers = workers
         self._scheduler = scheduler
         self._retry_failed = retry_failed
+        self._adopt = adopt
         self._progress = progress
         self._evaluations, self._quiet_until = 0, time.monotonic() + _QUIET_SECONDS
+        self._model_warnings: list[str] = []
+        self._taken_up: Model | None = None
+        self._cleanup = ExitStack()
         self._store: RunStore | None = None
         self._evaluator: Evaluator | None = None
 
@@ -46,10 +57,12 @@ class Session:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._evaluator:
-            self._evaluator.close()
-        if self._store:
-            self._store.close()
+        self._cleanup.close()
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the user should know of the runs so far, such as stored ones that were set aside."""
+        return [*self._model_warnings, *(self._evaluator.warnings if self._evaluator else ())]
 
     @property
     def is_remote(self) -> bool:
@@ -61,7 +74,7 @@ class Session:
         if self._store is None:
             if self.out:
                 prepare_folder(self.out)
-            self._store = RunStore(self.out / STORE_NAME if self.out else None)
+            self._store = self._cleanup.enter_context(RunStore(self.out / STORE_NAME if self.out else None))
         return self._store
 
     def note_evaluations(self, count: int) -> None:
@@ -71,20 +84,42 @@ class Session:
             self._progress(self._evaluations, self._evaluations)
             self._quiet_until = time.monotonic() + _QUIET_SECONDS / 10
 
+    def check_model(self, study: Study) -> None:
+        """Refuse what is wrong with the study's model and can be found without a costly run."""
+        if study.model_use:
+            if not self.is_remote:
+                study.model_use.model.require()
+            self._take_up(study, study.model_use.model)
+
     def evaluator(self, study: Study) -> Evaluator:
         """The evaluator of the study's model. Variants of a study keep the same warm workers."""
         assert study.model_use is not None
         model, current = study.model_use.model, self._evaluator
         if current and current.model is model:
             return current
-        if isinstance(model, CommandModel) and self.out:
-            model.work_folder = (self.out / WORK_FOLDER).absolute()
+        self._take_up(study, model)
         if current and _is_same(current.model, model):
-            current.model = model
+            if not isinstance(model, UserModel):
+                current.model = model
             return current
         if current:
             current.close()
-        self._evaluator = Evaluator(
+        return self._new_evaluator(study, model)
+
+    def _take_up(self, study: Study, model: Model) -> None:
+        if isinstance(model, CommandModel) and model is not self._taken_up:
+            model.check_formats(typical_inputs(study), extreme_inputs(study))
+            model.work_folder = (self.out / WORK_FOLDER).absolute() if self.out else None
+        elif isinstance(model, FunctionModel) and not (self._taken_up and _is_same(self._taken_up, model)):
+            if model.vectorised and not model.costly:
+                model.check_against_single_rows(spread_inputs(study), partial(attempt, model))
+            if model.costly and type(model) is FunctionModel:
+                self._cleanup.enter_context(digests_held(model.function))
+        self._taken_up = model
+
+    def _new_evaluator(self, study: Study, model: Model) -> Evaluator:
+        self._model_warnings = model.warnings() if isinstance(model, UserModel) else []
+        evaluator = Evaluator(
             model,
             store=self.store,
             workers=0 if self._workers is None and _runs_in_caller(study, model) else self._workers,
@@ -92,9 +127,13 @@ class Session:
             retries=study.policy.retries,
             timeout=study.policy.timeout,
             retry_failed=self._retry_failed,
+            adopt=self._adopt,
             progress=self._progress,
         )
-        return self._evaluator
+        self._evaluator = self._cleanup.enter_context(evaluator)
+        if isinstance(model, FunctionModel) and model.vectorised and not evaluator.reuse.has_run_before:
+            model.check_against_single_rows(spread_inputs(study), evaluator.trial)
+        return evaluator
 
 
 def _runs_in_caller(study: Study, model: Model) -> bool:
@@ -103,6 +142,9 @@ def _runs_in_caller(study: Study, model: Model) -> bool:
 
 
 def _is_same(one: Model, other: Model) -> bool:
-    if type(one) is FunctionModel and type(other) is FunctionModel and one.function is other.function:
-        return one.outputs == other.outputs  # its fingerprint may have moved, as it does for a call counter
-    return one.identity() == other.identity()
+    """A variant of a study builds the user's model anew; an edit since then must not enter midway."""
+    if type(one) is FunctionModel and type(other) is FunctionModel and one.function is not other.function:
+        return False
+    if isinstance(one, UserModel) and isinstance(other, UserModel):
+        return (one.describe(), one.outputs) == (other.describe(), other.outputs)
+    return type(one) is type(other) and one.identity() == other.identity()

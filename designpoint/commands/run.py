@@ -15,6 +15,9 @@ def command(
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Try stored failed runs again.")
     ] = False,
+    adopt: Annotated[
+        str | None, typer.Option(help="Reuse the stored runs of this earlier model.", metavar="KEY")
+    ] = None,
 ) -> None:
     """Compute the reliability of a study, and write result.json, runs.csv and report.html."""
     from designpoint import api
@@ -30,6 +33,7 @@ def command(
             workers=workers,
             scheduler=scheduler,
             retry_failed=retry_failed,
+            adopt=adopt,
             strict=False,
             progress=progress,
         )

@@ -1,151 +1,99 @@
-"""``type = "command"``: fill an input deck, run a program in a folder of its own, read its outputs."""
+"""``type = "command"``: reading its keys, and finding the files that its runs depend on."""
 
 from __future__ import annotations
 
 import os
 import re
 import shutil
-import subprocess
-import sys
-import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from designpoint.errors import InputError, MissingDependency, RunFailed
+from designpoint.errors import InputError
 from designpoint.files import read_bytes
-from designpoint.model import Model, ModelRequest, Point, RunOutput
-from designpoint.models.command_outputs import STDOUT, OutputReader, read_outputs
+from designpoint.model import ModelRequest
+from designpoint.models.command_checks import Marker, read_markers
+from designpoint.models.command_model import CommandModel
+from designpoint.models.command_outputs import read_outputs
 from designpoint.models.deck import Deck
-from designpoint.models.shared_keys import MAX_SOURCE_BYTES, data_digests, digest_of, model_noise
+from designpoint.models.shared_keys import MAX_SOURCE_BYTES, data_files, model_noise, model_version
+from designpoint.models.watched_file import WatchedFile
 from designpoint.parsing import keys
-from designpoint.runs.processes import GuardedProcess, how_it_ended, log_tail
 
 DEFAULT_TIMEOUT = 86_400.0
 DEFAULT_NOISE = 1e-6
 """Solvers print about seven digits."""
 
-
-@dataclass
-class CommandModel(Model):
-    arguments: list[Deck]
-    decks: dict[str, Deck]
-    """By the name under which each is written."""
-    copies: dict[str, str]
-    """Digests of the files that are copied as they are, by their path from ``folder``."""
-    readers: dict[str, OutputReader]
-    folder: Path
-    timeout: float
-    noise: float
-    work_folder: Path | None = None
-    """Where the run folders go. The system's temporary folder by default."""
-    keep: bool = False
-
-    def __post_init__(self) -> None:
-        templates = [*self.arguments, *self.decks.values()]
-        self.inputs = tuple(dict.fromkeys(name for deck in templates for name in deck.names))
-        self.outputs = tuple(self.readers)
-
-    def identity(self) -> dict[str, Any]:
-        return {
-            "type": "command",
-            "command": [argument.text for argument in self.arguments],
-            "decks": {name: deck.digest for name, deck in self.decks.items()},
-            "files": self.copies,
-            "outputs": {name: vars(reader) for name, reader in self.readers.items()},
-        }
-
-    def describe(self) -> str:
-        return "the command " + " ".join(argument.text for argument in self.arguments)
-
-    def require(self) -> None:
-        self._program()
-
-    def run(self, point: Point) -> RunOutput:
-        place = self._new_folder()
-        for name in self.copies:
-            (place / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(self.folder / name, place / name)
-        for name, deck in self.decks.items():
-            (place / name).parent.mkdir(parents=True, exist_ok=True)
-            (place / name).write_bytes(deck.filled_bytes(point))
-        with (place / STDOUT).open("a+b") as printed:
-            try:
-                self._execute(point, place, printed)
-                outputs = {name: reader.read(name, place) for name, reader in self.readers.items()}
-            except RunFailed as error:
-                raise RunFailed(str(error), f"{log_tail(printed)}\nThe run's folder is {place}") from None
-        if not self.keep:
-            shutil.rmtree(place, ignore_errors=True)
-        return RunOutput(outputs, {"folder": str(place)} if self.keep else {})
-
-    def _new_folder(self) -> Path:
-        # On a cluster node the output folder may not exist; the node's own temporary folder then serves.
-        parent = self.work_folder if self.work_folder and self.work_folder.parent.is_dir() else None
-        if parent:
-            parent.mkdir(exist_ok=True)
-        return Path(tempfile.mkdtemp(prefix="run-", dir=parent))
-
-    def _execute(self, point: Point, place: Path, printed: Any) -> None:
-        arguments = [self._program(), *(argument.filled(point) for argument in self.arguments[1:])]
-        try:
-            child = GuardedProcess(
-                arguments, cwd=place, stdin=subprocess.DEVNULL, stdout=printed, stderr=printed
-            )
-        except OSError as error:
-            raise InputError(f"model.command: {arguments[0]} cannot be started ({error.strerror})") from None
-        try:
-            status = child.process.wait(self.timeout)
-        except subprocess.TimeoutExpired:
-            raise RunFailed(f"no result within the time limit of {self.timeout:g} s") from None
-        finally:
-            child.kill()
-        if status:
-            raise RunFailed(f"{self.arguments[0].text} ended with {how_it_ended(status)}")
-
-    def _program(self) -> str:
-        name = self.arguments[0].text
-        found = shutil.which(self.folder / name if name in self.copies else name)
-        if found is None and name in ("python", "python3"):
-            found = sys.executable
-        if found is None:
-            cause = "is not executable" if name in self.copies else "is not on the PATH or beside the study"
-            raise MissingDependency(f"model.command: the program '{name}' {cause}")
-        return str(Path(found).absolute())
+_KEYS = (
+    "command",
+    "template",
+    "files",
+    "outputs",
+    "success",
+    "failure",
+    "timeout",
+    "noise",
+    "keep",
+    "version",
+)
+_SCRIPT_SUFFIXES = {".py", ".sh", ".bash", ".awk", ".pl", ".tcl", ".m", ".jl", ".r", ".bat", ".cmd", ".ps1"}
+_ABSOLUTE_PATH = re.compile(r"""(?<![\w.:/\\}])(?:[A-Za-z]:[\\/]|/)[^\s"',;:()<>|]{2,250}""")
+_SYSTEM_FOLDERS = ("/dev/", "/proc/", "/bin/", "/usr/")
 
 
 def build(request: ModelRequest) -> CommandModel:
-    request.check_options("command", "template", "files", "outputs", "timeout", "noise", "keep")
-    options = request.options
+    request.check_options(*_KEYS)
+    options, folder = request.options, request.folder
     with keys.at("command"):
-        words = _words(options.get("command"))
-        arguments = [Deck(word) for word in words]
+        lines = _command_lines(options.get("command"))
+        commands = [[Deck(word) for word in line] for line in lines]
     with keys.at("template"):
-        decks = _decks(options.get("template", []), request.folder)
+        sources = _template_sources(options.get("template", []))
+        templates = [WatchedFile.read(folder / source) for source in sources.values()]
+        decks = {name: _deck(folder, source) for name, source in sources.items()}
     # A script or a data file that the command names, and that lies beside the study, goes along.
-    named = [word for word in words if _is_beside(word, request.folder) and word not in decks]
-    copies = {word: digest_of(request, word) for word in named} | data_digests(request)
+    named = [word for line in lines for word in line if _is_beside(word, folder) and word not in decks]
+    copies = {word: WatchedFile.read(folder / word) for word in named} | data_files(request)
     with keys.at("files"):
         for name in copies:
             _check_inside(name)
     readers = read_outputs(options.get("outputs"))
-    for reader in readers.values():
-        with keys.at("outputs"):
-            _check_inside(reader.file)
-        # A result left beside the study by a trial run must never be read as a run's own.
-        copies.pop(reader.file, None)
+    success, failure = _markers(options, "success"), _markers(options, "failure")
+    for key, rules in (("outputs", readers.values()), ("success", success), ("failure", failure)):
+        for name in (rule.file for rule in rules):
+            with keys.at(key):
+                _check_inside(name)
+            # A result left beside the study by a trial run must never be read as a run's own.
+            copies.pop(name, None)
     with keys.at("timeout"):
         if (timeout := keys.number(options.get("timeout", DEFAULT_TIMEOUT))) <= 0:
             raise InputError("must be a positive number of seconds")
     with keys.at("keep"):
         keep = keys.flag(options.get("keep", False))
-    noise = model_noise(request, DEFAULT_NOISE)
     model = CommandModel(
-        arguments, decks, copies, readers, request.folder.absolute(), timeout, noise, keep=keep
+        commands,
+        decks,
+        copies,
+        readers,
+        timeout,
+        model_noise(request, DEFAULT_NOISE),
+        templates=templates,
+        watched=_used_in_place(lines, copies),
+        success=success,
+        failure=failure,
+        version=model_version(request),
+        sealed=not _reaches_outside(lines, [*templates, *copies.values()]),
+        keep=keep,
     )
     _check_placeholders(model, request)
     return model
+
+
+def _command_lines(given: Any) -> list[list[str]]:
+    """One command, or a list of them."""
+    several = isinstance(given, list | tuple) and any(isinstance(item, list | tuple) for item in given)
+    return [_words(command) for command in (given if several else [given])]
 
 
 def _words(command: Any) -> list[str]:
@@ -154,27 +102,77 @@ def _words(command: Any) -> list[str]:
     words = keys.texts(command)
     for word in words:
         if word in ("|", ">", ">>", "<", "&&", "2>&1") or "\0" in word:
-            raise InputError(f"'{word:.20}' needs a shell, and none is used; put such steps in a script")
+            raise InputError(
+                f"'{word:.20}' needs a shell, and none is used; list several commands, as in "
+                '[["mesh"], ["solve"]], or put such steps in a script'
+            )
     return words
 
 
-def _decks(given: Any, folder: Path) -> dict[str, Deck]:
+def _template_sources(given: Any) -> dict[str, str]:
     """``job.inp.template`` is written as ``job.inp``; a table gives each written name its template."""
     if isinstance(given, Mapping):
         sources = {name: keys.text(source) for name, source in given.items()}
     else:
         sources = {re.sub(r"\.(template|tmpl|tpl)$", "", Path(s).name): s for s in keys.texts(given)}
-    decks = {}
-    for name, source in sources.items():
+    for name in sources:
         _check_inside(name)
-        content = read_bytes(folder / source, MAX_SOURCE_BYTES)
-        with keys.at(source):
-            decks[name] = Deck.from_bytes(content)
-    return decks
+    return sources
+
+
+def _deck(folder: Path, source: str) -> Deck:
+    content = read_bytes(folder / source, MAX_SOURCE_BYTES)
+    with keys.at(source):
+        return Deck.from_bytes(content)
+
+
+def _markers(options: Mapping[str, Any], key: str) -> list[Marker]:
+    with keys.at(key):
+        return read_markers(options.get(key, []))
+
+
+def _used_in_place(lines: list[list[str]], copies: Mapping[str, WatchedFile]) -> dict[str, WatchedFile]:
+    """The user's scripts and programs that are not copied. Other absolute paths may be logs, which grow."""
+    paths = {}
+    for program, *arguments in lines:
+        if program not in copies and (found := shutil.which(program)) and not _is_installed(Path(found)):
+            paths[program] = Path(found)
+        paths |= {
+            word: Path(word) for word in arguments if _is_absolute_file(word) and _is_script(Path(word))
+        }
+    return {word: WatchedFile.read(path) for word, path in paths.items() if os.access(path, os.R_OK)}
+
+
+def _is_script(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as stream:
+        return path.suffix.lower() in _SCRIPT_SUFFIXES or stream.read(2) == b"#!"
+    return False
+
+
+def _is_installed(program: Path) -> bool:
+    """Python, or a compiled program of the PATH. Each machine of a cluster may have its own build."""
+    on_path = shutil.which(program.name)
+    is_on_path = on_path is not None and program.samefile(on_path)
+    return program.name.startswith("python") or (is_on_path and not _is_script(program))
+
+
+def _reaches_outside(lines: list[list[str]], files: list[WatchedFile]) -> bool:
+    """Whether an argument, a deck or a script names a file by its absolute path, as an include does."""
+    arguments = [word for line in lines for word in line[1:]]
+    texts = [*arguments, *(file.content.decode(errors="replace") for file in files if file.content)]
+    paths = {*arguments, *(path for text in texts for path in _ABSOLUTE_PATH.findall(text))}
+    programs = (Path(line[0]) for line in lines if _is_absolute_file(line[0]))
+    return any(_is_script(program) and not _is_installed(program) for program in programs) or any(
+        _is_absolute_file(path) and not path.startswith(_SYSTEM_FOLDERS) for path in paths
+    )
+
+
+def _is_absolute_file(word: str) -> bool:
+    return Path(word).is_absolute() and os.path.isfile(word)  # noqa: PTH113 (never raises on an odd word)
 
 
 def _is_beside(word: str, folder: Path) -> bool:
-    return _is_inside(word) and os.path.isfile(folder / word)  # noqa: PTH113 (never raises on an odd word)
+    return _is_inside(word) and _is_absolute_file(str(folder.absolute() / word))
 
 
 def _is_inside(name: str) -> bool:

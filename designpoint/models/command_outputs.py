@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import json
 import math
 import re
@@ -29,6 +30,12 @@ _TAKE: dict[str, Callable[[list[float]], float]] = {
     "max-abs": lambda values: max(map(abs, values)),
     "sum": math.fsum,
 }
+_NUMBER = re.compile(
+    r"""\s*(?P<mantissa>[+-]?(?:\d+(?:\.\d*)?|\.\d+))
+    (?:[eEdDqQ](?P<exponent>[+-]?\d+) | (?P<bare>[+-]\d{3})(?![\d.]))?""",
+    re.VERBOSE,
+)
+"""Fortran writes 1.5D+03, and drops the letter to make room for a third digit: 0.15-101."""
 _EXAMPLE = "outputs.N = { file = \"job.dat\", pattern = 'force = (\\S+)' }"
 
 
@@ -59,18 +66,40 @@ class OutputReader:
     def _values(self, path: Path) -> list[float]:
         if self.way == "column":
             return read_table(path).numbers(self.where).tolist()
-        content = read_bytes(path, MAX_SOURCE_BYTES)
         if self.way == "pattern":
-            text = content.decode(errors="replace").replace("\r\n", "\n")
-            return [_solver_number(found) for found in re.findall(self.where, text, re.MULTILINE)]
-        value = json.loads(decode(content, path))
+            return [_solver_number(found) for found in compiled(self.where).finditer(solver_text(path))]
+        value = json.loads(decode(read_bytes(path, MAX_SOURCE_BYTES), path))
         for part in self.where.split("."):
             value = value[int(part)] if isinstance(value, list) else value[part]
         return [float(item) for item in (value if isinstance(value, list) else [value])]
 
 
-def _solver_number(text: str) -> float:
-    return float(re.sub(r"(?<=[\d.])[dD](?=[+-]?\d)", "e", text))  # Fortran writes 1.5D+03
+def solver_text(path: Path) -> str:
+    """A solver's file, in which stray bytes are common and do no harm."""
+    content = read_bytes(path, MAX_SOURCE_BYTES)
+    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return content.decode("utf-16" if is_wide else "utf-8-sig", errors="replace").replace("\r\n", "\n")
+
+
+def compiled(pattern: str) -> re.Pattern[str]:
+    try:
+        return re.compile(pattern, re.MULTILINE)
+    except (re.error, RecursionError, OverflowError) as error:
+        raise InputError(f"the pattern is not a regular expression ({error})") from None
+
+
+def _solver_number(found: re.Match[str]) -> float:
+    """The number in the pattern's group, with its exponent even where the group stops short of it."""
+    text = (found[1] or "").strip()
+    if "**" in text:
+        raise ValueError(f"the solver's format overflowed, and it printed {text:.20}")
+    number = _NUMBER.fullmatch(text)
+    if number is None or (number["bare"] and "." not in text):
+        return float(text)
+    if not number["exponent"] and (whole := _NUMBER.match(found.string, found.start(1))):
+        # In fixed columns the digits of the next number may follow, and those are not taken.
+        number = whole if whole["mantissa"] == number["mantissa"] and "." in text else number
+    return float(f"{number['mantissa']}e{number['exponent'] or number['bare'] or 0}")
 
 
 def read_outputs(given: Any) -> dict[str, OutputReader]:
@@ -89,10 +118,7 @@ def _reader(fields: dict[str, Any]) -> OutputReader:
         raise InputError("give one of pattern (text), column (CSV) or key (JSON)")
     where = keys.text(fields[ways[0]])
     if ways == ["pattern"]:
-        try:
-            groups = re.compile(where).groups
-        except (re.error, RecursionError, OverflowError) as error:
-            raise InputError(f"the pattern is not a regular expression ({error})") from None
+        groups = compiled(where).groups
         if groups != 1:
             raise InputError(f"the pattern needs one group in brackets around the number, and has {groups}")
     take = choice(fields.get("take", "last"), tuple(_TAKE), "take")

@@ -1,4 +1,4 @@
-"""Text with placeholders: ``{{ B }}``, ``{{ B / 2 }}``, or with a format, ``{{ B : 10.4f }}``."""
+"""Text with placeholders: ``{{ B }}``, ``{{ B / 2 }}``, or with a format, ``{{ B : 10 }}``."""
 
 from __future__ import annotations
 
@@ -6,15 +6,11 @@ import codecs
 import hashlib
 import re
 
-from designpoint.errors import InputError
 from designpoint.model import Point
+from designpoint.models.placeholder import Placeholder
 from designpoint.parsing import keys
-from designpoint.parsing.expression import Expression
 
 _PLACEHOLDER = re.compile(r"\{\{([^{}:\n]*)(?::([^{}\n]*))?\}\}")
-_FORMAT = re.compile(r"[<>]?[+ ]?#?\d{0,2}(\.\d{1,2})?[eEfgG]")
-_DEFAULT_FORMAT = ".13g"
-"""At most 20 characters, the width of a field in CalculiX and ABAQUS."""
 
 
 class Deck:
@@ -22,12 +18,12 @@ class Deck:
 
     def __init__(self, text: str) -> None:
         self.text = text
-        self._fields: dict[str, tuple[Expression, str]] = {}
+        self.placeholders: dict[str, Placeholder] = {}
         for match in _PLACEHOLDER.finditer(text):
-            if match[0] not in self._fields:
+            if match[0] not in self.placeholders:
                 with keys.at(match[0][:60]):
-                    self._fields[match[0]] = (Expression(match[1]), _checked_format(match[2]))
-        self.names = [name for expression, _ in self._fields.values() for name in expression.names]
+                    self.placeholders[match[0]] = Placeholder(match[1], match[2])
+        self.names = [name for field in self.placeholders.values() for name in field.expression.names]
         self.digest = hashlib.sha256(text.encode(errors="surrogateescape")).hexdigest()[:16]
 
     @classmethod
@@ -38,16 +34,8 @@ class Deck:
         return cls(content.decode("utf-8-sig", errors="surrogateescape"))
 
     def filled(self, point: Point) -> str:
-        values = {key: format(float(value(point)), spec) for key, (value, spec) in self._fields.items()}
+        values = {key: field.filled(point) for key, field in self.placeholders.items()}
         return _PLACEHOLDER.sub(lambda match: values[match[0]], self.text)
 
     def filled_bytes(self, point: Point) -> bytes:
         return self.filled(point).encode(errors="surrogateescape")
-
-
-def _checked_format(spec: str | None) -> str:
-    if spec is None:
-        return _DEFAULT_FORMAT
-    if not _FORMAT.fullmatch(spec.strip()):
-        raise InputError("the format after ':' is a Python number format, such as 10.4f or .6e")
-    return spec.strip()

@@ -1,4 +1,7 @@
-"""A digest that changes whenever a function, or anything of the user's that it refers to, changes."""
+"""A digest of a function's code, the values that it refers to, and the files of the user's modules.
+
+Stores are keyed by it, so it must not change. What it does not see belongs in ``live_state``.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +16,7 @@ from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
-_INSTALLED = tuple({sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")})
+INSTALLED = tuple({sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")})
 
 
 def fingerprint(function: Any) -> str:
@@ -31,7 +34,7 @@ def _is_installed(module: str | None) -> bool:
     if module is None or module == "__main__" or module not in sys.modules:
         return False
     file = getattr(sys.modules[module], "__file__", None)
-    return file is None or file.startswith(_INSTALLED) or module.partition(".")[0] == "designpoint"
+    return file is None or file.startswith(INSTALLED) or module.partition(".")[0] == "designpoint"
 
 
 def _parts(value: Any, seen: dict[int, Any]) -> Iterator[str | bytes]:
@@ -42,11 +45,11 @@ def _parts(value: Any, seen: dict[int, Any]) -> Iterator[str | bytes]:
     else:
         seen[id(value)] = value  # held, so that its id is not given to another object
         yield type(value).__name__
-        for member in _members(value):
+        for member in members(value):
             yield from _parts(member, seen)
 
 
-def _members(value: Any) -> list[Any]:
+def members(value: Any) -> list[Any]:
     match value:
         case list() | tuple():
             return [len(value), *value]

@@ -9,14 +9,20 @@ import numpy as np
 
 from designpoint.arrays import Floats
 from designpoint.errors import InputError, RunFailed
-from designpoint.model import Batch, Model, Point, RunOutput, batch_size
-from designpoint.models.fingerprint import fingerprint
+from designpoint.model import Batch, Point, RunOutput, batch_size, points_of
+from designpoint.models import live_function
+from designpoint.models.returned import Square, outputs_of
+from designpoint.runs.repetition import Trial, disagreement
+from designpoint.runs.user_model import UserModel
+
+_BATCH_TOLERANCE = 0.005
+"""As a share of an output's range over the rows, which lie about three deviations apart."""
 
 
-class FunctionModel(Model):
+class FunctionModel(UserModel):
     """Calls ``function(**inputs)`` with floats, or with arrays if it is ``vectorised``.
 
-    It returns one value, a sequence in the order of ``outputs``, or a mapping by name.
+    It returns one value, labelled values, or values in the order of ``outputs``.
     """
 
     def __init__(
@@ -28,18 +34,27 @@ class FunctionModel(Model):
         vectorised: bool = False,
         costly: bool = True,
         noise: float = 0.0,
+        version: str | None = None,
     ) -> None:
         self.function = function
         self.inputs, self.outputs = tuple(inputs), tuple(outputs)
-        self.vectorised, self.costly, self.noise = vectorised, costly, noise
+        self.vectorised, self.costly, self.noise, self.version = vectorised, costly, noise, version
 
-    def identity(self) -> dict[str, Any]:
-        return {
-            "type": "python",
-            "function": self._name,
-            "code": fingerprint(self.function),
-            "outputs": self.outputs,
-        }
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"function": self._for_workers()}
+
+    def first_identity(self) -> dict[str, Any]:
+        return {"type": "python", "function": self._name, "code": self._digests()[0], "outputs": self.outputs}
+
+    def further_identity(self) -> dict[str, Any]:
+        return {"state": self._digests()[1]}
+
+    def warnings(self) -> list[str]:
+        return [
+            f"{name} was edited after Python imported it, so its earlier code was run. "
+            "Restart Python, or call importlib.reload."
+            for name in live_function.edited_since_import(self.function)
+        ]
 
     def describe(self) -> str:
         return f"the Python function {self._name}"
@@ -47,45 +62,60 @@ class FunctionModel(Model):
     def run(self, point: Point) -> RunOutput:
         if self.vectorised:
             return super().run(point)
-        return RunOutput({name: float(value[0]) for name, value in self._named(self._call(point), 1).items()})
+        return RunOutput({name: float(value[0]) for name, value in self._outputs_at(point, 1).items()})
 
     def __call__(self, batch: Batch) -> dict[str, Floats]:
         if not self.vectorised:
             return super().__call__(batch)
+        size = batch_size(batch)
         copies = {name: np.array(column) for name, column in batch.items()}  # the function may write to them
-        return self._named(self._call(copies), batch_size(batch))
+        try:
+            return self._outputs_at(copies, size)
+        except Square:  # one more point tells rows from columns
+            padded = {name: np.concatenate([column, column[-1:]]) for name, column in batch.items()}
+            return {name: values[:size] for name, values in self._outputs_at(padded, size + 1).items()}
+
+    def check_against_single_rows(self, batch: Batch, trial: Trial) -> None:
+        """Refuse a vectorised function whose answer at a point depends on the other points."""
+        finished = [run for run in trial(points_of(batch)) if run.outputs]
+        if len(finished) < 2:
+            return
+        values = {name: [(run.outputs or {})[name] for run in finished] for name in self.outputs}
+        tolerance = {
+            name: _BATCH_TOLERANCE * np.ptp(column) + max(6 * self.noise, 1e-6) * np.abs(column).max()
+            for name, column in values.items()
+        }
+        for run in finished:
+            try:
+                difference = disagreement(run, trial, tolerance)
+            except RunFailed:
+                continue
+            if difference:
+                raise InputError(
+                    f"model: {self._name} is declared vectorised, but a point alone gives {difference} as it "
+                    "does in a batch. Look for a reduction over all rows, such as np.max for np.maximum or a "
+                    "sum with no axis. Otherwise drop 'vectorised', or state the model's 'noise'"
+                )
 
     @property
     def _name(self) -> str:
         return getattr(self.function, "__name__", type(self.function).__name__)
+
+    def _digests(self) -> tuple[str, str]:
+        return live_function.digests(self.function)
+
+    def _for_workers(self) -> object:
+        return live_function.Parcel(self.function)
+
+    def _outputs_at(self, arguments: Mapping[str, Any], size: int) -> dict[str, Floats]:
+        return outputs_of(self._call(arguments), self.outputs, size, self._name)
 
     def _call(self, arguments: Mapping[str, Any]) -> Any:
         if self.costly:
             return self.function(**arguments)  # the evaluator records the error with its traceback
         try:
             return self.function(**arguments)
+        except ImportError as error:
+            raise InputError(f"model: an import in {self._name} fails ({error})") from error
         except Exception as error:
             raise RunFailed(f"{self._name} raised {type(error).__name__}: {error}") from error
-
-    def _named(self, returned: Any, size: int) -> dict[str, Floats]:
-        if returned is None:
-            raise RunFailed(f"{self._name} returned None")
-        if isinstance(returned, Mapping):
-            if missing := [name for name in self.outputs if name not in returned]:
-                given = ", ".join(map(str, returned))
-                raise InputError(f"model: {self._name} returns {given}, but not {', '.join(missing)}")
-            returned = [returned[name] for name in self.outputs]
-        elif len(self.outputs) == 1:
-            returned = [returned]
-        try:
-            if any(np.iscomplexobj(value) for value in returned):
-                raise RunFailed(f"{self._name} returned a complex number")
-            return {
-                name: np.asarray(value, dtype=float).reshape(size)
-                for name, value in zip(self.outputs, returned, strict=True)
-            }
-        except (TypeError, ValueError):
-            each = f"an array of {size} numbers" if self.vectorised else "one number"
-            raise InputError(
-                f"model: {self._name} must return {each} for {' and '.join(self.outputs)}"
-            ) from None

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import hashlib
-
 from designpoint.errors import InputError
 from designpoint.model import ModelRequest
+from designpoint.models.watched_file import WatchedFile
 from designpoint.parsing import keys
 
 MAX_SOURCE_BYTES = 200_000_000
@@ -20,24 +19,19 @@ def required_text(request: ModelRequest, key: str, example: str) -> str:
     return request.options[key]
 
 
-def data_digests(request: ModelRequest) -> dict[str, str]:
-    """A digest of each of ``files``, so that a changed file does not reuse old runs."""
-    digests = {}
+def data_files(request: ModelRequest) -> dict[str, WatchedFile]:
     with keys.at("files"):
-        for name in keys.texts(request.options.get("files", [])):
-            digests[name] = digest_of(request, name)
-    return digests
+        names = keys.texts(request.options.get("files", []))
+        return {name: WatchedFile.read(request.folder / name) for name in names}
 
 
-def digest_of(request: ModelRequest, name: str) -> str:
-    path = request.folder / name
-    try:
-        if not path.is_file():
-            raise InputError(f"{path}: no such file")
-        with path.open("rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()[:16]
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+def model_version(request: ModelRequest) -> str | None:
+    version = request.options.get("version")
+    if isinstance(version, bool) or not isinstance(version, str | int | None):
+        raise InputError(
+            f'version: must be text or a whole number, as in version = "1.2", not {version!r:.40}'
+        )
+    return None if version is None else str(version)
 
 
 def model_noise(request: ModelRequest, default: float = 0.0) -> float:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import errno
 import math
+import socket
+import subprocess
 import time
 import traceback
 
 import numpy as np
 
-from designpoint.errors import InputError, RunFailed, StorageError
+from designpoint.errors import InputError, MissingDependency, RunFailed, StorageError
 from designpoint.files import plain
 from designpoint.model import Model, RunOutput, points_of
 from designpoint.runs.run import Run
@@ -18,19 +20,16 @@ type Points = list[dict[str, float]]
 
 
 def attempt(model: Model, points: Points) -> list[Run]:
-    """Raises only for faults that are not the point's: a wrongly declared model, or a full disk."""
+    """Raises only for faults that are not the point's: a wrongly declared model, or one of set-up."""
     started = time.perf_counter()
     try:
         results = _evaluate(model, points)
-    except InputError:
+    except (InputError, StorageError):
         raise
     except RunFailed as error:
         return failed_runs(points, str(error), error.log, time.perf_counter() - started)
     except (Exception, SystemExit) as error:
-        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-            raise StorageError(
-                f"the model found the disk full ({error}); free some space and run again"
-            ) from None
+        _raise_if_of_set_up(error)
         failure = f"{type(error).__name__}: {error}"
         return failed_runs(points, failure, traceback.format_exc(), time.perf_counter() - started)
     seconds = (time.perf_counter() - started) / len(points)
@@ -41,6 +40,25 @@ def failed_runs(points: Points, failure: str, log: str, seconds: float) -> list[
     return [
         Run(point, None, failure=failure[:500], log=log, seconds=seconds / len(points)) for point in points
     ]
+
+
+def _raise_if_of_set_up(error: BaseException) -> None:
+    """Such a fault would strike any point, so it stops the study and is not stored."""
+    if isinstance(error, ImportError):
+        raise MissingDependency(f"model: an import fails on {socket.gethostname()} ({error})") from None
+    if not isinstance(error, OSError):
+        return
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        raise StorageError(
+            f"the model found the disk full ({error}); free some space and run again"
+        ) from None
+    if error.errno in (errno.EROFS, errno.EMFILE, errno.ENFILE, errno.ESTALE):
+        raise StorageError(f"the model cannot use its files ({error}); mend that and run again") from None
+    raised_in = traceback.extract_tb(error.__traceback__)[-1].filename
+    if raised_in == subprocess.__file__ and isinstance(error, FileNotFoundError | PermissionError):
+        raise MissingDependency(
+            f"model: a program cannot start on {socket.gethostname()} ({error})"
+        ) from None
 
 
 def _evaluate(model: Model, points: Points) -> list[RunOutput]:

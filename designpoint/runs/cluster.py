@@ -2,28 +2,66 @@
 
 from __future__ import annotations
 
+import logging
+import signal
 import threading
+import uuid
+from collections.abc import Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager, suppress
 
-from designpoint.errors import InputError, MissingDependency
+from designpoint.errors import InputError, MissingDependency, StorageError
 from designpoint.model import Model
-from designpoint.runs.attempt import Points, failed_runs
+from designpoint.runs.attempt import Points
+from designpoint.runs.processes import how_it_ended
 from designpoint.runs.run import Run
 from designpoint.runs.workers import Worker, pickled
 
 CONNECT_SECONDS = 10
+PATIENCE_SECONDS = 5.0
+"""How long runs wait on a cluster with no workers before the user is told."""
+_WATCH_SECONDS = 0.25
+_RETRIES = 2
 
 _on_this_thread = threading.local()
 
 
-def _run_remotely(pickled_model: bytes, timeout: float | None, points: Points) -> list[Run]:
-    """Each Dask thread keeps a process of its own, so crashes and time limits act as they do locally."""
-    if getattr(_on_this_thread, "job", None) != (pickled_model, timeout):
+def _run_remotely(call: str, pickled_model: bytes, timeout: float | None, points: Points) -> list[Run]:
+    """Each Dask thread keeps a process of its own, so crashes and time limits act as they do locally.
+
+    The process serves one ``call`` only: a later one may find other code behind the same imports.
+    """
+    if getattr(_on_this_thread, "call", None) != call:
         if hasattr(_on_this_thread, "worker"):
             _on_this_thread.worker.close()
-        _on_this_thread.job = (pickled_model, timeout)
-        _on_this_thread.worker = Worker(pickled_model, timeout)
-    return _on_this_thread.worker.run(points)
+        _on_this_thread.call, _on_this_thread.worker = call, Worker(pickled_model, timeout)
+    with _ended_if_cancelled(_on_this_thread.worker):
+        runs = _on_this_thread.worker.run(points)
+    # A batch system ends a job so at its walltime, which says nothing of the point.
+    if any(run.failure.endswith(how_it_ended(-signal.SIGTERM)) for run in runs):
+        raise ConnectionAbortedError("a run was terminated from outside, as at the end of a job's walltime")
+    return runs
+
+
+@contextmanager
+def _ended_if_cancelled(worker: Worker) -> Iterator[None]:
+    """Dask lets a task run on when its client is interrupted or killed, and only marks it as cancelled."""
+    from distributed import get_worker
+
+    host = get_worker()
+    task, done = host.state.tasks[host.get_current_task()], threading.Event()
+
+    def watch() -> None:
+        while not done.wait(_WATCH_SECONDS):
+            if task.state == "cancelled":
+                return worker.close()
+        return None
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
 
 
 class DaskWorkers:
@@ -37,13 +75,16 @@ class DaskWorkers:
             raise MissingDependency(
                 "--scheduler needs Dask: install the 'cluster' extra (pip install '.[cluster]' in a clone)"
             ) from None
+        payload = pickled(model)
         try:
             self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, RuntimeError) as error:
             raise InputError(f"--scheduler {address}: no Dask scheduler answers there ({error})") from None
-        self._killed_worker = distributed.KilledWorker
-        self._job = (pickled(model), timeout)
+        # As a task of its own, the model and its files travel once, and not with every run.
+        self._job = (uuid.uuid4().hex, self._client.submit(bytes, payload, pure=False), timeout)
         self._tasks: set[distributed.Future] = set()
+        self._closed = threading.Event()
+        threading.Thread(target=self._tell_of_no_workers, args=(address,), daemon=True).start()
 
     def submit(self, points: Points) -> Future[list[Run]]:
         outcome: Future[list[Run]] = Future()
@@ -51,11 +92,7 @@ class DaskWorkers:
         def settle(task: Future[list[Run]]) -> None:
             try:
                 outcome.set_result(task.result())
-            except self._killed_worker as error:
-                outcome.set_result(
-                    failed_runs(points, "the run outlasted several Dask workers", str(error), 0.0)
-                )
-            except InputError as error:
+            except (InputError, StorageError) as error:
                 outcome.set_exception(error)
             except BaseException as error:
                 cause = f"{type(error).__name__}: {error}"
@@ -63,10 +100,25 @@ class DaskWorkers:
                 outcome.set_exception(ConnectionError(f"the cluster gave no answer ({cause}); {advice}"))
             self._tasks.discard(task)
 
-        task = self._client.submit(_run_remotely, *self._job, points, pure=False)
+        task = self._client.submit(_run_remotely, *self._job, points, pure=False, retries=_RETRIES)
         self._tasks.add(task)  # Dask cancels a task that nothing refers to
         task.add_done_callback(settle)
         return outcome
 
     def close(self) -> None:
+        self._closed.set()
         self._client.close()
+
+    def _tell_of_no_workers(self, address: str) -> None:
+        """The runs go on waiting, since jobs may stand in a queue for hours."""
+        told = False
+        while not self._closed.wait(PATIENCE_SECONDS):
+            with suppress(Exception):  # a lost scheduler is reported by the runs
+                is_empty = not self._client.nthreads()
+                if is_empty and not told:
+                    logging.getLogger(__name__).warning(
+                        "The cluster at %s has no workers. The runs wait until one joins: "
+                        "start some, or look at the job queue.",
+                        address,
+                    )
+                told = is_empty

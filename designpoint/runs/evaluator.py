@@ -9,12 +9,16 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from typing import Self
 
 from designpoint.errors import StorageError
 from designpoint.model import Model, Point
+from designpoint.runs.attempt import Points
+from designpoint.runs.reuse import Reuse
 from designpoint.runs.run import Run, point_key
 from designpoint.runs.store import RunStore
+from designpoint.runs.user_model import COMPLAINT
 from designpoint.runs.workers import Backend, LocalWorkers, ThisProcess, available_cores
 
 type ProgressCallback = Callable[[int, int], None]
@@ -28,7 +32,8 @@ class Evaluator:
 
     ``workers`` is one a core by default; 0 runs the model in this process, with no time limit.
     A failed run is tried ``retries`` more times. It then stays failed in later calls, unless
-    ``retry_failed`` is set. ``timeout`` is in seconds a run.
+    ``retry_failed`` is set. ``timeout`` is in seconds a run. ``adopt`` is the key of another model in the
+    store, whose finished runs are taken as this one's.
     """
 
     def __init__(
@@ -41,11 +46,12 @@ class Evaluator:
         retries: int = 1,
         timeout: float | None = None,
         retry_failed: bool = False,
+        adopt: str | None = None,
         progress: ProgressCallback | None = None,
     ) -> None:
         self.model = model
         self.store = store or RunStore()
-        self.model_key = self.store.register(model.identity())
+        self.reuse = Reuse(model, self.store, self.trial)
         self.computed: set[str] = set()
         """Keys of the points that this evaluator has run, rather than found."""
         self._owns_store = store is None
@@ -54,6 +60,8 @@ class Evaluator:
         self._retries = retries
         self._timeout = timeout
         self._retry_failed = retry_failed
+        self._adopt = adopt
+        self._complaints: dict[str, str] = {}
         self._progress = progress
         self._backend: Backend | None = None
         self._asked = self._done = 0
@@ -68,6 +76,27 @@ class Evaluator:
         self._stop_backend()
         if self._owns_store:
             self.store.close()
+
+    @cached_property
+    def model_key(self) -> str:
+        """The key of the model's runs in the store. Settling it may cost a run that confirms them."""
+        return self.reuse.key(self._adopt)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the user should know of the runs that were given so far."""
+        if not self._complaints:
+            return self.reuse.warnings
+        return [
+            *self.reuse.warnings,
+            f"{len(self._complaints):,} runs count as finished, though the solver printed "
+            f"'{next(iter(self._complaints.values()))}'. Their outputs may be those of an aborted job: "
+            "give the model a 'success' or a 'failure' pattern.",
+        ]
+
+    def trial(self, points: Points) -> list[Run]:
+        """Run the points in one call of the model, and neither store nor count them."""
+        return self._started_backend().submit(points).result()
 
     def runs(self, points: Iterable[Point]) -> list[Run]:
         """One run a point, in order. A point that the model refuses comes back failed, and is not run."""
@@ -84,6 +113,9 @@ class Evaluator:
                 missing[key] = point
         if missing:
             known |= self._compute(missing)
+        self._complaints |= {
+            k: run.details[COMPLAINT] for k, run in known.items() if COMPLAINT in run.details
+        }
         return [known[key] for key in keys]
 
     def settled(self, key: str) -> Run | None:
@@ -95,7 +127,7 @@ class Evaluator:
         return None if forgiven or run.attempts <= self._retries else run
 
     def _compute(self, missing: dict[str, dict[str, float]]) -> dict[str, Run]:
-        backend = self._backend = self._backend or self._start_backend()
+        backend = self._started_backend()
         self._advance(asked=len(missing))
         size = min(MAX_CHUNK, -(-len(missing) // max(self._workers, 1))) if self.model.vectorised else 1
         keys = list(missing)
@@ -173,6 +205,10 @@ class Evaluator:
                     self.store.save(
                         self.model_key, [run for run in future.result() if run.outputs is not None]
                     )
+
+    def _started_backend(self) -> Backend:
+        self._backend = self._backend or self._start_backend()
+        return self._backend
 
     def _start_backend(self) -> Backend:
         if self._scheduler:

@@ -16,12 +16,23 @@ LOG_BYTES = 8_000
 # The read returns when the owner's end of the pipe closes, however the owner ends.
 _GUARD = ("/bin/sh", "-c", "read line; kill -s KILL 0")
 
+# How mpiexec and srun tell a process its rank. A child that loads MPI would claim that rank too, and die.
+_OF_MPI_LAUNCHER = (
+    *("PMI_", "PMIX_", "HYDI_", "MPI_LOCALRANKID", "MPI_LOCALNRANKS"),
+    *("OMPI_COMM_WORLD_", "OMPI_UNIVERSE_SIZE", "OMPI_MCA_ess", "OMPI_MCA_orte_", "OMPI_MCA_pmix"),
+)
+
+
+def child_environment() -> dict[str, str]:
+    return {name: value for name, value in os.environ.items() if not name.startswith(_OF_MPI_LAUNCHER)}
+
 
 class GuardedProcess:
     """A program, started without a shell, in a process group that dies with this process."""
 
     def __init__(self, arguments: Sequence[str], **options: Any) -> None:
         self._guard = None
+        options.setdefault("env", child_environment())
         if os.name == "posix":
             quiet = subprocess.DEVNULL
             self._guard = subprocess.Popen(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import json
 import shutil
 import socket
@@ -15,7 +16,7 @@ from typing import Any, Self
 import psutil
 
 from designpoint.errors import InputError, StorageError
-from designpoint.runs import rescue, store_format
+from designpoint.runs import hosts, rescue, store_format
 from designpoint.runs.run import Run, model_key, point_key
 
 STORE_NAME = "runs.sqlite"
@@ -36,15 +37,14 @@ class RunStore:
     def __init__(self, path: Path | None = None, *, read_only: bool = False) -> None:
         self.path = None if path is None else Path(path)
         self._owner = _owner_name(psutil.Process())
-        with self._explained():
-            if self.path and self.path.exists():
-                store_format.refuse_if_unsound(self.path)
-            elif read_only:
-                raise InputError(f"{self.path}: no run store there")
-            if self.path and read_only:
-                self._connection = store_format.connect_read_only(self.path)
-            else:
-                self._open_for_writing()
+        self._lease = None
+        if self.path and not read_only:
+            self._lease = self._take_lease(self.path)
+        try:
+            self._open(read_only)
+        except BaseException:
+            self._end_lease()
+            raise
 
     def __enter__(self) -> Self:
         return self
@@ -54,6 +54,7 @@ class RunStore:
 
     def close(self) -> None:
         self._connection.close()
+        self._end_lease()
 
     def register(self, identity: Mapping[str, Any]) -> str:
         """Record a model, and give the key of its runs."""
@@ -79,6 +80,18 @@ class RunStore:
         """All the runs of one model, oldest first."""
         rows = self._connection.execute("SELECT record FROM runs WHERE model = ? ORDER BY rowid", (model,))
         return (store_format.decode_run(record) for (record,) in rows)
+
+    def count_finished(self, model: str) -> int:
+        query = "SELECT count(*) FROM runs WHERE model = ? AND finished"
+        return self._connection.execute(query, (model,)).fetchone()[0]
+
+    def latest_finished(self, model: str, count: int) -> list[Run]:
+        """Newest first."""
+        query = "SELECT record FROM runs WHERE model = ? AND finished ORDER BY rowid DESC LIMIT ?"
+        return [store_format.decode_run(row[0]) for row in self._connection.execute(query, (model, count))]
+
+    def copy_runs(self, source: str, target: str, *, failed_too: bool = False) -> None:
+        self._insert(target, [run for run in self.runs(source) if failed_too or run.outputs is not None])
 
     def save(self, model: str, runs: list[Run]) -> None:
         """Store runs durably, and give up the claims on them."""
@@ -111,7 +124,7 @@ class RunStore:
     def require_space(self) -> None:
         """Stop before paying for a run that could not be saved."""
         if self.path and shutil.disk_usage(self.path.parent).free < MIN_FREE_BYTES:
-            raise self._cannot_write("the disk is full")
+            raise self._cannot_write("the disk is full", "SQLITE_FULL")
 
     def _insert(self, model: str, runs: list[Run]) -> None:
         with self._writing():
@@ -121,9 +134,30 @@ class RunStore:
                 self._connection.execute(_SAVE, (model, point, run.outputs is not None, record, checksum))
                 self._connection.execute("DELETE FROM claims WHERE model = ? AND point = ?", (model, point))
 
+    def _take_lease(self, path: Path) -> hosts.Lease:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            return hosts.Lease(path)
+        except OSError as error:
+            code = "SQLITE_FULL" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "SQLITE_READONLY"
+            raise self._cannot_write(str(error.strerror), code) from None
+
+    def _end_lease(self) -> None:
+        if self._lease:
+            self._lease.end()
+
+    def _open(self, read_only: bool) -> None:
+        with self._explained():
+            if self.path and self.path.exists():
+                store_format.refuse_if_unsound(self.path)
+            elif read_only:
+                raise InputError(f"{self.path}: no run store there")
+            if self.path and read_only:
+                self._connection = store_format.connect_read_only(self.path)
+            else:
+                self._open_for_writing()
+
     def _open_for_writing(self) -> None:
-        if self.path:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
         self._connection = sqlite3.connect(
             self.path or ":memory:", timeout=store_format.BUSY_SECONDS, isolation_level=None
         )
@@ -133,8 +167,21 @@ class RunStore:
                 for statement in store_format.SCHEMA:
                     self._connection.execute(statement)
         if self.path:
+            self._refuse_claims_from_elsewhere(self.path)
             for model, runs in rescue.take_back(self.path):
                 self._insert(model, runs)
+
+    def _refuse_claims_from_elsewhere(self, path: Path) -> None:
+        """designpoint 0.1 takes no lease, and shows itself by its claims alone."""
+        for (owner,) in self._connection.execute("SELECT DISTINCT owner FROM claims").fetchall():
+            host = owner.rsplit(" ", 2)[0]
+            if host == socket.gethostname():
+                continue
+            if hosts.was_written_lately(path):
+                self._connection.close()
+                raise hosts.in_use(path, host)
+            with self._writing(durable=False):
+                self._connection.execute("DELETE FROM claims WHERE owner = ?", (owner,))
 
     def _use_write_ahead_log(self) -> None:
         # SQLite does not wait for the lock that this switch needs, so two starters may collide.
@@ -161,13 +208,10 @@ class RunStore:
         try:
             yield
         except sqlite3.OperationalError as error:
-            raise self._cannot_write(str(error)) from None
+            raise self._cannot_write(str(error), error.sqlite_errorname) from None
 
-    def _cannot_write(self, cause: str) -> StorageError:
-        return StorageError(
-            f"{self.path}: cannot save runs ({cause}). The stored runs are safe: "
-            "free some space, then give the same command to carry on"
-        )
+    def _cannot_write(self, cause: str, code: str) -> StorageError:
+        return StorageError(f"{self.path}: cannot save runs ({cause}). {store_format.remedy(code)}")
 
 
 def _owner_name(process: psutil.Process) -> str:
@@ -176,7 +220,7 @@ def _owner_name(process: psutil.Process) -> str:
 
 
 def _is_alive(owner: str) -> bool:
-    """A claim from another host counts as dead: SQLite's log cannot be shared between hosts."""
+    """A claim from another host counts as dead, or the store would not have opened."""
     try:
         process = psutil.Process(int(owner.split()[-2]))
         return _owner_name(process) == owner and process.status() != psutil.STATUS_ZOMBIE

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import json
+import os
 import sqlite3
 import zlib
 from contextlib import closing
-from pathlib import Path
+from pathlib import Path, PurePath
 
-from designpoint.errors import InputError
+from designpoint.errors import InputError, StorageError
 from designpoint.files import plain
 from designpoint.runs.run import Run
 
@@ -28,6 +29,26 @@ SCHEMA = (
 )
 
 
+_FREE_IT = "close the program that holds it locked"
+_ALLOW_IT = "copy the whole folder to where you may write, or mend its permissions"
+_REMEDIES = {
+    "SQLITE_FULL": "free some space",
+    "SQLITE_IOERR": "free some space, or move the folder to a local disk",
+    "SQLITE_BUSY": _FREE_IT,
+    "SQLITE_LOCKED": _FREE_IT,
+    "SQLITE_PROTOCOL": _FREE_IT,
+    "SQLITE_CANTOPEN": _ALLOW_IT,
+    "SQLITE_READONLY": _ALLOW_IT,
+    "SQLITE_PERM": _ALLOW_IT,
+}
+"""The errors that lie in a store's surroundings, and are no sign of damage."""
+
+
+def remedy(code: str) -> str:
+    step = next((step for start, step in _REMEDIES.items() if code.startswith(start)), "mend the cause")
+    return f"The stored runs are safe: {step}, then give the same command to carry on"
+
+
 def encode_run(run: Run) -> str:
     return json.dumps(vars(run) | {"details": plain(run.details)}, separators=(",", ":"))
 
@@ -44,8 +65,17 @@ def is_blank(connection: sqlite3.Connection) -> bool:
     return connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0] == 0
 
 
+def sqlite_uri(path: PurePath) -> str:
+    """SQLite refuses a host in a URI, so that of a UNC path goes into the path: ``file:////host/share``."""
+    uri = path.as_uri()
+    return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
+
+
 def connect_read_only(path: Path) -> sqlite3.Connection:
-    uri = f"{path.absolute().as_uri()}?mode=ro"
+    uri = f"{sqlite_uri(path.absolute())}?mode=ro"
+    # Even a reader makes files beside the store, unless it is told that nobody is writing.
+    if not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists():
+        uri += "&immutable=1"
     return sqlite3.connect(uri, uri=True, timeout=BUSY_SECONDS, isolation_level=None)
 
 
@@ -56,11 +86,12 @@ def refuse_if_unsound(path: Path) -> None:
             connection.execute("BEGIN")  # one snapshot, though another process may be creating the store
             fault = _fault(connection)
     except sqlite3.Error as error:
-        if getattr(error, "sqlite_errorname", "").startswith(("SQLITE_FULL", "SQLITE_IOERR")):
-            raise
+        code = getattr(error, "sqlite_errorname", "")
         # A crash while an empty store was being set up leaves a journal that only a writer can undo.
-        if getattr(error, "sqlite_errorname", "") == "SQLITE_READONLY_ROLLBACK":
+        if code == "SQLITE_READONLY_ROLLBACK":
             return
+        if code.startswith(tuple(_REMEDIES)):
+            raise StorageError(f"{path}: cannot be opened ({error}). {remedy(code)}") from None
         fault = f"is damaged or is not a run store ({error})"
     if fault:
         raise InputError(f"{path} {fault}. It is left untouched; to start afresh, choose another --out")

@@ -29,6 +29,9 @@ def serve() -> None:
     try:
         model = pickle.loads(pickled_model)
         model.prepare()
+    except InputError as error:
+        reply(error)
+        return
     except Exception:
         reply(InputError(f"a worker cannot load the model:\n{traceback.format_exc(limit=-3)}"))
         return

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import pickle
+import socket
 import subprocess
 import sys
 import tempfile
@@ -20,7 +21,7 @@ import cloudpickle
 from designpoint.errors import InputError
 from designpoint.model import Model
 from designpoint.runs.attempt import Points, attempt, failed_runs
-from designpoint.runs.processes import GuardedProcess, how_it_ended, log_tail
+from designpoint.runs.processes import GuardedProcess, child_environment, how_it_ended, log_tail
 from designpoint.runs.run import Run
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
@@ -92,7 +93,7 @@ class Worker:
             if self._child:
                 self._child.kill()
             # One thread each, so that the workers share the cores and any number of them agree.
-            environment = dict.fromkeys(_THREAD_VARIABLES, "1") | dict(os.environ)
+            environment = dict.fromkeys(_THREAD_VARIABLES, "1") | child_environment()
             child = self._child = GuardedProcess(
                 [sys.executable, "-P", "-u", "-m", "designpoint.runs.worker_main"],
                 stdin=subprocess.PIPE,
@@ -100,7 +101,16 @@ class Worker:
                 stderr=self._log,
                 env=environment,
             )
-        _ask(child, (sys.path, self._model))
+        try:
+            _ask(child, (sys.path, self._model))
+        except _ChannelBroken as error:
+            raise InputError(
+                f"a worker on {socket.gethostname()} died with {how_it_ended(error.status)} while it loaded "
+                f"the model, before any run:\n{log_tail(self._log)[-2000:]}"
+            ) from None
+        except InputError:
+            child.kill()  # or the next run could take it for one that is ready
+            raise
         return child
 
     def _ask_in_time(self, child: GuardedProcess, points: Points, timed_out: threading.Event) -> list[Run]:

@@ -43,8 +43,7 @@ class Optimisation:
             self._surrogate = global_surrogate_for(
                 study, self._brief.limit_states, session, self._brief.bounds
             )
-            if study.model_use and not session.is_remote:
-                study.model_use.model.require()
+            session.check_model(study)
         self._history: list[Appraisal] = []
         self._entries: list[Result] = []
         self._optimiser_calls = self._checking_calls = 0

@@ -1,0 +1,100 @@
+"""Reading what a function returns: by label where it has labels, and otherwise by position."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from designpoint.arrays import Floats
+from designpoint.errors import InputError, RunFailed
+
+
+class Square(Exception):
+    """As many points as outputs, in an array that does not tell its rows from its columns."""
+
+
+def outputs_of(returned: Any, outputs: Sequence[str], size: int, function: str) -> dict[str, Floats]:
+    """An array of ``size`` numbers for each output. ``function`` is the name to use in messages."""
+    if returned is None:
+        raise RunFailed(f"{function} returned None")
+    labelled = _by_label(returned, outputs)
+    if labelled is not None and (missing := [name for name in outputs if name not in labelled]):
+        given = ", ".join(map(str, labelled))
+        raise InputError(f"model: {function} returns {given}, but not {', '.join(missing)}")
+    try:
+        values = (
+            _by_position(returned, len(outputs), size) if labelled is None else map(labelled.get, outputs)
+        )
+        arrays = [np.asarray(_unmasked(value)) for value in values]
+        if any(np.iscomplexobj(array) for array in arrays):
+            raise RunFailed(f"{function} returned a complex number")
+        return {name: array.astype(float).reshape(size) for name, array in zip(outputs, arrays, strict=True)}
+    except (TypeError, ValueError):
+        each = "one number" if size == 1 else f"an array of {size} numbers"
+        shape = f", not an array of shape {returned.shape}" if hasattr(returned, "shape") else ""
+        raise InputError(f"model: {function} must return {each} for {' and '.join(outputs)}{shape}") from None
+
+
+def _by_label(returned: Any, outputs: Sequence[str]) -> Mapping[Any, Any] | None:
+    if isinstance(returned, float | int):
+        return None
+    if isinstance(returned, Mapping):
+        return returned
+    labelled = _labelled_parts(returned)
+    if not any(isinstance(label, str) for label in labelled):
+        return None
+    if {str(label).casefold() for label in labelled}.isdisjoint(name.casefold() for name in outputs):
+        # A lone value cannot be mistaken for another, and a tuple has an order of its own.
+        is_number = hasattr(returned, "__float__") and not hasattr(returned, "index")
+        if is_number or isinstance(returned, tuple | list):
+            return None
+        if len(labelled) == len(outputs) == 1:
+            return dict(zip(outputs, labelled.values(), strict=True))
+    return labelled
+
+
+def _labelled_parts(returned: Any) -> dict[Any, Any]:
+    """Kinds are told by their attributes, so that none of their libraries need be imported."""
+    if hasattr(returned, "to_pandas") and hasattr(returned, "dims"):  # xarray
+        returned = returned.to_pandas()
+    if hasattr(returned, "columns"):  # a data frame, with the outputs across or down
+        if hasattr(returned, "T") and not any(isinstance(label, str) for label in returned.columns):
+            returned = returned.T
+        return {label: returned[label] for label in returned.columns}
+    if hasattr(returned, "items"):  # a pandas Series
+        return dict(returned.items()) if returned.index.dtype.kind not in "iuf" else {}
+    if hasattr(returned, "dtype"):  # a structured array, or one record of it
+        return {label: returned[label] for label in getattr(returned.dtype, "names", None) or ()}
+    if isinstance(returned, list) and returned and not isinstance(returned[0], float | int | np.number):
+        rows = [row if isinstance(row, Mapping) else _labelled_parts(row) for row in returned]
+        return {label: [row.get(label, np.nan) for row in rows] for label in rows[0]}
+    names = getattr(returned, "_fields", None) or getattr(returned, "__dict__", None)
+    names = names or getattr(returned, "__slots__", ())
+    return {name: getattr(returned, name, None) for name in names if not name.startswith("_")}
+
+
+def _by_position(returned: Any, count: int, size: int) -> Iterable[Any]:
+    """One entry an output, or one row a point."""
+    if count == 1:
+        return [returned]
+    if isinstance(returned, set | frozenset):
+        raise TypeError("a set has no order")
+    if isinstance(returned, tuple) and len(returned) == count:
+        return returned
+    values = returned if isinstance(returned, list | np.ndarray) else _as_rows(returned)
+    if len(values) == size == count:
+        raise Square
+    if len(values) == count:
+        return values
+    return list(np.asarray(_unmasked(values)).reshape(len(values), -1).T)
+
+
+def _as_rows(returned: Any) -> Any:
+    return np.asarray(returned) if hasattr(returned, "__array__") else list(returned)
+
+
+def _unmasked(value: Any) -> Any:
+    """A masked entry is no result, whatever number lies under the mask."""
+    return value.astype(float).filled(np.nan) if hasattr(value, "filled") else value

@@ -1,0 +1,43 @@
+"""Whether a model gives the same outputs again, allowing for one that is random."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from designpoint.errors import RunFailed
+from designpoint.runs.attempt import Points
+from designpoint.runs.run import Run
+
+type Trial = Callable[[Points], list[Run]]
+"""Runs points in one call of the model, and neither stores nor counts them."""
+
+_REPEATS_IF_STEADY = 3
+_REPEATS_IF_RANDOM = 6
+_RANGES = 5.0
+"""Five ranges of six normal values are about 12 deviations: a random model fails once in 5,000 times."""
+
+
+def disagreement(run: Run, trial: Trial, tolerance: Mapping[str, float]) -> str | None:
+    """How the model, asked for this point alone, departs from a finished run; None if it does not.
+
+    Agreement takes one call. Otherwise the point is repeated, to tell a change from scatter.
+    Raises ``RunFailed`` if the model gives no result there.
+    """
+    assert run.outputs is not None
+    names = list(tolerance)
+    expected, allowed = (np.array([given[name] for name in names]) for given in (run.outputs, tolerance))
+    repeats = []
+    while True:
+        (again,) = trial([run.inputs])
+        if again.outputs is None:
+            raise RunFailed(again.failure)
+        repeats.append([again.outputs[name] for name in names])
+        mean, scatter = np.mean(repeats, axis=0), np.ptp(repeats, axis=0)
+        apart = np.abs(mean - expected) > allowed + _RANGES * scatter
+        if not apart.any():
+            return None
+        if len(repeats) >= (_REPEATS_IF_RANDOM if scatter[apart].all() else _REPEATS_IF_STEADY):
+            first = int(apart.argmax())
+            return f"{names[first]} = {mean[first]:.9g}, not {expected[first]:.9g}"

@@ -1,0 +1,154 @@
+"""Which stored runs belong to a model, and telling the user of those that do not."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+from designpoint.errors import InputError, RunFailed, suggestion
+from designpoint.model import Model
+from designpoint.runs.repetition import Trial, disagreement
+from designpoint.runs.run import model_key
+from designpoint.runs.store import RunStore
+from designpoint.runs.user_model import UserModel
+
+type Identity = dict[str, Any]
+
+_VARIANT = "variant"
+"""Numbers the models that no digest tells apart, but whose outputs differ."""
+_VARIANTS_TRIED = 3
+_RUNS_FOR_SCALE = 50
+_VOUCHED_ALIKE = ("type", "function", "outputs", "version", "success", "failure")
+_PARTS = {
+    "code": "its code or data",
+    "state": "a value or helper that it uses",
+    "decks": "the template",
+    "files": "the file",
+    "watched": "the file",
+    "modules": "the module",
+    "reading": "the way its outputs are read",
+}
+
+
+class Reuse:
+    """Settles the key under which a model's runs are found and stored."""
+
+    def __init__(self, model: Model, store: RunStore, trial: Trial) -> None:
+        self._model, self._store, self._trial = model, store, trial
+        # Taken before any run, which could move a function's state.
+        self._identity: Identity = _as_stored(model.identity())
+        self._first = _as_stored(model.first_identity()) if isinstance(model, UserModel) else None
+        self._refuted: dict[str, str] = {}
+        self.warnings: list[str] = []
+
+    @property
+    def has_run_before(self) -> bool:
+        return self._store.count_finished(model_key(self._identity)) > 0
+
+    def key(self, adopt: str | None = None) -> str:
+        """``adopt`` names another model of the store, whose finished runs become this one's too."""
+        stored = dict(reversed(self._store.models().items()))
+        own = [key for key, identity in stored.items() if _without(identity, _VARIANT) == self._identity]
+        if adopt is not None:
+            return self._adopt(adopt, stored, own[0] if own else self._store.register(self._identity))
+        filled = [key for key in own if self._store.count_finished(key)]
+        for key in filled[:_VARIANTS_TRIED]:
+            if self._is_trusted or self._confirms(key):
+                return key
+        unused = [key for key in own if key not in filled]
+        variant = {_VARIANT: len(own)} if own else {}
+        key = unused[0] if unused else self._store.register(self._identity | variant)
+        others = {k: stored[k] for k in stored if k != key and self._store.count_finished(k)}
+        earlier = None if filled else self._forerunner(others)
+        if earlier and self._confirms(earlier):
+            self._store.copy_runs(earlier, key, failed_too=others[earlier] == self._first)
+        elif others:
+            self._tell_set_aside(others)
+        return key
+
+    @property
+    def _is_trusted(self) -> bool:
+        model = self._model
+        return not isinstance(model, UserModel) or model.sealed or model.version is not None
+
+    def _forerunner(self, others: dict[str, Identity]) -> str | None:
+        """The same model under another key: as the user vouches, or as designpoint 0.1 knew it."""
+        if self._first is None:
+            return None
+        if "version" in self._identity:
+            alike = (
+                key
+                for key, identity in others.items()
+                if all(identity.get(part) == self._identity.get(part) for part in _VOUCHED_ALIKE)
+            )
+            return next(alike, None)
+        if "success" in self._identity or "failure" in self._identity:
+            return None  # the earlier runs were never held to these patterns
+        # Once a fuller identity has runs, the difference from that one is a known edit.
+        heirs = [key for key, identity in others.items() if self._first.items() <= identity.items()]
+        return heirs[0] if heirs == [model_key(self._first)] else None
+
+    def _confirms(self, key: str) -> bool:
+        """Repeat the latest run, which a search leaves near the design point."""
+        latest = self._store.latest_finished(key, _RUNS_FOR_SCALE)
+        # Arrays may be summed in another order, or in single precision.
+        share = max(self._model.noise, 1e-6 if self._model.vectorised else 1e-9)
+        tolerance = {
+            name: share * max(abs(run.outputs[name]) for run in latest if run.outputs)
+            for name in self._model.outputs
+        }
+        try:
+            if difference := disagreement(latest[0], self._trial, tolerance):
+                self._refuted[key] = difference
+        except (RunFailed, InputError) as error:
+            self.warnings.append(
+                f"The stored runs are reused unconfirmed: the model now fails at a point where it once "
+                f"finished ({error}). If the model has changed, choose another --out."
+            )
+        return key not in self._refuted
+
+    def _adopt(self, source: str, stored: dict[str, Identity], key: str) -> str:
+        if source not in stored:
+            raise InputError(f"adopt: the store has no model '{source:.40}'; {suggestion(source, stored)}")
+        for run in self._store.latest_finished(source, 1):
+            if missing := [name for name in self._model.outputs if name not in (run.outputs or {})]:
+                raise InputError(f"adopt: the runs of model {source} lack the output {missing[0]}")
+        before = self._store.count_finished(key)
+        self._store.copy_runs(source, key)
+        if gained := self._store.count_finished(key) - before:
+            self.warnings.append(f"{gained:,} runs of model {source} were adopted, as asked, unchecked.")
+        return key
+
+    def _tell_set_aside(self, others: dict[str, Identity]) -> None:
+        key = next(iter(self._refuted or others))
+        if key in self._refuted:
+            cause = f"one was repeated and gave {self._refuted[key]}, so something that the model uses"
+        else:
+            cause = " and ".join(_changes(_without(others[key], _VARIANT), self._identity))
+        self.warnings.append(
+            f"{self._store.count_finished(key):,} stored runs of model {key} were set aside, because {cause} "
+            f"has changed. They stay in the store; if they still hold, run with --adopt {key}."
+        )
+
+
+def _changes(old: Identity, new: Identity) -> list[str]:
+    if old.get("type") != new.get("type"):
+        return ["the type of model"]
+    changes = []
+    for part in new | old:
+        before, after = old.get(part, {}), new.get(part, {})
+        if before == after:
+            continue
+        words = _PARTS.get(part, f"its {part}")
+        if isinstance(before, dict) and isinstance(after, dict):
+            words += " " + ", ".join(name for name in after | before if before.get(name) != after.get(name))
+        changes.append(words)
+    return changes
+
+
+def _as_stored(identity: Identity) -> Identity:
+    return json.loads(json.dumps(identity))
+
+
+def _without(identity: Identity, part: str) -> Identity:
+    return {key: value for key, value in identity.items() if key != part}
