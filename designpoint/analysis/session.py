@@ -131,6 +131,8 @@ class Session:
             progress=self._progress,
         )
         self._evaluator = self._cleanup.enter_context(evaluator)
+        # Where no run has ever finished, the fault lay in the set-up rather than in the points.
+        evaluator.retry_failed |= evaluator.reuse.has_only_failed
         if isinstance(model, FunctionModel) and model.vectorised and not evaluator.reuse.has_run_before:
             model.check_against_single_rows(spread_inputs(study), evaluator.trial)
         return evaluator

@@ -70,7 +70,7 @@ def _try_at_medians(study: Study, session: Session) -> float:
             outputs = use.model.run(point).outputs
         took = f" ({seconds:.2g} s a run)" if use.model.costly else ""
         say(f"At the medians: {', '.join(f'{name} = {value:.6g}' for name, value in outputs.items())}{took}")
-        warnings += use.model.cautions(point)
+        warnings += [*session.warnings, *use.model.cautions(point)]
     for name in study.limit_states:
         problem = limit_state_of(study, name, session).problem
         g = problem.limit_state()(np.zeros((1, problem.joint.dimension)))[0]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import shutil
 import socket
 import subprocess
@@ -22,9 +23,9 @@ from designpoint.parsing import keys
 from designpoint.runs.processes import GuardedProcess, how_it_ended, log_tail
 from designpoint.runs.user_model import COMPLAINT, UserModel
 
-_CANNOT_START = {126: "cannot be executed", 127: "was not found"}
+_ABSENT = re.compile(r"not found|No such file|Permission denied|cannot execute|shared librar")
+_CANNOT_START = (126, 127)
 """The exit statuses of a shell, or of the loader, for a program or a library that is not there."""
-_NOT_STARTED = ("not found", "No such file", "Permission denied", "cannot execute", "shared librar")
 
 
 @dataclass
@@ -136,12 +137,8 @@ class CommandModel(UserModel):
             for program, *words in self.commands:
                 arguments = [self._program(program.text, place), *(word.filled(point) for word in words)]
                 status = self._execute(arguments, place, printed, deadline)
-                if status in _CANNOT_START and any(sign in log_tail(printed) for sign in _NOT_STARTED):
-                    raise MissingDependency(
-                        f"model.command: on {socket.gethostname()}, something that {program.text} needs "
-                        f"{_CANNOT_START[status]}: {log_tail(printed).strip()[-300:]}"
-                    )
                 if status:
+                    _raise_if_not_started(program.text, status, log_tail(printed).strip())
                     raise RunFailed(f"{program.text} ended with {how_it_ended(status)}")
         finally:
             self._require_watched()
@@ -177,3 +174,13 @@ class CommandModel(UserModel):
             cause = "is not executable" if file else "is not on the PATH or beside the study"
             raise MissingDependency(f"model.command: the program '{name}' {cause}")
         return str(Path(found).absolute())
+
+
+def _raise_if_not_started(program: str, status: int, log: str) -> None:
+    """A missing program, library or module is a fault of set-up, and not of the point."""
+    last_line = log.rpartition("\n")[2]
+    if (status in _CANNOT_START and _ABSENT.search(log)) or last_line.startswith("ModuleNotFoundError"):
+        raise MissingDependency(
+            f"model.command: something that {program} needs cannot be found or started on "
+            f"{socket.gethostname()}: {log[-300:]}"
+        )

@@ -20,21 +20,11 @@ import numpy as np
 
 from designpoint.models.fingerprint import INSTALLED, members
 
+_MAX_DEPTH = 60
+"""A mesh of linked objects can be deeper than Python's stack. The rest is left to the confirming run."""
 _GENERATORS = (random.Random, np.random.RandomState, np.random.Generator)
 """Their state differs in every process, and makes a model noisy, not another model."""
-_OPENED = (
-    list,
-    tuple,
-    dict,
-    set,
-    frozenset,
-    CodeType,
-    partial,
-    MethodType,
-    staticmethod,
-    classmethod,
-    property,
-)
+_OPENED = (list, tuple, dict, CodeType, partial, MethodType, staticmethod, classmethod, property)
 
 
 def is_users(module: ModuleType | None) -> bool:
@@ -65,6 +55,7 @@ class LiveState:
         self.modules: dict[str, ModuleType] = {}
         """The user's modules that the function reaches."""
         self._names: set[str] = set()
+        self._depth = 0
         known = -1
         while known < len(self._names):  # further names open further attributes
             known = len(self._names)
@@ -75,8 +66,14 @@ class LiveState:
         if value is None or isinstance(value, str | bytes | int | float | complex):
             return repr(value)
         if id(value) not in self._seen:
+            if self._depth > _MAX_DEPTH:
+                return "deep"
             self._seen[id(value)] = (value, "cycle")  # held, so that its id is not given to another object
-            parts = [type(value).__name__, *map(self._digest, self._members(value))]
+            self._depth += 1
+            parts = [type(value).__name__]
+            with suppress(Exception):  # an object may refuse to be looked into
+                parts += map(self._digest, self._members(value))
+            self._depth -= 1
             self._seen[id(value)] = (value, hashlib.sha256(repr(parts).encode()).hexdigest()[:16])
         return self._seen[id(value)][1]
 
@@ -84,6 +81,8 @@ class LiveState:
         if isinstance(value, CodeType):
             texts = (part for part in value.co_consts if isinstance(part, str))  # as getattr takes them
             self._names.update(value.co_names, texts)
+        if isinstance(value, set | frozenset):
+            return sorted(map(self._digest, value))
         if isinstance(value, _OPENED):
             return members(value)
         if isinstance(value, _GENERATORS):

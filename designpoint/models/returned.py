@@ -19,7 +19,7 @@ def outputs_of(returned: Any, outputs: Sequence[str], size: int, function: str) 
     """An array of ``size`` numbers for each output. ``function`` is the name to use in messages."""
     if returned is None:
         raise RunFailed(f"{function} returned None")
-    labelled = _by_label(returned, outputs)
+    labelled = _by_label(returned, outputs, size)
     if labelled is not None and (missing := [name for name in outputs if name not in labelled]):
         given = ", ".join(map(str, labelled))
         raise InputError(f"model: {function} returns {given}, but not {', '.join(missing)}")
@@ -37,7 +37,7 @@ def outputs_of(returned: Any, outputs: Sequence[str], size: int, function: str) 
         raise InputError(f"model: {function} must return {each} for {' and '.join(outputs)}{shape}") from None
 
 
-def _by_label(returned: Any, outputs: Sequence[str]) -> Mapping[Any, Any] | None:
+def _by_label(returned: Any, outputs: Sequence[str], size: int) -> Mapping[Any, Any] | None:
     if isinstance(returned, float | int):
         return None
     if isinstance(returned, Mapping):
@@ -45,14 +45,14 @@ def _by_label(returned: Any, outputs: Sequence[str]) -> Mapping[Any, Any] | None
     labelled = _labelled_parts(returned)
     if not any(isinstance(label, str) for label in labelled):
         return None
-    if {str(label).casefold() for label in labelled}.isdisjoint(name.casefold() for name in outputs):
-        # A lone value cannot be mistaken for another, and a tuple has an order of its own.
-        is_number = hasattr(returned, "__float__") and not hasattr(returned, "index")
-        if is_number or isinstance(returned, tuple | list):
-            return None
-        if len(labelled) == len(outputs) == 1:
-            return dict(zip(outputs, labelled.values(), strict=True))
-    return labelled
+    if not {str(label).casefold() for label in labelled}.isdisjoint(name.casefold() for name in outputs):
+        return labelled
+    # The labels are not the outputs' names. A lone output cannot be mistaken for another.
+    if len(outputs) == 1 and hasattr(returned, "__array__") and np.size(returned) == size:
+        return None
+    is_table = hasattr(returned, "items") or hasattr(returned, "columns") or hasattr(returned, "dtype")
+    has_own_order = hasattr(returned, "__len__") or hasattr(returned, "__float__")
+    return None if has_own_order and not is_table else labelled
 
 
 def _labelled_parts(returned: Any) -> dict[Any, Any]:
@@ -63,8 +63,8 @@ def _labelled_parts(returned: Any) -> dict[Any, Any]:
         if hasattr(returned, "T") and not any(isinstance(label, str) for label in returned.columns):
             returned = returned.T
         return {label: returned[label] for label in returned.columns}
-    if hasattr(returned, "items"):  # a pandas Series
-        return dict(returned.items()) if returned.index.dtype.kind not in "iuf" else {}
+    if hasattr(returned, "items"):  # a pandas Series, whose index may merely count the points
+        return dict(returned.items()) if isinstance(next(iter(returned.keys()), None), str) else {}
     if hasattr(returned, "dtype"):  # a structured array, or one record of it
         return {label: returned[label] for label in getattr(returned.dtype, "names", None) or ()}
     if isinstance(returned, list) and returned and not isinstance(returned[0], float | int | np.number):

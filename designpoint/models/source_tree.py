@@ -99,4 +99,5 @@ def _last_name(node: ast.AST) -> str:
 def _only_writes(call: ast.Call) -> bool:
     """Such as ``open(log, "a")``."""
     given = [*call.args, *(keyword.value for keyword in call.keywords)]
-    return any(isinstance(part, ast.Constant) and part.value in ("w", "a", "wb", "ab") for part in given)
+    modes = {part.value for part in given if isinstance(part, ast.Constant)}
+    return _last_name(call.func) == "open" and not modes.isdisjoint(("w", "a", "wb", "ab"))

@@ -59,7 +59,7 @@ class Evaluator:
         self._scheduler = scheduler
         self._retries = retries
         self._timeout = timeout
-        self._retry_failed = retry_failed
+        self.retry_failed = retry_failed
         self._adopt = adopt
         self._complaints: dict[str, str] = {}
         self._progress = progress
@@ -123,7 +123,7 @@ class Evaluator:
         run = self.store.find(self.model_key, key)
         if run is None or run.outputs is not None:
             return run
-        forgiven = self._retry_failed and key not in self.computed
+        forgiven = self.retry_failed and key not in self.computed
         return None if forgiven or run.attempts <= self._retries else run
 
     def _compute(self, missing: dict[str, dict[str, float]]) -> dict[str, Run]:

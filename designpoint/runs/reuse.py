@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 from typing import Any
 
 from designpoint.errors import InputError, RunFailed, suggestion
@@ -18,6 +19,8 @@ _VARIANT = "variant"
 """Numbers the models that no digest tells apart, but whose outputs differ."""
 _VARIANTS_TRIED = 3
 _RUNS_FOR_SCALE = 50
+_WORTH_STOPPING_SECONDS = 60.0
+"""Runs that cost more are told of at once, while the user can still stop and adopt them."""
 _VOUCHED_ALIKE = ("type", "function", "outputs", "version", "success", "failure")
 _PARTS = {
     "code": "its code or data",
@@ -44,6 +47,10 @@ class Reuse:
     @property
     def has_run_before(self) -> bool:
         return self._store.count_finished(model_key(self._identity)) > 0
+
+    @property
+    def has_only_failed(self) -> bool:
+        return not self.has_run_before and any(self._store.runs(model_key(self._identity)))
 
     def key(self, adopt: str | None = None) -> str:
         """``adopt`` names another model of the store, whose finished runs become this one's too."""
@@ -121,14 +128,17 @@ class Reuse:
 
     def _tell_set_aside(self, others: dict[str, Identity]) -> None:
         key = next(iter(self._refuted or others))
+        count = self._store.count_finished(key)
         if key in self._refuted:
             cause = f"one was repeated and gave {self._refuted[key]}, so something that the model uses"
         else:
             cause = " and ".join(_changes(_without(others[key], _VARIANT), self._identity))
         self.warnings.append(
-            f"{self._store.count_finished(key):,} stored runs of model {key} were set aside, because {cause} "
+            f"{count:,} stored runs of model {key} were set aside, because {cause} "
             f"has changed. They stay in the store; if they still hold, run with --adopt {key}."
         )
+        if count * self._store.latest_finished(key, 1)[0].seconds > _WORTH_STOPPING_SECONDS:
+            logging.getLogger(__name__).warning(self.warnings[-1])
 
 
 def _changes(old: Identity, new: Identity) -> list[str]:

@@ -134,7 +134,9 @@ def test_commands_in_a_row_stop_at_the_first_that_fails(study):
         run_once(study(command=[["false"], SOLVES]))
     with pytest.raises(dp.MissingDependency, match="no-such-solver"):
         form(study(command=[SOLVES, ["no-such-solver"]]))
-    with pytest.raises(dp.MissingDependency, match=r"something that sh needs was not found.*no-such-solver"):
+    with pytest.raises(
+        dp.MissingDependency, match=r"something that sh needs cannot be found.*no-such-solver"
+    ):
         form(study(command=["sh", "-c", "no-such-solver"]))
 
 

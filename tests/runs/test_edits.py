@@ -232,3 +232,25 @@ def scatter():
     project.run(project.study(handed_over, noise=1e-8))
     again = project.run(project.study(handed_over, noise=1e-8))
     assert (again.new_model_calls, again.warnings) == (0, ())
+
+
+def test_runs_that_all_failed_are_tried_again_once_the_set_up_is_mended(new_project):
+    project = new_project()
+    (project.folder / "data.txt").unlink()
+    assert project.run(strict=False).failed_runs
+    project.edit("data.txt", 1.2)
+    assert project.run().beta == pytest.approx(beta(1.2))
+
+
+def test_a_helper_may_hold_a_lock_and_a_deep_mesh(new_project):
+    helper = """import threading
+class Node:
+    def __init__(self, neighbour): self.neighbour = neighbour
+LOCK, mesh = threading.Lock(), None
+for _ in range(5000): mesh = Node(mesh)
+"""
+    model = "import settings\ndef capacity(fy):\n    with settings.LOCK: return fy * bool(settings.mesh)"
+    project = new_project({"model.py": model, "settings.py": helper})
+    project.run(project.study(True))
+    project.restart()
+    assert project.run(project.study(True)).new_model_calls == 0
