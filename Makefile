@@ -1,13 +1,20 @@
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test setup lint clean
+.PHONY: demo test test-lowest setup lint clean
 
 demo: $(READY)
 	$(BIN)/designpoint run examples/cft_column.toml
 
 test: $(READY)
 	$(BIN)/pytest -n 2 --dist worksteal
+
+# The tests again, on the lowest version of each dependency that pyproject.toml allows.
+test-lowest: $(READY)
+	$(BIN)/python -m venv --clear build/lowest
+	$(BIN)/python scripts/lowest_versions.py > build/lowest/constraints.txt
+	build/lowest/bin/pip install --quiet --constraint build/lowest/constraints.txt --editable '.[dev]'
+	build/lowest/bin/pytest -n 2 --dist worksteal
 
 setup: $(READY)
 
