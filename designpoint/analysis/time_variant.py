@@ -7,12 +7,12 @@ from dataclasses import replace
 from functools import partial
 
 from designpoint.analysis.design_point import result_of
-from designpoint.analysis.global_plan import Focus
-from designpoint.analysis.global_surrogate import global_surrogate_for
+from designpoint.analysis.global_surrogate import GlobalSurrogate, needs_surrogate
 from designpoint.analysis.limit_state import StudyLimitState, limit_state_of
 from designpoint.analysis.results import Result
 from designpoint.analysis.run_table import run_rows
 from designpoint.analysis.session import Session
+from designpoint.analysis.surrogate_trials import Focus
 from designpoint.analysis.timed_limit_state import StudyTimedLimitState, timed_limit_state
 from designpoint.coupling.run_record import Stop
 from designpoint.errors import InputError
@@ -34,14 +34,16 @@ def check_over_time(study: Study, name: str, methods: Sequence[str], session: Se
             )
     if set(methods) != {"phi2"}:
         checked_steps(timed_limit_state(study, name, session).timeline)
-    global_surrogate_for(study, [name], session)
+    if needs_surrogate(study, [name]):
+        GlobalSurrogate(study, [name], session, {})
 
 
 def analyse_over_time(state: StudyLimitState, method: str) -> Result:
     """A costly model is replaced by a surrogate that true runs confirm at the design points."""
     study, name, session = state.study, state.name, state.session
-    if (surrogate := global_surrogate_for(study, [name], session)) is None:
+    if not needs_surrogate(study, [name]):
         return _analyse(study, name, method, session)
+    surrogate = GlobalSurrogate(study, [name], session, {})
 
     def design_points(cheap: Study) -> list[Focus]:
         g = timed_limit_state(cheap, name, session)

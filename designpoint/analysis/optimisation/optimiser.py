@@ -6,27 +6,37 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from designpoint.analysis.global_plan import Focus
-from designpoint.analysis.global_surrogate import global_surrogate_for, uses_model
+import numpy as np
+
+from designpoint.analysis.global_surrogate import needs_surrogate, outputs_of
 from designpoint.analysis.optimisation.design_problem import DesignProblems, modes_of
 from designpoint.analysis.optimisation.optimum import Optimum
+from designpoint.analysis.optimisation.optimum_checks import check_methods, checks_of, is_inactive
+from designpoint.analysis.optimisation.regional_surrogate import RegionalSurrogate
 from designpoint.analysis.optimisation.sampling_check import corrected, needs_correction, sampling_verdict
 from designpoint.analysis.provenance import record_of
 from designpoint.analysis.results import Result, Results
-from designpoint.analysis.running import analyse
 from designpoint.analysis.session import Session
+from designpoint.analysis.surrogate_trials import Focus
 from designpoint.analysis.time_variant import check_over_time
-from designpoint.coupling.optimisation import Appraisal, contradiction, optimise, rough_optimum
+from designpoint.coupling.optimisation import Appraisal, DesignProblem, contradiction, optimise, rough_optimum
+from designpoint.coupling.optimisation.problem import RISKLESS
+from designpoint.coupling.optimisation.starts import admissible_starts
+from designpoint.coupling.optimisation.trust_region import TrustRegion
 from designpoint.coupling.run_record import Stop
 from designpoint.errors import InputError
 from designpoint.parsing import keys
 from designpoint.reliability.estimate import CONVERGED
+from designpoint.reliability.normal import FARTHEST
 from designpoint.study.design_brief import DesignBrief
 from designpoint.study.study import MAX_SEED, Study
 
 MAX_CORRECTIONS = 6
 _BINDING = 0.01
 _AT_BOUND = 1e-4
+
+type Ending = tuple[str, str, tuple[str, ...]]
+"""The status, its reason and the warnings."""
 
 
 class Optimisation:
@@ -37,12 +47,10 @@ class Optimisation:
             if study.brief is None:
                 raise InputError("the table [optimize] is missing; it gives design, cost and target_beta")
             self._study, self._brief, self._session = study, study.brief, session
-            self._methods = ("phi2" if study.time else "form", "importance")
             for name in self._brief.limit_states if study.time else ():
-                check_over_time(study, name, self._methods, session)
-            self._surrogate = global_surrogate_for(
-                study, self._brief.limit_states, session, self._brief.bounds
-            )
+                check_over_time(study, name, check_methods(study), session)
+            is_costly = needs_surrogate(study, self._brief.limit_states)
+            self._surrogate = RegionalSurrogate(study, self._brief, session) if is_costly else None
             session.check_model(study)
         self._history: list[Appraisal] = []
         self._entries: list[Result] = []
@@ -50,12 +58,12 @@ class Optimisation:
 
     def run(self) -> Optimum:
         """An optimisation that stops short gives an ``Optimum`` that says so; nothing is raised for it."""
-        problems = DesignProblems(self._study, self._brief, self._session)
-        if reason := contradiction(problems.problem(self._study.constants, {})):
+        problem = DesignProblems(self._study, self._brief, self._session).problem(self._study.constants, {})
+        if reason := contradiction(problem):
             return self._optimum("infeasible", reason, ())
         try:
             if self._surrogate:
-                self._surrogate.refine(self._solve_roughly)
+                return self._optimum(*self._descend(self._surrogate, problem))
             return self._optimum(*self._correct_until_met())
         except Stop as stop:
             self._entries = []
@@ -69,14 +77,28 @@ class Optimisation:
     def _design(self) -> dict[str, float]:
         return _named(self._brief, self._history[-1]) if self._history else {}
 
+    def _descend(self, surrogate: RegionalSurrogate, problem: DesignProblem) -> Ending:
+        """From the start and, if no safe design lies that way, from the dearest of the other starts."""
+        first, *others = admissible_starts(problem)
+        for start in (first, *sorted(others, key=problem.cost)[-1:]):
+            surrogate.begin_in(TrustRegion(problem, start))
+            surrogate.refine(self._solve_roughly)
+            if (ending := self._correct_until_met())[0] not in ("infeasible", "no-start"):
+                break
+        return ending
+
+    def _posed(self, problems: DesignProblems, corrections: Mapping[str, float]) -> DesignProblem:
+        problem = problems.problem(self._design or self._study.constants, corrections)
+        return self._surrogate.region.confine(problem) if self._surrogate else problem
+
     def _solve_roughly(self, study: Study) -> list[Focus]:
         problems = DesignProblems(study, self._brief, self._session)
-        rough = rough_optimum(problems.problem(self._design or self._study.constants, {}))
+        rough = rough_optimum(self._posed(problems, {}))
         self._optimiser_calls += problems.calls
         self._history += [rough] if rough else []
         return self._foci() if rough else []
 
-    def _correct_until_met(self) -> tuple[str, str, tuple[str, ...]]:
+    def _correct_until_met(self) -> Ending:
         corrections: dict[str, float] = {}
         for attempt in range(MAX_CORRECTIONS + 1):
             if self._surrogate:
@@ -95,11 +117,9 @@ class Optimisation:
         return "not-converged", reason, ()
 
     def _solve(self, corrections: Mapping[str, float], study: Study) -> list[Focus]:
-        start = self._design or self._study.constants
         optimiser, checker = (DesignProblems(study, self._brief, self._session) for _ in range(2))
-        self._solution = optimise(
-            optimiser.problem(start, corrections), self._brief.method, checker.problem(start, corrections)
-        )
+        self._problem = self._posed(optimiser, corrections)
+        self._solution = optimise(self._problem, self._brief.method, self._posed(checker, corrections))
         self._optimiser_calls += optimiser.calls
         self._checking_calls += checker.calls
         self._history += self._solution.history
@@ -108,14 +128,13 @@ class Optimisation:
     def _foci(self) -> list[Focus]:
         """A mode that is far from every target, and adds little to any risk, needs less accuracy."""
         end, brief = self._history[-1], self._brief
-        distances: dict[str, list[float]] = {mode: [] for mode in end.profiles}
+        levels: dict[str, list[float]] = {mode: [] for mode in end.profiles}
         for name, beta in zip(brief.limit_states, end.betas, strict=True):
-            level = beta if name in brief.failure_costs else brief.targets[name]
+            level = min(beta, RISKLESS) if name in brief.failure_costs else brief.targets[name]
             for mode in modes_of(self._study, name):
-                distances[mode].append(abs(end.profiles[mode].index - level))
+                levels[mode].append(level)
         return [
-            Focus(mode, profile, self._design, max(min(distances[mode]) - 0.5, 0.0) / 4)
-            for mode, profile in end.profiles.items()
+            Focus(mode, profile, self._design, max(levels[mode])) for mode, profile in end.profiles.items()
         ]
 
     def _check(self, attempt: int) -> list[Result]:
@@ -123,9 +142,9 @@ class Optimisation:
         seed = (self._study.seed + attempt) % MAX_SEED
         final = self._cheap.at_design(self._design).with_seed(seed)
         entries = [
-            analyse(final, name, method, self._session)
+            entry
             for name in self._brief.limit_states
-            for method in self._methods
+            for entry in checks_of(final, name, self._problem.horizon, self._session)
         ]
         self._checking_calls += sum(entry.model_calls for entry in entries)
         return entries
@@ -133,13 +152,14 @@ class Optimisation:
     def _optimum(self, status: str, reason: str, warnings: tuple[str, ...]) -> Optimum:
         brief, surrogate, end = self._brief, self._surrogate, self._history[-1] if self._history else None
         entries = [
-            surrogate.credit(entry) if surrogate and uses_model(self._study, entry.limit_state) else entry
+            surrogate.credit(entry) if surrogate and outputs_of(self._study, [entry.limit_state]) else entry
             for entry in self._entries
         ]
         calls = new_calls = self._optimiser_calls + self._checking_calls
         if surrogate:
             calls, new_calls = surrogate.count.calls, surrogate.count.new_calls
         history = tuple(_row(brief, appraisal) for appraisal in self._history)
+        refined = {e.limit_state: min(e.beta, FARTHEST) for e in entries if is_inactive(e) and e.beta}
         return Optimum(
             status=status,
             reason=reason,
@@ -148,7 +168,7 @@ class Optimisation:
             cost=end.cost if end else None,
             initial_cost=end.initial_cost if end else None,
             failure_cost=end.failure_cost if end else None,
-            beta=history[-1]["beta"] if end else {},
+            beta=history[-1]["beta"] | refined if end else {},
             target_beta=brief.targets,
             active=_active(brief, end) if end else (),
             optimiser_calls=self._optimiser_calls,
@@ -165,7 +185,7 @@ def _named(brief: DesignBrief, appraisal: Appraisal) -> dict[str, float]:
 
 
 def _row(brief: DesignBrief, appraisal: Appraisal) -> dict[str, Any]:
-    betas = dict(zip(brief.limit_states, appraisal.betas, strict=True))
+    betas = dict(zip(brief.limit_states, np.clip(appraisal.betas, -FARTHEST, FARTHEST).tolist(), strict=True))
     return {"design": _named(brief, appraisal), "cost": appraisal.cost, "beta": betas}
 
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from designpoint.analysis.optimisation.optimum_checks import is_inactive
 from designpoint.analysis.results import Result
 from designpoint.coupling.optimisation import Appraisal
 from designpoint.reliability.estimate import CONVERGED
-from designpoint.reliability.normal import hazard, probability_of
+from designpoint.reliability.normal import FARTHEST, hazard, probability_of
 from designpoint.study.design_brief import DesignBrief
 
 _GROSS = 2.0
@@ -25,7 +26,7 @@ def corrected(
 ) -> dict[str, float]:
     """What to add to each first-order index, given the corrections that ``end`` already holds."""
     updated = dict(corrections)
-    for result, assumed in zip(sampled, end.betas, strict=True):
+    for result, assumed in _beside(sampled, end):
         if result.converged and result.beta is not None:
             gap = result.beta - _MARGIN * _standard_error(result) - assumed
             updated[result.limit_state] = corrections.get(result.limit_state, 0.0) + gap
@@ -34,7 +35,7 @@ def corrected(
 
 def needs_correction(brief: DesignBrief, end: Appraisal, sampled: Sequence[Result]) -> bool:
     """Whether sampling misses a target, or differs from an index that bears on the cost."""
-    for result, assumed in zip(sampled, end.betas, strict=True):
+    for result, assumed in _beside(sampled, end):
         if not result.converged or result.beta is None:
             continue
         target, error = brief.targets.get(result.limit_state, 0.0), _standard_error(result)
@@ -51,7 +52,7 @@ def sampling_verdict(
     """The status, its reason and the warnings."""
     refusals: list[str] = []
     warnings: list[str] = []
-    for result, assumed in zip(sampled, end.betas, strict=True):
+    for result, assumed in _beside(sampled, end):
         name, target = result.limit_state, brief.targets.get(result.limit_state)
         is_clear = target is not None and assumed > target + _CLEAR
         least = result.pf_interval[0] if result.pf_interval else 0.0
@@ -71,6 +72,12 @@ def sampling_verdict(
                 f"{found}, and the cost of failure assumes {assumed:.3f}; correct = true mends that"
             )
     return ("not-confirmed" if refusals else CONVERGED), "; ".join(refusals), tuple(warnings)
+
+
+def _beside(sampled: Sequence[Result], end: Appraisal) -> list[tuple[Result, float]]:
+    """Each sample that was drawn, with the index that the optimiser assumed."""
+    pairs = zip(sampled, end.betas, strict=True)
+    return [(result, min(assumed, FARTHEST)) for result, assumed in pairs if not is_inactive(result)]
 
 
 def _standard_error(result: Result) -> float:

@@ -15,7 +15,7 @@ from dataclasses import replace
 import numpy as np
 
 from designpoint.arrays import Floats
-from designpoint.coupling.optimisation.nested import reanalyse
+from designpoint.coupling.optimisation.appraising import reanalyse
 from designpoint.coupling.optimisation.problem import Appraisal, DesignProblem, Mode
 from designpoint.coupling.optimisation.programming import (
     BETA_TOLERANCE,
@@ -92,7 +92,10 @@ def _moved_to_target(problem: DesignProblem, mode: str, profiles: Mapping[str, P
     shifts = [r.target - r.correction - r.index(profiles) for r in concerned if r.target is not None]
     if any(requirement.failure_cost for requirement in concerned):  # the optimum may lie beyond the target
         shifts.append(0.0)
-    branches = tuple(replace(branch, betas=branch.betas + max(shifts)) for branch in profiles[mode].branches)
+    branches = tuple(
+        replace(branch, betas=np.clip(branch.betas + max(shifts), -problem.horizon, problem.horizon))
+        for branch in profiles[mode].branches
+    )
     return replace(profiles[mode], branches=branches)
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 from designpoint.arrays import Floats
+from designpoint.coupling.optimisation.appraising import reanalyse
 from designpoint.coupling.optimisation.problem import Appraisal, DesignProblem
 from designpoint.coupling.optimisation.programming import COST_TOLERANCE, cheapest, is_feasible
-from designpoint.reliability.time_variant.tracing import follow
 
 _MAX_RESTARTS = 8
 _STEP = 2e-3
@@ -33,11 +33,3 @@ def nested(problem: DesignProblem, start: Appraisal) -> tuple[list[Appraisal], b
         if not is_feasible(end) or math.isclose(end.cost, before.cost, rel_tol=COST_TOLERANCE):
             return iterates, settled
     return iterates, False
-
-
-def reanalyse(problem: DesignProblem, design: Floats, guide: Appraisal) -> Appraisal | None:
-    profiles = {
-        name: follow(mode.limit_state(design), guide.profiles[name], noise=mode.noise)
-        for name, mode in problem.modes.items()
-    }
-    return problem.appraise(design, profiles)

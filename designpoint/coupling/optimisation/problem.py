@@ -11,8 +11,15 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from designpoint.arrays import Floats
+from designpoint.reliability.normal import FARTHEST
 from designpoint.reliability.time_variant import TimedLimitState, Timeline
 from designpoint.reliability.time_variant.profile import Profile, series_index
+
+_PLAINLY_CLEAR = 3.0
+"""An index this far above its target has under a thousandth of the target's probability."""
+_LEAST_HORIZON = 6.0
+RISKLESS = 8.0
+"""Φ(−8) is 6e-16, which no cost of failure makes up for."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +45,7 @@ class Requirement:
 
     def index(self, profiles: Mapping[str, Profile]) -> float:
         """First-order, with the modes taken as independent, which errs on the safe side."""
-        return series_index(profiles[mode] for mode in self.modes)
+        return series_index([profiles[mode] for mode in self.modes])
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +85,15 @@ class DesignProblem:
     requirements: tuple[Requirement, ...]
     discount_rate: float = 0.0
 
+    @property
+    def horizon(self) -> float:
+        """The index beyond which a mode is plainly inactive, so that its design points are not sought."""
+        targets = [
+            r.target - r.correction + _PLAINLY_CLEAR for r in self.requirements if r.target is not None
+        ]
+        has_risk = any(requirement.failure_cost for requirement in self.requirements)
+        return max([RISKLESS if has_risk else _LEAST_HORIZON, *targets])
+
     def scale_at(self, design: Floats) -> Floats:
         """The size of a large change in each design variable."""
         width = self.upper - self.lower
@@ -97,7 +113,7 @@ class DesignProblem:
             betas.append(beta := index + requirement.correction)
             if requirement.target is not None:
                 surpluses.append(beta - requirement.target)
-            if requirement.failure_cost:
+            if requirement.failure_cost and index < FARTHEST:
                 corrected = math.exp(log_ndtr(-beta) - log_ndtr(-index))
                 shares = (
                     profiles[mode].discounted_probability(self.discount_rate) for mode in requirement.modes

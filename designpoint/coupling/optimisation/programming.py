@@ -18,6 +18,8 @@ COST_TOLERANCE = 2e-4
 _MAX_ITERATIONS = 50
 _FAR_SHORT = 3.0
 """From so far below a target, safety is sought first: near Pf = 1 the risk gives no useful direction."""
+_HOPELESSLY_SHORT = 0.5
+"""Where the safest design is so far below a target, SLSQP would flounder in search of a cheaper one."""
 _ACCURACY = 1e-5
 _PER_BETA = 0.02
 """SLSQP has one accuracy for the cost and the constraints, which an index in its own unit cannot give."""
@@ -48,6 +50,8 @@ def cheapest(
     x = np.zeros(len(start.design))
     if start.shortfall > _FAR_SHORT:
         x = programme.approach_targets(x)
+        if (nearest := programme.at(x)) and nearest.shortfall > _HOPELESSLY_SHORT:
+            return nearest, True
     x, settled = programme.lower_cost(x)
     if not programme.is_feasible(x):
         x = programme.approach_targets(x if programme.at(x) else np.zeros(len(x)))

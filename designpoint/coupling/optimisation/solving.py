@@ -7,14 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from designpoint.arrays import Floats
+from designpoint.coupling.optimisation.appraising import analyse
 from designpoint.coupling.optimisation.decoupled import decoupled
 from designpoint.coupling.optimisation.nested import nested
 from designpoint.coupling.optimisation.problem import Appraisal, DesignProblem
 from designpoint.coupling.optimisation.programming import SLACK_TOLERANCE, is_feasible
 from designpoint.coupling.optimisation.starts import admissible_starts
 from designpoint.reliability.estimate import CONVERGED
-from designpoint.reliability.time_variant.tracing import trace
 
 METHODS = {"decoupled": decoupled, "nested": nested}
 _MAX_PASSES = 6
@@ -59,7 +58,7 @@ def _starts(problem: DesignProblem, search: bool) -> Iterator[Appraisal]:
     """A design that almost surely fails comes last: there β may well rise as the structure shrinks."""
     hopeless = []
     for design in admissible_starts(problem):
-        if start := _analyse(problem, design, search):
+        if start := analyse(problem, design, search):
             if min(start.betas) > _HOPELESS:
                 yield start
             else:
@@ -72,7 +71,7 @@ def _from_start(problem: DesignProblem, method: str, start: Appraisal, searched:
     for _ in range(_MAX_PASSES):
         iterates, settled = METHODS[method](problem, start)
         history += iterates
-        end = _analyse(searched, history[-1].design)
+        end = analyse(searched, history[-1].design, search=True)
         if end is None or not all(profile.is_resolved for profile in end.profiles.values()):
             reason = "FORM cannot follow a limit state at the last design"
             return Solution("not-converged", reason, tuple(history))
@@ -81,14 +80,6 @@ def _from_start(problem: DesignProblem, method: str, start: Appraisal, searched:
         start = end
     reason = f"further design points still came to light after {_MAX_PASSES} optimisations"
     return Solution("not-converged", reason, (*history, start))
-
-
-def _analyse(problem: DesignProblem, design: Floats, search: bool = True) -> Appraisal | None:
-    profiles = {
-        name: trace(mode.limit_state(design), mode.timeline, noise=mode.noise, search=search)
-        for name, mode in problem.modes.items()
-    }
-    return problem.appraise(design, profiles)
 
 
 def _agree(known: Appraisal, searched: Appraisal) -> bool:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,32 +17,57 @@ from designpoint.model import Batch, Model
 _WIDE_RATIO = 10.0
 
 
+@dataclass(frozen=True)
+class WarpedRegressor:
+    """A regressor that was fitted on another scale of its output, and predicts on the output's own."""
+
+    regressor: Any
+    warp: Warp
+
+    def predict(self, x: Floats) -> Floats:
+        return self.warp.undo(self.regressor.predict(x))
+
+
 class SurrogateModel(Model):
-    """``x`` and ``y`` hold the runs' inputs and outputs, in the model's order; a failed run's are NaN."""
+    """``sample`` holds the runs: all the inputs in the model's order, and the ``fitted`` outputs."""
 
     costly = False
     noise = 1e-8  # the round-off of an ill-conditioned interpolation
 
-    def __init__(self, model: Model, surrogate: Any, x: Floats, y: Floats) -> None:
+    def __init__(self, model: Model, surrogate: Any, sample: Sample, fitted: Sequence[str]) -> None:
         self.inputs, self.outputs, self.units = model.inputs, model.outputs, model.units
         # Only the outputs are replaced.
         for method in ("describe", "refusal", "possible", "cautions", "model_error"):
             setattr(self, method, getattr(model, method))
-        self._varying = np.ptp(x, axis=0) > 0
-        varying = x[:, self._varying]
-        self._warps = [_warp_for(column[np.isfinite(column)]) for column in y.T]
-        warped = np.column_stack([warp.apply(column) for warp, column in zip(self._warps, y.T, strict=True)])
-        self._surface = Surface.fit(surrogate, Sample(varying, varying, warped, np.zeros(len(x))))
+        varies = np.ptp(sample.x, axis=0) > 0
+        self.varying = tuple(name for name, kept in zip(self.inputs, varies, strict=True) if kept)
+        warps = [_warp_for(column[np.isfinite(column)]) for column in sample.y.T]
+        y = np.column_stack([warp.apply(column) for warp, column in zip(warps, sample.y.T, strict=True)])
+        x = sample.x[:, varies]
+        regressors = Surface.fit(surrogate, replace(sample, u=x, x=x, y=y)).regressors
+        self._regressors = dict(zip(fitted, map(WarpedRegressor, regressors, warps), strict=True))
+
+    def surface(self, outputs: Sequence[str]) -> Surface:
+        """Of these outputs, over the ``varying`` inputs."""
+        return Surface([self._regressors[name] for name in outputs])
 
     def __call__(self, batch: Batch) -> dict[str, Floats]:
-        x = np.column_stack([batch[name] for name in self.inputs])
+        x = np.column_stack([batch[name] for name in self.varying])
         # Along a path the inputs often stay the same for hundreds of rows.
-        is_new = np.r_[True, (x[1:] != x[:-1]).any(axis=1)]
-        distinct = x[is_new]
-        y = self._surface(distinct[:, self._varying])
-        y[~self.possible(dict(zip(self.inputs, distinct.T, strict=True)))] = np.nan
-        columns, rows = zip(self.outputs, self._warps, y.T, strict=True), is_new.cumsum() - 1
-        return {name: warp.undo(column)[rows] for name, warp, column in columns}
+        is_new = np.concatenate([[True], (x[1:] != x[:-1]).any(axis=1)])
+        distinct, rows = x[is_new], is_new.cumsum() - 1
+        distinct[~self.possible({name: batch[name][is_new] for name in self.inputs})] = np.nan
+        return _OnDemand(lambda name: self.surface([name])(distinct)[rows, 0])
+
+
+class _OnDemand(dict[str, Floats]):
+    """A limit state reads few of the outputs, and each costs a prediction."""
+
+    def __init__(self, predict: Callable[[str], Floats]) -> None:
+        self._predict = predict
+
+    def __missing__(self, name: str) -> Floats:
+        return self._predict(name)
 
 
 def _warp_for(y: Floats) -> Warp:

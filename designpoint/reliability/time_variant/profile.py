@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -90,6 +90,8 @@ class Profile:
     """The instants at which g can fail or has no value, but no design point was found."""
     is_resolved: bool = True
     """False where g changes too fast for the instants to follow it."""
+    is_remote: bool = False
+    """True where the surface lies too far off to be sought, so that the indices are rough."""
 
     @cached_property
     def curves(self) -> Curves:
@@ -111,6 +113,12 @@ class Profile:
         )
 
     @property
+    def log_survival(self) -> float:
+        if self.timeline.duration:
+            return float(self.curves.log_survival[-1])
+        return sum(float(log_ndtr(branch.betas[0])) for branch in self.branches)
+
+    @property
     def index(self) -> float:
         """β over the whole period: FORM's own for one design point at one instant, and always finite."""
         return series_index([self])
@@ -124,10 +132,13 @@ class Profile:
         return branch.at(branch.times[branch.betas <= branch.betas.min() + 1e-6][-1:])
 
 
-def series_index(profiles: Iterable[Profile]) -> float:
+def series_index(profiles: Sequence[Profile]) -> float:
     """β of surviving all these limit states over the whole period, were they independent."""
-    log_survival = sum(profile.curves.log_survival[-1] for profile in profiles)
-    return float(np.clip(ndtri_exp(log_survival), -FARTHEST, FARTHEST))
+    index = float(ndtri_exp(sum(profile.log_survival for profile in profiles)))
+    if index < FARTHEST - 1:
+        return index
+    # Pf underflows here, but an optimiser must still see the surface draw near.
+    return min((float(b.betas.min()) for profile in profiles for b in profile.branches), default=FARTHEST)
 
 
 def subdivided(instants: Floats, steps: int) -> Floats:
