@@ -150,7 +150,10 @@ def _of_model(
     found = {name: model_factors(tests[rows], predictions[rows], **options) for name, rows in groups.items()}
     results = results_table(list(found.items()))
     _show(results, f"{MODEL_KEY.format(options.get('nominal_ratio', 1))} β = {options['beta']:g}.", page)
-    warn(page, warnings + [warning for result in found.values() for warning in result.warnings])
+    overall, *parts = found.items()
+    warnings += overall[1].warnings
+    warnings += [f"{name}: {text}" for name, part in parts for text in part.warnings if text not in warnings]
+    warn(page, warnings)
     for name, rows in groups.items():
         figure = model_figure(heading, predicted, tests[rows], predictions[rows], found[name])
         page.figure(figure, f"tests {name}", f"{name or 'all'}: a trend on the right calls for groups.")
@@ -163,4 +166,6 @@ def _show(results: pd.DataFrame, key: str, page: Page) -> None:
     print(
         printable(results.to_string(index=False, float_format="{:.4g}".format, na_rep="–")), key, sep="\n\n"
     )
-    page.table(results, "resistance", key)
+    split = results.columns.get_loc("kn")
+    page.table(results.iloc[:, :split], "statistics")
+    page.table(results.iloc[:, [0, *range(split, results.shape[1])]], "resistance", key)

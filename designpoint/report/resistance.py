@@ -7,6 +7,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter
 from scipy.special import ndtri
 
 from designpoint.arrays import Floats
@@ -65,5 +66,7 @@ def model_figure(
         ratios.axhline(slope, color=f"C{index}")
     pairs.set(xlabel=literal(predicted), ylabel=literal(test), xlim=(0, None), ylim=(0, None))
     pairs.legend(frameon=False)
+    ratios.xaxis.set_major_formatter("{x:g}")
+    ratios.xaxis.set_minor_formatter(LogFormatter(labelOnlyBase=False, minor_thresholds=(1, 0.4)))
     ratios.set(xlabel=literal(predicted), ylabel="test / predicted")
     return figure

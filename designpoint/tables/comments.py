@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 
 from designpoint.tables.grid import Row
@@ -9,6 +10,8 @@ from designpoint.tables.numbers import Cell, is_number
 
 COMMENT_MARK = re.compile(r"(?!#(?:N/A|[A-Z/0]+[!?]))(?:#+|%+|!+|//+|\*\*(?!\*)|\$(?= |$)|```) *")
 """Not a spreadsheet's ``#DIV/0!``, nor the asterisks of a Fortran field that overflowed."""
+_TOO_NARROW = re.compile(r"#{3,20}")
+"""What a spreadsheet shows, and copies, in place of a number that is wider than its column."""
 _RULE_LETTERS = re.compile(r"[-=_~–—+:|,;#\s\u2500-\u257f]*")
 _STROKE = re.compile(r"[-=_~–—\u2500-\u257f]{2}")
 
@@ -27,6 +30,14 @@ def comment_rows(rows: list[Row]) -> set[int]:
     }
     if not marks:
         return set()
+    first_data = next((n for n, cells in rows if n not in marks and any(map(is_number, cells))), math.inf)
+    for number, cells in rows:
+        if (
+            number in marks
+            and _TOO_NARROW.fullmatch(str(cells[0]))
+            and (number > first_data or any(map(is_number, cells)))
+        ):
+            del marks[number]
     plain = [cells for number, cells in rows if number not in marks]
     starts_with_numbers = 2 * sum(is_number(cells[0]) for cells in plain) > len(plain)
     joined = {number for number, mark in marks.items() if mark[0][-1] != " " and mark[0] != mark.string}

@@ -14,10 +14,12 @@ from designpoint.errors import InputError
 from designpoint.tables.comments import COMMENT_MARK, is_rule
 from designpoint.tables.grid import MAX_ROWS, Grid, tidy
 from designpoint.tables.numbers import is_number, is_value
-from designpoint.tables.spaced import in_columns
+from designpoint.tables.spaced import in_columns, with_spaced_header
 
 _SAMPLE_LINES = 200
 _SPACED_BOUND = re.compile(r"([<>≤≥]=?) +(?=[-\d])")
+_REMARK = re.compile(r"^(\s*[-+.\w][^#]*\d)\s+#(\s.*)?$")
+_PLAIN_UNIT = re.compile(r"[kMG]Pa|[kM]N|mm")
 _DRAWN_BARS = str.maketrans("│┃║", "|||")
 
 
@@ -30,13 +32,17 @@ def text_grid(text: str, path: Path) -> Grid:
         lines[0] = ""
     else:
         separator = _separator(_sample(lines), path)
+    if separator == " ":
+        lines = [_REMARK.sub(r"\1", line) if "#" in line else line for line in lines]
     try:
         rows = tidy(_split("\n".join(lines), separator), path)
     except (csv.Error, ValueError) as error:
         if isinstance(error, InputError):
             raise
         raise InputError(f"{path}: not a readable table ({error}); look for an unclosed quote") from None
-    return Grid(in_columns(rows, lines, path) if separator == " " else rows, separator)
+    if separator is not None:
+        rows = in_columns(rows, lines, path) if separator == " " else with_spaced_header(rows, separator)
+    return Grid(rows, separator)
 
 
 def _split(text: str, separator: str | None) -> Iterator[tuple[int, list[str]]]:
@@ -61,38 +67,41 @@ def _sample(lines: list[str]) -> str:
 
 def _separator(sample: str, path: Path) -> str | None:
     """The first separator that splits the header and the rows alike. None means one column."""
-    for separator in ";\t|, ":
-        try:
-            rows = [cells for _, cells in _split(sample, separator) if any(cells)]
-        except csv.Error:
-            continue
-        numeric = [cells for cells in rows if any(map(is_number, cells))]
-        if len(numeric) > 1 and COMMENT_MARK.match(numeric[0][0]):
-            del numeric[0]
-        widths = Counter(map(len, numeric or rows))
-        width = max(widths.keys() - {1}, key=lambda size: (widths[size], size), default=None)
-        if width is None:
-            continue
-        above = rows[: rows.index(numeric[0])][-1:] if numeric else []
-        headers = [cells for cells in above if len(cells) in (width, max(widths))]
-        # Commas and spaces also occur inside numbers, so they count only if some row is not one number.
-        splits_numbers = separator in ", " and numeric and all(is_value(separator.join(c)) for c in numeric)
-        if separator == " " and re.search(r"\d {2,}\d", sample):
-            splits_numbers = False
-        if headers and separator != " " and (separator != "," or ",".join(headers[0]) in sample):
-            return separator
-        if 2 * widths[1] > widths.total():  # one column, unless the first is just the longest
-            if separator == " " and not splits_numbers and numeric and _several_numbers(numeric[0]):
-                return separator
-        elif not splits_numbers:
-            return separator
-        elif headers and separator == ",":
-            raise InputError(
-                f"{path}: '{','.join(numeric[0])}' could be two columns, or one with a decimal comma; "
-                "separate columns with ';', or take the comma out of the header"
+    return next((separator for separator in ";\t|, " if _separates(separator, sample, path)), None)
+
+
+def _separates(separator: str, sample: str, path: Path) -> bool:
+    try:
+        rows = [cells for _, cells in _split(sample, separator) if any(cells)]
+    except csv.Error:
+        return False
+    numeric = [cells for cells in rows if any(map(is_number, cells))]
+    if len(numeric) > 1 and COMMENT_MARK.match(numeric[0][0]):
+        del numeric[0]
+    widths = Counter(map(len, numeric or rows))
+    if widths.keys() <= {1}:
+        return False
+    above = rows[: rows.index(numeric[0])][-1:] if numeric else []
+    header = next((cells for cells in above if len(cells) > 1), [])
+    # Commas and spaces also occur inside numbers, where they separate nothing.
+    in_numbers = separator in ", " and bool(numeric) and all(is_value(separator.join(c)) for c in numeric)
+    mostly_single = 2 * widths[1] > widths.total()
+    if separator == " ":
+        if in_numbers:
+            is_named = (
+                header[:1] == ["#"]
+                and len(header) - 1 == max(widths)
+                and not _PLAIN_UNIT.fullmatch(header[-1])
             )
-    return None
-
-
-def _several_numbers(cells: list[str]) -> bool:
-    return sum(map(is_number, cells)) > 1
+            return is_named or bool(re.search(r"\d {2,}\d", sample))
+        return not mostly_single or (bool(numeric) and sum(map(is_number, numeric[0])) > 1)
+    if len(header) not in widths:
+        return not (mostly_single or in_numbers)
+    if in_numbers and (",".join(header) not in sample or _PLAIN_UNIT.fullmatch(header[-1])):
+        if mostly_single:
+            return False
+        raise InputError(
+            f"{path}: '{','.join(numeric[0])}' could be two columns, or one with a decimal comma; "
+            "separate columns with ';', or take the comma out of the header"
+        )
+    return True

@@ -9,12 +9,13 @@ from pathlib import Path
 from designpoint.errors import InputError
 from designpoint.tables.comments import comment_rows, is_rule, unmarked
 from designpoint.tables.grid import Row
-from designpoint.tables.numbers import Cell, Unusable, is_missing, is_number
+from designpoint.tables.numbers import Cell, Unusable, is_missing, is_number, read_number
 from designpoint.tables.summaries import refuse_summary_rows
 
 MAX_ROWS_ABOVE_HEADER = 100
 
 _BRACKETED = re.compile(r"(?P<name>[^(\[]*)[(\[](?P<unit>[^()\[\]]*)[)\]]")
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _UNIT = re.compile(r"-|%|(mm|cm|m|in|ft|[kmg]?nm?|[kmg]?pa|[kp]si|kips?|kg|t|s|h|rad|deg|years?)[234]?")
 _SPOILT_NUMBER = re.compile(
     r"^[+-]?inf(inity)?$|^#[A-Z/0]+[!?]$|^[\W\d]*\d\W*\w{0,3}$|(?<![\w.])\d+[.,]\d+\W*$", re.I
@@ -34,13 +35,13 @@ def is_unit(text: str) -> bool:
 
 def name_and_unit(heading: str) -> tuple[str, str]:
     """``B (mm)``, ``B [mm]``, ``B_mm``, ``B mm``, ``B, mm`` and ``B/mm`` all give ("B", "mm")."""
-    if (match := _BRACKETED.fullmatch(heading)) and match["name"].strip():
+    if (match := _BRACKETED.fullmatch(heading.translate(_WIDE_BRACKETS))) and match["name"].strip():
         return match["name"].strip(" _"), match["unit"].strip()
     name, _, unit = heading.replace(" ", "_").rpartition("_")
     # One letter after an underscore is more often a subscript, as in f_t, than a unit.
     if name and is_unit(unit) and (len(unit) > 1 or unit in "mN%"):
         return heading[: len(name)].removesuffix(" in").strip(" ,_/"), unit
-    name, _, unit = heading.partition("/")
+    name, _, unit = heading.partition("," if "," in heading else "/")
     if name and len(unit) > 1 and is_unit(unit):
         return name.strip(), unit.strip()
     return heading, ""
@@ -86,11 +87,25 @@ def _without_comments(rows: list[Row]) -> list[Row]:
     start = next((number for number, cells in top if not _is_words(cells)), rows[-1][0] + 1)
     if any(2 * len(cells) > width and not is_units_row(cells) for number, cells in top if number < start):
         return plain
-    above = [(number, unmarked(cells)) for number, cells in rows if number in comments and number < start]
+    firsts = [cells[0] for number, cells in top if number >= start]
+    above = [
+        (number, _as_headings(cells, width, firsts))
+        for number, cells in rows
+        if number in comments and number < start
+    ]
     fitting = [(number, cells) for number, cells in above if len(cells) >= width and _is_words(cells)]
     names = [row for row in fitting if not is_units_row(row[1])][-1:] or fitting[:1]
     units = [row for row in above if names and row[0] > names[0][0] and is_units_row(row[1])][:1]
     return names + units + [row for row in plain if not names or row[0] > names[0][0]]
+
+
+def _as_headings(comment: list[Cell], width: int, first_column: list[Cell]) -> list[Cell]:
+    """A mark in a cell of its own heads a column, unless it is one cell too many for data with no serials."""
+    cells = unmarked(comment)
+    if cells[0] != "" or len(cells) == 1:
+        return cells
+    serials = [read_number(cell, ".") for cell in first_column[:2]] in ([0, 1], [1, 2])
+    return cells[1:] if len(cells) > width and not serials else comment
 
 
 def _data_rows(body: list[Row], header: list[Cell], path: Path) -> list[Row]:

@@ -9,10 +9,11 @@ from itertools import islice
 from pathlib import Path
 
 from designpoint.errors import InputError
-from designpoint.tables.comments import comment_rows, unmarked
+from designpoint.tables.comments import COMMENT_MARK, comment_rows, unmarked
 from designpoint.tables.grid import Row
 from designpoint.tables.header import MAX_ROWS_ABOVE_HEADER, is_unit, is_units_row
 from designpoint.tables.numbers import Cell, is_number, is_value
+from designpoint.tables.summaries import refuse_summary_rows
 
 _WITH_BRACKETED_UNIT = re.compile(r'"[^"]*"|[(\[][^()\[\]]*[)\]]|(?:[^\s(\[]| *[(\[][^()\[\]]*[)\]])+')
 _BEFORE_UNIT = re.compile(r"(?<=\S)(?: */ +| +/| +in +)(?=(\S+))")
@@ -27,7 +28,8 @@ def in_columns(rows: list[Row], lines: list[str], path: Path) -> list[Row]:
         return rows
     fullest = max(data.values(), key=len)
     placed = dict(rows) | _aligned(data, fullest, lines, path)
-    above = [(number, cells) for number, cells in rows if number < min(data)]
+    start = min(data)
+    above = [(number, cells) for number, cells in rows if number < start]
     named = False
     for number, cells in above:
         headings = _headings(cells, lines[number - 1], fullest, number in comments)
@@ -40,6 +42,20 @@ def in_columns(rows: list[Row], lines: list[str], path: Path) -> list[Row]:
         )
     repeated = {tuple(cells): placed[number] for number, cells in above}
     return [(number, repeated.get(tuple(cells), placed[number])) for number, cells in rows]
+
+
+def with_spaced_header(rows: list[Row], separator: str) -> list[Row]:
+    """Split a header that has spaces where the data have commas or tabs, as ``numpy.savetxt`` allows."""
+    top = rows[:MAX_ROWS_ABOVE_HEADER]
+    start = next((index for index, (_, cells) in enumerate(top) if len(cells) > 1), 0)
+    if not start or not any(map(is_value, top[start][1])):
+        return rows
+    (number, cells), fullest = top[start - 1], max((cells for _, cells in top), key=len)
+    is_comment = bool(COMMENT_MARK.match(str(cells[0])))
+    headings = (
+        _headings(cells, str(cells[0]), fullest, is_comment) if is_comment or separator == "\t" else None
+    )
+    return [*rows[: start - 1], (number, headings or cells), *rows[start:]]
 
 
 def _data_rows(rows: list[Row]) -> dict[int, list[Cell]]:
@@ -69,6 +85,7 @@ def _aligned(
         return {number: [text[span].strip() for span in spans] for number, text in texts.items()}
     for number in short:
         if any(map(is_number, fullest[len(data[number]) :])):  # and not just a remark at the end
+            refuse_summary_rows(list(data.items()), path)
             raise InputError(
                 f"{path}: row {number} has {len(data[number])} cells where others have {len(fullest)}, and "
                 "spaces do not show which is empty; line the columns up, or set the cells apart by commas"
@@ -99,9 +116,12 @@ def _headings(cells: list[Cell], line: str, fullest: list[Cell], is_comment: boo
 def _readings(text: str) -> Iterator[list[str]]:
     """The ways to split a header, the plainest first."""
     closed_up = _BEFORE_UNIT.sub(lambda found: "/" if is_unit(found[1]) else found[0], text)
-    words = [word.strip('"') for word in _WITH_BRACKETED_UNIT.findall(re.sub(r"\s", " ", closed_up))]
+    words = [
+        word.strip('"').rstrip(",;") for word in _WITH_BRACKETED_UNIT.findall(re.sub(r"\s", " ", closed_up))
+    ]
     yield _with_units(words)
     yield re.split(r"\s{2,}|\t", text)
+    yield re.split(r"\s*[,;]\s*", text)
     yield words  # among them a name that reads like a unit, such as ft
 
 

@@ -7,7 +7,6 @@ therefore count only where the row's figures bear them out.
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Callable
 from decimal import Decimal
@@ -19,6 +18,7 @@ from designpoint.arrays import Floats
 from designpoint.errors import InputError
 from designpoint.tables.grid import Row, listed
 from designpoint.tables.numbers import Cell, proven_marks, read_number
+from designpoint.tables.summary_labels import label_words, named_statistics, names_no_specimen
 
 _STATISTICS: dict[str, Callable[[Floats], list[float]]] = {
     "total": lambda x: [x.sum()],
@@ -32,29 +32,6 @@ _STATISTICS: dict[str, Callable[[Floats], list[float]]] = {
     "range": lambda x: [np.ptp(x)],
     "count": lambda x: [len(x)],
 }
-# Patterns for a label's first words, in lower case and without accents or punctuation.
-_POSSIBLE = {
-    "total": r"(sub|sous |grand )?tota\w*|sum|somm[ae]|summ[ae]|suma|soma|som|gesamt\w*|razem|toplam|σ"
-    r"|итого|всего|сумма|合计|合計|总计|합계|المجموع",
-    "mean": r"mean|average|avg|ave|av|moy|moyenne?|mittel\w*|mw|durchschnitt|medi[ao]|promedio|gemiddelde?"
-    r"|sredni[ao]|medel\w*|prumer|ortalama|средн\w+|平均\w*|均值|평균|المتوسط|μ|m|x",
-    "deviation": r"s ?d|st ?d\w*|st dev\w*|standard? ?(dev|abw|afw|av)\w*|stabw\w*|ecart\w*|desv\w*|dev\w*"
-    r"|scarto|odchylenie|sigma|σ|s|ско|стандартное|标准差|標準偏差|표준편차",
-    "variance": r"var|varian\w+",
-    "cov": r"c ?o ?v|c ?v|v|coef\w*|variations\w+",
-    "median": r"median\w*|медиана",
-    "minimum": r"min|mini|minim\w+|lowest|мин\w*|最小\w*",
-    "maximum": r"max|maxi|maxim\w+|massimo|highest|макс\w*|最大\w*",
-    "range": r"range|etendue|spannweite",
-    "count": r"n|count|number|nombre|anzahl|effectif",
-}
-_PATTERNS = {name: re.compile(rf"({words})\b") for name, words in _POSSIBLE.items()}
-_CERTAIN = re.compile(
-    r"((sub|sous |grand )?total[es]?|sum|somme|summe|average|moyenne|mittelwert|promedio|std|st ?d? ?dev"
-    r"|standard (deviation|error)|ecart type|standardabweichung|variance|coefficient of variation"
-    r"|skewness|kurtosis|(characteristic|design) (value|strength)|characteristic|valeur caracteristique"
-    r"|(\d+ )?(fractile|quantile|percentile)( \d+)?)( values?)?"
-)
 _LETTER = re.compile(r"[^\W\d_eEdD]")
 """One that no number holds."""
 _LONGEST_LABEL = 60
@@ -69,7 +46,8 @@ def refuse_summary_rows(rows: list[Row], path: Path | str) -> None:
         for cell in cells:
             if isinstance(cell, str) and len(cell) <= _LONGEST_LABEL and _LETTER.search(cell):
                 places[cell].append(index)
-    labels = [text for text in places if _named_statistics(text) or _CERTAIN.fullmatch(_words(text))]
+    labels = [text for text in places if named_statistics(text) or names_no_specimen(text)]
+    labels += [text for text in _odd_labels(rows) if text not in labels and text in places]
     if not labels:
         return
     figures = _figures(rows)
@@ -79,7 +57,7 @@ def refuse_summary_rows(rows: list[Row], path: Path | str) -> None:
     is_data[[index for text in rare for index in places[text]]] = False
     found = {
         rows[index][0]: text
-        for text in rare[:_MOST_LABELS] + rare[_MOST_LABELS:][-_MOST_LABELS:]
+        for text in dict.fromkeys(rare[:_MOST_LABELS] + rare[-_MOST_LABELS:])
         if _is_certain(text, places[text], rows, figures)
         or all(_is_borne_out(text, index, figures, is_data) for index in places[text])
         for index in places[text]
@@ -94,43 +72,41 @@ def refuse_summary_rows(rows: list[Row], path: Path | str) -> None:
 
 
 def unlabelled_summary(values: Floats) -> tuple[int, str] | None:
-    """Where a column ends in its own total, or its mean and deviation: the first such place, and which."""
+    """Where a column starts or ends with its own total, or its mean and deviation: the place, and which."""
+    if found := _summary_at_foot(values):
+        return found
+    found = _summary_at_foot(values[::-1])
+    return found and (0, found[1])
+
+
+def _summary_at_foot(values: Floats) -> tuple[int, str] | None:
     for place in range(max(_FEWEST_SUMMED, len(values) - len(_STATISTICS)), len(values)):
         data, foot = values[:place], values[place:]
-        if not (names := _statistics_among(foot, data)):
-            continue
-        if "total" in names and np.abs(foot).max() > 2.5 * np.abs(data).max():
-            return place, "total"
-        # Coarse figures agree by chance, unless the deviation could not be one of the values.
-        telling = max(map(_last_digit, foot[:2])) < 0.01 * data.std() or foot.min() < data.min() - data.std()
-        if {"mean", "deviation"} <= names and len(foot) > 1 and data.std() > 0 and telling:
-            return place, "mean and deviation"
+        telling = {name for name in ("total", "deviation") for x in foot if _tells(x, name, data)}
+        has_pair = "deviation" in telling and any(_equals(x, "mean", data) for x in foot) and len(foot) > 1
+        if (has_pair or "total" in telling) and all(
+            any(_equals(x, name, data) for name in _STATISTICS) for x in foot
+        ):
+            return place, "mean and deviation" if has_pair else "total"
     return None
 
 
-def _statistics_among(foot: Floats, data: Floats) -> set[str]:
-    """The statistics of the data that the foot holds, or none if it holds anything else."""
-    names: set[str] = set()
-    for value in foot:
-        if not (equal := {name for name in _STATISTICS if _equals(value, name, data)}):
-            return set()
-        names |= equal
-    return names
+def _tells(value: float, statistic: str, data: Floats) -> bool:
+    """Whether the value is that statistic by more than chance: it is far from the data, or finely written."""
+    if not _equals(value, statistic, data) or not (spread := np.ptp(data)):
+        return False
+    is_far = abs(value - np.median(data)) > 1.5 * spread
+    if statistic == "total":
+        return bool(
+            is_far and abs(value) > 2.5 * np.abs(data).max() and _last_digit(value) < 0.02 * abs(value)
+        )
+    return bool(_last_digit(value) < (0.2 if is_far else 0.01) * data.std())
 
 
-def _words(label: str) -> str:
-    bare = re.sub(r"[(\[].*", "", unicodedata.normalize("NFKD", label).casefold())
-    letters = unicodedata.normalize("NFC", "".join(c for c in bare if not unicodedata.combining(c)))
-    return " ".join(re.findall(r"[^\W_]+", letters))
-
-
-def _named_statistics(label: str) -> list[str]:
-    words = _words(label)
-    # An abbreviation stands alone: S-1 and M 2 are specimens.
-    found = {name: match for name, pattern in _PATTERNS.items() if (match := pattern.match(words))}
-    return [
-        name for name, match in found.items() if len(match[1]) > 2 or match[1] == words or not words.isascii()
-    ]
+def _odd_labels(rows: list[Row]) -> list[str]:
+    """Mere words in a first column of numbered specimens, which may be a statistic in any language."""
+    words = [cells[0] for _, cells in rows if isinstance(cells[0], str) and not re.search(r"\d", cells[0])]
+    return words if len(words) <= min(len(rows) / 3, len(_STATISTICS)) else []
 
 
 def _figures(rows: list[Row]) -> Floats:
@@ -145,11 +121,11 @@ def _figures(rows: list[Row]) -> Floats:
 
 def _is_certain(label: str, places: list[int], rows: list[Row], figures: Floats) -> bool:
     """A word that names no specimen, once, at the head of its row. ``mean`` may also name a run."""
-    index, words = places[0], _words(label)
+    index, words = places[0], label_words(label)
     first: Cell = next(cell for cell in rows[index][1] if cell != "")
     could_be_run = np.isfinite(figures[index]).sum() > 2 and index < len(rows) - 1
     is_mean = words in ("mean", "mean value") and not could_be_run
-    return len(places) == 1 and first == label and (is_mean or bool(_CERTAIN.fullmatch(words)))
+    return len(places) == 1 and first == label and (is_mean or names_no_specimen(label))
 
 
 def _is_borne_out(label: str, index: int, figures: Floats, is_data: np.ndarray) -> bool:
@@ -157,16 +133,19 @@ def _is_borne_out(label: str, index: int, figures: Floats, is_data: np.ndarray) 
     above = np.flatnonzero(is_data[:index])
     gaps = np.flatnonzero(np.diff(above) > 1)
     block = above[gaps[-1] + 1 :] if len(gaps) else above
-    agrees, far = [], []
+    named, agrees, far = named_statistics(label), [], []
     for column in np.flatnonzero(np.isfinite(figures[index])):
         value = figures[index, column]
         whole, part = (x[np.isfinite(x)] for x in (figures[is_data, column], figures[block, column]))
         if len(whole) < 2:
             continue
         groups = [x for x in (whole, part) if len(x) > 1]
-        agrees.append(any(_equals(value, name, x) for name in _named_statistics(label) for x in groups))
+        if named:
+            agrees.append(any(_equals(value, name, x) for name in named for x in groups))
+        else:
+            agrees.append(any(_tells(value, name, x) for name in ("total", "deviation") for x in groups))
         far.append(len(whole) >= _FEWEST_SUMMED and abs(value - np.median(whole)) > 1.5 * np.ptp(whole) > 0)
-    return bool(agrees) and (all(agrees) or (all(far) and len(_words(label)) > 1))
+    return bool(agrees) and (all(agrees) or (all(far) and bool(named) and len(label_words(label)) > 1))
 
 
 def _equals(value: float, statistic: str, data: Floats) -> bool:

@@ -99,7 +99,9 @@ class Table:
         filled = np.flatnonzero(np.isfinite(values))
         if found := unlabelled_summary(values[filled]):
             place, statistics = found
-            cause = f"from here on stand the {statistics} of the values above, and not data; delete them"
+            cause = (
+                f"here the column holds its own {statistics}, and not data; delete every row that sums it up"
+            )
             raise self.fault(filled[place], column, cause)
 
     def _read(
@@ -142,6 +144,11 @@ class Table:
 
     def _index(self, column: str) -> int:
         found = self._matches(column)
+        if not found and self.columns[:1] == ("column 1",):
+            raise InputError(
+                f"{self.path}: no column '{column}', since no header names each of the {len(self.columns)} "
+                "columns; write one, or ask for 'column 1', 'column 2' and so on"
+            )
         if not found:
             raise InputError(f"{self.path}: no column '{column}'; {suggestion(column, self.columns)}")
         if len(found) > 1:

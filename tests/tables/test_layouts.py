@@ -33,6 +33,12 @@ def table_of(tmp_path):
         "#\tfc\tfy\tt\n"
         + "".join(f"{k}\t{row}\n" for k, row in enumerate(COMMAS.split())).replace(",", "\t"),
         "# fc\tfy\tt\n" + BODY,
+        "# fc,fy,t\n" + BODY,
+        "# fc fy t\n" + COMMAS,
+        "#\tfc\tfy\tt\n" + BODY.replace(" ", "\t"),
+        "fc (MPa) fy (MPa) t (mm)\n" + BODY.replace(" ", "\t"),
+        "fc fy t\n" + BODY.replace("7.9", "7.9  # cracked"),
+        "id,fc（MPa）,fy,t\n" + "".join(f"a,{row}\n" for row in COMMAS.split()),
         f"# Three word title\n# made 2024-01-02, by version 3.1\n# fc fy t\n# -- -- -\n#\n{BODY}",
         f"# fc fy t\n# strengths as measured on the day\n{BODY}# end of file\n",
         f"# Columns: fc fy t\n{BODY}",
@@ -118,6 +124,9 @@ def test_columns_of_unequal_length_keep_their_own_values(table_of, content):
         ("yield stress fc t\n400 30 8\n410 31 8\n", "words of row 1 do not match the 3 columns"),
         ("fc (MPa) t\n400 30 8\n410 31 8\n", "words of row 1 do not match"),
         ("fc fy\n30 400\n******** 410\n31 400\n", "row 3, column 'fc'"),
+        ("fc,fy\n30,400\n######,410\n31,400\n", "row 3, column 'fc'"),
+        ("fc,MPa\n30,5\n31,2\n", "two columns, or one"),
+        ("# fc fy\n" + BODY, "no header names each of the 3 columns"),
         ("fc,fy\n30,400\n,410\n31,400\n", "row 3, column 'fc': the value is missing"),
     ],
 )
@@ -138,6 +147,8 @@ def test_cells_that_cannot_be_placed_are_refused(table_of, content, message):
             f"{label},{SD}"
             for label in ("SD", "Std. dev.", "Écart-type", "Desviación típica", "s (MPa)", "σ")
         ),
+        f"Sample mean,{MEAN}",
+        f"Keskihajonta,{SD}",
         "Max,44.1",
         "n,10",
         "CoV (%),7.3",
@@ -157,7 +168,7 @@ def test_a_summary_row_is_refused_anywhere(table_of, summary, place):
         (["id,fc", *ROWS, f"Mean,{MEAN}", f"SD,{SD}"], "rows 12, 13 are 'Mean', 'SD' rows"),
         (["id,fc", *ROWS[:5], "Subtotal,200.4", *ROWS[5:], "Subtotal,196.8"], "rows 7, 13"),
         (["fc,note", *map(str, CORES), f"{MEAN},average"], "row 12"),
-        (["id,fc", *ROWS, f"Keskiarvo,{MEAN}", f"Hajonta,{SD}"], "row 12.*mean and deviation"),
+        (["fc", MEAN, SD, *map(str, CORES)], "row 2.*mean and deviation"),
         (["fc", *map(str, CORES), "", MEAN, SD, "35.7"], "row 13.*mean and deviation"),
         (["fc", *map(str, CORES), "397.2"], "row 12.*total"),
     ],
@@ -174,6 +185,9 @@ def test_summaries_of_blocks_and_without_a_known_label(table_of, lines, message)
         ["fc,finish", *(f"{value},{'average' if k % 4 else 'good'}" for k, value in enumerate(CORES))],
         ["case,B,e,fc", "mean,280,4,30", "min,270,3.5,24", "max,290,4.5,37", "a,270,4.5,29", "b,290,3.5,35"],
         ["fc", "1", "1", "2", "4", "8", "16", "32"],
+        ["fc", "6", "11", "9", "7", "7", "4", "8", "11", "6", "2", "7"],
+        ["#,fc", "1,30", "2,31"],
+        ["# fc fy", "30 400", "31 410"],
     ],
 )
 def test_data_that_only_looks_like_a_summary_is_read(table_of, lines):
