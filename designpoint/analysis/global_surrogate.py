@@ -56,7 +56,7 @@ class GlobalSurrogate:
         self._use, self._true, self._bounds = study.model_use, study, bounds
         self.study, self.count = study, CallCount()
         self._miss: float | None = None
-        self._refinements = 0
+        self._refinements = self._fitted = 0
         self._choice = "kriging" if study.analysis.surrogate is None else study.analysis.surrogate
         self._placement = Placement(study, bounds)
         with keys.at("analysis"):
@@ -86,6 +86,7 @@ class GlobalSurrogate:
         if not len(self.runs):
             plan = self._placement.first_plan
             self.runs.run_plan(np.unique(plan, axis=0), plan.mean(axis=0))
+        if len(self.runs) > self._fitted:  # the runs that confirmed an earlier answer improve the next
             self._fit()
 
     def estimate(self) -> Round:
@@ -141,11 +142,12 @@ class GlobalSurrogate:
             self._miss = max(self._miss, float(np.nanmax([0.0, *own])))
         return self._miss <= self._trials.tolerance
 
-    def _fitted_runs(self) -> Sample:
+    def _runs_to_fit(self) -> Sample:
         return self.runs.sample
 
     def _fit(self) -> None:
-        sample = self._fitted_runs()
+        sample = self._runs_to_fit()
+        self._fitted = len(self.runs)
         with self.runs.fitting():
             model = SurrogateModel(self._use.model, self._surrogate, sample, self._inputs.output_names)
         # The budget is one of true runs, and must not cut short the sampling of the surrogate.

@@ -17,8 +17,8 @@ from designpoint.study.design_brief import DesignBrief
 from designpoint.study.study import Study
 
 MAX_ROUNDS = 60
-_NEIGHBOURHOOD = 2.0
-"""Runs are fitted within this multiple of the range that each input has in the region."""
+_MARGIN = 0.5
+"""Runs are fitted as far outside the region as this share of its width, as a mean square over the inputs."""
 _RUNS_PER_INPUT = 2
 _NEARLY_ACTIVE = 0.25
 """The leeway of a mode 1.5 from its target. Beyond it, the design point alone is tried."""
@@ -35,9 +35,7 @@ class RegionalSurrogate(GlobalSurrogate):
         self._foci: list[Focus] = []
 
     def begin_in(self, region: TrustRegion) -> None:
-        self.region, self._foci, self._refinements = region, [], 0
-        if len(self.runs):
-            self._fit()
+        self.region, self._foci, self._refinements, self._fitted = region, [], 0, 0
 
     def is_confirmed(self, latest: Round) -> bool:
         """Try the design points, and move the region. A design at rest within it is tried more closely."""
@@ -88,7 +86,7 @@ class RegionalSurrogate(GlobalSurrogate):
         change = np.nan_to_num(np.abs(near - here)).reshape(2, -1).max(axis=0).sum()
         return LEAST_RADIUS * miss / max(float(change), 1e-12)
 
-    def _fitted_runs(self) -> Sample:
+    def _runs_to_fit(self) -> Sample:
         """The runs in and near the region, with new ones if those are too few. Far ones only blur the fit."""
         ends = zip(self.region.lower.tolist(), self.region.upper.tolist(), strict=True)
         size = len(self._placement.first_plan)
@@ -116,4 +114,5 @@ def _first_trial(focus: Focus) -> Trial:
 
 def _is_near(x: Floats, reached: Floats) -> Mask:
     low, high = np.nanmin(reached, axis=0), np.nanmax(reached, axis=0)
-    return (np.abs(2 * x - low - high) <= _NEIGHBOURHOOD * (high - low) + 1e-9 * np.abs(high)).all(axis=1)
+    excess = np.maximum(low - x, x - high).clip(0) / np.where(high > low, high - low, np.inf)
+    return np.linalg.norm(excess, axis=1) <= _MARGIN * x.shape[1] ** 0.5

@@ -13,19 +13,22 @@ from designpoint.coupling.active.warps import Compression, Warp
 from designpoint.coupling.run_record import Sample
 from designpoint.coupling.surface import Surface
 from designpoint.model import Batch, Model
+from designpoint.surrogates import Kriging
 
 _WIDE_RATIO = 10.0
+_SIZE_RATIO = 1.5
 
 
 @dataclass(frozen=True)
 class WarpedRegressor:
-    """A regressor that was fitted on another scale of its output, and predicts on the output's own."""
+    """A regressor that was fitted on other scales, and takes and gives physical values."""
 
     regressor: Any
-    warp: Warp
+    output_warp: Warp
+    input_sizes: Floats
 
     def predict(self, x: Floats) -> Floats:
-        return self.warp.undo(self.regressor.predict(x))
+        return self.output_warp.undo(self.regressor.predict(_compressed(x, self.input_sizes)))
 
 
 class SurrogateModel(Model):
@@ -43,9 +46,16 @@ class SurrogateModel(Model):
         self.varying = tuple(name for name, kept in zip(self.inputs, varies, strict=True) if kept)
         warps = [_warp_for(column[np.isfinite(column)]) for column in sample.y.T]
         y = np.column_stack([warp.apply(column) for warp, column in zip(warps, sample.y.T, strict=True)])
-        x = sample.x[:, varies]
+        least, most = sample.x[:, varies].min(axis=0), sample.x[:, varies].max(axis=0)
+        # Sizes act through powers, which are straight on a logarithmic scale. A polynomial keeps its own.
+        is_size = (0 < least) & (_SIZE_RATIO * least < most) & isinstance(surrogate, Kriging)
+        sizes = np.where(is_size, least / 4, 0.0)
+        x = _compressed(sample.x[:, varies], sizes)
         regressors = Surface.fit(surrogate, replace(sample, u=x, x=x, y=y)).regressors
-        self._regressors = dict(zip(fitted, map(WarpedRegressor, regressors, warps), strict=True))
+        self._regressors = {
+            name: WarpedRegressor(regressor, warp, sizes)
+            for name, regressor, warp in zip(fitted, regressors, warps, strict=True)
+        }
 
     def surface(self, outputs: Sequence[str]) -> Surface:
         """Of these outputs, over the ``varying`` inputs."""
@@ -68,6 +78,11 @@ class _OnDemand(dict[str, Floats]):
 
     def __missing__(self, name: str) -> Floats:
         return self._predict(name)
+
+
+def _compressed(x: Floats, sizes: Floats) -> Floats:
+    """asinh(x / size) in each column that has a size: a logarithm that a far sample may carry past zero."""
+    return np.where(sizes > 0, np.arcsinh(x / np.where(sizes > 0, sizes, 1.0)), x)
 
 
 def _warp_for(y: Floats) -> Warp:
