@@ -7,7 +7,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatter
+from matplotlib.ticker import LogLocator, NullFormatter
 from scipy.special import ndtri
 
 from designpoint.arrays import Floats
@@ -67,6 +67,6 @@ def model_figure(
     pairs.set(xlabel=literal(predicted), ylabel=literal(test), xlim=(0, None), ylim=(0, None))
     pairs.legend(frameon=False)
     ratios.xaxis.set_major_formatter("{x:g}")
-    ratios.xaxis.set_minor_formatter(LogFormatter(labelOnlyBase=False, minor_thresholds=(1, 0.4)))
+    ratios.xaxis.set(major_locator=LogLocator(subs=(1, 3)), minor_formatter=NullFormatter())
     ratios.set(xlabel=literal(predicted), ylabel="test / predicted")
     return figure
