@@ -1,4 +1,4 @@
-"""Keeping a store to one host at a time, since SQLite's write-ahead log cannot be shared between hosts."""
+"""Who is using a store. Processes may share one, but hosts cannot share SQLite's write-ahead log."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ import time
 import uuid
 from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 from designpoint.errors import InputError
 
@@ -62,3 +64,17 @@ def in_use(store: Path, host: str) -> InputError:
         f"--out, or spread the runs with --scheduler. If that process has ended, try again in "
         f"{LAPSE_SECONDS / 60:g} minutes"
     )
+
+
+def owner_name(process: psutil.Process) -> str:
+    """The start time tells a process from a later one with the same number."""
+    return f"{socket.gethostname()} {process.pid} {process.create_time():.0f}"
+
+
+def is_alive(owner: str) -> bool:
+    """A claim from another host counts as dead, or the store would not have opened."""
+    try:
+        process = psutil.Process(int(owner.split()[-2]))
+        return owner_name(process) == owner and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        return False

@@ -36,7 +36,7 @@ class RunStore:
 
     def __init__(self, path: Path | None = None, *, read_only: bool = False) -> None:
         self.path = None if path is None else Path(path)
-        self._owner = _owner_name(psutil.Process())
+        self._owner = hosts.owner_name(psutil.Process())
         self._lease = None
         if self.path and not read_only:
             self._lease = self._take_lease(self.path)
@@ -110,7 +110,7 @@ class RunStore:
             for point in points:
                 query = "SELECT owner FROM claims WHERE model = ? AND point = ?"
                 held = self._connection.execute(query, (model, point)).fetchone()
-                if held is None or held[0] == self._owner or not _is_alive(held[0]):
+                if held is None or held[0] == self._owner or not hosts.is_alive(held[0]):
                     row = (model, point, self._owner)
                     self._connection.execute("INSERT OR REPLACE INTO claims VALUES (?, ?, ?)", row)
                     granted.append(point)
@@ -212,17 +212,3 @@ class RunStore:
 
     def _cannot_write(self, cause: str, code: str) -> StorageError:
         return StorageError(f"{self.path}: cannot save runs ({cause}). {store_format.remedy(code)}")
-
-
-def _owner_name(process: psutil.Process) -> str:
-    """The start time tells a process from a later one with the same number."""
-    return f"{socket.gethostname()} {process.pid} {process.create_time():.0f}"
-
-
-def _is_alive(owner: str) -> bool:
-    """A claim from another host counts as dead, or the store would not have opened."""
-    try:
-        process = psutil.Process(int(owner.split()[-2]))
-        return _owner_name(process) == owner and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.Error:
-        return False
