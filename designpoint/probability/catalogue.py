@@ -5,166 +5,117 @@ from __future__ import annotations
 import math
 import numbers
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any, cast
 
+import numpy as np
+
 from designpoint.errors import InputError, suggestion
-from designpoint.probability import laws
+from designpoint.probability.characteristic import CHARACTERISTIC_KEYS, with_characteristic
+from designpoint.probability.discrete import Discrete
+from designpoint.probability.extremes import maximum_of, minimum_of
+from designpoint.probability.families import ALIASES, FAMILIES, Family
 from designpoint.probability.marginals import Marginal, Truncated
 
-
-@dataclass(frozen=True)
-class _Family:
-    """``forms`` maps each set of required keys to its constructor, which also takes the ``optional`` keys.
-
-    ``cov`` may stand for ``std``. Where ``lower`` and ``upper`` are not the law's own, they truncate it.
-    """
-
-    forms: Mapping[tuple[str, ...], Callable[..., Marginal]]
-    optional: tuple[str, ...] = ()
-
-    @property
-    def keys(self) -> list[str]:
-        return list(dict.fromkeys([*(key for form in self.forms for key in form), *self.optional]))
-
-
-def _exponential(mean: float, std: float | None = None, shift: float | None = None) -> Marginal:
-    if std is None:
-        return laws.Exponential(1.0, laws.excess_over(shift or 0.0, mean), shift or 0.0)
-    if shift is not None and not math.isclose(mean - shift, std):
-        raise InputError("an exponential law has std = mean − shift; give two of the three")
-    return laws.Exponential(1.0, std, mean - std if shift is None else shift)
-
-
-_MOMENTS = ("mean", "std")
-
-
-def _shifted(law: type[laws.Shifted], own: Mapping[tuple[str, ...], Callable[..., Marginal]]) -> _Family:
-    return _Family({_MOMENTS: law.from_moments, **own}, ("shift",))
-
-
-_FAMILIES = {
-    "normal": _Family({_MOMENTS: laws.Normal}),
-    "lognormal": _shifted(
-        laws.Lognormal,
-        {("mu_log", "sigma_log"): lambda mu, sigma, shift=0.0: laws.Lognormal(sigma, math.exp(mu), shift)},
-    ),
-    "gumbel": _Family({_MOMENTS: laws.Gumbel.from_moments, ("location", "scale"): laws.Gumbel}),
-    "gumbel-min": _Family(
-        {
-            _MOMENTS: lambda mean, std: laws.Gumbel.from_moments(-mean, std).mirrored(),
-            ("location", "scale"): lambda location, scale: laws.Gumbel(-location, scale).mirrored(),
-        }
-    ),
-    "uniform": _Family(
-        {
-            ("lower", "upper"): laws.Uniform,
-            _MOMENTS: lambda mean, std: laws.Uniform(mean - 3**0.5 * std, mean + 3**0.5 * std),
-        }
-    ),
-    "exponential": _Family(
-        {
-            ("mean",): _exponential,
-            ("rate",): lambda rate, shift=0.0: laws.Exponential(1.0, 1 / rate, shift),
-            ("scale",): lambda scale, shift=0.0: laws.Exponential(1.0, scale, shift),
-            _MOMENTS: _exponential,
-        },
-        ("shift",),
-    ),
-    "weibull": _shifted(laws.Weibull, {("shape", "scale"): laws.Weibull}),
-    "frechet": _shifted(laws.Frechet, {("shape", "scale"): laws.Frechet}),
-    "gamma": _shifted(
-        laws.Gamma,
-        {
-            ("shape", "scale"): laws.Gamma,
-            ("shape", "rate"): lambda shape, rate, shift=0.0: laws.Gamma(shape, 1 / rate, shift),
-        },
-    ),
-    "beta": _Family(
-        {
-            _MOMENTS: lambda mean, std, lower=0.0, upper=1.0: laws.Beta.from_moments(mean, std, lower, upper),
-            ("alpha", "beta"): laws.Beta,
-        },
-        ("lower", "upper"),
-    ),
-}
-
-DISTRIBUTIONS = tuple(_FAMILIES)
+DISTRIBUTIONS = tuple(FAMILIES)
 """The names that ``marginal`` knows."""
 
-_ALIASES = {name.replace("-", ""): name for name in _FAMILIES} | {
-    "gauss": "normal",
-    "gaussian": "normal",
-    "norm": "normal",
-    "lognorm": "lognormal",
-    "shiftedlognormal": "lognormal",
-    "gumbelmax": "gumbel",
-    "gumbelmaximum": "gumbel",
-    "gumbelr": "gumbel",
-    "gumbelminimum": "gumbel-min",
-    "gumbell": "gumbel-min",
-    "rectangular": "uniform",
-    "exp": "exponential",
-    "expon": "exponential",
-    "shiftedexponential": "exponential",
-    "weibullmin": "weibull",
-    "fréchet": "frechet",
-}
+_EXTREMES = {"maximum_of": maximum_of, "minimum_of": minimum_of}
 _LIKELY_KEYS = {
     **dict.fromkeys(("sigma", "sd", "stdev", "stddev", "std_dev", "standard_deviation"), "std"),
     **dict.fromkeys(("mu", "average"), "mean"),
     **dict.fromkeys(("min", "minimum", "low", "a"), "lower"),
     **dict.fromkeys(("max", "maximum", "high", "b"), "upper"),
     **dict.fromkeys(("loc", "location", "offset"), "shift"),
+    **dict.fromkeys(("df", "nu", "degrees_of_freedom"), "dof"),
+    **dict.fromkeys(("quantile", "percentile"), "fractile"),
+    **dict.fromkeys(("xi", "c"), "shape"),
+    "n": "trials",
+    "p": "probability",
+    "threshold": "location",
+    "nominal": "characteristic",
     "cv": "cov",
     "lambda": "rate",
 }
-_POSITIVE = ("std", "cov", "sigma_log", "scale", "shape", "rate", "alpha", "beta")
+_POSITIVE = ("std", "cov", "sigma_log", "scale", "shape", "rate", "alpha", "beta", "dof", "bias", *_EXTREMES)
 
 
 def marginal(distribution: str, **parameters: Any) -> Marginal:
     """A named law, from ``mean`` with ``std`` or ``cov``, or from its own parameters.
 
-    ``lower`` and ``upper`` bound a uniform or a beta law and truncate any other, whose other keys then
-    describe it before the cut. ``shift`` is the lower end of a lognormal, exponential, Weibull, Fréchet
-    or gamma law. An unknown, missing, contradictory or impossible parameter raises ``InputError``.
+    ``characteristic`` with ``fractile`` or ``bias`` may stand for the mean. ``lower`` and ``upper`` bound a
+    uniform, beta or triangular law and truncate any other, whose other keys then describe it before the
+    cut. ``shift`` is the lower end of a law of positive values. ``maximum_of`` or ``minimum_of`` comes
+    last. An unknown, missing, contradictory or impossible parameter raises ``InputError``.
     """
-    name, must_be_cut = _family_name(distribution)
-    family = _FAMILIES[name]
+    return law_and_characteristic(distribution, parameters)[0]
+
+
+def law_and_characteristic(distribution: str, parameters: Mapping[str, Any]) -> tuple[Marginal, float | None]:
+    """``marginal``, with the characteristic value where the parameters give or imply one."""
+    name, adjective = family_name(distribution)
+    family = FAMILIES[name]
     _check_keys(name, family, parameters)
-    values = {key: _number(key, value) for key, value in parameters.items()}
+    values = {key: _value(key, value, family) for key, value in parameters.items()}
     if values.get("lower", -math.inf) >= values.get("upper", math.inf):
         raise InputError(f"lower = {values['lower']:g} must be below upper = {values['upper']:g}")
+    if adjective == "shifted":
+        values = _with_shift(name, values)
     cut = {key: values.pop(key) for key in ("lower", "upper") if key in values and key not in family.keys}
-    if must_be_cut and not parameters.keys() & {"lower", "upper"}:
-        raise InputError(f"'{distribution}' needs lower, upper or both")
-    law = _build(name, family, _with_std(values))
-    return Truncated(law, **cut) if cut else law
+    if adjective == "truncated" and not cut and name != "uniform":
+        own = "lower" in family.keys
+        cause = "cannot be cut: lower and upper are its own ends" if own else "needs lower, upper or both"
+        raise InputError(f"'{distribution}' {cause}")
+    extremes = {key: values.pop(key) for key in _EXTREMES if key in values}
+    law, characteristic = with_characteristic(lambda own: _build(name, family, _with_std(own)), values)
+    if cut and isinstance(law, Discrete):
+        raise InputError("a discrete law cannot be truncated; list its values instead")
+    return extreme_of(Truncated(law, **cut) if cut else law, extremes), characteristic
+
+
+def extreme_of(law: Marginal, counts: Mapping[str, Any]) -> Marginal:
+    """The law after the key ``maximum_of`` or ``minimum_of``, if ``counts`` holds one."""
+    if len(counts) > 1:
+        raise InputError("give maximum_of or minimum_of, not both")
+    for key, count in counts.items():
+        law = _EXTREMES[key](law, _number(key, count, positive=True))
+    return law
 
 
 def canonical_name(distribution: str) -> str:
     """The name in ``DISTRIBUTIONS`` that an alias stands for. A truncated law has none."""
-    name, must_be_cut = _family_name(distribution)
-    if must_be_cut:
+    name, adjective = family_name(distribution)
+    if adjective == "truncated":
         raise InputError(f"'{distribution}' is not a family of its own; use '{name}'")
     return name
 
 
-def _family_name(distribution: Any) -> tuple[str, bool]:
-    """The family, and whether the name calls it truncated."""
+def family_name(distribution: Any) -> tuple[str, str]:
+    """The family, and what the name calls it: "truncated", "shifted" or nothing."""
     if not isinstance(distribution, str):
         raise InputError(f'distribution must be a name such as "normal", not {distribution!r:.40}')
     folded = re.sub(r"[\s_-]", "", distribution.casefold())
-    bare = re.sub(r"^trunc(ated)?", "", folded)
-    if bare not in _ALIASES:
-        hint = suggestion(distribution, _FAMILIES)
-        raise InputError(f"unknown distribution '{distribution:.40}'; {hint}")
-    return _ALIASES[bare], bare != folded
+    bare = re.sub(r"^(trunc(ated)?|shifted)", "", folded)
+    if bare not in ALIASES:
+        raise InputError(f"unknown distribution '{distribution:.40}'; {suggestion(distribution, FAMILIES)}")
+    return ALIASES[bare], "" if bare == folded else "shifted" if folded[0] == "s" else "truncated"
 
 
-def _check_keys(name: str, family: _Family, parameters: Mapping[str, Any]) -> None:
-    known = list(dict.fromkeys([*family.keys, "cov", "lower", "upper"]))
+def _with_shift(name: str, values: dict[str, Any]) -> dict[str, Any]:
+    """Other programs call the lower end of a shifted law ``lower``, which would here truncate it."""
+    if "shift" not in FAMILIES[name].keys:
+        raise InputError(f"the {name} law has no shift; its own parameters place it")
+    if "shift" in values:
+        return values
+    if "lower" in values:
+        return {"shift" if key == "lower" else key: value for key, value in values.items()}
+    if name in ("exponential", "rayleigh") and values.keys() & {"std", "cov"}:  # two moments fix the shift
+        return values
+    raise InputError(f"a shifted {name} law needs shift, its lower end")
+
+
+def _check_keys(name: str, family: Family, parameters: Mapping[str, Any]) -> None:
+    known = list(dict.fromkeys([*family.keys, "cov", "lower", "upper", *CHARACTERISTIC_KEYS, *_EXTREMES]))
     for key in parameters:
         if key not in known:
             likely = _LIKELY_KEYS.get(key.casefold(), "")
@@ -172,14 +123,22 @@ def _check_keys(name: str, family: _Family, parameters: Mapping[str, Any]) -> No
             raise InputError(f"unknown key '{key:.40}' for the {name} law; {hint}")
 
 
-def _number(key: str, value: Any) -> float:
+def _value(key: str, value: Any, family: Family) -> Any:
+    if key not in ("values", "probabilities"):
+        return _number(key, value, positive=key in _POSITIVE and key not in family.signed)
+    if isinstance(value, str | Mapping) or not np.iterable(value) or not len(items := list(value)):
+        raise InputError(f"{key} must be a list of numbers, not {value!r:.40}")
+    return np.array([_number(f"each of the {key}", item, positive=False) for item in items])
+
+
+def _number(key: str, value: Any, positive: bool) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         hint = "; write it with a decimal point and no quotes" if isinstance(value, str) else ""
         raise InputError(f"{key} must be a number, not {value!r:.40}{hint}")
     if not abs(cast(float, value)) < 1e300:
         raise InputError(f"{key} must be a finite number")
     number = float(value)
-    if key in _POSITIVE and number <= 0:
+    if positive and number <= 0:
         hint = "; a quantity with no scatter is a constant" if number == 0 and key in ("std", "cov") else ""
         raise InputError(f"{key} must be positive, not {number:g}{hint}")
     return number
@@ -198,7 +157,7 @@ def _with_std(values: dict[str, float]) -> dict[str, float]:
     return others | {"std": values["cov"] * abs(values["mean"])}
 
 
-def _build(name: str, family: _Family, values: dict[str, float]) -> Marginal:
+def _build(name: str, family: Family, values: dict[str, float]) -> Marginal:
     optional = {key: values[key] for key in family.optional if key in values}
     form = next((form for form in family.forms if set(form) == values.keys() - optional.keys()), None)
     if form is None:
@@ -206,6 +165,8 @@ def _build(name: str, family: _Family, values: dict[str, float]) -> Marginal:
         raise InputError(f"the {name} law takes {choices}; it was given {', '.join(values) or 'nothing'}")
     try:
         law = family.forms[form](*(values[key] for key in form), **optional)
+        if "values" in form or isinstance(law, Discrete):
+            return law
         low, high = law.to_physical([-1.0, 1.0])
         representable = -math.inf < low < high < math.inf and law.std > 0
     except ArithmeticError:

@@ -11,15 +11,16 @@ from numpy.typing import ArrayLike
 
 from designpoint.arrays import Floats
 from designpoint.errors import InputError, suggestion
+from designpoint.probability.discrete import Discrete
 from designpoint.probability.marginals import Marginal, as_marginal
-from designpoint.probability.nataf import cholesky_factor, normal_correlation
+from designpoint.probability.nataf import Rank, cholesky_factor, normal_correlation
 
 
 class JointDistribution:
     """Marginals joined by Nataf's model: xᵢ = Fᵢ⁻¹(Φ(zᵢ)) with z = L u.
 
-    ``correlation`` holds Pearson coefficients of the physical variables; other pairs are uncorrelated.
-    L is lower triangular, so the first k variables depend on the first k coordinates of u alone.
+    ``correlation`` holds Pearson coefficients of the physical variables, or ``Rank`` coefficients; other
+    pairs are uncorrelated. L is lower triangular, so the first k variables depend on u[:k] alone.
     """
 
     def __init__(
@@ -109,5 +110,9 @@ def _checked(
         if isinstance(rho, bool) or not isinstance(rho, numbers.Real) or not abs(cast(float, rho)) < 1:
             hint = "; write one variable as a function of the other instead" if rho in (1, -1) else ""
             raise InputError(f"{place}: rho must lie strictly between -1 and 1, not {rho!r:.40}{hint}")
-        checked[first, second] = float(rho)
+        if rho and any(isinstance(marginals[name], Discrete) for name in pair):
+            raise InputError(
+                f"{place}: a discrete variable cannot be correlated; make it a parameter instead"
+            )
+        checked[first, second] = rho if isinstance(rho, Rank) else float(rho)
     return checked

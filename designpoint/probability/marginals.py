@@ -1,4 +1,4 @@
-"""What a marginal law is, and the laws that are made from another: SciPy's, rescaled and truncated."""
+"""What a marginal law is, and the laws that are made from another: rescaled and truncated."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ WEIGHTS = _weights / _weights.sum()
 
 
 class Marginal(ABC):
-    """One continuous variable, as a rising function of a standard normal one: x = F⁻¹(Φ(z)).
+    """One variable, as a rising function of a standard normal one: x = F⁻¹(Φ(z)).
 
     Both maps go through the nearer tail, so they hold where Φ(z) itself rounds to 1.
     """
@@ -169,46 +169,10 @@ def _normal_mass(low: Floats, high: Floats) -> Floats:
     return np.where(low > 0, ndtr(-low) - ndtr(-high), ndtr(high) - ndtr(low))
 
 
-@dataclass(frozen=True)
-class FromScipy(Marginal):
-    """A frozen ``scipy.stats`` law. Its tails are as accurate as its own ``ppf`` and ``isf``."""
-
-    law: Any
-
-    @property
-    def _name(self) -> str:
-        return f"scipy.stats.{self.law.dist.name}" if hasattr(self.law, "dist") else str(self.law)
-
-    @cached_property
-    def _moments(self) -> tuple[float, float]:
-        return self.law.mean(), self._method("std", "standard_deviation")()
-
-    def _method(self, classic: str, modern: str) -> Any:
-        """SciPy's newer classes, such as ``stats.Normal``, have other names for the same functions."""
-        return getattr(self.law, classic if hasattr(self.law, "ppf") else modern)
-
-    def _physical(self, z: Floats) -> Floats:
-        if self._name == "scipy.stats.norm":  # the commonest law, for which the detour costs most
-            return self.mean + self.std * z
-        return by_tail(z, self._method("ppf", "icdf"), self._method("isf", "iccdf"))
-
-    def _standard(self, x: Floats) -> Floats:
-        return from_tails(self.law.cdf(x), self._method("sf", "ccdf")(x))
-
-
 def as_marginal(law: Any) -> Marginal:
-    """A Marginal as it is, or one made from a continuous scalar ``scipy.stats`` distribution."""
+    """A Marginal as it is, or one made from a scalar ``scipy.stats`` distribution."""
     if isinstance(law, Marginal):
         return law
-    if not (hasattr(law, "ppf") or hasattr(law, "icdf")):
-        raise InputError(f"{law!r:.60} is not a distribution; give one such as scipy.stats.norm(10, 2)")
-    wrapped = FromScipy(law)
-    try:
-        median = np.asarray(wrapped._method("ppf", "icdf")(0.5))
-    except TypeError:
-        raise InputError("the distribution lacks its parameters, as in scipy.stats.gamma(2)") from None
-    if median.size != 1 or not np.isfinite(median).all():
-        raise InputError("the distribution's parameters must be single numbers within its own range")
-    if hasattr(law, "pmf") and law.pmf(median) > 0:
-        raise InputError("the distribution is discrete; only continuous ones are supported")
-    return wrapped
+    from designpoint.probability.scipy_laws import from_scipy
+
+    return from_scipy(law)

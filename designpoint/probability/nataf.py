@@ -16,15 +16,47 @@ from designpoint.errors import InputError
 from designpoint.probability.marginals import NODES, WEIGHTS, Marginal
 
 
+class Rank(float):
+    """A coefficient of ranks, which no rising map changes, and which so fixes the normal one directly."""
+
+    def normal(self) -> float:
+        raise NotImplementedError
+
+
+class Spearman(Rank):
+    def normal(self) -> float:
+        return 2 * math.sin(math.pi * self / 6)
+
+
+class Kendall(Rank):
+    def normal(self) -> float:
+        return math.sin(math.pi * self / 2)
+
+
+def coefficient_name(rho: float) -> str:
+    """The study file's key for it."""
+    return type(rho).__name__.lower() if isinstance(rho, Rank) else "rho"
+
+
+def as_pearson(marginals: Mapping[str, Marginal], pair: tuple[str, str], rho: float) -> float:
+    if not isinstance(rho, Rank):
+        return rho
+    first, second = (_hermite_series(name, marginals[name]) for name in pair)
+    return float((first * second) @ rho.normal() ** np.arange(1, len(first) + 1))
+
+
 def normal_correlation(marginals: Mapping[str, Marginal], pearson: Mapping[tuple[str, str], float]) -> Floats:
     """The matrix for the normal variables. A coefficient that the two laws cannot reach is refused."""
     index = {name: position for position, name in enumerate(marginals)}
     pairs = {pair: rho for pair, rho in pearson.items() if rho != 0}
-    involved = dict.fromkeys(name for pair in pairs for name in pair)
+    involved = dict.fromkeys(
+        name for pair, rho in pairs.items() if not isinstance(rho, Rank) for name in pair
+    )
     series = {name: _hermite_series(name, marginals[name]) for name in involved}
     matrix = np.eye(len(index))
     for (first, second), rho in pairs.items():
-        r = _invert(series[first] * series[second], rho, f"correlation between {first} and {second}")
+        place = f"correlation between {first} and {second}"
+        r = rho.normal() if isinstance(rho, Rank) else _invert(series[first] * series[second], rho, place)
         matrix[index[first], index[second]] = matrix[index[second], index[first]] = r
     return matrix
 
@@ -54,7 +86,7 @@ def _is_possible(matrix: Floats) -> bool:
 def _hermite_series(name: str, law: Marginal) -> Floats:
     """Coefficients of degree 1 and up of the standardised variable."""
     if not math.isfinite(law.std):
-        raise InputError(f"{name} has no finite variance, so it has no Pearson correlation")
+        raise InputError(f"{name} has no finite variance, so it has no Pearson correlation; give spearman")
     x = (law.to_physical(NODES) - law.mean) / law.std
     weighted = WEIGHTS * np.where(np.isfinite(x), x, 0.0)
     coefficients = np.empty(len(NODES) - 1)

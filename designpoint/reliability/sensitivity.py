@@ -11,7 +11,7 @@ import numpy as np
 from designpoint.arrays import Floats
 from designpoint.errors import InputError, suggestion
 from designpoint.probability import JointDistribution, Marginal
-from designpoint.probability.nataf import normal_correlation
+from designpoint.probability.nataf import as_pearson, normal_correlation
 from designpoint.reliability.estimate import Estimate, LimitState
 from designpoint.reliability.options import evaluate, fraction
 from designpoint.reliability.search.differences import Differences
@@ -48,7 +48,7 @@ def sensitivities(
     """Each variable's part in the first-order index of an estimate with a design point. It calls no g.
 
     A derivative for the mean holds the deviation fixed, and the reverse; both keep the law's family and
-    the Pearson correlations. Characteristic values that are not given are the means.
+    the stated correlations. Characteristic values that are not given are the means.
     """
     u, alpha = _design_point(estimate)
     characteristic = characteristic or {}
@@ -109,7 +109,8 @@ def cornell_index(g: LimitState, joint: JointDistribution, noise: float = 0.0) -
     slopes = dict(zip(joint.names, (ahead - behind) / (2 * step), strict=True))
     variance = sum(slope**2 for slope in slopes.values())
     variance += 2 * sum(
-        rho * slopes[first] * slopes[second] for (first, second), rho in joint.correlation.items()
+        as_pearson(joint.marginals, pair, rho) * slopes[pair[0]] * slopes[pair[1]]
+        for pair, rho in joint.correlation.items()
     )
     return float(values[0] / math.sqrt(variance)) if variance > 0 else None
 

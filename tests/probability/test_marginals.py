@@ -27,7 +27,27 @@ OWN_PARAMETERS = [
     ("normal", {"mean": 1, "std": 2, "lower": 0}, stats.truncnorm(-0.5, np.inf, 1, 2)),
     ("normal", {"mean": 0, "std": 1, "lower": 9, "upper": 10}, stats.truncnorm(9, 10)),
     ("exponential", {"mean": 1, "upper": 2}, stats.truncexpon(2)),
+    ("gev", {"location": 20, "scale": 3, "shape": 0.1}, stats.genextreme(-0.1, 20, 3)),
+    ("gev", {"location": 20, "scale": 3, "shape": -0.3}, stats.genextreme(0.3, 20, 3)),
+    ("gev", {"location": 20, "scale": 3, "shape": 0}, stats.gumbel_r(20, 3)),
+    ("gpd", {"location": 2, "scale": 3, "shape": 0.2}, stats.genpareto(0.2, 2, 3)),
+    ("generalized-pareto", {"scale": 3, "shape": -0.2}, stats.genpareto(-0.2, 0, 3)),
+    ("student", {"location": 2, "scale": 3, "dof": 5}, stats.t(5, 2, 3)),
+    ("student", {"mean": 2, "std": 3, "dof": 4}, stats.t(4, 2, 3 / math.sqrt(2))),
+    ("triangular", {"lower": 1, "mode": 2, "upper": 5}, stats.triang(0.25, 1, 4)),
+    ("triangular", {"lower": 1, "mode": 1, "upper": 5}, stats.triang(0, 1, 4)),
+    ("triangular", {"lower": 1, "mode": 5, "upper": 5}, stats.triang(1, 1, 4)),
+    ("rayleigh", {"scale": 2, "shift": 1}, stats.rayleigh(1, 2)),
+    ("rayleigh", {"mean": math.sqrt(2 * math.pi)}, stats.rayleigh(0, 2)),
+    ("empirical", {"values": [3, 1, 2, 4]}, stats.uniform(1, 3)),
+    ("uniform", {"lower": 0, "upper": 1, "maximum_of": 7}, stats.beta(7, 1)),
+    ("exponential", {"mean": 6, "minimum_of": 3}, stats.expon(0, 2)),
+    ("gumbel", {"location": 5, "scale": 2, "maximum_of": math.e}, stats.gumbel_r(7, 2)),
+    ("shifted-exponential", {"mean": 100, "lower": 70}, stats.expon(70, 30)),
+    ("shifted weibull", {"shape": 2.5, "scale": 3, "lower": 1}, stats.weibull_min(2.5, 1, 3)),
 ]
+BY_MOMENTS = (*DISTRIBUTIONS[: DISTRIBUTIONS.index("gev")], "triangular", "rayleigh")
+BOUNDED = ("uniform", "beta", "exponential", "triangular", "rayleigh")
 
 
 @pytest.mark.parametrize(("name", "parameters", "reference"), OWN_PARAMETERS)
@@ -41,7 +61,7 @@ def test_laws_agree_with_scipy(name, parameters, reference):
 
 
 @pytest.mark.parametrize("cov", [1e-6, 0.05, 0.3, 0.7])
-@pytest.mark.parametrize("name", DISTRIBUTIONS)
+@pytest.mark.parametrize("name", BY_MOMENTS)
 def test_a_law_given_by_moments_has_them(name, cov):
     law = marginal(name, mean=0.4, cov=cov)
     z = np.linspace(-20, 20, 4001)
@@ -50,9 +70,7 @@ def test_a_law_given_by_moments_has_them(name, cov):
     assert math.sqrt(weights @ (x - 0.4) ** 2) == pytest.approx(0.4 * cov, rel=1e-5)
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in DISTRIBUTIONS if name not in ("uniform", "beta", "exponential")]
-)
+@pytest.mark.parametrize("name", [name for name in BY_MOMENTS if name not in BOUNDED])
 def test_both_tails_hold_to_37_deviations(name):
     law, z = marginal(name, mean=10, cov=0.3), np.array([-37, -20, -8.5, 8.5, 20, 37])
     assert law.to_standard(law.to_physical(z)) == pytest.approx(z, rel=1e-9)
@@ -116,6 +134,16 @@ def test_cov_of_a_negative_mean_gives_a_positive_deviation():
         ("uniform", {"lower": 2, "upper": 1}, "must be below"),
         ("beta", {"mean": 0.5, "std": 0.6}, "too large"),
         ("beta", {"mean": 5, "std": 1}, "must lie between"),
+        ("shifted-lognormal", {"mean": 100, "std": 20}, "needs shift"),
+        ("shifted-gumbel", {"mean": 100, "std": 20, "lower": 70}, "has no shift"),
+        ("truncated-beta", {"alpha": 2, "beta": 3, "lower": 0.2}, "cannot be cut"),
+        ("normal", {"characteristic": 30, "cov": 0.1}, "needs a fractile"),
+        ("normal", {"characteristic": 30, "fractile": 5, "cov": 0.1}, "write 0.05"),
+        ("normal", {"characteristic": 30, "fractile": 0.05, "cov": 12}, "cov is a fraction"),
+        ("normal", {"characteristic": 30, "fractile": 0.05, "mean": 38, "cov": 0.1}, "fix the mean"),
+        ("normal", {"mean": 1, "std": 1, "maximum_of": 2, "minimum_of": 2}, "not both"),
+        ("gev", {"mean": 1, "std": 1, "shape": 0.6}, "no deviation"),
+        ("discrete", {"values": [1, 2], "probabilities": [30, 70]}, "add up to 1"),
     ],
 )
 def test_mistakes_are_refused_with_the_fix(name, parameters, message):
@@ -135,13 +163,73 @@ def test_scipy_laws_of_both_generations_keep_their_upper_tail(law):
     "law",
     [
         5.0,
-        stats.poisson(3),
-        stats.Binomial(n=5, p=0.5),
+        stats.Normal,
         stats.gamma,
         stats.norm(0, -1),
         stats.norm([0, 1], 1),
     ],
 )
-def test_what_is_no_continuous_scalar_law_is_refused(law):
+def test_what_is_no_scalar_law_is_refused(law):
     with pytest.raises(InputError):
         as_marginal(law)
+
+
+def test_the_lower_end_of_a_shifted_law_is_its_shift():
+    variance = math.log1p((20 / 30) ** 2)
+    law = marginal("shifted-lognormal", mean=100, std=20, lower=70)
+    assert law.to_standard(200) == pytest.approx((math.log(130 / 30) + variance / 2) / math.sqrt(variance))
+
+
+@pytest.mark.parametrize(
+    "transform",
+    [
+        lambda x: stats.order_statistic(x, r=365, n=365),
+        lambda x: stats.truncate(x, lb=0),
+        stats.exp,
+        lambda x: 3 - 2 * stats.exp(x),
+        lambda x: stats.Mixture([x, stats.Normal(mu=1.5, sigma=0.1)], weights=[0.9, 0.1]),
+    ],
+)
+def test_scipys_transformed_laws_keep_their_tails(transform):
+    law = transform(stats.Normal(mu=1, sigma=0.2))
+    wrapped = as_marginal(law)
+    assert law.ccdf(wrapped.to_physical(4.0)) == pytest.approx(stats.norm.sf(4), rel=1e-6)
+    assert "\n" not in wrapped.describe()
+
+
+@pytest.mark.parametrize(
+    ("name", "keys"),
+    [
+        ("lognormal", {"cov": 0.12}),
+        ("lognormal", {"std": 20}),
+        ("weibull", {"cov": 0.2, "shift": 50}),
+        ("gev", {"cov": 0.2, "shape": 0.1}),
+        ("normal", {"std": 300}),
+    ],
+)
+@pytest.mark.parametrize("fractile", [0.05, 0.98])
+def test_a_characteristic_value_lies_at_its_fractile(name, keys, fractile):
+    law = marginal(name, characteristic=170, fractile=fractile, **keys)
+    assert stats.norm.cdf(law.to_standard(170)) == pytest.approx(fractile)
+    assert law.std == pytest.approx(keys.get("std") or keys["cov"] * law.mean)
+
+
+def test_the_maximum_comes_after_the_fractile():
+    law = marginal("gumbel", characteristic=80, fractile=0.98, cov=0.25, maximum_of=50)
+    assert stats.norm.cdf(law.to_standard(80)) == pytest.approx(0.98**50)
+
+
+@pytest.mark.parametrize(
+    ("law", "reference"),
+    [
+        (marginal("poisson", mean=3), stats.poisson(3)),
+        (marginal("binomial", trials=40, probability=0.3), stats.binom(40, 0.3)),
+        (marginal("discrete", values=[1, 0], probabilities=[0.2, 0.8]), stats.bernoulli(0.2)),
+        (as_marginal(stats.Binomial(n=5, p=0.4)), stats.binom(5, 0.4)),
+        (as_marginal(stats.geom(0.01)), stats.geom(0.01)),
+    ],
+)
+def test_discrete_laws_agree_with_scipy(law, reference):
+    z = np.linspace(-5, 5, 40)
+    assert law.to_physical(z).tolist() == reference.ppf(stats.norm.cdf(z)).tolist()
+    assert (law.mean, law.std) == pytest.approx((reference.mean(), reference.std()))

@@ -1,0 +1,64 @@
+"""A ``scipy.stats`` distribution as a marginal: frozen, of the newer classes, transformed or mixed."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from designpoint.arrays import Floats
+from designpoint.errors import InputError
+from designpoint.probability.discrete import tabulated
+from designpoint.probability.marginals import Marginal, by_tail, from_tails
+
+
+@dataclass(frozen=True)
+class FromScipy(Marginal):
+    """A frozen ``scipy.stats`` law. Its tails are as accurate as its own ``ppf`` and ``isf``."""
+
+    law: Any
+
+    @cached_property
+    def _name(self) -> str:
+        if hasattr(self.law, "ppf"):
+            return f"scipy.stats.{getattr(self.law, 'dist', self.law).name}"
+        return " ".join(str(self.law).split())
+
+    @cached_property
+    def _moments(self) -> tuple[float, float]:
+        with warnings.catch_warnings(action="ignore"):  # SciPy may integrate for them
+            return self.law.mean(), self._method("std", "standard_deviation")()
+
+    def _method(self, classic: str, modern: str) -> Any:
+        """SciPy's newer classes, such as ``stats.Normal``, have other names for the same functions."""
+        return getattr(self.law, classic if hasattr(self.law, "ppf") else modern)
+
+    def _physical(self, z: Floats) -> Floats:
+        if self._name == "scipy.stats.norm":  # the commonest law, for which the detour costs most
+            return self.mean + self.std * z
+        return by_tail(z, self._method("ppf", "icdf"), self._method("isf", "iccdf"))
+
+    def _standard(self, x: Floats) -> Floats:
+        return from_tails(self.law.cdf(x), self._method("sf", "ccdf")(x))
+
+
+def from_scipy(law: Any) -> Marginal:
+    if not (hasattr(law, "ppf") or hasattr(law, "icdf")):
+        raise InputError(f"{law!r:.60} is not a distribution; give one such as scipy.stats.norm(10, 2)")
+    wrapped = FromScipy(law)
+    try:
+        median = np.asarray(wrapped._method("ppf", "icdf")(0.5))
+    except (TypeError, AttributeError):
+        raise InputError("the distribution lacks its parameters, as in scipy.stats.gamma(2)") from None
+    if median.size != 1 or not np.isfinite(median).all():
+        raise InputError("the distribution's parameters must be single numbers within its own range")
+    return tabulated(law, wrapped._name) if _is_discrete(law) else wrapped
+
+
+def _is_discrete(law: Any) -> bool:
+    """By its class: the newer continuous laws have a ``pmf`` too, which recurses once transformed."""
+    classes = {kind.__name__ for kind in type(getattr(law, "dist", law)).__mro__}
+    return not classes.isdisjoint({"rv_discrete", "DiscreteDistribution"})
