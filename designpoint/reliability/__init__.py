@@ -10,12 +10,13 @@ from designpoint.reliability.sampling.subset import subset
 from designpoint.reliability.second_order import sorm
 from designpoint.reliability.sensitivity import constant_sensitivity, cornell_index, sensitivities
 from designpoint.reliability.system_analysis import system_form
-from designpoint.reliability.systems import System, parallel, series
+from designpoint.reliability.systems import System, at_least, parallel, series
 
 __all__ = [
     "Estimate",
     "LimitState",
     "System",
+    "at_least",
     "auto",
     "constant_sensitivity",
     "cornell_index",

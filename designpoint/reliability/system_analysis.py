@@ -14,7 +14,7 @@ from designpoint.reliability.automatic import auto
 from designpoint.reliability.estimate import CONVERGED, Estimate
 from designpoint.reliability.multinormal import intersection_probability
 from designpoint.reliability.normal import index_of, probability_of
-from designpoint.reliability.systems import System
+from designpoint.reliability.systems import System, parallel, series
 
 _MOST_CASES = 400
 _MOST_CUT_SETS = 60
@@ -97,12 +97,10 @@ def _given(node: str | System, states: Mapping[str, bool]) -> str | System | boo
     """What is left of a system once these components' states are known; a bool if that settles it."""
     if isinstance(node, str):
         return states.get(node, node)
-    decisive = node.kind == "series"
     members = [_given(member, states) for member in node.members]
-    if any(member is decisive for member in members):
-        return decisive
+    lacking = node.count - sum(member is True for member in members)
     undecided = tuple(member for member in members if not isinstance(member, bool))
-    return System(node.kind, undecided) if undecided else not decisive
+    return System(node.kind, undecided, lacking) if 0 < lacking <= len(undecided) else lacking <= 0
 
 
 def _failing_cases(system: System, planes: _Planes) -> Iterator[dict[str, bool]]:
@@ -128,6 +126,12 @@ def _cut_sets(node: str | System) -> list[_Cut] | None:
     """The least sets of components whose joint failure fails the system; None if they are too many."""
     if isinstance(node, str):
         return [frozenset([node])]
+    if node.kind == "at-least":
+        if math.comb(len(node.members), node.count) > _MOST_CUT_SETS:
+            return None
+        return _cut_sets(
+            series(*(parallel(*some) for some in itertools.combinations(node.members, node.count)))
+        )
     cuts: list[_Cut] = [] if node.kind == "series" else [frozenset()]
     for member in node.members:
         if (own := _cut_sets(member)) is None:
@@ -143,9 +147,11 @@ def _simple_bounds(node: str | System, planes: _Planes) -> tuple[float, float]:
     if isinstance(node, str):
         return (probability_of(planes.beta[node]),) * 2
     lows, highs = zip(*(_simple_bounds(member, planes) for member in node.members), strict=True)
-    if node.kind == "series":
-        return max(lows), min(sum(highs), 1.0)
-    return max(sum(lows) - (len(lows) - 1), 0.0), min(highs)
+    # Rüger's bounds, which are the familiar ones for k = 1 and for k = n.
+    k, likeliest, rarest = node.count, sorted(lows, reverse=True), sorted(highs)
+    low = max((sum(likeliest[: k + j]) - (k - 1)) / (j + 1) for j in range(len(lows) - k + 1))
+    high = min(sum(rarest[: len(highs) - j]) / (k - j) for j in range(k))
+    return max(low, 0.0), min(high, 1.0)
 
 
 def _ditlevsen_bounds(cuts: list[_Cut], planes: _Planes) -> tuple[float, float]:

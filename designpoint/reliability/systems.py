@@ -1,4 +1,4 @@
-"""Series, parallel and nested systems of named limit states."""
+"""Series, parallel, k-out-of-n and nested systems of named limit states."""
 
 from __future__ import annotations
 
@@ -9,8 +9,9 @@ import numpy as np
 
 from designpoint.arrays import Floats
 from designpoint.errors import InputError, suggestion
+from designpoint.reliability.options import whole_number
 
-KINDS = ("series", "parallel")
+KINDS = ("series", "parallel", "at-least")
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class System:
 
     kind: str
     members: tuple[str | System, ...]
+    count: int = 0
+    """How many members must fail. It is given for the kind ``at-least``, and follows from the others."""
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:
@@ -32,9 +35,14 @@ class System:
         for member in self.members:
             if not isinstance(member, str | System):
                 raise InputError(f"a system's member is a limit state's name or a system, not {member!r:.40}")
+        count = {"series": 1, "parallel": len(self.members)}.get(self.kind, self.count)
+        object.__setattr__(self, "count", whole_number("at_least", count, 1))
+        if self.count > len(self.members):
+            raise InputError(f"at_least = {count} is more than the {len(self.members)} members")
 
     def __str__(self) -> str:
-        return f"{self.kind}({', '.join(map(str, self.members))})"
+        kind = f"at least {self.count} of " if self.kind == "at-least" else self.kind
+        return f"{kind}({', '.join(map(str, self.members))})"
 
     @property
     def components(self) -> tuple[str, ...]:
@@ -51,7 +59,7 @@ class System:
                 )
 
     def margin(self, values: Mapping[str, Floats]) -> Floats:
-        """The system's g from its components' g: their least in series, their greatest in parallel.
+        """The system's g from its components' g: the least in series, and in general the k-th least.
 
         A NaN component makes the result NaN only where the other components do not settle its sign.
         """
@@ -60,6 +68,12 @@ class System:
             values[member] if isinstance(member, str) else member.margin(values) for member in self.members
         ]
         stacked = np.array(np.broadcast_arrays(*parts), dtype=float)
+        if self.kind == "at-least":
+            if_safe, if_failed = (
+                np.sort(np.where(np.isnan(stacked), gap, stacked), axis=0)[self.count - 1]
+                for gap in (np.inf, -np.inf)
+            )
+            return np.select([if_safe <= 0, if_failed > 0], [if_safe, if_failed], np.nan)
         known = (np.fmin if self.kind == "series" else np.fmax).reduce(stacked)
         settled = known <= 0 if self.kind == "series" else known > 0
         return np.where(settled | ~np.isnan(stacked).any(axis=0), known, np.nan)
@@ -73,3 +87,8 @@ def series(*members: str | System) -> System:
 def parallel(*members: str | System) -> System:
     """The system that fails when all its members fail."""
     return System("parallel", members)
+
+
+def at_least(count: int, *members: str | System) -> System:
+    """The system that fails when at least ``count`` of its members fail."""
+    return System("at-least", members, count)
