@@ -14,9 +14,11 @@ from designpoint.arrays import Floats
 from designpoint.coupling.problem import Problem
 from designpoint.coupling.surface import Surface, sobol_details
 from designpoint.files import plain
+from designpoint.parsing.expression import Expression
 from designpoint.reliability import Estimate, constant_sensitivity, cornell_index, sensitivities
 from designpoint.reliability.best_figure import best_of
 from designpoint.runs.call_count import CallCount
+from designpoint.study.study import Study
 
 MOST_SENSITIVE_CONSTANTS = 50
 
@@ -34,6 +36,8 @@ def result_of(state: StudyLimitState, method: str, estimate: Estimate, free: Pro
             design_point[name] = shares[name].design_value if name in shares else float(law.to_physical(0.0))
             importance[name] = shares[name].importance if name in shares else 0.0
         details["sensitivity"] = {name: asdict(share) for name, share in shares.items()}
+        if study.definitions.formulas:
+            details["definitions"] = _definitions(study, design_point)
         if "gradient_norm" in estimate.details and estimate.converged:
             details["constants"] = _constants(state, estimate, free)
         if free:
@@ -58,6 +62,13 @@ def result_of(state: StudyLimitState, method: str, estimate: Estimate, free: Pro
         history=tuple(plain(estimate.history)),
         details=plain(details),
     )
+
+
+def _definitions(study: Study, design_point: dict[str, float]) -> dict[str, float]:
+    """Those that need no output of the model."""
+    values = study.constants | design_point
+    names = study.definitions.given(values)
+    return {name: float(study.definitions.bound(Expression(name))(values)) for name in names}
 
 
 def _constants(state: StudyLimitState, estimate: Estimate, free: Problem | None) -> dict[str, Any]:

@@ -35,6 +35,8 @@ class StudyLimitState:
     """g from constants, variables and the model's outputs."""
     has_branches: bool
     """Whether it is a system, or is written with min, max or where."""
+    components: Callable[[Floats, Floats], Floats]
+    """One column for each limit state in it, from the variables and what ``problem.respond`` gave."""
 
     @property
     def is_costly(self) -> bool:
@@ -96,7 +98,8 @@ def limit_state_of(
         respond = Responder(use, study, session, leading, outputs, count)
         margin = partial(margin_with, study.constants)
         problem = Problem(joint, len(leading), respond, margin, outputs, respond.possible, use.model.noise)
-        return StudyLimitState(study, name, session, problem, count, use, margin_with, has_branches)
+        parts = partial(components, study.constants)
+        return StudyLimitState(study, name, session, problem, count, use, margin_with, has_branches, parts)
 
     # A model with no random input is run once, and its outputs are as good as constants.
     fixed = Responder(use, study, session, [], outputs, CallCount()) if use and outputs else None
@@ -112,7 +115,9 @@ def limit_state_of(
 
     span = len(names) if use else len(leading)
     problem = Problem(joint, span, counted_components, combined, tuple(margins))
-    return StudyLimitState(study, name, session, problem, count, None, margin_with, has_branches)
+    return StudyLimitState(
+        study, name, session, problem, count, None, margin_with, has_branches, lambda x, g: g
+    )
 
 
 def _ordered_variables(study: Study, used: set[str], use: ModelUse | None) -> tuple[list[str], list[str]]:

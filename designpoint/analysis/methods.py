@@ -17,7 +17,8 @@ DESIGN_POINT_METHODS = ("response-surface", "form", "sorm")
 
 def chosen_methods(study: Study, methods: str | Sequence[str] | None) -> tuple[str, ...]:
     is_costly = study.model_use is not None and (study.model_use.model.costly or study.table_of_runs)
-    default = ("phi2", "importance") if study.time else ("response-surface",) if is_costly else ("auto",)
+    adaptive = "active" if study.discrete and not study.table_of_runs else "response-surface"
+    default = ("phi2", "importance") if study.time else (adaptive,) if is_costly else ("auto",)
     return method_names(methods) if methods else study.analysis.methods or default
 
 
@@ -25,6 +26,12 @@ def check_method(method: str, state: StudyLimitState) -> None:
     """Refuse, before any run, settings with which the method could not finish."""
     if method == "phi2":
         raise InputError("the method phi2 needs a [time] table")
+    discrete = [name for name in state.study.discrete if name in state.problem.joint.names]
+    if discrete and method in DESIGN_POINT_METHODS:
+        raise InputError(
+            f"the method {method} follows gradients, but the variable {discrete[0]} is discrete; "
+            "use auto, monte-carlo or subset, or active for a costly model"
+        )
     if method in ADAPTIVE_METHODS or state.is_table or state.study.analysis.surrogate is not None:
         from designpoint.analysis import surrogate_methods
 

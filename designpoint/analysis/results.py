@@ -65,6 +65,9 @@ class Result:
     sobol = _detail("sobol")
     beta_cornell = _detail("beta_cornell")
     without_model_error = _detail("without_model_error")
+    verdict = _detail("verdict")
+    combination = _detail("combination")
+    updating = _detail("updating")
     # A result of an earlier release holds only the method's own figure.
     pf_best = _detail("pf_best", otherwise="pf")
     beta_best = _detail("beta_best", otherwise="beta")
@@ -137,6 +140,7 @@ class Results:
         import pandas as pd
 
         columns = ["limit_state", "method", "status", "beta", "pf", "cov", "model_calls", "new_model_calls"]
+        columns += ["verdict"] * any(result.verdict for result in self)
         table = pd.DataFrame(
             [[getattr(result, name) for name in columns] for result in self], columns=columns
         )

@@ -6,16 +6,21 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from designpoint.analysis.design_point import result_of
 from designpoint.analysis.failed_runs import failure_warnings
 from designpoint.analysis.fitted_surrogate import FittedSurrogate
 from designpoint.analysis.limit_state import StudyLimitState, components_of, limit_state_of
+from designpoint.analysis.load_combination import Case, combine, combined_loads
 from designpoint.analysis.methods import DESIGN_POINT_METHODS, apply_method, check_method, chosen_methods
 from designpoint.analysis.plot_data import plot_data_of
 from designpoint.analysis.provenance import record_of
+from designpoint.analysis.questions import questions_on
 from designpoint.analysis.results import Result, Results
 from designpoint.analysis.run_table import run_rows
 from designpoint.analysis.session import Session
+from designpoint.analysis.verdict import verdict_on
 from designpoint.coupling.surface import Answer
 from designpoint.parsing import keys
 from designpoint.reliability import system_form
@@ -65,6 +70,22 @@ def solve(state: StudyLimitState, method: str) -> Answer:
     return Answer(system_form(study.systems[state.name], estimates))
 
 
+def solve_in_full(state: StudyLimitState, method: str, known: Sequence[Answer] = ()) -> Case:
+    """``solve``, given the study's observations and with its loads combined over the period."""
+    if combined_loads(state):
+        return combine(state, method, _solve_conditional, known)
+    return Case(state, _solve_conditional(state, method))
+
+
+def _solve_conditional(state: StudyLimitState, method: str) -> Answer:
+    if not state.study.observations:
+        return solve(state, method)
+    from designpoint.analysis.conditional import given_observations
+
+    return given_observations(state, method, solve(state, method))
+
+
+@np.errstate(all="ignore")  # every method deals with NaN and inf, and says so in its own words
 def analyse(study: Study, name: str, method: str, session: Session) -> Result:
     state = limit_state_of(study, name, session)
     if study.time:
@@ -74,11 +95,15 @@ def analyse(study: Study, name: str, method: str, session: Session) -> Result:
     else:
         result = _analyse(state, method)
     of_model = (*(session.warnings if state.model_use else ()), *_cautions(state, result))
-    return replace(result, warnings=(*study.warnings, *of_model, *result.warnings))
+    warnings = (*study.warnings, *of_model, *questions_on(state, result), *result.warnings)
+    verdict = verdict_on(result, target) if (target := study.target) else {}
+    return replace(result, warnings=warnings, details={**result.details, **verdict})
 
 
 def _analyse(state: StudyLimitState, method: str) -> Result:
-    answer, free = solve(state, method), None
+    whole = solve_in_full(state, method)
+    of_model_error = _without_model_error(state, method, whole.answer)
+    state, answer, free = whole.state, whole.answer, None
     if answer.surface:
         free = replace(state.problem, respond=answer.surface)
     elif not (state.is_costly or state.is_table):
@@ -86,7 +111,7 @@ def _analyse(state: StudyLimitState, method: str) -> Result:
     searched = answer.sample if method in DESIGN_POINT_METHODS and state.model_use else None
     estimate = answer.estimate
     warnings = (*estimate.warnings, *failure_warnings(state.count, estimate.beta, searched))
-    details = {**estimate.details, **_without_model_error(state, method)}
+    details = {**estimate.details, **of_model_error}
     estimate = replace(estimate, warnings=warnings, details=details)
     result = result_of(state, method, estimate, free)
     calls = len(answer.sample) if state.is_table and answer.sample else result.model_calls
@@ -100,14 +125,17 @@ def _analyse(state: StudyLimitState, method: str) -> Result:
     )
 
 
-def _without_model_error(state: StudyLimitState, method: str) -> dict[str, Any]:
+def _without_model_error(state: StudyLimitState, method: str, answer: Answer) -> dict[str, Any]:
     """The same analysis with the model taken at its word. Its runs count with those of the result."""
     if not (state.model_use and (error := state.model_use.model.model_error())):
         return {}
     if not state.model_use.error:
         return {"unapplied_model_error": vars(error)}
+    if state.study.observations:  # they bear on the error itself
+        return {"model_error": vars(error)}
     bare = state.study.changed(model_use=replace(state.model_use, error=None))
-    estimate = solve(limit_state_of(bare, state.name, state.session, count=state.count), method).estimate
+    bare_state = limit_state_of(bare, state.name, state.session, count=state.count)
+    estimate = solve_in_full(bare_state, method, [answer]).answer.estimate
     without = {"status": estimate.status, "beta": estimate.beta, "pf": estimate.pf}
     return {"model_error": vars(error), "without_model_error": without}
 

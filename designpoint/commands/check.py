@@ -9,10 +9,15 @@ if TYPE_CHECKING:
     from designpoint.analysis.session import Session
     from designpoint.study.study import Study
 
+UPDATING_RUNS = 40  # five rounds of checks on the updated variables
+
 
 def command(study: StudyFile, methods: Methods = None, out: Out = None, workers: Workers = None) -> None:
     """Validate a study, evaluate its model once, and estimate the cost of running it."""
+    import numpy as np
+
     from designpoint.analysis.limit_state import limit_state_of
+    from designpoint.analysis.load_combination import combined_loads
     from designpoint.analysis.planning import likely_calls
     from designpoint.analysis.running import check_study, chosen_methods
     from designpoint.analysis.session import Session
@@ -30,12 +35,19 @@ def command(study: StudyFile, methods: Methods = None, out: Out = None, workers:
             f"{study}: {loaded.joint.dimension} variables; limit states: {', '.join(loaded.limit_states)}",
             "bold",
         )
-        seconds = _try_at_medians(loaded, session)
+        for name, entry in loaded.variables.entries.items():
+            if entry.source or name in loaded.analysis.characteristic:
+                say(f"{name} is {loaded.joint.marginals[name].describe()} {entry.unit}".rstrip())
+        with np.errstate(all="ignore"):
+            seconds = _try_at_medians(loaded, session)
         rows = []
         for name in loaded.events:
             if (state := limit_state_of(loaded, name, session)).is_costly:
                 for method in chosen:
                     low, high = likely_calls(method, state)
+                    high = (high + UPDATING_RUNS * bool(loaded.observations)) * (
+                        len(combined_loads(state)) or 1
+                    )
                     times = dict.fromkeys(duration_text(calls * seconds / count) for calls in (low, high))
                     rows.append((name, method, f"{low:,} to {high:,}", " to ".join(times)))
     if rows:

@@ -6,7 +6,7 @@ import ast
 import math
 import re
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,16 +17,19 @@ from designpoint.parsing.functions import BINARY, COMPARISONS, CONSTANTS, FUNCTI
 MAX_LENGTH = 50_000
 MAX_DEPTH = 100
 
-# A step pushes a number or a name, or applies a function to so many values from the stack.
-type Step = float | str | tuple[Callable[..., Any], int]
+# A step pushes a number or a name, or applies a named function to so many values from the stack.
+type Step = float | str | tuple[Callable[..., Any], int, str]
 
 _TYPOGRAPHIC = str.maketrans(
-    {"−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "\xa0": " ", "\u202f": " ", "\n": " ", "\r": " "}
+    {"−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "≤": "<=", "≥": ">="}
+    | dict.fromkeys("\xa0\u202f\n\r", " ")
 )
 
 
 class Expression:
     """``Expression("R - S")({"R": r, "S": s})``. An undefined value, as of sqrt(-1), is NaN."""
+
+    calls_python = False
 
     def __init__(self, text: str) -> None:
         self.text = text
@@ -43,11 +46,35 @@ class Expression:
         with np.errstate(all="ignore"):
             for step in self._steps:
                 if isinstance(step, tuple):
-                    function, count = step
+                    function, count, _ = step
                     stack[-count:] = [function(*stack[-count:])]
                 else:
                     stack.append(values[step] if isinstance(step, str) else step)
         return stack[0]
+
+    def fold[T](self, leaf: Callable[[str | float], T], apply: Callable[[str, Sequence[T]], T]) -> T:
+        stack: list[T] = []
+        for step in self._steps:
+            if isinstance(step, tuple):
+                _, count, operation = step
+                stack[-count:] = [apply(operation, stack[-count:])]
+            else:
+                stack.append(leaf(step))
+        return stack[0]
+
+
+def inequality_margin(text: str) -> Expression:
+    """What is positive where ``R > 150`` or ``2 < w <= 5`` holds."""
+    node = _parse(text) if not re.search(r"(?<![<>])=", text) else None
+    if not isinstance(node, ast.Compare) or not all(type(operator) in COMPARISONS for operator in node.ops):
+        raise InputError('write an inequality, such as "R > 150"; a measured value is a table with its std')
+    source = text.translate(_TYPOGRAPHIC).strip()
+    sides = [f"({ast.get_source_segment(source, side)})" for side in (node.left, *node.comparators)]
+    margins = []
+    for left, operator, right in zip(sides, node.ops, sides[1:], strict=False):
+        margin = f"{left} - {right}" if isinstance(operator, ast.Gt | ast.GtE) else f"{right} - {left}"
+        margins.append(margin + " + 1e-300" * isinstance(operator, ast.GtE | ast.LtE))  # a count may be equal
+    return Expression(margins[0] if len(margins) == 1 else f"min({', '.join(margins)})")
 
 
 def _parse(text: str) -> ast.expr:
@@ -108,7 +135,7 @@ def _compile(root: ast.expr) -> list[Step]:
 def _condition(node: ast.expr) -> tuple[Step, list[ast.expr]]:
     if not (isinstance(node, ast.Compare) and len(node.ops) == 1 and type(node.ops[0]) in COMPARISONS):
         raise InputError("where() starts with one comparison, as in where(x < 0, a, b)")
-    return (COMPARISONS[type(node.ops[0])], 2), [node.left, node.comparators[0]]
+    return (COMPARISONS[type(node.ops[0])], 2, "less"), [node.left, node.comparators[0]]
 
 
 def _step(node: ast.expr) -> tuple[Step, list[ast.expr]]:
@@ -120,9 +147,9 @@ def _step(node: ast.expr) -> tuple[Step, list[ast.expr]]:
         case ast.Name(id=name):
             return CONSTANTS.get(name, name), []
         case ast.UnaryOp(op=operator, operand=operand) if type(operator) in UNARY:
-            return (UNARY[type(operator)], 1), [operand]
+            return (UNARY[type(operator)], 1, UNARY[type(operator)].__name__), [operand]
         case ast.BinOp(left=left, op=operator, right=right) if type(operator) in BINARY:
-            return (BINARY[type(operator)], 2), [left, right]
+            return (BINARY[type(operator)], 2, BINARY[type(operator)].__name__.strip("_")), [left, right]
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
             return _call(name, arguments), arguments
         case ast.BinOp(op=ast.BitXor()):
@@ -148,4 +175,4 @@ def _call(name: str, arguments: list[ast.expr]) -> Step:
         raise InputError(
             f"{name}() takes {wanted} argument{'s' * (function.least > 1)}, not {len(arguments)}{hint}"
         )
-    return function.apply, len(arguments)
+    return function.apply, len(arguments), name

@@ -83,6 +83,12 @@ def number(value: Any, constants: Mapping[str, float] | None = None) -> float:
     raise InputError("must be a finite number")
 
 
+def positive(value: Any, constants: Mapping[str, float]) -> float:
+    if (found := number(value, constants)) <= 0:
+        raise InputError(f"must be positive, not {found:g}")
+    return found
+
+
 def formula(value: Any, known: Collection[str]) -> Expression:
     """An expression that uses only known names. A bare number is one too."""
     expression = Expression(value if isinstance(value, str) else repr(number(value)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from designpoint.probability.nataf import coefficient_name
 from designpoint.report.over_time import describe_period
 from designpoint.report.page import Page, rows_of
 from designpoint.study.reference_period import TIME
@@ -10,14 +11,7 @@ from designpoint.study.study import Study
 
 def add_inputs(page: Page, study: Study) -> None:
     page.heading("Inputs")
-    variables = [
-        (name, study.units.get(name, ""), law.describe(), law.mean, law.std)
-        for name, law in study.joint.marginals.items()
-    ]
-    page.table(rows_of(["variable", "unit", "law", "mean", "std"], variables), "variables")
-    if study.joint.correlation:
-        pairs = [(*pair, rho) for pair, rho in study.joint.correlation.items()]
-        page.table(rows_of(["variable", "with", "Pearson ρ"], pairs), "correlation")
+    _add_variables(page, study)
     if study.time:
         page.text(describe_period(study.time))
     if constants := [item for item in study.constants.items() if not (study.time and item[0] == TIME)]:
@@ -30,6 +24,38 @@ def add_inputs(page: Page, study: Study) -> None:
                 f"{error.output} is multiplied by a lognormal model error of mean {error.bias:.3f} "
                 f"and cov {error.cov:.3f}: {error.source}"
             )
+    if formulas := study.definitions.formulas:
+        defined = [(name, formula.text) for name, formula in formulas.items()]
+        page.table(rows_of(["wherever it is used", "stands for"], defined), "definitions")
     margins = [(name, margin.text) for name, margin in study.limit_states.items()]
     margins += [(name, str(system)) for name, system in study.systems.items()]
     page.table(rows_of(["limit state", "g"], margins), "limit-states", "Failure is g ≤ 0.")
+
+
+def _add_variables(page: Page, study: Study) -> None:
+    entries, loads = study.variables.entries, study.variables.loads
+    rows = [
+        (
+            name,
+            entries[name].description or None,
+            study.units.get(name, ""),
+            law.describe(),
+            law.mean,
+            law.std,
+            study.analysis.characteristic.get(name),
+            loads[name].renewal if name in loads else None,
+        )
+        for name, law in study.joint.marginals.items()
+    ]
+    headings = ["variable", "description", "unit", "law", "mean", "std", "characteristic", "renewal (years)"]
+    period = f"A load with a renewal is shown as its maximum over {study.variables.reference_period:g} years."
+    page.table(rows_of(headings, rows), "variables", period if any(row[-1] for row in rows) else "")
+    if sources := [(name, entry.source) for name, entry in entries.items() if entry.source]:
+        page.table(rows_of(["variable", "preset and source"], sources), "presets")
+    if study.joint.correlation:
+        kinds = {"rho": "Pearson ρ", "spearman": "Spearman ρ", "kendall": "Kendall τ"}
+        pairs = [
+            (*pair, *(float(rho) if kind == coefficient_name(rho) else None for kind in kinds))
+            for pair, rho in study.joint.correlation.items()
+        ]
+        page.table(rows_of(["variable", "with", *kinds.values()], pairs), "correlation")

@@ -6,6 +6,7 @@ from typing import Any
 
 from designpoint.analysis.results import Result, Results
 from designpoint.report import plots
+from designpoint.report.code_checks import load_cases, updated_variables, verdict_text
 from designpoint.report.over_time import add_time_plots
 from designpoint.report.page import Page, rows_of
 from designpoint.report.study_inputs import add_inputs
@@ -29,12 +30,25 @@ def study_page(study: Study, results: Results, page: Page | None = None) -> Page
     for message in results.messages():
         page.warning(message)
     page.heading("Results")
-    headings = ["limit state", "method", "status", "β", "Pf", "cov", "calls", "new calls"]
+    headings = ["limit state", "method", "status", "β", "Pf", "verdict", "cov", "calls", "new calls"]
     rows = [
-        (r.limit_state, r.method, r.status, r.beta_best, r.pf_best, r.cov, r.model_calls, r.new_model_calls)
+        (
+            r.limit_state,
+            r.method,
+            r.status,
+            r.beta_best,
+            r.pf_best,
+            r.verdict,
+            r.cov,
+            r.model_calls,
+            r.new_model_calls,
+        )
         for r in results
     ]
     page.table(rows_of(headings, rows), "results")
+    for result in results:
+        if result.verdict:
+            page.text(f"{result.limit_state}, {result.method}: {verdict_text(result)}")
     for result in results:
         if notes := notes_on(result):
             page.text(f"{result.limit_state}, {result.method}: {' '.join(notes)}")
@@ -48,7 +62,7 @@ def study_page(study: Study, results: Results, page: Page | None = None) -> Page
             _add_design_point(page, study, leading[name], count < MOST_ILLUSTRATED)
         for result in results:
             if result.limit_state == name:
-                _add_method(page, result, count < MOST_ILLUSTRATED)
+                _add_method(page, study, result, count < MOST_ILLUSTRATED)
     page.heading("Record")
     versions = ", ".join(f"{package} {number}" for package, number in results.record["versions"].items())
     page.text(f"Seed {study.seed}. Computed with {versions}.")
@@ -58,12 +72,16 @@ def study_page(study: Study, results: Results, page: Page | None = None) -> Page
 def _add_design_point(page: Page, study: Study, result: Result, illustrated: bool) -> None:
     stem = result.limit_state
     doubt = "" if result.converged else f", which did not converge ({result.status})"
+    case = f", with {result.combination['governing']} leading" if result.combination else ""
     caption = (
-        f"The design point by {result.method}{doubt}. Importance is α², in its correlated form if need be. "
+        f"The design point by {result.method}{case}{doubt}. "
+        "Importance is α², in its correlated form if need be. "
         "An elasticity is the relative change of β for a relative change of the parameter. Partial "
         "factors refer to the means, or to the characteristic values that the study gives."
     )
     page.table(_variable_table(study, result), f"{stem}-design-point", caption)
+    if defined := result.details.get("definitions"):
+        page.table(rows_of(["definition", "design value"], defined.items()), f"{stem}-definitions")
     if constants := result.details.get("constants"):
         rows = [
             {"constant": name, "dβ/d(constant)": s["derivative"], "elasticity": s["elasticity"]}
@@ -119,11 +137,21 @@ def _add_nearest_run(page: Page, run: dict[str, Any], stem: str) -> None:
         )
 
 
-def _add_method(page: Page, result: Result, illustrated: bool) -> None:
+def _add_method(page: Page, study: Study, result: Result, illustrated: bool) -> None:
     stem, details = f"{result.limit_state}-{result.method}", result.details
     page.heading(f"Method {result.method}", 3)
     outcome = "Converged" if result.converged else f"Not converged ({result.reason})"
     page.text(f"{outcome}, after {result.model_calls:,} calls.")
+    if result.combination:
+        caption = "Each load in turn is at its maximum over the period, with the others as its companions."
+        page.table(load_cases(result), f"{stem}-load-cases", caption)
+    if updating := result.updating:
+        rows = [(name, study.observations[name].text, chance) for name, chance in updating["chances"].items()]
+        caption = "Beforehand: the chance that an inequality holds, or that a reading lies so far out."
+        page.table(rows_of(["observation", "states", "chance"], rows), f"{stem}-observations", caption)
+        if updating["variables"]:
+            caption = "The variables before and after the observations, the most changed first."
+            page.table(updated_variables(result, study.units), f"{stem}-updated", caption)
     indices = [
         (label, details[key], details.get(key.replace("beta", "pf")))
         for key, label in _INDICES.items()

@@ -11,6 +11,7 @@ from rich.text import Text
 
 from designpoint.analysis.results import Result, Results
 from designpoint.files import Rows, cells_of
+from designpoint.report.code_checks import code_notes, updated_variables, verdict_text
 from designpoint.report.numbers import beta_text, cell_text, pf_text
 from designpoint.report.text import printable
 
@@ -59,10 +60,17 @@ def print_results(results: Results, units: dict[str, str]) -> None:
     print_rows(headings, rows, left=3)
     say()
     for result in results:
+        lead = "" if len(results) == 1 else f"{result.limit_state}, {result.method}: "
+        if result.verdict:
+            say(lead + verdict_text(result), "bold")
         for note in notes_on(result):
-            say(note if len(results) == 1 else f"{result.limit_state}, {result.method}: {note}")
+            say(lead + note)
+    for result in {r.limit_state: r for r in results if r.updating and r.updating["variables"]}.values():
+        say(f"\nUpdated variables of {result.limit_state}", "bold")
+        print_table(updated_variables(result, units)[:MOST_VARIABLES_SHOWN], left=2)
     for result in leading_results(results):
-        say(f"\nDesign point of {result.limit_state} ({result.method})", "bold")
+        case = f", {result.combination['governing']} leading" if result.combination else ""
+        say(f"\nDesign point of {result.limit_state} ({result.method}{case})", "bold")
         ranked = sorted(result.importance, key=lambda name: -result.importance[name])[:MOST_VARIABLES_SHOWN]
         points = [
             (
@@ -73,6 +81,8 @@ def print_results(results: Results, units: dict[str, str]) -> None:
             )
             for name in ranked
         ]
+        defined = list(result.details.get("definitions", {}).items())[:MOST_VARIABLES_SHOWN]
+        points += [(name, units.get(name, ""), cell_text(value), "") for name, value in defined]
         print_rows(("variable", "unit", "value", "importance"), points, left=2)
     say()
     for message in results.messages():
@@ -95,6 +105,7 @@ def notes_on(result: Result) -> list[str]:
         notes.append(f"95 % interval on Pf: {pf_text(interval[0])} to {pf_text(interval[1])}.")
     if result.pf_best != result.pf:
         notes.append(f"β and Pf are by {result.best_by}. FORM gives {_beta_and_pf(result.beta, result.pf)}.")
+    notes += code_notes(result)
     if details.get("beta_sorm") is not None:
         notes.append(f"SORM gives {_beta_and_pf(details['beta_sorm'], details['pf_sorm'])}.")
     if bounds := details.get("ditlevsen_bounds"):

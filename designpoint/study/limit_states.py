@@ -2,53 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
-import numpy as np
-
 from designpoint.errors import InputError, suggestion
-from designpoint.models.python import parameters_of
 from designpoint.parsing import keys
-from designpoint.parsing.expression import Expression
-from designpoint.reliability import System
+from designpoint.parsing.formula import Formula
+from designpoint.reliability import System, at_least
+from designpoint.study.definitions import Definitions, read_formula
+from designpoint.study.function_margin import FunctionMargin
+
+__all__ = ["FunctionMargin", "Margin", "read_limit_states", "read_systems"]
 
 MAX_LIMIT_STATES = 1_000
 MAX_SYSTEM_SIZE = 10_000
 MAX_SYSTEM_DEPTH = 32
 
 _SYSTEM_EXAMPLE = '{ series = ["beam", "sway"] }'
+_COUNTED_EXAMPLE = '{ at_least = 2, of = ["a", "b", "c"] }, which fails when two of them do'
+
+type Margin = Formula
 
 
-class FunctionMargin:
-    """A limit state given from Python. Its parameters are the study's names."""
-
-    has_branches = False
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        parameters = parameters_of(function)
-        if parameters is None:
-            raise InputError("the function must name its parameters")
-        self.names = tuple(name for name, required in parameters.items() if required)
-        self.text = f"{getattr(function, '__name__', 'function')}({', '.join(self.names)})"
-        self._function = function
-
-    def __call__(self, values: Mapping[str, Any]) -> Any:
-        arguments = {name: values[name] for name in self.names}
-        shape = np.broadcast_shapes(*map(np.shape, arguments.values()))
-        try:
-            result = np.asarray(self._function(**arguments), dtype=float)
-        except (TypeError, ValueError):  # written for one point, with math.sqrt or an if
-            result = None
-        if result is None or result.shape != shape:
-            result = np.vectorize(self._function, otypes=[float])(**arguments)
-        return result
-
-
-type Margin = Expression | FunctionMargin
-
-
-def read_limit_states(given: Any) -> dict[str, Margin]:
+def read_limit_states(given: Any, definitions: Definitions) -> dict[str, Margin]:
     with keys.at("limit_states"):
         alone = isinstance(given, str) or callable(given)
         entries = {"g": given} if alone else keys.table(given, '[limit_states] with g = "R - S"')
@@ -57,7 +33,7 @@ def read_limit_states(given: Any) -> dict[str, Margin]:
     margins: dict[str, Margin] = {}
     for name, value in entries.items():
         with keys.at(f"limit_states.{name:.60}"):
-            margins[name] = FunctionMargin(value) if callable(value) else Expression(keys.text(value))
+            margins[name] = definitions.bound(read_formula(value))
     return margins
 
 
@@ -76,9 +52,12 @@ def read_systems(given: Any, limit_states: Collection[str]) -> dict[str, System]
 
 def _system(entry: Any, known: Mapping[str, tuple[System | str, int, int]]) -> tuple[System, int, int]:
     """The system, with its size and depth when written out in full."""
-    fields = keys.folded(entry, _SYSTEM_EXAMPLE, ("series", "parallel"))
-    if len(fields) != 1:
-        raise InputError(f"give either series or parallel, as in {_SYSTEM_EXAMPLE}")
+    if keys.folded(entry, _SYSTEM_EXAMPLE).keys() & {"k", "k_out_of_n", "k_of_n"}:
+        raise InputError(f"k could count failures or survivors, so write {_COUNTED_EXAMPLE}")
+    fields = keys.folded(entry, _SYSTEM_EXAMPLE, ("series", "parallel", "at_least", "of"))
+    count = fields.pop("at_least", None)
+    if len(fields) != 1 or (count is None) == ("of" in fields):
+        raise InputError(f"give either series or parallel, as in {_SYSTEM_EXAMPLE}, or {_COUNTED_EXAMPLE}")
     ((kind, listed),) = fields.items()
     if not isinstance(listed, list | tuple) or not listed:
         raise InputError(f"{kind} is a list of limit states, as in {_SYSTEM_EXAMPLE}")
@@ -90,4 +69,5 @@ def _system(entry: Any, known: Mapping[str, tuple[System | str, int, int]]) -> t
     )
     if sum(sizes) > MAX_SYSTEM_SIZE or max(depths) >= MAX_SYSTEM_DEPTH:
         raise InputError(f"passes the limit of {MAX_SYSTEM_SIZE:,} members or {MAX_SYSTEM_DEPTH} levels")
-    return System(kind, members), sum(sizes), max(depths) + 1
+    system = System(kind, members) if count is None else at_least(count, *members)
+    return system, sum(sizes), max(depths) + 1

@@ -15,8 +15,9 @@ from designpoint.errors import InputError
 from designpoint.model import Model, ModelError, ModelRequest
 from designpoint.parsing import keys
 from designpoint.parsing.expression import Expression
+from designpoint.parsing.formula import Formula
 from designpoint.parsing.keys import choice
-from designpoint.tables.header import is_unit, unit_key
+from designpoint.study.definitions import Definitions
 
 MODEL_TYPES = {
     "cft": "designpoint.fe_models.cft",
@@ -38,7 +39,7 @@ ERROR_VARIABLE = "model_error"
 @dataclass(frozen=True)
 class ModelUse:
     model: Model
-    inputs: dict[str, Expression]
+    inputs: Mapping[str, Formula]
     error: ModelError | None
     """The measured error, where the study applies it."""
 
@@ -63,7 +64,7 @@ class ModelUse:
 
 
 def read_model(
-    given: Any, nominal: Mapping[str, float], wanted: Collection[str], folder: Path, units: Mapping[str, str]
+    given: Any, nominal: Mapping[str, float], wanted: Collection[str], folder: Path, definitions: Definitions
 ) -> ModelUse:
     """``given`` is the study file's table, a ``Model``, or a plain function.
 
@@ -77,24 +78,24 @@ def read_model(
         kind = options.pop("type", None)
         if kind is None:
             raise InputError(f"the key 'type' is missing; choose from {', '.join(MODEL_TYPES)}")
-    inputs = _read_inputs(options.pop("inputs", {}), nominal)
+    known = dict.fromkeys([*nominal, *definitions.given(nominal)])
+    inputs = _read_inputs(options.pop("inputs", {}), known, definitions)
     with keys.at("model.model_error"):
         applies_error = keys.flag(options.pop("model_error", False))
     with keys.at("model"):
         point = {name: float(expression(nominal)) for name, expression in inputs.items()}
-        model = _build(kind, ModelRequest(point, options, folder, tuple(nominal), tuple(wanted)))
+        model = _build(kind, ModelRequest(point, options, folder, tuple(known), tuple(wanted)))
         # A model that declares its inputs takes the study's names of the same spelling.
         if isinstance(kind, Model) or not inputs:
             unbound = [name for name in model.inputs if name not in inputs]
-            keys.check_known(unbound, nominal)
-            inputs |= {name: Expression(name) for name in unbound}
+            keys.check_known(unbound, known)
+            inputs |= {name: definitions.bound(Expression(name)) for name in unbound}
         use = ModelUse(model, inputs, model.model_error() if applies_error else None)
         _check(use, nominal, applies_error)
-        _check_units(use, units)
     return use
 
 
-def _read_inputs(given: Any, known: Collection[str]) -> dict[str, Expression]:
+def _read_inputs(given: Any, known: Collection[str], definitions: Definitions) -> dict[str, Formula]:
     with keys.at("model.inputs"):
         listed = isinstance(given, list | tuple)
         entries = (
@@ -103,7 +104,12 @@ def _read_inputs(given: Any, known: Collection[str]) -> dict[str, Expression]:
     inputs = {}
     for name, value in entries.items():
         with keys.at(f"model.inputs.{name:.60}"):
-            inputs[name] = keys.formula(value, known)
+            formula = keys.formula(value, {*known, *definitions.formulas})
+            if circular := [word for word in formula.names if word not in known]:
+                raise InputError(
+                    f"the definition {circular[0]} needs an output of the model, or an unknown name"
+                )
+            inputs[name] = definitions.bound(formula)
     return inputs
 
 
@@ -130,14 +136,3 @@ def _check(use: ModelUse, nominal: Mapping[str, float], applies_error: bool) -> 
         with keys.at(f"output {name:.60}"):
             keys.check_name(name, nominal)
     use.check_at(nominal)
-
-
-def _check_units(use: ModelUse, units: Mapping[str, str]) -> None:
-    """No unit is ever converted, so a variable handed over as it is must be in the model's unit."""
-    for name, expression in use.inputs.items():
-        stated, expected = units.get(expression.text.strip(), ""), use.model.units.get(name, "")
-        if is_unit(stated) and is_unit(expected) and unit_key(stated) != unit_key(expected):
-            raise InputError(
-                f"the input {name} is in {expected}, but the variable {expression.text} is in {stated}; "
-                "write the conversion into inputs, or correct the unit"
-            )

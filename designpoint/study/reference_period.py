@@ -49,7 +49,7 @@ def read_period(given: Any, joint: JointDistribution, constants: Mapping[str, fl
         if instants > MAX_INSTANTS:
             raise InputError(f"instants passes the limit of {MAX_INSTANTS:,}")
     with keys.at("time.duration"):
-        duration = _positive(table["duration"], constants)
+        duration = keys.positive(table["duration"], constants)
     with keys.at("time.unit"):
         unit = keys.text(table.get("unit", ""))
     with keys.at("time.processes"):
@@ -65,13 +65,7 @@ def read_period(given: Any, joint: JointDistribution, constants: Mapping[str, fl
             process = keys.folded(entry, _PROCESS_EXAMPLE, ("correlation_length",))
             if not process:
                 raise InputError("the key 'correlation_length' is missing")
-            lengths[name] = _positive(process["correlation_length"], constants)
+            lengths[name] = keys.positive(process["correlation_length"], constants)
             if lengths[name] < 1e-10 * duration:
                 raise InputError("the correlation length must be at least 1e-10 of the duration")
     return Period(duration, lengths, instants, unit)
-
-
-def _positive(value: Any, constants: Mapping[str, float]) -> float:
-    if (number := keys.number(value, constants)) <= 0:
-        raise InputError(f"must be positive, not {number:g}")
-    return number

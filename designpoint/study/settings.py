@@ -12,9 +12,11 @@ from designpoint.coupling.scores import LEARNING_FUNCTIONS, scores
 from designpoint.doe import MAX_PLAN_RUNS, PLANS
 from designpoint.errors import InputError
 from designpoint.parsing import keys
+from designpoint.study.target import CONSEQUENCE_CLASSES
 
 SAMPLING_METHODS = ("monte-carlo", "latin-hypercube", "importance", "directional", "subset")
 METHODS = ("response-surface", "form", "sorm", *SAMPLING_METHODS, "active", "auto", "phi2")
+COMBINATION_RULES = ("turkstra", "ferry-borges")
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
@@ -46,6 +48,11 @@ class Analysis(Settings):
     search: bool | None = None
     model_sensitivity: bool = False
     characteristic: dict[str, Annotated[float, Field(allow_inf_nan=False)]] = Field(default_factory=dict)
+    target_beta: Annotated[float, Field(gt=0, le=10)] | None = None
+    consequence_class: str | None = None
+    reference_period: Positive | None = None
+    """Years."""
+    combination: str | None = None
 
     def given(self, *names: str) -> dict[str, Any]:
         """Those of these settings that are not left to the method."""
@@ -58,6 +65,19 @@ class Analysis(Settings):
     @classmethod
     def _known_methods(cls, words: Any) -> tuple[str, ...]:
         return method_names(words)
+
+    @field_validator("consequence_class", mode="before")
+    @classmethod
+    def _known_class(cls, given: Any) -> str:
+        number = str(given).upper().replace(" ", "").removeprefix("CC").removeprefix("RC")
+        if f"CC{number}" not in CONSEQUENCE_CLASSES:
+            raise InputError(f"choose from {', '.join(CONSEQUENCE_CLASSES)}, not {given!r:.40}")
+        return f"CC{number}"
+
+    @field_validator("combination", mode="before")
+    @classmethod
+    def _known_rule(cls, word: Any) -> str:
+        return keys.choice(keys.text(word).casefold().removesuffix("-castanheta"), COMBINATION_RULES, "rule")
 
     @field_validator("plan", mode="before")
     @classmethod

@@ -4,19 +4,27 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from designpoint.errors import InputError, suggestion
 from designpoint.models.table_of_runs import TableModel
 from designpoint.parsing import keys
-from designpoint.probability import marginal
+from designpoint.parsing.formula import Formula
+from designpoint.probability import JointDistribution
+from designpoint.probability.discrete import Discrete
+from designpoint.study.combination import Combination, combination_of
+from designpoint.study.consistency import check_parts_agree, study_warnings
+from designpoint.study.definitions import read_definitions
 from designpoint.study.design_brief import DesignBrief, read_brief
 from designpoint.study.limit_states import read_limit_states, read_systems
 from designpoint.study.model_use import ERROR_VARIABLE, ModelUse, read_model
+from designpoint.study.observations import read_observations
+from designpoint.study.presets import LOAD_PERIOD
 from designpoint.study.reference_period import TIME, read_period
 from designpoint.study.settings import Analysis, RunPolicy, read_settings
+from designpoint.study.target import Target, target_of
+from designpoint.study.variable import ParametricLaw, Variable
 from designpoint.study.variables import constant_values, read_constants, read_variables
 
 MAX_SEED = 2**63 - 1
@@ -37,6 +45,8 @@ class Study:
         limit_states: Any,
         constants: Mapping[str, Any] | None = None,
         correlation: Any = None,
+        definitions: Mapping[str, Any] | None = None,
+        observations: Mapping[str, Any] | None = None,
         model: Any = None,
         systems: Mapping[str, Any] | None = None,
         analysis: Mapping[str, Any] | None = None,
@@ -59,13 +69,22 @@ class Study:
 
         self._formulas = read_constants(self.tables.get("constants", {}))
         self.constants = constant_values(self._formulas)
+        self.analysis = read_settings(Analysis, self.tables.get("analysis", {}), "analysis")
+        self._stated_characteristic = self.analysis.characteristic
+        years = self.analysis.reference_period or LOAD_PERIOD
         self.variables = read_variables(
-            variables, self.tables.get("correlation", []), self.constants, self.folder
+            variables, self.tables.get("correlation", []), self.constants, self.folder, years
         )
-        self.joint = self.variables.joint_at(self.constants)
-        self.units, self.warnings = self.variables.units, self.variables.warnings
-        self.limit_states = read_limit_states(limit_states)
+        self.joint, self.analysis = self._laws_at(self.constants)
+        with keys.at("analysis.characteristic"):
+            keys.check_known(self.analysis.characteristic, self.joint.names)
+        taken = [*self.constants, *self.joint.names, *([] if time is None else [TIME])]
+        self.definitions = read_definitions(self.tables.get("definitions", {}), self.variables.implied, taken)
+        self.limit_states = read_limit_states(limit_states, self.definitions)
         self.systems = read_systems(self.tables.get("systems", {}), self.limit_states)
+        self.observations = read_observations(
+            self.tables.get("observations", {}), self.constants, self.definitions
+        )
         self.time = None if time is None else read_period(time, self.joint, self.constants)
         self.brief: DesignBrief | None = None
         if optimize is not None:
@@ -74,14 +93,13 @@ class Study:
             )
         if self.time:
             self.constants[TIME] = 0.0  # whatever knows no time sees the study at its start
-        self.analysis = read_settings(Analysis, self.tables.get("analysis", {}), "analysis")
-        with keys.at("analysis.characteristic"):
-            keys.check_known(self.analysis.characteristic, self.joint.names)
         self.policy = read_settings(RunPolicy, self.tables.get("runs", {}), "runs")
         self.model_use: ModelUse | None = None
         if model is not None:
             self._attach(model)
-        self._check_limit_states()
+        self.units = self.variables.units
+        check_parts_agree(self)
+        self.warnings = tuple(study_warnings(self))
 
     def __repr__(self) -> str:
         return f"<Study {self.title!r}: {', '.join(self.limit_states)} of {', '.join(self.joint.names)}>"
@@ -107,6 +125,35 @@ class Study:
     def table_of_runs(self) -> TableModel | None:
         model = self.model_use.model if self.model_use else None
         return model if isinstance(model, TableModel) else None
+
+    @property
+    def discrete(self) -> list[str]:
+        return [name for name, law in self.joint.marginals.items() if isinstance(law, Discrete)]
+
+    @property
+    def formulas(self) -> dict[str, Formula]:
+        """The limit states and the observations, by their place in the study file."""
+        margins = {f"limit_states.{name}": margin for name, margin in self.limit_states.items()}
+        return margins | {f"observations.{name}": each.formula for name, each in self.observations.items()}
+
+    @property
+    def combination(self) -> Combination | None:
+        loads, period = self.variables.loads, self.variables.reference_period
+        with keys.at("analysis.combination"):
+            return combination_of(
+                loads, self.joint, period, self.analysis.combination, bool(self.observations)
+            )
+
+    @property
+    def target(self) -> Target | None:
+        settings = self.analysis
+        with keys.at("analysis"):
+            return target_of(settings.target_beta, settings.consequence_class, settings.reference_period)
+
+    def needs(self, formula: Formula) -> set[str]:
+        """The names on which a formula depends, directly or through the model."""
+        uses_model = self.model_use and not set(formula.names).isdisjoint(self.outputs)
+        return {*formula.names, *(self.model_use.names if self.model_use and uses_model else ())}
 
     def replace(self, **tables: Any) -> Study:
         """A study with these arguments in place of its own."""
@@ -135,7 +182,10 @@ class Study:
     def with_analysis(self, **settings: Any) -> Study:
         """The study with these keys of ``[analysis]`` in place of its own, such as ``learning="u"``."""
         table = keys.folded(self.tables.get("analysis", {}), "") | settings
+        if settings.keys() & {"reference_period", "characteristic"}:  # they reach into the variables
+            return self.replace(analysis=table)
         analysis = read_settings(Analysis, table, "analysis")
+        analysis = analysis.model_copy(update={"characteristic": self.analysis.characteristic})
         return self.changed(analysis=analysis, tables=self.tables | {"analysis": table})
 
     def with_seed(self, seed: Any) -> Study:
@@ -148,32 +198,27 @@ class Study:
     def at_design(self, design: Mapping[str, float]) -> Study:
         """The study at other values of its constants, with the model as built. Refuses an impossible one."""
         constants = self.constants_at(design)
-        variant = self.changed(constants=constants, joint=self.variables.joint_at(constants))
+        joint, analysis = self._laws_at(constants)
+        variant = self.changed(constants=constants, joint=joint, analysis=analysis)
         if self.model_use:
             self.model_use.check_at(variant.nominal)
         return variant
 
+    def _laws_at(self, constants: Mapping[str, float]) -> tuple[JointDistribution, Analysis]:
+        """The joint law, and the settings with the characteristic values that the variables bring."""
+        joint, characteristic = self.variables.at(constants)
+        update = {"characteristic": characteristic | self._stated_characteristic}
+        return joint, self.analysis.model_copy(update=update)
+
     def _attach(self, model: Any) -> None:
         nominal = self.nominal
-        used = (name for margin in self.limit_states.values() for name in margin.names)
+        used = (name for formula in self.formulas.values() for name in formula.names)
         wanted = list(dict.fromkeys(name for name in used if name not in nominal))
-        self.model_use = read_model(model, nominal, wanted, self.folder, self.units)
+        self.model_use = read_model(model, nominal, wanted, self.folder, self.definitions)
         if error := self.model_use.error:
-            law = marginal("lognormal", mean=error.bias, cov=error.cov)
-            self.variables = replace(self.variables, laws={**self.variables.laws, ERROR_VARIABLE: law})
+            law = ParametricLaw("lognormal", {"mean": error.bias, "cov": error.cov})
+            self.variables = self.variables.with_entry(ERROR_VARIABLE, Variable(law))
             self.joint = self.variables.joint_at(self.constants)
-            self.units = self.units | {ERROR_VARIABLE: ""}
-
-    def _check_limit_states(self) -> None:
-        random = set(self.joint.names)
-        if self.model_use and (self.model_use.error or random.intersection(self.model_use.names)):
-            random.update(self.outputs)
-        known = dict.fromkeys([*self.joint.names, *self.constants, *self.outputs])
-        for name, margin in self.limit_states.items():
-            with keys.at(f"limit_states.{name:.60}"):
-                keys.check_known(margin.names, known)
-                if random.isdisjoint(margin.names):
-                    raise InputError("it depends on no random variable")
 
 
 def _checked_seed(seed: Any) -> int:

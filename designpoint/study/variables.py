@@ -1,48 +1,65 @@
-"""The ``[constants]``, ``[variables]`` and ``[[correlation]]`` tables."""
+"""The ``[constants]`` and ``[variables]`` tables, and the joint law that they give."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from designpoint.errors import InputError
 from designpoint.parsing import keys
 from designpoint.parsing.expression import Expression
-from designpoint.probability import JointDistribution, Marginal, as_marginal, marginal
+from designpoint.parsing.formula import Formula
+from designpoint.probability import JointDistribution
+from designpoint.probability.extremes import maximum_of
+from designpoint.study.correlation import Coefficient, Pair, read_correlation
+from designpoint.study.variable import (
+    EXAMPLE,
+    DependentVariable,
+    Load,
+    ParametricLaw,
+    Variable,
+    read_variable,
+)
 
 MAX_VARIABLES = 1_000
 MAX_CONSTANTS = 10_000
 
-_EXAMPLE = '{ distribution = "normal", mean = 30, cov = 0.1 }'
-
-
-@dataclass(frozen=True)
-class ParametricLaw:
-    """A distribution whose parameters may be expressions of the constants."""
-
-    distribution: Any
-    parameters: Mapping[str, Any]
-
-    def at(self, constants: Mapping[str, float]) -> Marginal:
-        return marginal(self.distribution, **_evaluated(self.parameters, constants))
-
 
 @dataclass(frozen=True)
 class Variables:
-    laws: Mapping[str, Marginal | ParametricLaw]
-    correlation: Mapping[tuple[str, str], Any]
+    entries: Mapping[str, Variable]
+    correlation: Mapping[Pair, Coefficient]
+    implied: Mapping[str, Formula]
+    """The definitions that variables bring: one with a random parameter, and a load times its model error."""
     units: dict[str, str]
-    warnings: tuple[str, ...]
+    reference_period: float
+
+    @property
+    def loads(self) -> dict[str, Load]:
+        return {name: entry.load for name, entry in self.entries.items() if entry.load}
+
+    def with_entry(self, name: str, entry: Variable) -> Variables:
+        return replace(self, entries={**self.entries, name: entry}, units=self.units | {name: entry.unit})
 
     def joint_at(self, constants: Mapping[str, float]) -> JointDistribution:
-        marginals = {}
-        for name, law in self.laws.items():
+        return self.at(constants)[0]
+
+    def at(self, constants: Mapping[str, float]) -> tuple[JointDistribution, dict[str, float]]:
+        """The joint law, with each load at its maximum over the period, and the characteristic values."""
+        marginals, characteristic = {}, {}
+        for name, entry in self.entries.items():
             with keys.at(f"variables.{name:.60}"):
-                marginals[name] = law.at(constants) if isinstance(law, ParametricLaw) else law
+                law, value = entry.law.at(constants)
+                if (load := entry.load) and load.renewal and load.period:
+                    law = maximum_of(law, max(self.reference_period, load.renewal) / load.period)
+            marginals[name] = law
+            if value is not None:
+                characteristic[name] = value
         with keys.at("correlation"):
-            return JointDistribution(marginals, _evaluated(self.correlation, constants))
+            pairs = {pair: coefficient.at(constants) for pair, coefficient in self.correlation.items()}
+            return JointDistribution(marginals, pairs), characteristic
 
 
 def read_constants(given: Any) -> dict[str, Expression | float]:
@@ -55,7 +72,7 @@ def read_constants(given: Any) -> dict[str, Expression | float]:
     for name, value in entries.items():
         with keys.at(f"constants.{name:.60}"):
             keys.check_name(name, formulas)
-            formulas[name] = _number_or_formula(value, formulas)
+            formulas[name] = keys.formula(value, formulas) if isinstance(value, str) else keys.number(value)
     return formulas
 
 
@@ -67,72 +84,53 @@ def constant_values(formulas: Mapping[str, Expression | float]) -> dict[str, flo
     return constants
 
 
-def read_variables(given: Any, correlation: Any, constants: Collection[str], folder: Path) -> Variables:
+def read_variables(
+    given: Any, correlation: Any, constants: Mapping[str, float], folder: Path, reference_period: float
+) -> Variables:
     with keys.at("variables"):
-        entries = keys.table(given, f"[variables] with R = {_EXAMPLE}")
-        if not entries:
-            raise InputError(f"a study needs at least one, such as R = {_EXAMPLE}")
-        if len(entries) > MAX_VARIABLES:
-            raise InputError(f"{len(entries):,} variables pass the limit of {MAX_VARIABLES:,}")
-    laws, units, warnings = {}, {}, []
-    for name, entry in entries.items():
+        written = keys.table(given, f"[variables] with R = {EXAMPLE}")
+        if not written:
+            raise InputError(f"a study needs at least one, such as R = {EXAMPLE}")
+        if len(written) > MAX_VARIABLES:
+            raise InputError(f"{len(written):,} variables pass the limit of {MAX_VARIABLES:,}")
+    entries: dict[str, Variable] = {}
+    implied: dict[str, Formula] = {}
+    units, known = {}, dict.fromkeys([*constants, *written])
+    for name, entry in written.items():
         with keys.at(f"variables.{name:.60}"):
             keys.check_name(name, constants)
-            laws[name], units[name], cautions = _variable(entry, constants, folder)
-        warnings += [f"{name}: {caution}" for caution in cautions]
+            variable = read_variable(entry, constants, known, folder)
+            parents = _random_parameters(variable.law, constants)
+            if later := [parent for parent in parents if parent not in units]:
+                raise InputError(f"its parameter '{later[0]}' must be written above it")
+            units[name] = variable.unit
+            own, formulas = _dependent(name, variable) if parents else _with_model_error(name, variable)
+            for added in own.keys() - {name}:
+                keys.check_name(added, known)
+            entries, implied = entries | own, implied | formulas
     with keys.at("correlation"):
-        return Variables(laws, _pairs(correlation, constants), units, tuple(warnings))
+        pairs = read_correlation(correlation, [name for name in written if name in entries], constants)
+    return Variables(entries, pairs, implied, dict.fromkeys(entries, "") | units, reference_period)
 
 
-def _number_or_formula(value: Any, constants: Collection[str]) -> Expression | float:
-    return keys.formula(value, constants) if isinstance(value, str) else keys.number(value)
+def _random_parameters(law: ParametricLaw, constants: Mapping[str, float]) -> list[str]:
+    formulas = [value for value in law.parameters.values() if isinstance(value, Expression)]
+    return [name for formula in formulas for name in formula.names if name not in constants]
 
 
-def _evaluated[K](entries: Mapping[K, Any], constants: Mapping[str, float]) -> dict[K, Any]:
-    return {key: float(v(constants)) if isinstance(v, Expression) else v for key, v in entries.items()}
+def _dependent(name: str, variable: Variable) -> tuple[dict[str, Variable], dict[str, Formula]]:
+    if variable.load:
+        raise InputError("a combined load cannot have a random parameter; multiply it by a variable instead")
+    scatter = f"{name}_scatter"
+    standard = ParametricLaw("normal", {"mean": 0, "std": 1})
+    entry = Variable(standard, description=f"the scatter of {name}, given its parameters")
+    return {scatter: entry}, {name: DependentVariable(name, variable.law, scatter)}
 
 
-def _variable(
-    entry: Any, constants: Collection[str], folder: Path
-) -> tuple[Marginal | ParametricLaw, str, list[str]]:
-    if isinstance(entry, int | float | str | list):
-        raise InputError(f"must be a table such as {_EXAMPLE}; a fixed value belongs in [constants]")
-    if not isinstance(entry, Mapping):
-        return as_marginal(entry), "", []
-    given = keys.folded(entry, _EXAMPLE)
-    with keys.at("unit"):
-        unit = keys.text(given.pop("unit", ""))
-    if "data" in given:
-        from designpoint.study.fitted_variable import fitted_marginal
-
-        law, cautions = fitted_marginal(given, folder)
-        return law, unit, cautions
-    if "distribution" not in given:
-        written = next((key for key, value in given.items() if isinstance(value, str)), None)
-        hint = f"; did you mean it by '{written:.40}'?" if written else f", as in {_EXAMPLE}"
-        raise InputError(f"the key 'distribution' is missing{hint}")
-    if "units" in given:
-        raise InputError("unknown key 'units'; did you mean 'unit'?")
-    for key, value in given.items():
-        if isinstance(value, str) and key != "distribution":
-            with keys.at(key):
-                given[key] = keys.formula(value, constants)
-    return ParametricLaw(given.pop("distribution"), given), unit, []
-
-
-def _pairs(given: Any, constants: Collection[str]) -> dict[tuple[str, str], Any]:
-    """From the study file's list of tables, or from Python's ``{("R", "S"): 0.5}``."""
-    if isinstance(given, Mapping) and all(isinstance(pair, tuple) for pair in given):
-        return dict(given)
-    example = '[[correlation]] with between = ["R", "S"] and rho = 0.5'
-    pairs = {}
-    for entry in given if isinstance(given, list | tuple) else [given]:
-        fields = keys.folded(entry, example, ("between", "rho"))
-        names = keys.texts(fields.get("between", []))
-        if len(names) != 2 or "rho" not in fields:
-            raise InputError(f"each entry names two variables and their coefficient, as in {example}")
-        with keys.at(f"{names[0]:.60} and {names[1]:.60}"):
-            if (names[0], names[1]) in pairs:
-                raise InputError("the pair is given twice")
-            pairs[names[0], names[1]] = _number_or_formula(fields["rho"], constants)
-    return pairs
+def _with_model_error(name: str, variable: Variable) -> tuple[dict[str, Variable], dict[str, Formula]]:
+    if not variable.model_error:
+        return {name: variable}, {}
+    factor, (mean, cov) = f"{name}_model", variable.model_error
+    law = ParametricLaw("lognormal", {"mean": mean, "cov": cov, "characteristic": 1})
+    entry = Variable(law, description=f"multiplies {name}", source=variable.source.partition(";")[0])
+    return {name: variable, factor: entry}, {name: Expression(f"{name} * {factor}")}

@@ -48,7 +48,7 @@ class SurrogateModel(Model):
         y = np.column_stack([warp.apply(column) for warp, column in zip(warps, sample.y.T, strict=True)])
         least, most = sample.x[:, varies].min(axis=0), sample.x[:, varies].max(axis=0)
         # Sizes act through powers, which are straight on a logarithmic scale. A polynomial keeps its own.
-        is_size = (0 < least) & (_SIZE_RATIO * least < most) & isinstance(surrogate, Kriging)
+        is_size = (least > 0) & (_SIZE_RATIO * least < most) & isinstance(surrogate, Kriging)
         sizes = np.where(is_size, least / 4, 0.0)
         x = _compressed(sample.x[:, varies], sizes)
         regressors = Surface.fit(surrogate, replace(sample, u=x, x=x, y=y)).regressors

@@ -1,0 +1,27 @@
+"""Whether a result reaches the study's target."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from designpoint.analysis.results import Result
+from designpoint.reliability.normal import probability_of
+from designpoint.study.target import Target
+
+
+def verdict_on(result: Result, target: Target) -> dict[str, Any]:
+    """By the best figure. It is "undecided" if that is untrusted, or if its interval holds the target."""
+    allowed, pf, interval = probability_of(target.beta), result.pf_best, result.pf_best_interval
+    if not result.converged or pf is None:
+        verdict, reason = "undecided", "the method gave no trustworthy answer"
+    elif interval and 0 < pf < 1 and interval[0] < allowed < interval[1]:
+        verdict, reason = "undecided", "the 95 % interval holds the target; a lower target_cov narrows it"
+    else:
+        verdict = "met" if pf <= allowed else "not met"
+        reason = "" if interval else f"by {result.best_by}, which gives no interval"
+    return {
+        "verdict": verdict,
+        "verdict_reason": reason,
+        "target_beta": target.beta,
+        "target_basis": target.basis,
+    }

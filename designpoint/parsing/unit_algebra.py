@@ -1,0 +1,174 @@
+"""Carries stated units through a formula, and finds the terms that meet in different ones.
+
+A number or a name with no stated unit may be a factor, a conversion or a quantity, as in 1.35 * G,
+Q / 1000 and q * 5. So a term remembers its numbers, and is questioned only if they cannot explain it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import combinations
+
+from designpoint.errors import InputError
+from designpoint.parsing.units import ACCELERATION, GRAVITY, LENGTH, ONE, Unit, parse_unit
+
+_MOST_NUMBERS = 12
+_ROUNDING = 0.025  # 10 may stand for 9.81, and 4.45 for 4.448
+_WIDEST_COEFFICIENT = 25.0  # that is merged with a conversion, as 8 is in q * L**2 / 8e6
+
+_SIDE_BY_SIDE = {"add", "subtract", "minimum", "maximum", "min", "max", "hypot", "atan2", "arctan2"}
+_COMPARISONS = {"less", "less_equal", "greater", "greater_equal"}
+_KEEPING = {"negative", "positive", "abs", "absolute", "floor", "ceil"}
+_POWERS = {"sqrt": 1 / 2, "cbrt": 1 / 3, "square": 2.0}
+_OF_ANGLES = {"sin", "cos", "tan"}
+
+
+@dataclass(frozen=True)
+class Term:
+    unit: Unit = ONE
+    sources: tuple[str, ...] = ()
+    """The names that bring a unit, such as "Q (MN)"."""
+    numbers: tuple[float, ...] = ()
+    """The written numbers that multiply it."""
+    unstated: tuple[float, ...] = ()
+    """The usual sizes of its factors that have no stated unit."""
+    is_quotient: bool = False
+    """Whether a unit with a dimension went into it, though it may have cancelled."""
+
+    def __str__(self) -> str:
+        listed = ", ".join(self.sources[:4])
+        return listed if len(self.sources) == 1 else f"the term of {listed}" if listed else "a plain number"
+
+    def __mul__(self, other: Term) -> Term:
+        return Term(
+            self.unit * other.unit,
+            tuple(dict.fromkeys(self.sources + other.sources)),
+            self.numbers + other.numbers,
+            self.unstated + other.unstated,
+            self.is_quotient or other.is_quotient,
+        )
+
+    def __pow__(self, power: float) -> Term:
+        unit = self.unit**power
+        is_empirical = any(each % 1 for each in unit.dimension)  # as √fc is, whose coefficient hides a unit
+        numbers, unstated = (tuple(n**power for n in part) for part in (self.numbers, self.unstated))
+        return replace(self, unit=unit, numbers=numbers, unstated=unstated + (1.0,) * is_empirical)
+
+
+def named_term(name: str, label: str, size: float = 1.0) -> Term | None:
+    """None, for a unit that is not recognised, agrees with everything."""
+    if not label.strip():
+        return Term(unstated=(abs(size) if 0 < abs(size) < math.inf else 1.0,))
+    unit = parse_unit(label)
+    return Term(unit, (f"{name} ({label})",), is_quotient=any(unit.dimension)) if unit else None
+
+
+class UnitAlgebra:
+    """A sure mismatch raises ``InputError``; one that a number might excuse is kept in ``doubts``."""
+
+    def __init__(self) -> None:
+        self.doubts: list[str] = []
+
+    def number(self, value: float) -> Term:
+        return Term(numbers=(abs(value),) if value else ())
+
+    def apply(self, operation: str, terms: Sequence[Term | None]) -> Term | None:
+        if operation in _COMPARISONS:
+            self.common(*terms)
+            return None
+        if operation in _SIDE_BY_SIDE or operation == "where":
+            common = reduce(self.common, terms)
+            return None if "tan2" in operation else common
+        if not (known := [term for term in terms if term]) or len(known) < len(terms):
+            return None
+        try:
+            return self._of_known(operation, *known)
+        except ArithmeticError:
+            return None
+
+    def _of_known(self, operation: str, *terms: Term) -> Term | None:
+        first, second = terms[0], terms[-1]
+        if operation == "multiply":
+            return first * second
+        if operation == "divide":
+            return first * second**-1
+        if operation in _KEEPING:  # a sign matters only in an exponent, which is then left unknown
+            return first if first.sources or operation != "negative" else first * Term(unstated=(1.0,))
+        if operation in _POWERS:
+            return first ** _POWERS[operation]
+        if operation in ("power", "pow") and not (second.sources or second.unstated):
+            return first ** math.prod(second.numbers)
+        if operation in ("radians", "deg2rad"):
+            return first * self.number(math.pi / 180)
+        if operation in _OF_ANGLES and first.sources and not any(first.unit.dimension):
+            if not (first.unit.equals(ONE) or _explained(first.unit.size, first, Term())):
+                self.doubts.append(f"{operation} takes radians, but is given {first}; use radians(...)")
+        elif operation != "sign":
+            self.common(first, Term())
+        return None if first.sources and operation in ("power", "pow") else Term(unstated=(1.0,))
+
+    def common(self, one: Term | None, other: Term | None) -> Term | None:
+        """The unit of two terms that are added or compared: that of the plainer one."""
+        if one is None or other is None:
+            return next((term for term in (one, other) if term and term.sources), None)
+        if not (one.sources or other.sources):
+            return Term(unstated=(1.0,))
+        bare, stated = sorted((one, other), key=lambda term: bool(term.sources))
+        if bare.sources:
+            self._compare(one, other)
+        elif stated.is_quotient and not any(stated.unit.dimension):  # as in R / S - 1
+            self._compare(stated, bare)
+        return min(one, other, key=lambda term: (not term.sources, len(term.unstated), len(term.numbers)))
+
+    def _compare(self, one: Term, other: Term) -> None:
+        ratio, both = one.unit / other.unit, one * other**-1
+        free = both.numbers + both.unstated
+        for sign in (1, -1):  # a mass beside a force is meant as its weight
+            if ratio.dimension == (Unit(1, ACCELERATION) ** sign).dimension and not both.unstated:
+                ratio /= Unit(GRAVITY, ACCELERATION) ** sign
+                if math.isclose(ratio.size, 1) and _converts(free, GRAVITY**sign):
+                    return
+        if any(ratio.dimension):
+            if not free:
+                self.doubts.append(
+                    f"{one} and {other} are different kinds of quantity; a length or an area may be missing "
+                    "(if it is 1, write * 1)"
+                )
+        elif not (math.isclose(ratio.size, 1, rel_tol=1e-6) or _explained(ratio.size, one, other)):
+            larger, factor = (one, ratio.size) if ratio.size > 1 else (other, 1 / ratio.size)
+            message = (
+                f"{one} and {other} are in units that differ by a factor of {factor:.4g}, and none is ever "
+                f"converted; write the conversion (* {factor:.4g} on {larger}), or correct the unit"
+            )
+            if not free and one.sources and other.sources:
+                raise InputError(message)
+            self.doubts.append(message)
+
+
+def _explained(factor: float, one: Term, other: Term) -> bool:
+    """Whether the numbers of two terms hold the factor between their units."""
+    quotient = one * other**-1
+    # L / 360 is a limit of deflection, and not a conversion merged with a coefficient.
+    is_limit = one.unit.dimension == LENGTH and any(1e-3 < n < 1e-2 for n in one.numbers + other.numbers)
+    if _converts(quotient.numbers, factor, may_merge=not is_limit):
+        return True
+    if not quotient.unstated:
+        return False
+    # Beside an unstated unit, any number that looks like a conversion may be the right one.
+    return _converts(quotient.numbers + quotient.unstated, factor) or any(
+        not 0.01 < number < 100 for number in quotient.numbers if not is_limit
+    )
+
+
+def _converts(numbers: Sequence[float], factor: float, may_merge: bool = True) -> bool:
+    """Whether some of the numbers multiply to the factor, or all of them to it and a usual coefficient."""
+    logs, wanted = [math.log(n) for n in numbers if n != 1 and 0 < n < math.inf], math.log(factor)
+    if len(logs) > _MOST_NUMBERS:
+        return True
+    subsets = (subset for count in range(len(logs)) for subset in combinations(logs, count + 1))
+    if any(abs(sum(subset) - wanted) < _ROUNDING for subset in subsets):
+        return True
+    return may_merge and abs(sum(logs) - wanted) < min(abs(sum(logs)), math.log(_WIDEST_COEFFICIENT))

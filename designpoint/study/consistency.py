@@ -1,0 +1,63 @@
+"""What can be checked only once every part of a study has been read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from designpoint.errors import InputError
+from designpoint.parsing import keys
+from designpoint.parsing.expression import Expression
+from designpoint.study.reference_period import TIME
+from designpoint.study.slips import ratio_slips, scatter_slips
+from designpoint.study.unit_checks import check_units
+
+if TYPE_CHECKING:
+    from designpoint.study.study import Study
+
+
+def check_parts_agree(study: Study) -> None:
+    plain, random, loads = [*study.joint.names, *study.constants], _random_names(study), study.variables.loads
+    study.definitions.check_names(plain, study.outputs)
+    known = dict.fromkeys([*plain, *study.outputs, *study.definitions.formulas])
+    for place, formula in study.formulas.items():
+        with keys.at(f"{place:.73}"):
+            keys.check_known(formula.names, known)
+            if random.isdisjoint(formula.names):
+                raise InputError("it depends on no random variable")
+            if place.startswith("observations") and (varying := loads.keys() & study.needs(formula)):
+                raise InputError(
+                    f"{min(varying)} varies over the period; write its value at the time instead"
+                )
+    for name in study.variables.implied:
+        if not np.isfinite(study.definitions.bound(Expression(name))(study.nominal)):
+            raise InputError(f"variables.{name}: its parameters are impossible at the other variables' means")
+    _ = study.target
+    unsupported = {
+        "[observations]": study.observations,
+        "combined loads": study.combination or (study.time and loads),
+        "a discrete variable": study.discrete,
+    }
+    for table, given in (("time", study.time), ("optimize", study.brief)):
+        if given and (parts := [part for part, is_used in unsupported.items() if is_used]):
+            raise InputError(f"{table}: a study with [{table}] cannot have {parts[0]}")
+
+
+def study_warnings(study: Study) -> Iterator[str]:
+    """Likely slips. A sure mismatch of units is refused."""
+    for name, entry in study.variables.entries.items():
+        for warning in (*entry.warnings, *scatter_slips(entry.law, study.constants)):
+            yield f"{name}: {warning}"
+    nominal, units = study.nominal, study.units | ({TIME: study.time.unit} if study.time else {})
+    yield from check_units(units, nominal, study.definitions, study.model_use, study.formulas)
+    random = _random_names(study)
+    for name, margin in study.limit_states.items():
+        for warning in ratio_slips(margin, nominal, random):
+            yield f"limit_states.{name}: {warning}"
+
+
+def _random_names(study: Study) -> set[str]:
+    random, use = set(study.joint.names), study.model_use
+    return random.union(study.outputs if use and (use.error or random.intersection(use.names)) else ())

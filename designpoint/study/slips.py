@@ -1,0 +1,71 @@
+"""Slips that a study shows before any run. Each is a warning, since each could be meant."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+from designpoint.parsing.formula import Formula
+from designpoint.probability import Marginal
+from designpoint.probability.catalogue import family_name
+from designpoint.probability.scipy_laws import FromScipy
+from designpoint.study.variable import ParametricLaw, evaluated
+
+_SKEWED = ("lognormal", "gamma", "weibull", "frechet", "exponential", "generalised-pareto")
+_WIDEST_LOG = 3.0  # a lognormal law of this deviation has a cov of 90
+
+
+def scatter_slips(law: ParametricLaw, constants: Mapping[str, float]) -> list[str]:
+    """A law of positive values can have a cov of 1, as the exponential does; any other hardly."""
+    if isinstance(law.distribution, Marginal):
+        frozen = law.distribution.law if isinstance(law.distribution, FromScipy) else None
+        is_lognormal = getattr(getattr(frozen, "dist", None), "name", "") == "lognorm"
+        if frozen and is_lognormal and (shape := (*frozen.args, frozen.kwds.get("s"))[0]) >= _WIDEST_LOG:
+            return [f"SciPy's lognorm takes the deviation of ln x first, not a mean, and was given {shape:g}"]
+        return []
+    values = evaluated(law.parameters, constants)
+    if (cov := values.get("cov", 0)) >= (2 if family_name(law.distribution)[0] in _SKEWED else 1):
+        return [
+            f"cov = {cov:g} is a scatter of {100 * cov:g} %. If it is in percent, write {cov / 100:g}; "
+            "if it is a deviation, or is meant, give std instead"
+        ]
+    if (sigma := values.get("sigma_log", 0)) >= _WIDEST_LOG or values.get("mu_log", 0) > 30:
+        return [
+            f"mu_log = {values['mu_log']:g} and sigma_log = {sigma:g} describe ln x; for x itself, give mean "
+            "with std or cov"
+        ]
+    return []
+
+
+@dataclass(frozen=True)
+class _Shape:
+    is_random: bool = False
+    is_positive: bool = True
+    is_ratio: bool = False
+
+
+def ratio_slips(margin: Formula, nominal: Mapping[str, float], random: Collection[str]) -> list[str]:
+    """A quotient of positive quantities, with nothing subtracted. A model's output counts as positive."""
+
+    def leaf(word: str | float) -> _Shape:
+        return _Shape(word in random, (nominal.get(word, 1) if isinstance(word, str) else word) > 0)
+
+    def apply(operation: str, parts: Sequence[_Shape | None]) -> _Shape:
+        shapes = [part or _Shape(True, False) for part in parts]
+        if operation == "divide":
+            return _Shape(
+                any(s.is_random for s in shapes),
+                shapes[0].is_positive,
+                shapes[1].is_random or shapes[0].is_ratio,
+            )
+        keeps_sign = operation in ("add", "multiply", "power", "pow", "sqrt", "min", "max", "hypot")
+        is_positive = operation == "abs" or (keeps_sign and all(shape.is_positive for shape in shapes))
+        return _Shape(any(s.is_random for s in shapes), is_positive, any(s.is_ratio for s in shapes))
+
+    shape = None if margin.calls_python else margin.fold(leaf, apply)
+    if not (shape and shape.is_ratio and shape.is_positive):
+        return []
+    return [
+        "g is a ratio, which fails at 1, but failure is g <= 0; write capacity - load, capacity / load - 1 "
+        "or 1 - load / capacity"
+    ]

@@ -1,0 +1,214 @@
+"""One entry of ``[variables]``."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from designpoint.errors import InputError
+from designpoint.parsing import keys
+from designpoint.parsing.expression import Expression
+from designpoint.parsing.units import parse_unit
+from designpoint.probability import Marginal, as_marginal, marginal
+from designpoint.probability.catalogue import extreme_of, family_name, law_and_characteristic
+from designpoint.probability.characteristic import value_at
+from designpoint.probability.dependent import DependentLaw
+from designpoint.study.presets import Preset, find_preset
+
+EXAMPLE = '{ distribution = "normal", mean = 30, cov = 0.1 }'
+
+_OF_ANY_LAW = ("maximum_of", "minimum_of", "characteristic", "fractile")
+
+
+@dataclass(frozen=True)
+class ParametricLaw:
+    """A distribution whose parameters may be expressions of the constants."""
+
+    distribution: Any
+    """A name, or a finished ``Marginal``, which takes only the keys that any law does."""
+    parameters: Mapping[str, Any]
+    preset: Preset | None = None
+
+    def at(self, constants: Mapping[str, float]) -> tuple[Marginal, float | None]:
+        """The law and its characteristic value."""
+        values = evaluated(self.parameters, constants)
+        if not isinstance(law := self.distribution, Marginal):
+            return law_and_characteristic(law, self.preset.parameters(values) if self.preset else values)
+        numbers = {key: keys.number(value) for key, value in values.items()}
+        characteristic, fractile = numbers.pop("characteristic", None), numbers.pop("fractile", None)
+        if characteristic is not None and fractile is not None:
+            raise InputError("this law is complete; give characteristic or fractile, not both")
+        return extreme_of(law, numbers), characteristic if fractile is None else value_at(law, fractile)
+
+
+@dataclass(frozen=True)
+class Load:
+    """How a load varies over the reference period, in years."""
+
+    renewal: float | None
+    """The length of one pulse."""
+    period: float | None
+    """The stated law is that of the maximum over this time."""
+    companion: ParametricLaw | None
+    """Its law while another load leads, where the study states that."""
+
+
+@dataclass(frozen=True)
+class Variable:
+    law: ParametricLaw
+    unit: str = ""
+    description: str = ""
+    source: str = ""
+    load: Load | None = None
+    model_error: tuple[float, float] | None = None
+    warnings: tuple[str, ...] = ()
+
+
+class DependentVariable:
+    """A variable with a random parameter, as a formula of that parameter and of its own standard scatter."""
+
+    has_branches = calls_python = False
+
+    def __init__(self, name: str, law: ParametricLaw, scatter: str) -> None:
+        if law.preset or isinstance(law.distribution, Marginal):
+            raise InputError("only a law that is written by its name may have a random parameter")
+        self._name = name
+        self._law, self._scatter = DependentLaw(law.distribution, law.parameters), scatter
+        self._parameters = {
+            key: value if isinstance(value, Expression) else keys.formula(value, ())
+            for key, value in law.parameters.items()
+        }
+        self.names = (*dict.fromkeys(n for p in self._parameters.values() for n in p.names), scatter)
+        self.text = f"{self._law.name} ({', '.join(f'{k} = {p.text}' for k, p in self._parameters.items())})"
+
+    def __call__(self, values: Mapping[str, Any]) -> Any:
+        return self._law.to_physical(
+            values[self._scatter], {k: p(values) for k, p in self._parameters.items()}
+        )
+
+    def fold[T](self, leaf: Callable[[str | float], T], apply: Callable[[str, Sequence[T]], T]) -> T | None:
+        """The variable is of a kind with those of its parameters that place or scale it."""
+        alike = ("mean", "std", "location", "scale", "lower", "upper")
+        parts = [p.fold(leaf, apply) for key, p in self._parameters.items() if key in alike]
+        return apply("add", [leaf(self._name), *parts])
+
+
+def evaluated[K](entries: Mapping[K, Any], constants: Mapping[str, float]) -> dict[K, Any]:
+    return {key: float(v(constants)) if isinstance(v, Expression) else v for key, v in entries.items()}
+
+
+def read_variable(
+    entry: Any, constants: Mapping[str, float], known: Collection[str], folder: Path
+) -> Variable:
+    """``known`` holds the constants and the variables above this one."""
+    if isinstance(entry, int | float | str | list):
+        raise InputError(
+            f'must be a table such as {EXAMPLE} or {{ preset = "S355" }}; '
+            "a fixed value belongs in [constants]"
+        )
+    if not isinstance(entry, Mapping):
+        return Variable(ParametricLaw(as_marginal(entry), {}))
+    given, preset, source = keys.folded(entry, EXAMPLE), None, ""
+    if "units" in given:
+        raise InputError("unknown key 'units'; did you mean 'unit'?")
+    if "preset" in given:
+        given, preset, source = _with_preset(given)
+    unit, description = (_popped(given, key, keys.text, "") for key in ("unit", "description"))
+    model_error = preset.model_error if preset and _popped(given, "model_error", keys.flag, True) else None
+    warnings = _count_as_maximum(given)
+    load = _load(given, constants)
+    if "data" in given:
+        fitted = {key: given.pop(key) for key in list(given) if key not in _OF_ANY_LAW}
+        given["distribution"], unit, cautions = _from_data(fitted, folder, unit)
+        warnings += cautions
+    law = replace(_law(given, known), preset=preset)
+    return Variable(law, unit, description, source, load, model_error, tuple(warnings))
+
+
+def _popped(given: dict[str, Any], key: str, read: Callable[[Any], Any], default: Any = None) -> Any:
+    with keys.at(key):
+        return read(given.pop(key)) if key in given else default
+
+
+def _with_preset(given: dict[str, Any]) -> tuple[dict[str, Any], Preset, str]:
+    name = _popped(given, "preset", keys.text)
+    if "nominal" in given and "characteristic" not in given:
+        given["characteristic"] = given.pop("nominal")
+    if "data" in given:
+        raise InputError("give a preset or data, not both")
+    preset = find_preset(name, given)
+    own, stated = (parse_unit(str(table.get("unit", ""))) for table in (preset.keys, given))
+    if own and stated and not own.equals(stated):
+        raise InputError(f"the preset is in {preset.keys['unit']}; write the conversion where it is used")
+    changed = [key for key in given if key not in (*preset.needs, *preset.options, "unit", "description")]
+    source = f"{name}: {preset.source}" + (f"; the study sets {', '.join(changed)}" if changed else "")
+    return {"distribution": preset.distribution, **preset.keys, **given}, preset, source
+
+
+def _count_as_maximum(given: dict[str, Any]) -> list[str]:
+    """Other programs write the maximum of n values with a bare ``n``."""
+    named = given.get("distribution")
+    if "n" not in given or "maximum_of" in given or (isinstance(named, str) and _counts_otherwise(named)):
+        return []
+    given["maximum_of"] = given.pop("n")
+    return ["n is taken to mean the greatest of n values; say so by maximum_of, or write minimum_of"]
+
+
+def _counts_otherwise(distribution: str) -> bool:
+    return family_name(distribution)[0] in ("binomial", "student")
+
+
+def _load(given: dict[str, Any], constants: Mapping[str, float]) -> Load | None:
+    renewal, period = (
+        _popped(given, key, lambda v: keys.positive(v, constants)) for key in ("renewal", "period")
+    )
+    companion = _popped(given, "companion", lambda entry: _companion(entry, constants))
+    if renewal is None and period is not None:
+        raise InputError("period needs renewal, the years that one value of the load lasts")
+    if renewal and given.keys() & {"maximum_of", "minimum_of"}:
+        raise InputError(
+            "a load with a renewal is its maximum over the reference_period; leave out maximum_of"
+        )
+    return Load(renewal, period or renewal, companion) if renewal or companion else None
+
+
+def _companion(entry: Any, constants: Mapping[str, float]) -> ParametricLaw:
+    given = {"distribution": entry} if hasattr(entry, "cdf") or isinstance(entry, Marginal) else entry
+    law = _law(keys.folded(given, EXAMPLE), constants)
+    law.at(constants)
+    return law
+
+
+def _from_data(given: dict[str, Any], folder: Path, unit: str) -> tuple[Marginal, str, list[str]]:
+    from designpoint.study.fitted_variable import fitted_variable
+    from designpoint.study.measurements import read_measurements, sample_column
+    from designpoint.tables import read_table
+
+    if str(given.get("distribution")).casefold() != "empirical":
+        return fitted_variable(given, folder, unit)
+    keys.folded(given, "", ("data", "distribution", "column", "sheet", "decimal"))
+    texts = {key: keys.text(value) for key, value in given.items()}
+    table = read_table(folder / texts["data"], sheet=texts.get("sheet"), decimal=texts.get("decimal"))
+    column = sample_column(table, texts.get("column"))
+    table.check_unit(column, unit)
+    sample = read_measurements(table, column)
+    law = marginal("empirical", values=sample.exact("an empirical law"))
+    return law, unit or table.unit(column), list(sample.warnings)
+
+
+def _law(given: dict[str, Any], known: Collection[str]) -> ParametricLaw:
+    if "distribution" not in given:
+        written = next((key for key, value in given.items() if isinstance(value, str)), None)
+        hint = f"; did you mean it by '{written:.40}'?" if written else f", as in {EXAMPLE}"
+        raise InputError(f"the key 'distribution' is missing{hint}")
+    distribution = given.pop("distribution")
+    if hasattr(distribution, "cdf") or isinstance(distribution, Marginal):
+        distribution = as_marginal(distribution)
+        keys.folded(given, "", _OF_ANY_LAW)
+    for key, value in given.items():
+        if isinstance(value, str):
+            with keys.at(key):
+                given[key] = keys.formula(value, known)
+    return ParametricLaw(distribution, given)
