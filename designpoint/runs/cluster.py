@@ -9,6 +9,7 @@ import uuid
 from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
+from queue import SimpleQueue
 
 from designpoint.errors import InputError, MissingDependency, StorageError
 from designpoint.model import Model
@@ -83,13 +84,26 @@ class DaskWorkers:
         # As a task of its own, the model and its files travel once, and not with every run.
         self._job = (uuid.uuid4().hex, self._client.submit(bytes, payload, pure=False), timeout)
         self._tasks: set[distributed.Future] = set()
+        self._ended: SimpleQueue[tuple[distributed.Future, Future[list[Run]]] | None] = SimpleQueue()
         self._closed = threading.Event()
+        threading.Thread(target=self._fetch_results, daemon=True).start()
         threading.Thread(target=self._tell_of_no_workers, args=(address,), daemon=True).start()
 
     def submit(self, points: Points) -> Future[list[Run]]:
         outcome: Future[list[Run]] = Future()
+        task = self._client.submit(_run_remotely, *self._job, points, pure=False, retries=_RETRIES)
+        self._tasks.add(task)  # Dask cancels a task that nothing refers to
+        task.add_done_callback(lambda ended: self._ended.put((ended, outcome)))
+        return outcome
 
-        def settle(task: Future[list[Run]]) -> None:
+    def close(self) -> None:
+        self._closed.set()
+        self._ended.put(None)
+        self._client.close()
+
+    def _fetch_results(self) -> None:
+        """On a daemon thread, since a fetch that meets the client's closing never returns."""
+        for task, outcome in iter(self._ended.get, None):
             try:
                 outcome.set_result(task.result())
             except (InputError, StorageError) as error:
@@ -99,15 +113,6 @@ class DaskWorkers:
                 advice = "the stored runs are safe, and the same command carries on"
                 outcome.set_exception(ConnectionError(f"the cluster gave no answer ({cause}); {advice}"))
             self._tasks.discard(task)
-
-        task = self._client.submit(_run_remotely, *self._job, points, pure=False, retries=_RETRIES)
-        self._tasks.add(task)  # Dask cancels a task that nothing refers to
-        task.add_done_callback(settle)
-        return outcome
-
-    def close(self) -> None:
-        self._closed.set()
-        self._client.close()
 
     def _tell_of_no_workers(self, address: str) -> None:
         """The runs go on waiting, since jobs may stand in a queue for hours."""
