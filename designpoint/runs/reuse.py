@@ -29,6 +29,8 @@ _PARTS = {
     "files": "the file",
     "watched": "the file",
     "modules": "the module",
+    "success": "its success pattern",
+    "failure": "its failure pattern",
     "reading": "the way its outputs are read",
 }
 
@@ -130,12 +132,12 @@ class Reuse:
         key = next(iter(self._refuted or others))
         count = self._store.count_finished(key)
         if key in self._refuted:
-            cause = f"one was repeated and gave {self._refuted[key]}, so something that the model uses"
+            cause = f"something that it uses (one was repeated, and gave {self._refuted[key]})"
         else:
-            cause = " and ".join(_changes(_without(others[key], _VARIANT), self._identity))
+            cause = ", ".join(_changes(_without(others[key], _VARIANT), self._identity))
         self.warnings.append(
-            f"{count:,} stored runs of model {key} were set aside, because {cause} "
-            f"has changed. They stay in the store; if they still hold, run with --adopt {key}."
+            f"{count:,} stored runs of model {key} were set aside, because the model has changed in {cause}. "
+            f"They stay in the store; if they still hold, run with --adopt {key}."
         )
         if count * self._store.latest_finished(key, 1)[0].seconds > _WORTH_STOPPING_SECONDS:
             logging.getLogger(__name__).warning(self.warnings[-1])
@@ -143,7 +145,7 @@ class Reuse:
 
 def _changes(old: Identity, new: Identity) -> list[str]:
     if old.get("type") != new.get("type"):
-        return ["the type of model"]
+        return ["its type"]
     changes = []
     for part in new | old:
         before, after = old.get(part, {}), new.get(part, {})

@@ -199,7 +199,7 @@ def test_a_version_keeps_the_runs_until_it_changes_or_is_belied(new_project):
     project.edit("laws.py", "1.0  # perfectly plastic")
     kept = project.run(project.study(version=1))
     assert (kept.new_model_calls, kept.warnings) == (0, ())
-    assert "its version has changed" in project.run(project.study(version="2")).warnings[0]
+    assert "has changed in its version" in project.run(project.study(version="2")).warnings[0]
     project.edit("laws.py", 1.2)
     assert project.run(project.study(version="2")).beta == pytest.approx(beta(1.2))
 
