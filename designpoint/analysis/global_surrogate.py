@@ -104,7 +104,8 @@ class GlobalSurrogate:
         self._refinements += 1
         if self._refinements > MAX_REFINEMENTS:
             cause = f"the surrogate still errs by {self._miss:.2g} in β after {MAX_REFINEMENTS} refinements"
-            raise Stop("not-settled", f"{cause}; the model may be noisy or far from smooth")
+            advice = "if the model is noisy, give its noise in [model], or else raise tolerance in [analysis]"
+            raise Stop("not-settled", f"{cause}; {advice}")
         self._fit()
 
     def credit(self, result: Result) -> Result:

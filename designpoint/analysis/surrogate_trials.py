@@ -93,6 +93,11 @@ class Trial:
         g = timed_limit_state(variant, self.focus.name, session)
         return float(g(self.u[None], np.array([self.time]))[0]) / self.slope
 
+    def blur(self, study: Study, session: Session, noise: float) -> float:
+        """The deviation in β that this relative noise in the model's outputs would cause."""
+        g = timed_limit_state(study.at_design(self.design), self.focus.name, session)
+        return float(g.blur(self.u[None], np.array([self.time]), noise)[0]) / self.slope
+
 
 class TrialRuns:
     """Runs the model at trials, and measures the surrogate's error there."""
@@ -139,4 +144,7 @@ class TrialRuns:
     def _miss(self, trial: Trial, cheap: Study) -> float:
         true, foretold = (trial.margin(study, self._session) for study in (self._study, cheap))
         # Off the limit state only the slope matters, so the tolerance grows with the distance.
-        return abs(true - foretold) - trial.focus.leeway - self.tolerance * max(abs(foretold) - 1, 0.0)
+        allowed = trial.focus.leeway + self.tolerance * max(abs(foretold) - 1, 0.0)
+        if self._study.model_use and (noise := self._study.model_use.model.noise):
+            allowed += 2 * trial.blur(cheap, self._session, noise)
+        return abs(true - foretold) - allowed

@@ -36,6 +36,14 @@ class StudyTimedLimitState:
     def noise(self) -> float:
         return self.state.problem.noise
 
+    def blur(self, u: Floats, times: Floats, noise: float) -> Floats:
+        """The deviation of g that this relative noise in each of the model's outputs would cause."""
+        problem = self.state.problem
+        x = problem.joint.to_physical(self._with_time(u, times))
+        y = problem.respond(x[:, : problem.span])
+        disturbed = np.array([problem.margin(x, y * (1 + step)) for step in noise * np.eye(y.shape[1])])
+        return np.linalg.norm(disturbed - problem.margin(x, y), axis=0)
+
     def values(self, u: Floats, times: Floats) -> dict[str, Any]:
         """The constants, the variables and the time, by name."""
         joint = self.state.problem.joint

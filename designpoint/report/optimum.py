@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 from pathlib import Path
-
-import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from typing import Any
 
 from designpoint.analysis.optimisation.optimum import Optimum
+from designpoint.analysis.optimisation.optimum_checks import is_inactive
+from designpoint.analysis.results import Result
 from designpoint.files import write_json
-from designpoint.report.figures import literal, new_figure
+from designpoint.reliability.normal import probability_of
 from designpoint.report.numbers import cell_text
+from designpoint.report.optimum_history import history_plot
 from designpoint.report.outputs import write_runs
-from designpoint.report.page import Page
+from designpoint.report.page import Page, rows_of
 from designpoint.report.study_report import study_page
 from designpoint.report.terminal import print_results, print_table, say
+from designpoint.study.limit_states import Margin
 from designpoint.study.study import Study
 
-_MOST_CURVES = 8
+type Table = list[dict[str, Any]]
 
 
 def print_optimum(study: Study, optimum: Optimum) -> None:
@@ -26,10 +27,15 @@ def print_optimum(study: Study, optimum: Optimum) -> None:
         print_results(optimum.results, study.units)
     say(f"Optimisation, {optimum.method}: {optimum.status}", "bold")
     if optimum.design:
-        for table in (_design_table(study, optimum), _index_table(optimum)):
-            print_table(table, left=1)
-            say()
-        say(_summary(optimum))
+        for table in (
+            _design_table(study, optimum),
+            _index_table(optimum),
+            _constraint_table(study, optimum),
+        ):
+            if table:
+                print_table(table, left=1)
+                say()
+        say(f"{_summary(optimum)} {_effort(optimum)}")
     for warning in optimum.warnings:
         say(f"warning: {warning}", "yellow")
 
@@ -41,64 +47,96 @@ def write_optimum(study: Study, optimum: Optimum, out: Path) -> None:
     for message in optimum.messages():
         page.warning(message)
     if optimum.design:
-        page.heading("Optimum" if optimum.converged else "Last design")
-        page.text(_summary(optimum))
-        page.table(_design_table(study, optimum), "design")
-        caption = "The index that the optimiser worked with, and the one found by sampling at this design."
-        page.table(_index_table(optimum), "indices", caption)
-        page.figure(
-            _history_plot(optimum),
-            "optimisation",
-            f"The designs of the {optimum.method} method. Targets are dashed.",
-        )
+        _add_optimum(page, study, optimum)
     if len(optimum.results):
         study_page(study.with_values(optimum.design), optimum.results, page)
     page.write(out)
 
 
+def _add_optimum(page: Page, study: Study, optimum: Optimum) -> None:
+    page.heading("Optimum" if optimum.converged else "Last design")
+    page.text(_summary(optimum))
+    page.table(_design_table(study, optimum), "design", "The design.")
+    page.table(_cost_table(study, optimum), "cost", "The cost that was minimised.")
+    caption = "The targets. The optimiser works with a first-order index, and sampling checks it."
+    page.table(_index_table(optimum), "indices", caption)
+    if constraints := _constraint_table(study, optimum):
+        page.table(constraints, "constraints", "The constraints, none of which may be negative.")
+    caption = f"The designs of the {optimum.method} method. Targets are dashed. {_effort(optimum)}"
+    page.figure(history_plot(optimum), "optimisation", caption)
+
+
 def _summary(optimum: Optimum) -> str:
     parts = f" = {cell_text(optimum.initial_cost)} initial + {cell_text(optimum.failure_cost)} of risk"
     held = f" Active: {', '.join(optimum.active)}." if optimum.active else ""
+    return f"Cost {cell_text(optimum.cost)}{parts if optimum.failure_cost else ''}.{held}"
+
+
+def _effort(optimum: Optimum) -> str:
     return (
-        f"Cost {cell_text(optimum.cost)}{parts if optimum.failure_cost else ''}.{held} "
         f"The optimiser evaluated g {optimum.optimiser_calls:,} times. "
         f"Model calls, with the checks: {optimum.model_calls:,} ({optimum.new_model_calls:,} new)."
     )
 
 
-def _design_table(study: Study, optimum: Optimum) -> pd.DataFrame:
+def _design_table(study: Study, optimum: Optimum) -> Table:
     assert study.brief is not None
     rows = [
         (name, optimum.design[name], study.constants[name], *ends)
         for name, ends in study.brief.bounds.items()
     ]
-    return pd.DataFrame(rows, columns=["design variable", "value", "start", "lower bound", "upper bound"])
+    return rows_of(["design variable", "value", "start", "lower bound", "upper bound"], rows)
 
 
-def _index_table(optimum: Optimum) -> pd.DataFrame:
-    sampled = {r.limit_state: r.beta for r in optimum.results if r.method == "importance" and r.converged}
-    rows = [
-        (name, optimum.target_beta.get(name), beta, sampled.get(name)) for name, beta in optimum.beta.items()
-    ]
-    columns = ["target", "β", "β by sampling"]
-    return (
-        pd.DataFrame(rows, columns=["limit state", *columns]).astype(dict.fromkeys(columns, float)).round(3)
-    )
+def _cost_table(study: Study, optimum: Optimum) -> Table:
+    assert study.brief is not None
+    brief = study.brief
+    rows = [("initial", _formula(brief.cost), optimum.initial_cost, float(brief.cost(study.constants)))]
+    if brief.failure_costs:
+        risks = " + ".join(f"({_formula(cost)}) × Pf of {name}" for name, cost in brief.failure_costs.items())
+        discount = f", discounted at {brief.discount_rate:.3g}" if brief.discount_rate else ""
+        rows += [
+            ("of failure", risks + discount, optimum.failure_cost, None),
+            ("total", "", optimum.cost, None),
+        ]
+    return rows_of(["cost", "formula", "value", "at the start"], rows)
 
 
-def _history_plot(optimum: Optimum) -> Figure:
-    figure, (cost, index) = new_figure(1, 2)
-    costs = [row["cost"] for row in optimum.history]
-    cost.plot(costs, "o-")
-    cost.set(
-        xlabel="iteration", ylabel="cost", yscale="log" if max(costs) > 20 * min(costs) > 0 else "linear"
-    )
-    for name in sorted(optimum.beta, key=optimum.beta.__getitem__)[:_MOST_CURVES]:
-        (line,) = index.plot([row["beta"][name] for row in optimum.history], "o-", label=literal(f" {name}"))
-        if name in optimum.target_beta:
-            index.axhline(optimum.target_beta[name], color=line.get_color(), linestyle="--", linewidth=1)
-    index.set(xlabel="iteration", ylabel="β")
-    index.legend()
-    for axes in (cost, index):
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    return figure
+def _index_table(optimum: Optimum) -> Table:
+    checks = {r.limit_state: r for r in optimum.results if r.method == "importance"}
+    rows = []
+    for name, beta in optimum.beta.items():
+        check, target = checks.get(name), optimum.target_beta.get(name)
+        sampled = check.beta if check and check.converged and not is_inactive(check) else None
+        indices = (None if index is None else round(index, 3) for index in (target, beta, sampled))
+        rows.append((name, *indices, _standing(check, target, f"target of {name}" in optimum.active)))
+    return rows_of(["limit state", "target", "β", "β by sampling", "verdict"], rows)
+
+
+def _standing(check: Result | None, target: float | None, is_active: bool) -> str | None:
+    if check is None or not check.converged:
+        return "not checked"
+    if is_inactive(check):
+        return "far from active"
+    if target is None:
+        return None
+    allowed = probability_of(target)
+    if check.pf_interval and check.pf_interval[0] > allowed:
+        return "missed"
+    met = "met" if (check.pf or 0.0) <= allowed else "met within the sampling error"
+    return f"{met}, active" if is_active else met
+
+
+def _constraint_table(study: Study, optimum: Optimum) -> Table:
+    assert study.brief is not None
+    rows = []
+    for name, value in optimum.constraints.items():
+        is_active = f"constraint {name}" in optimum.active
+        state = "active" if is_active else "met" if value >= 0 else "violated"
+        # An active constraint is zero but for round-off, whose sign would alarm.
+        rows.append((name, _formula(study.brief.constraints[name]), 0.0 if is_active else value, state))
+    return rows_of(["constraint", "formula", "value", "verdict"], rows)
+
+
+def _formula(margin: Margin) -> str:
+    return getattr(margin, "text", "a Python function")

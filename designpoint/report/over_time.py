@@ -76,4 +76,5 @@ def instantaneous_plot(result: Result, time_label: str) -> Figure:
     index.set(xlabel=time_label, ylabel="instantaneous β", ylim=(low - 0.2, min(high, low + 8) + 0.2))
     rate.plot(curves["t"], curves["rate"])
     rate.set(xlabel=time_label, ylabel="outcrossing rate", ylim=(0, 1.1 * max(curves["rate"]) or 1))
+    index.ticklabel_format(useOffset=False)
     return figure

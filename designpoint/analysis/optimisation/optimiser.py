@@ -52,18 +52,18 @@ class Optimisation:
             is_costly = needs_surrogate(study, self._brief.limit_states)
             self._surrogate = RegionalSurrogate(study, self._brief, session) if is_costly else None
             session.check_model(study)
+        self._whole = DesignProblems(study, self._brief, session).problem(study.constants, {})
         self._history: list[Appraisal] = []
         self._entries: list[Result] = []
         self._optimiser_calls = self._checking_calls = 0
 
     def run(self) -> Optimum:
         """An optimisation that stops short gives an ``Optimum`` that says so; nothing is raised for it."""
-        problem = DesignProblems(self._study, self._brief, self._session).problem(self._study.constants, {})
-        if reason := contradiction(problem):
+        if reason := contradiction(self._whole):
             return self._optimum("infeasible", reason, ())
         try:
             if self._surrogate:
-                return self._optimum(*self._descend(self._surrogate, problem))
+                return self._optimum(*self._descend(self._surrogate))
             return self._optimum(*self._correct_until_met())
         except Stop as stop:
             self._entries = []
@@ -77,11 +77,11 @@ class Optimisation:
     def _design(self) -> dict[str, float]:
         return _named(self._brief, self._history[-1]) if self._history else {}
 
-    def _descend(self, surrogate: RegionalSurrogate, problem: DesignProblem) -> Ending:
+    def _descend(self, surrogate: RegionalSurrogate) -> Ending:
         """From the start and, if no safe design lies that way, from the dearest of the other starts."""
-        first, *others = admissible_starts(problem)
-        for start in (first, *sorted(others, key=problem.cost)[-1:]):
-            surrogate.begin_in(TrustRegion(problem, start))
+        first, *others = admissible_starts(self._whole)
+        for start in (first, *sorted(others, key=self._whole.cost)[-1:]):
+            surrogate.begin_in(TrustRegion(self._whole, start))
             surrogate.refine(self._solve_roughly)
             if (ending := self._correct_until_met())[0] not in ("infeasible", "no-start"):
                 break
@@ -118,8 +118,9 @@ class Optimisation:
 
     def _solve(self, corrections: Mapping[str, float], study: Study) -> list[Focus]:
         optimiser, checker = (DesignProblems(study, self._brief, self._session) for _ in range(2))
-        self._problem = self._posed(optimiser, corrections)
-        self._solution = optimise(self._problem, self._brief.method, self._posed(checker, corrections))
+        self._solution = optimise(
+            self._posed(optimiser, corrections), self._brief.method, self._posed(checker, corrections)
+        )
         self._optimiser_calls += optimiser.calls
         self._checking_calls += checker.calls
         self._history += self._solution.history
@@ -144,7 +145,7 @@ class Optimisation:
         entries = [
             entry
             for name in self._brief.limit_states
-            for entry in checks_of(final, name, self._problem.horizon, self._session)
+            for entry in checks_of(final, name, self._whole.horizon, self._session)
         ]
         self._checking_calls += sum(entry.model_calls for entry in entries)
         return entries
@@ -177,6 +178,8 @@ class Optimisation:
             warnings=warnings,
             history=history,
             results=Results(tuple(entries), record_of(self._study)),
+            constraints={name: at(end.design) for name, at in self._whole.constraints.items()} if end else {},
+            beta_best={entry.limit_state: entry.beta_best for entry in entries if entry.converged},
         )
 
 
@@ -199,7 +202,7 @@ def _active(brief: DesignBrief, end: Appraisal) -> tuple[str, ...]:
     active += [
         f"constraint {name}"
         for name, slack in zip(brief.constraints, end.slacks, strict=True)
-        if slack < _AT_BOUND
+        if abs(slack) <= _AT_BOUND
     ]
     for (name, (low, high)), value in zip(brief.bounds.items(), end.design, strict=True):
         ends = (("lower", low), ("upper", high))

@@ -31,6 +31,8 @@ class Optimum:
     warnings: tuple[str, ...]
     history: tuple[Mapping[str, Any], ...] = field(repr=False)
     results: Results = field(repr=False)
+    constraints: dict[str, float] = field(default_factory=dict)
+    beta_best: dict[str, float | None] = field(default_factory=dict)
 
     @property
     def converged(self) -> bool:

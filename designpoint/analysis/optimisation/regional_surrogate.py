@@ -20,6 +20,8 @@ MAX_ROUNDS = 60
 _MARGIN = 0.5
 """Runs are fitted as far outside the region as this share of its width, as a mean square over the inputs."""
 _RUNS_PER_INPUT = 2
+_LONG_MOVE = 0.15
+"""A round that carries the design so far is progress, and does not count as a refinement."""
 _NEARLY_ACTIVE = 0.25
 """The leeway of a mode 1.5 from its target. Beyond it, the design point alone is tried."""
 
@@ -51,8 +53,10 @@ class RegionalSurrogate(GlobalSurrogate):
         misses = self._trials.misses(self.study, centres, around, neighbours)
         error = max((self._misplacement(t, misses.get(t, 0.0), neighbours) for t in centres), default=0.0)
         self.region = region.after(design, error)
-        self._is_moving = is_held and (self.region.centre is design or region.radius > LEAST_RADIUS)
-        if self._is_moving or (error == np.inf and region.radius > LEAST_RADIUS):
+        may_shrink = region.radius > LEAST_RADIUS
+        is_advancing = region.distance_to(self.region.centre) > (0 if is_held else _LONG_MOVE)
+        self._is_moving = is_advancing or (is_held and may_shrink)
+        if may_shrink and (is_held or error == np.inf):
             return False
         if not self._is_borne_out(misses) or is_held:
             return False

@@ -9,6 +9,7 @@ from designpoint.analysis.results import Result
 from designpoint.coupling.optimisation import Appraisal
 from designpoint.reliability.estimate import CONVERGED
 from designpoint.reliability.normal import FARTHEST, hazard, probability_of
+from designpoint.reliability.time_variant.bounds import FAR_ABOVE
 from designpoint.study.design_brief import DesignBrief
 
 _GROSS = 2.0
@@ -55,6 +56,7 @@ def sampling_verdict(
     for result, assumed in _beside(sampled, end):
         name, target = result.limit_state, brief.targets.get(result.limit_state)
         is_clear = target is not None and assumed > target + _CLEAR
+        is_binding = target is not None and assumed < target + _STEADY
         least = result.pf_interval[0] if result.pf_interval else 0.0
         found = f"sampling gives {name} β = {result.beta or 0.0:.3f}"
         if target is not None and least > probability_of(target):
@@ -70,6 +72,10 @@ def sampling_verdict(
         ):
             warnings.append(
                 f"{found}, and the cost of failure assumes {assumed:.3f}; correct = true mends that"
+            )
+        elif is_binding and (result.pf_interval or (0, 1))[1] * FAR_ABOVE < probability_of(assumed):
+            warnings.append(
+                f"{found}, well above its target of {target:g}; correct = true gives a cheaper design"
             )
     return ("not-confirmed" if refusals else CONVERGED), "; ".join(refusals), tuple(warnings)
 

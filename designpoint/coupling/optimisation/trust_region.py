@@ -41,6 +41,9 @@ class TrustRegion:
     def confine(self, problem: DesignProblem) -> DesignProblem:
         return replace(problem, lower=self.lower, upper=self.upper, start=self.centre)
 
+    def distance_to(self, design: Floats) -> float:
+        return float(np.abs((design - self.centre) / self.scale).max())
+
     def holds_back(self, design: Floats) -> bool:
         """Whether the design lies on a side of the box that is no bound of the problem."""
         lower, upper = self.lower, self.upper
@@ -50,7 +53,7 @@ class TrustRegion:
 
     def after(self, design: Floats, error: float) -> TrustRegion:
         """The next region. ``error`` is how far the surrogate had misplaced a limit state at the design."""
-        move = max(float(np.abs((design - self.centre) / self.scale).max()), LEAST_RADIUS)
+        move = max(self.distance_to(design), LEAST_RADIUS)
         if not error <= _POOR * move:
             return replace(self, radius=max(min(move, self.radius) / 2, self.radius / 4, LEAST_RADIUS))
         if self.holds_back(design):

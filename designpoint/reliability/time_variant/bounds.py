@@ -7,16 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from designpoint.reliability.best_figure import best_figure
 from designpoint.reliability.estimate import CONVERGED, Estimate
 from designpoint.reliability.first_order import form
 from designpoint.reliability.normal import index_of
 from designpoint.reliability.time_variant.profile import Profile
+from designpoint.reliability.time_variant.repeated_crossings import first_crossing_share
 from designpoint.reliability.time_variant.timeline import TimedLimitState, Timeline, at_instant
 from designpoint.reliability.time_variant.tracing import trace
 
 _MOST_SAVED_TIMES = 500
 _LOOSE = 0.1
 """Above this, repeated crossings are common and the upper bound says little."""
+FAR_ABOVE = 2.5
+"""An upper bound of this multiple of Pf is about 0.25 too low in β, at the usual targets."""
 _SAMPLE = "sample the paths with importance or monte-carlo"
 
 
@@ -25,6 +29,7 @@ def phi2(g: TimedLimitState, timeline: Timeline, *, noise: float = 0.0, search: 
 
     ``pf`` is the upper bound and ``beta`` its index; both bounds carry FORM's own error. The design point
     is that of the least instantaneous β. ``search`` looks for further design points, as in ``form``.
+    ``pf_best`` counts each structure's failure once, and a bound far above it draws a warning.
     """
     profile = trace(g, timeline, noise=noise, search=search)
     if profile.gaps:
@@ -54,7 +59,19 @@ def phi2(g: TimedLimitState, timeline: Timeline, *, noise: float = 0.0, search: 
         return replace(
             estimate, status="loose-bounds", reason=f"Pf lies between {lower:.3g} and {upper:.3g}; {_SAMPLE}"
         )
-    return estimate
+    return _with_best_figure(estimate, lower, upper, first_crossing_share(profile))
+
+
+def _with_best_figure(estimate: Estimate, lower: float, upper: float, share: float) -> Estimate:
+    if (pf := max(lower, share * upper)) > 0.99 * upper:
+        return estimate
+    best = best_figure(pf, None, "phi2, with repeated crossings counted once")
+    warning = (
+        f"the upper bound, {upper:.2e}, is about {upper / pf:.2g} times the Pf that sampling would give, "
+        f"since it counts every crossing of a weak structure; take the best figure, {pf:.2e}, or {_SAMPLE}"
+    )
+    warnings = (*estimate.warnings, warning) if upper > FAR_ABOVE * pf else estimate.warnings
+    return replace(estimate, warnings=warnings, details={**estimate.details, **best})
 
 
 def with_critical_point(estimate: Estimate, profile: Profile) -> Estimate:
