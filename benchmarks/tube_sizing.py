@@ -20,11 +20,16 @@ def main(folder: Path) -> None:
     # A store of its own, so that the check shares no run with the surrogate.
     (direct,) = dp.run(study.with_values(optimum.design), "form", out=folder / "direct")
     print(", ".join(f"{name} = {value:.2f} mm" for name, value in optimum.design.items()))
-    print(f"surrogate:   β = {optimum.beta['squash']:.4f} in {optimum.model_calls} FE runs")
-    print(f"direct FORM: β = {direct.beta:.4f} in {direct.model_calls} FE runs")
-    print(f"sampling on the surrogate: β = {optimum.results['importance'].beta:.3f}")
-    if abs(direct.beta - optimum.target_beta["squash"]) > ALLOWED_MISS:
-        sys.exit(f"direct FORM misses the target by more than {ALLOWED_MISS}")
+    form, sampled = optimum.results["form"], optimum.results["importance"]
+    print(f"FORM on the surrogate: β = {form.beta:.4f} in {optimum.model_calls} FE runs")
+    print(f"FORM on the FE model:  β = {direct.beta:.4f} in {direct.model_calls} FE runs")
+    print(f"sampling on the surrogate: β = {sampled.beta:.3f}")
+    if abs(direct.beta - form.beta) > ALLOWED_MISS:
+        sys.exit(f"the surrogate misses FORM on the FE model by more than {ALLOWED_MISS}")
+    if sampled.beta < optimum.target_beta["squash"]:
+        sys.exit("sampling misses the target")
+    if messages := [*optimum.messages(), *optimum.results.messages()]:
+        sys.exit("\n".join(messages))
 
 
 if __name__ == "__main__":

@@ -26,6 +26,7 @@ from designpoint.parsing import keys
 from designpoint.parsing.expression import Expression
 from designpoint.probability import JointDistribution
 from designpoint.runs.call_count import CallCount
+from designpoint.study.reference_period import TIME
 from designpoint.study.study import Study
 from designpoint.surrogates import make_surrogate
 from designpoint.surrogates.catalogue import surrogate_name
@@ -149,8 +150,13 @@ class GlobalSurrogate:
     def _fit(self) -> None:
         sample = self._runs_to_fit()
         self._fitted = len(self.runs)
+        # An age starts from zero, and a surrogate of the user's choice keeps the user's own scales.
+        timeless = [
+            name for name, given in self._use.inputs.items() if not (self._true.time and TIME in given.names)
+        ]
+        sizes = timeless if self._choice == "kriging" else []
         with self.runs.fitting():
-            model = SurrogateModel(self._use.model, self._surrogate, sample, self._inputs.output_names)
+            model = SurrogateModel(self._use.model, self._surrogate, sample, self._inputs.output_names, sizes)
         # The budget is one of true runs, and must not cut short the sampling of the surrogate.
         settings = self._true.analysis.model_copy(update={"max_calls": None})
         self.study = self._true.changed(model_use=replace(self._use, model=model), analysis=settings)

@@ -58,7 +58,7 @@ def _add_optimum(page: Page, study: Study, optimum: Optimum) -> None:
     page.text(_summary(optimum))
     page.table(_design_table(study, optimum), "design", "The design.")
     page.table(_cost_table(study, optimum), "cost", "The cost that was minimised.")
-    caption = "The targets. The optimiser works with a first-order index, and sampling checks it."
+    caption = "The targets. β is the optimiser's first-order index, with any correction; sampling checks it."
     page.table(_index_table(optimum), "indices", caption)
     if constraints := _constraint_table(study, optimum):
         page.table(constraints, "constraints", "The constraints, none of which may be negative.")
@@ -91,7 +91,9 @@ def _design_table(study: Study, optimum: Optimum) -> Table:
 def _cost_table(study: Study, optimum: Optimum) -> Table:
     assert study.brief is not None
     brief = study.brief
-    rows = [("initial", _formula(brief.cost), optimum.initial_cost, float(brief.cost(study.constants)))]
+    rows: list[tuple[Any, ...]] = [
+        ("initial", _formula(brief.cost), optimum.initial_cost, float(brief.cost(study.constants)))
+    ]
     if brief.failure_costs:
         risks = " + ".join(f"({_formula(cost)}) × Pf of {name}" for name, cost in brief.failure_costs.items())
         discount = f", discounted at {brief.discount_rate:.3g}" if brief.discount_rate else ""

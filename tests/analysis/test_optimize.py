@@ -1,7 +1,10 @@
 import json
 import math
+import pickle
+import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import integrate, optimize, stats
 from scipy.special import ndtr
@@ -156,10 +159,10 @@ def test_sampling_refuses_an_optimum_that_form_flatters():
 def test_a_costly_model_is_sized_on_a_surrogate_and_its_runs_are_reused(tmp_path):
     study, side = column(model=lambda E, b, h: E * b * h**3 / 1e10, limit_states="k * N - 1500")
     study = study.replace(analysis={"target_cov": 0.1})
-    first = dp.optimize(study, out=tmp_path)
+    first = dp.optimize(study, out=tmp_path, workers=0)
     assert first.design == pytest.approx({"b0": side, "h0": side}, rel=1e-3)
     assert first.model_calls == first.new_model_calls <= 50
-    again = dp.optimize(study, out=tmp_path)
+    again = dp.optimize(study, out=tmp_path, workers=0)
     assert (again.design, again.new_model_calls) == (first.design, 0)
     heavier = study.replace(limit_states="k * N - 2000", analysis={"max_calls": 21})
     stopped = dp.optimize(heavier, out=tmp_path, strict=False)
@@ -167,7 +170,7 @@ def test_a_costly_model_is_sized_on_a_surrogate_and_its_runs_are_reused(tmp_path
 
 
 def test_a_costly_model_of_the_design_alone():
-    optimum = dp.optimize(bar().replace(model=lambda A: A**2, limit_states="N - S"))
+    optimum = dp.optimize(bar().replace(model=lambda A: A**2, limit_states="N - S"), workers=0)
     assert optimum.design["A"] == pytest.approx(math.sqrt(26), rel=1e-3)
 
 
@@ -224,3 +227,114 @@ def test_exit_statuses(cli, tmp_path, old, new, status, message):
 def test_the_table_is_needed():
     with pytest.raises(dp.InputError, match=r"\[optimize\] is missing"):
         dp.optimize(bar().replace(optimize=None))
+
+
+@both_methods
+@pytest.mark.parametrize(
+    ("idle", "beta"),
+    [("200 + A - S", 37), ("A + S**2", 37), ("10 * A + 20 - S", 13), ("5 + 0 * S", 37)],
+    ids=["beyond any float", "cannot fail", "far", "level"],
+)
+def test_a_plainly_inactive_target_costs_few_calls_and_no_warning(method, idle, beta):
+    optimum = dp.optimize(bar(method=method).replace(limit_states={"g": "10 * A - S", "idle": idle}))
+    assert optimum.design["A"] == pytest.approx(2.6, abs=1e-3)
+    assert min(optimum.beta["idle"], 37) == pytest.approx(beta, abs=0.01)
+    assert optimum.messages() == optimum.results.messages() == []
+    assert optimum.results["idle", "importance"].model_calls < 10_000 and optimum.model_calls < 50_000
+
+
+def test_failures_far_from_the_median_but_likely_are_still_sampled():
+    """χ² with 80 degrees exceeds 110 one time in 70, though no point within 10 deviations fails."""
+    variables = {f"x{i}": stats.norm() for i in range(80)}
+    study = bar().replace(
+        variables={"S": stats.norm(20, 2), **variables},
+        limit_states={"g": "10 * A - S", "sphere": "110 - " + " - ".join(f"{x}**2" for x in variables)},
+        analysis={"target_cov": 0.2, "max_calls": 20_000},
+    )
+    optimum = dp.optimize(study, strict=False)
+    assert optimum.status == "not-confirmed" and "sphere" in optimum.reason
+
+
+def test_a_start_hundreds_of_deviations_from_safety():
+    study = bar(start=0.6).replace(variables={"S": stats.norm(20, 0.01)})
+    assert dp.optimize(study).design["A"] == pytest.approx(2.003, abs=1e-5)
+
+
+def test_the_checks_lead_with_sampling():
+    """Failure is x > A − y²/10, whose Pf is a single integral."""
+    study = bar(correct=True).replace(
+        variables={"x": stats.norm(), "y": stats.norm()}, limit_states="A - x - 0.1 * y**2"
+    )
+    optimum = dp.optimize(study)
+    exact = stats.norm.expect(lambda y: ndtr(0.1 * y**2 - optimum.design["A"]))
+    form = optimum.results["form"]
+    assert form.pf_best == pytest.approx(exact, rel=0.07) and form.pf < 0.7 * exact
+    assert optimum.beta_best["g"] == form.beta_best and not form.warnings
+
+
+def test_a_design_sized_on_a_loose_bound_is_called_dear():
+    study = bar().replace(
+        variables={"R": stats.norm(0, 2), "S": stats.norm(20, 0.5)},
+        limit_states="10 * A + R - S",
+        time={"duration": 20, "processes": {"S": {"correlation_length": 0.2}}},
+        analysis={"target_cov": 0.1},
+    )
+    assert "correct = true gives a cheaper design" in dp.optimize(study).warnings[0]
+
+
+def beam(model):
+    """The margin spans eight decades within the bounds. With h = 3 b, β = 3 takes b³ = 1.3e6 · 6 / 900."""
+    return dp.Study(
+        variables={"M": stats.norm(1e6, 1e5)},
+        constants={"b": 60, "h": 100},
+        model={"type": model, "outputs": ["bending", "shear"]},
+        limit_states={"one": "bending", "two": "shear"},
+        optimize={
+            "design": {"b": [1, 300], "h": [1, 600]},
+            "cost": "b * h",
+            "constraints": {"slender": "3 * b - h"},
+            "target_beta": 3,
+        },
+    )
+
+
+def margins(b, h, M):
+    return {"bending": 1 - 6 * M / (b * h**2) / 100, "shear": 1 - M / 1e3 / (b * h) / 50}
+
+
+BEAM_COST = 3 * (1.3e6 * 6 / 900) ** (2 / 3)
+
+
+def test_wide_bounds_do_not_lead_a_costly_optimisation_astray():
+    optimum = dp.optimize(beam(margins), workers=0)
+    assert optimum.cost == pytest.approx(BEAM_COST, rel=1e-3)
+    assert min(row["cost"] for row in optimum.history) > BEAM_COST / 3
+    assert optimum.model_calls < 100 and optimum.messages() == optimum.results.messages() == []
+
+    surrogate = pickle.loads(pickle.dumps(optimum.results["one", "importance"].surrogate))
+    point = pd.DataFrame([optimum.design | {"M": 1.25e6}])
+    assert surrogate.predict(point) == pytest.approx(margins(**point.iloc[0])["bending"], abs=1e-3)
+
+
+def test_a_declared_noise_widens_the_tolerance():
+    def noisy(A, S):
+        return (10 * A - S + 100) * (1 + 0.004 * math.sin(1e4 * (A + S)))
+
+    study = bar().replace(model={"type": noisy, "noise": 0.003}, limit_states="N - 100")
+    optimum = dp.optimize(study.with_analysis(surrogate="linear", target_cov=0.1), workers=0)
+    assert optimum.design["A"] == pytest.approx(2.6, abs=0.03)
+
+
+def test_a_costly_model_with_no_safe_design_says_so():
+    study = bar(design={"A": [1, 2.4]}).replace(model=lambda A: 10 * A, limit_states="N - S")
+    optimum = dp.optimize(study, workers=0, strict=False)
+    assert optimum.status == "infeasible" and "g reaches β = 2.000 of 3" in optimum.reason
+
+
+def test_the_page_shows_the_cost_and_the_constraints_and_no_offset(tmp_path):
+    dp.optimize(bar(2.6, cost="1e6 + A", constraints={"room": "4 - A"}), out=tmp_path)
+    cost, room = (pd.read_csv(tmp_path / "tables" / f"{n}.csv").iloc[0] for n in ("cost", "constraints"))
+    assert (cost["formula"], cost["value"]) == ("1e6 + A", pytest.approx(1e6 + 2.6, abs=0.01))
+    assert (room["formula"], room["value"], room["verdict"]) == ("4 - A", pytest.approx(1.4, abs=0.01), "met")
+    labels = re.findall(r"<!-- (.*?) -->", (tmp_path / "figures" / "optimisation.svg").read_text())
+    assert "3.0" in labels and not any("+" in label for label in labels)

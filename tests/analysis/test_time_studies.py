@@ -1,5 +1,7 @@
 import math
+import pickle
 
+import pandas as pd
 import pytest
 from scipy import stats
 from scipy.special import ndtr
@@ -64,11 +66,31 @@ def test_a_costly_model_goes_through_a_surrogate_and_is_stored(ages, tmp_path):
         study = exact.replace(model=lambda R, t: R**2 / 100 * math.exp(-t / 400), limit_states="N - Q")
     else:
         study = exact.replace(model=lambda R: R**2 / 100, limit_states="N * exp(-t / 400) - Q")
-    results = dp.run(study, out=tmp_path)
+    results = dp.run(study, out=tmp_path, workers=0)
     for result, expected in zip(results, dp.run(exact), strict=True):
         assert result.beta == pytest.approx(expected.beta, abs=0.02)
         assert result.model_calls <= 30
     assert [result.new_model_calls > 0 for result in results] == [True, False]
+
+
+def test_the_surrogate_over_time_is_handed_over_under_the_studys_names():
+    model = {"type": lambda strength, age: strength * math.exp(-age / 400)}
+    study = dp.Study(
+        variables=VARIABLES,
+        constants={"k": 0.9},
+        time=TIME,
+        model=model | {"inputs": {"strength": "k * R + 10", "age": "t"}},
+        limit_states="N - Q",
+        analysis={"search": False},
+    )
+    (result,) = dp.run(study, "phi2", workers=0)
+    surrogate = pickle.loads(pickle.dumps(result.surrogate))  # the model, a lambda, would not pickle
+    assert surrogate.predict(pd.DataFrame({"R": [95], "t": [20]})) == pytest.approx(
+        95.5 * math.exp(-0.05), rel=1e-4
+    )
+    assert surrogate.predict(result.runs) == pytest.approx(result.runs["N"].to_numpy(), rel=1e-4)
+    with pytest.raises(dp.InputError, match="no column 't'"):
+        surrogate.predict({"R": [95]})
 
 
 def test_a_model_that_always_fails_gives_no_number():

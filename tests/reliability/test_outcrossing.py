@@ -95,6 +95,24 @@ def test_a_turning_plane_sweeps_out_a_disc():
 def test_a_cycle_that_the_first_instants_miss_is_found():
     estimate = phi2(lambda u, t: 5 - np.sin(np.pi * t) ** 2 - u[:, 0], Timeline(10, (FIXED,)), search=False)
     assert estimate.details["pf_bounds"] == pytest.approx([ndtr(-4), 10 * (ndtr(-4) - ndtr(-5))], rel=0.03)
+    assert estimate.details["pf_best"] == pytest.approx(ndtr(-4), rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("weight", "length", "warns"), [(0.3, 0.2, True), (0.6, 1e-3, True), (0.8, 2.0, False), (1.0, 0.2, False)]
+)
+def test_a_bound_far_above_the_truth_says_so(weight, length, warns):
+    """Given the ordinary variable, crossings of a level this high are a Poisson process."""
+    fixed = math.sqrt(1 - weight**2)
+
+    def given(z):
+        level = (5.5 - fixed * z) / weight
+        return stats.norm.pdf(z) * (1 - ndtr(level) * math.exp(-50 * rice(level, length)))
+
+    exact = integrate.quad(given, -3, 9, points=[2, 3, 4, 5], epsabs=0)[0]
+    estimate = phi2(lambda u, t: 5.5 - u @ [fixed, weight], Timeline(50, (FIXED, length)), search=False)
+    assert estimate.details.get("pf_best", estimate.pf) == pytest.approx(exact, rel=0.1)
+    assert ["sample the paths" in warning for warning in estimate.warnings] == [True] * warns
 
 
 def test_a_step_in_time_is_followed():
@@ -124,9 +142,11 @@ def test_brief_excursions_between_steps_are_caught():
 
 def test_the_three_samplers_agree_within_the_bounds():
     g, timeline = lambda u, t: 3.6 - 0.02 * t - 0.8 * u[:, 0] - 0.6 * u[:, 1], Timeline(15, (FIXED, 1.0))
-    lower, upper = phi2(g, timeline).details["pf_bounds"]
+    details = phi2(g, timeline).details
+    lower, upper = details["pf_bounds"]
     reference = path_importance(g, timeline, target_cov=0.01)
     assert 2 * lower < reference.pf < 0.9 * upper
+    assert details["pf_best"] == pytest.approx(reference.pf, rel=0.1)
     assert agrees(path_monte_carlo(g, timeline, target_cov=0.05), reference.pf)
     assert agrees(path_subset(g, timeline, target_cov=0.08), reference.pf)
 

@@ -10,6 +10,7 @@ from designpoint.analysis.results import Result
 from designpoint.analysis.running import analyse
 from designpoint.analysis.session import Session
 from designpoint.analysis.timed_limit_state import StudyTimedLimitState, timed_limit_state
+from designpoint.coupling.optimisation.problem import PLAINLY_CLEAR
 from designpoint.reliability.best_figure import best_figure
 from designpoint.reliability.estimate import CONVERGED
 from designpoint.reliability.normal import FARTHEST, probability_of
@@ -36,8 +37,9 @@ def checks_of(study: Study, name: str, horizon: float, session: Session) -> list
     count = CallCount()
     g = timed_limit_state(study, name, session, count)
     remote = remote_profile(g, g.timeline, horizon, search=True)
-    if remote and not _fails_in_a_wide_sample(g, study.brief.targets.get(name, horizon - 3), study.seed):
-        return _inactive(study, name, horizon, min(remote.index, FARTHEST), count.calls, session)
+    target = study.brief.targets.get(name, horizon - PLAINLY_CLEAR)
+    if remote and not _fails_in_a_wide_sample(g, target, study.seed):
+        return _inactive(study, name, horizon, remote.index, count.calls, session)
     first, sampled = (analyse(study, name, method, session) for method in check_methods(study))
     if not sampled.converged:
         return [first, sampled]
@@ -59,10 +61,12 @@ def _inactive(
 ) -> list[Result]:
     """Both entries hold the first-order index, or the rough one where no design point is found."""
     method, sampler = check_methods(study)
-    found = analyse(study, name, method, session)
+    found = Result(name, method, "no-failure", None, None, 0, 0)
+    if rough < FARTHEST:
+        found = analyse(study, name, method, session)
     if not found.converged or found.beta is None or found.beta < horizon - 1:
-        searched = found.model_calls
-        found = Result(name, method, CONVERGED, rough, probability_of(rough), searched, searched)
+        beta, searched = FARTHEST if found.status == "no-failure" else rough, found.model_calls
+        found = Result(name, method, CONVERGED, beta, probability_of(beta), searched, searched)
     by = f"first order, as nothing fails within {horizon:g} deviations"
     best = best_figure(found.pf, None, by) | {"beta_best": found.beta, "inactive": True}
     sampled = Result(name, sampler, CONVERGED, found.beta, found.pf, calls, calls, details=best)

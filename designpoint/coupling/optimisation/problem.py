@@ -15,7 +15,7 @@ from designpoint.reliability.normal import FARTHEST
 from designpoint.reliability.time_variant import TimedLimitState, Timeline
 from designpoint.reliability.time_variant.profile import Profile, series_index
 
-_PLAINLY_CLEAR = 3.0
+PLAINLY_CLEAR = 3.0
 """An index this far above its target has under a thousandth of the target's probability."""
 _LEAST_HORIZON = 6.0
 RISKLESS = 8.0
@@ -88,9 +88,7 @@ class DesignProblem:
     @property
     def horizon(self) -> float:
         """The index beyond which a mode is plainly inactive, so that its design points are not sought."""
-        targets = [
-            r.target - r.correction + _PLAINLY_CLEAR for r in self.requirements if r.target is not None
-        ]
+        targets = [r.target - r.correction + PLAINLY_CLEAR for r in self.requirements if r.target is not None]
         has_risk = any(requirement.failure_cost for requirement in self.requirements)
         return max([RISKLESS if has_risk else _LEAST_HORIZON, *targets])
 

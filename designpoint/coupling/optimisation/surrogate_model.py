@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,7 +13,6 @@ from designpoint.coupling.active.warps import Compression, Warp
 from designpoint.coupling.run_record import Sample
 from designpoint.coupling.surface import Surface
 from designpoint.model import Batch, Model
-from designpoint.surrogates import Kriging
 
 _WIDE_RATIO = 10.0
 _SIZE_RATIO = 1.5
@@ -25,19 +24,24 @@ class WarpedRegressor:
 
     regressor: Any
     output_warp: Warp
-    input_sizes: Floats
+    knees: Floats
 
     def predict(self, x: Floats) -> Floats:
-        return self.output_warp.undo(self.regressor.predict(_compressed(x, self.input_sizes)))
+        return self.output_warp.undo(self.regressor.predict(_compressed(x, self.knees)))
 
 
 class SurrogateModel(Model):
-    """``sample`` holds the runs: all the inputs in the model's order, and the ``fitted`` outputs."""
+    """``sample`` holds the runs: all the inputs in the model's order, and the ``fitted`` outputs.
+
+    The inputs named in ``sizes`` tend to act through powers, which are straight on a logarithmic scale.
+    """
 
     costly = False
     noise = 1e-8  # the round-off of an ill-conditioned interpolation
 
-    def __init__(self, model: Model, surrogate: Any, sample: Sample, fitted: Sequence[str]) -> None:
+    def __init__(
+        self, model: Model, surrogate: Any, sample: Sample, fitted: Sequence[str], sizes: Collection[str]
+    ) -> None:
         self.inputs, self.outputs, self.units = model.inputs, model.outputs, model.units
         # Only the outputs are replaced.
         for method in ("describe", "refusal", "possible", "cautions", "model_error"):
@@ -46,14 +50,14 @@ class SurrogateModel(Model):
         self.varying = tuple(name for name, kept in zip(self.inputs, varies, strict=True) if kept)
         warps = [_warp_for(column[np.isfinite(column)]) for column in sample.y.T]
         y = np.column_stack([warp.apply(column) for warp, column in zip(warps, sample.y.T, strict=True)])
-        least, most = sample.x[:, varies].min(axis=0), sample.x[:, varies].max(axis=0)
-        # Sizes act through powers, which are straight on a logarithmic scale. A polynomial keeps its own.
-        is_size = (least > 0) & (_SIZE_RATIO * least < most) & isinstance(surrogate, Kriging)
-        sizes = np.where(is_size, least / 4, 0.0)
-        x = _compressed(sample.x[:, varies], sizes)
+        x = sample.x[:, varies]
+        least = x.min(axis=0)
+        is_size = np.isin(self.varying, list(sizes)) & (least > 0) & (x.max(axis=0) > _SIZE_RATIO * least)
+        knees = np.where(is_size, least / 4, 0.0)
+        x = _compressed(x, knees)
         regressors = Surface.fit(surrogate, replace(sample, u=x, x=x, y=y)).regressors
         self._regressors = {
-            name: WarpedRegressor(regressor, warp, sizes)
+            name: WarpedRegressor(regressor, warp, knees)
             for name, regressor, warp in zip(fitted, regressors, warps, strict=True)
         }
 
@@ -80,9 +84,9 @@ class _OnDemand(dict[str, Floats]):
         return self._predict(name)
 
 
-def _compressed(x: Floats, sizes: Floats) -> Floats:
-    """asinh(x / size) in each column that has a size: a logarithm that a far sample may carry past zero."""
-    return np.where(sizes > 0, np.arcsinh(x / np.where(sizes > 0, sizes, 1.0)), x)
+def _compressed(x: Floats, knees: Floats) -> Floats:
+    """asinh(x / knee) in each column that has a knee: a logarithm that a far sample may carry past zero."""
+    return np.where(knees > 0, np.arcsinh(x / np.where(knees > 0, knees, 1.0)), x)
 
 
 def _warp_for(y: Floats) -> Warp:
