@@ -13,9 +13,11 @@ from typing import TYPE_CHECKING, Any
 from designpoint.errors import InputError, MissingDependency, NotConverged, RunFailed, StorageError
 
 if TYPE_CHECKING:
+    from designpoint.analysis.calibration.result import Calibration
     from designpoint.analysis.optimisation.optimum import Optimum
     from designpoint.analysis.results import Result, Results, load_results
     from designpoint.api import compare, optimize, plan, run, sweep
+    from designpoint.calibration_api import calibrate
     from designpoint.model import Model, RunOutput
     from designpoint.study.loading import load_study
     from designpoint.study.study import Study
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Calibration",
     "InputError",
     "MissingDependency",
     "Model",
@@ -34,6 +37,7 @@ __all__ = [
     "RunOutput",
     "StorageError",
     "Study",
+    "calibrate",
     "compare",
     "load_results",
     "load_study",
@@ -46,6 +50,8 @@ __all__ = [
 # Imported at first use, so that a worker or `designpoint --help` does not wait for scikit-learn.
 _HOMES = {
     "api": ("compare", "optimize", "plan", "run", "sweep"),
+    "calibration_api": ("calibrate",),
+    "analysis.calibration.result": ("Calibration",),
     "model": ("Model", "RunOutput"),
     "study.loading": ("load_study",),
     "analysis.optimisation.optimum": ("Optimum",),

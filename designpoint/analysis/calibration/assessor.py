@@ -1,0 +1,98 @@
+"""From a way of choosing designs to their indices, once the surfaces and the corrections have settled."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from designpoint.analysis.calibration.indices import Assessment, Indices
+from designpoint.analysis.calibration.model_runs import ModelRuns
+from designpoint.arrays import Floats
+from designpoint.coupling.run_record import Stop
+from designpoint.reliability.batch_form import DesignPoints
+from designpoint.reliability.normal import probability_of
+
+_MOST_ROUNDS = 60
+_MOST_CORRECTIONS = 12
+_SETTLED = 0.01
+_TOO_CURVED = 1.6
+"""FORM draws a warning where sampling puts Pf further than this factor from its own."""
+
+
+class Assessor:
+    """Searches always use FORM. Another method corrects its indices, and the search is then made again."""
+
+    def __init__(self, indices: Indices, runs: ModelRuns) -> None:
+        self._indices, self._runs = indices, runs
+        self._corrections = np.zeros(len(indices.cases))
+        self._remarks: dict[int, str] = {}
+
+    def settled[T](self, answer: Callable[[], T]) -> T:
+        """``answer`` tells the surfaces what it relies on, and is repeated until they need no further run."""
+        self._runs.refine()
+        for _ in range(_MOST_ROUNDS):
+            found = answer()
+            if not self._runs.refine():
+                return found
+        raise Stop("not-converged", f"the model's surfaces were still moving after {_MOST_ROUNDS} rounds")
+
+    def assess(self, choose: Callable[[Floats], Floats], follows_beta: bool = True) -> Assessment:
+        """``choose`` gives each case's design, from the corrections to FORM's indices."""
+        indices = self._indices
+        for _ in range(_MOST_CORRECTIONS):
+            designs, points = self.settled(lambda: self._form(choose(self._corrections)))
+            self.require(designs, "no-design", "no design within its bounds was found")
+            self.require(points.beta, "no-design-point", "FORM found no design point")
+            if indices.method == "form" and not indices.has_branches:
+                return Assessment(designs, points, points.beta)
+            earlier, beta = self._corrections, self._by_method(designs, points)
+            self._corrections = beta - points.beta
+            has_moved = follows_beta and np.sqrt(np.mean((self._corrections - earlier) ** 2)) > _SETTLED
+            if not (self._runs.refine() or has_moved):
+                return Assessment(designs, points, beta)
+        raise Stop("not-converged", f"the indices by {indices.method} did not settle; try a lower target_cov")
+
+    def require(self, values: Floats, status: str, cause: str) -> None:
+        if len(lost := np.flatnonzero(np.isnan(values))):
+            others = f" and {len(lost) - 1} more" if len(lost) > 1 else ""
+            raise Stop(status, f"{cause} for {self._indices.describe(lost[0])}{others}")
+
+    def warnings(self, last: Assessment) -> list[str]:
+        """The method's own. FORM's least, middle and greatest β are checked by sampling instead."""
+        indices = self._indices
+        if self._remarks:
+            case, remark = next(iter(self._remarks.items()))
+            count = f"{len(self._remarks)} of {len(indices.cases)} cases"
+            return [f"{indices.method} warns in {count}, as with {indices.describe(case)}: {remark}"]
+        if indices.method != "form":
+            return []
+        ranked = sorted(indices.governing(last.beta).tolist(), key=last.beta.__getitem__)
+        for case in dict.fromkeys([ranked[0], ranked[len(ranked) // 2], ranked[-1]]):
+            sampled = indices.estimate("importance", case, last.designs[case], last.points.u[case])
+            ratio = probability_of(last.beta[case]) / sampled.pf if sampled.converged and sampled.pf else 1
+            if not 1 / _TOO_CURVED < ratio < _TOO_CURVED:
+                return [
+                    f"with {indices.describe(case)}, FORM gives β = {last.beta[case]:.2f}, but sampling"
+                    f"{' on the surface' * bool(self._runs.runs)} {sampled.beta:.2f}; "
+                    'set method = "importance" in [calibrate]'
+                ]
+        return []
+
+    def _form(self, designs: Floats) -> tuple[Floats, DesignPoints]:
+        points = self._indices.form(self._indices.cases, designs)
+        self._indices.rely_on(self._indices.cases, designs, points.u)
+        return designs, points
+
+    def _by_method(self, designs: Floats, points: DesignPoints) -> Floats:
+        indices, beta = self._indices, []
+        for case in indices.cases.tolist():
+            estimate = indices.estimate(indices.method, case, designs[case], points.u[case])
+            if not estimate.converged or estimate.beta is None:
+                raise Stop(
+                    "not-converged", f"{indices.method}, with {indices.describe(case)}: {estimate.reason}"
+                )
+            if estimate.warnings:
+                self._remarks[case] = estimate.warnings[0]
+            beta.append(estimate.beta)
+        return np.array(beta)

@@ -1,0 +1,136 @@
+"""A whole calibration: by a design rule whose factors are fitted, or by design values where there is none."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from designpoint.analysis.calibration.assessor import Assessor
+from designpoint.analysis.calibration.design_rule import DesignRule, Factors
+from designpoint.analysis.calibration.design_values import design_values
+from designpoint.analysis.calibration.factor_fit import check_identifiable, factor_warnings, fitted_factors
+from designpoint.analysis.calibration.indices import Assessment, Indices
+from designpoint.analysis.calibration.model_runs import ModelRuns
+from designpoint.analysis.calibration.plan import CalibrationPlan, groups_of
+from designpoint.analysis.calibration.result import Calibration, Spread
+from designpoint.analysis.calibration.tables import design_point_table, model_cautions, situation_table
+from designpoint.analysis.session import Session
+from designpoint.arrays import Floats
+from designpoint.coupling.run_record import Stop
+from designpoint.errors import InputError
+from designpoint.parsing import keys
+from designpoint.reliability.batch_form import Rows
+from designpoint.reliability.estimate import CONVERGED
+from designpoint.study.study import Study
+
+
+class Calibrator:
+    """Making one checks the study and runs nothing."""
+
+    def __init__(self, study: Study, session: Session) -> None:
+        with keys.at(study.path or study.title):
+            self._plan = plan = CalibrationPlan(study)
+            session.check_model(study)
+            self._runs = ModelRuns(session, study.analysis.max_calls)
+            self._indices = Indices(plan, session)
+            self._rule = DesignRule(plan, self._runs) if plan.code.rule else None
+            if self._indices.has_branches and not self._rule:
+                raise InputError(
+                    "calibrate: factors are read off one design point, and this limit state has branches; "
+                    "calibrate each branch alone, or give a rule"
+                )
+        self._assessor = Assessor(self._indices, self._runs)
+        self._stages: dict[str, Assessment] = {}
+        self._shown: Assessment | None = None
+        """The one whose design points are reported."""
+        self._factors: Factors = {}
+        self._own_factors: list[dict[str, float]] = []
+        self._warnings: list[str] = []
+
+    def run(self) -> Calibration:
+        plan, indices, status, reason = self._plan, self._indices, CONVERGED, ""
+        try:
+            with keys.at(plan.study.path or plan.study.title):
+                self._by_rule(self._rule) if self._rule else self._by_design_values()
+            self._warnings += self._assessor.warnings([*self._stages.values()][-1])
+            self._warnings += model_cautions(plan, indices, self._rule, self._stages["before"])
+        except Stop as stop:
+            status, reason = stop.status, stop.reason
+        spreads: dict[str, Any] = {"before": None, "after": None}
+        for name, stage in self._stages.items():
+            spreads[name] = Spread.of(stage.beta[indices.governing(stage.beta)], plan.targets, plan.weights)
+        return Calibration(
+            status,
+            reason,
+            indices.method,
+            plan.first_factors,
+            dict(self._factors) if status == CONVERGED else {},
+            **spreads,
+            model_calls=len(self._runs.runs),
+            new_model_calls=self._runs.new_calls,
+            warnings=(*plan.warnings(), *self._runs.warnings(), *self._warnings),
+            situations=situation_table(plan, indices, self._stages, self._own_factors),
+            design_points=design_point_table(plan, indices, self._stages, self._shown),
+            runs=tuple(self._runs.runs.values()),
+            study=plan.study,
+            code=plan.code,
+        )
+
+    def _by_rule(self, rule: DesignRule) -> None:
+        plan, indices, assessor = self._plan, self._indices, self._assessor
+
+        def designs(factors: Factors) -> Floats:
+            found = rule.designs(factors)
+            rule.rely_on(found, factors)
+            return found[indices.situation]
+
+        def refitted(corrections: Floats) -> Floats:
+            self._factors = fitted_factors(
+                plan, rule, indices, self._factors or plan.first_factors, corrections
+            )
+            return designs(self._factors)
+
+        first = assessor.settled(lambda: designs(plan.first_factors))
+        each = indices.governing(first)
+        if len(lost := np.flatnonzero(np.isnan(first))):
+            raise InputError(
+                f"calibrate.rule: no {plan.code.design} makes it 0 with {indices.describe(lost[0])}; "
+                "write it as design resistance minus design load, and check the design's start and bounds"
+            )
+        if plan.first_factors:
+            check_identifiable(plan, rule, first[each])
+        indices.share_surfaces(self._runs, first)
+        self._stages["before"] = self._shown = assessor.assess(lambda _: first, follows_beta=False)
+        if plan.first_factors:
+            self._stages["after"] = self._shown = after = assessor.assess(refitted)
+            self._warnings += factor_warnings(plan, rule, after.designs[each], self._factors)
+
+    def _by_design_values(self) -> None:
+        plan, indices, assessor = self._plan, self._indices, self._assessor
+        count, targets = len(indices.cases), plan.targets[indices.situation]
+
+        def at_target(corrections: Floats) -> Floats:
+            def miss(cases: Rows, designs: Floats) -> Floats:
+                return indices.form(cases, designs).beta + corrections[cases] - targets[cases]
+
+            return plan.designs_where(miss, np.full(count, plan.start))
+
+        indices.share_surfaces(self._runs, np.full(count, plan.start))
+        self._shown = own = assessor.assess(at_target)
+        found = [design_values(plan, indices, cases, own) for _, cases in groups_of(indices.situation)]
+        self._own_factors = [factors for factors, _ in found]
+        for factors in self._own_factors:
+            self._factors = {**factors, **{k: max(v, factors.get(k, v)) for k, v in self._factors.items()}}
+        if count == len(plan.everyone):
+            self._stages["before"] = own
+            return
+        u = np.vstack([values for _, values in found])
+        factored = plan.designs_where(
+            lambda k, z: indices.limit_states(k, z)(np.arange(len(k)), u[k]), own.designs
+        )
+        assessor.require(factored, "no-design", "the factors give no design")
+        rising = np.sign(indices.slopes(own.designs, own.points))
+        for name, designs in (("before", own.designs), ("after", factored)):
+            safest = designs[indices.governing(-rising * designs)][indices.situation]
+            self._stages[name] = assessor.assess(lambda _, chosen=safest: chosen, follows_beta=False)  # type: ignore[misc]

@@ -1,0 +1,53 @@
+"""The design-value method: factors read off the design points of structures that just reach the target.
+
+A load's partial factor comes from the case that it leads; any other variable's from the case in which it
+is least favourable. The combination factors put every case's design point on its limit state, which is the
+matrix method of Caprani and Khan (2023).
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.optimize import root
+
+from designpoint.analysis.calibration.indices import Assessment, Indices
+from designpoint.analysis.calibration.plan import CalibrationPlan
+from designpoint.arrays import Floats
+from designpoint.coupling.run_record import Stop
+from designpoint.reliability.batch_form import Rows
+
+
+def design_values(
+    plan: CalibrationPlan, indices: Indices, cases: Rows, at_target: Assessment
+) -> tuple[dict[str, float], Floats]:
+    """One situation's factors, and the design values that they give each of its cases, in standard space."""
+    load_cases, designs = [indices.load_cases[k] for k in indices.load_case[cases]], at_target.designs[cases]
+    names, u = load_cases[0].names, at_target.points.u[cases]
+    joints = [joint for case, z in zip(load_cases, designs, strict=True) if (joint := case.joint_at(z))]
+    x = np.array([joint.to_physical(point[: len(names)]) for joint, point in zip(joints, u, strict=True)])
+    is_load = (u[:, : len(names)] @ joints[0].cholesky.T).sum(axis=0) > 0
+    decisive = np.where(is_load, x.argmax(axis=0), x.argmin(axis=0))
+    leaders = [names.index(case.leading) for case in load_cases if case.leading]
+    decisive[leaders] = range(len(leaders))
+    extreme = x[decisive, range(len(names))]
+
+    def combined(others: Floats, psi: Floats) -> Floats:
+        values = np.broadcast_to(others, x.shape).copy()
+        values[:, leaders] = extreme[leaders] * np.where(np.eye(len(leaders)), 1, psi) if leaders else 0
+        return np.array([joint.to_standard(row) for joint, row in zip(joints, values, strict=True)])
+
+    factors = {}
+    for name, value, case, rises in zip(names, extreme.tolist(), decisive, is_load, strict=True):
+        variant = plan.variant(plan.family_of[indices.situation[cases[0]]], designs[case])
+        if variant and (characteristic := variant.analysis.characteristic.get(name)):
+            factors[f"gamma_{name}"] = value / characteristic if rises else characteristic / value
+    psi = np.empty(0)
+    if leaders:
+        g = indices.limit_states(cases, designs)
+        start = np.where(np.eye(len(leaders)), -np.inf, x[:, leaders] / extreme[leaders]).max(axis=0)
+        found = root(lambda psi: g(np.arange(len(cases)), combined(x, psi)), start, method="lm")
+        if not np.abs(found.fun / at_target.points.slope[cases]).max() < 1e-3:
+            raise Stop("not-converged", f"no combination factors fit {indices.describe(cases[0])}")
+        psi = found.x
+        factors |= {f"psi_{names[at]}": value for at, value in zip(leaders, psi.tolist(), strict=True)}
+    return factors, np.pad(combined(extreme, psi), ((0, 0), (0, indices.dimension - len(names))))

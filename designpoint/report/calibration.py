@@ -1,0 +1,104 @@
+"""A calibration in the terminal, and its files."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from designpoint.analysis.calibration.result import Calibration
+from designpoint.files import write_csv, write_json
+from designpoint.report.calibration_plot import MOST_ALTERNATIVES, beta_plot, varied_lists
+from designpoint.report.page import Page
+from designpoint.report.study_inputs import add_inputs
+from designpoint.report.terminal import print_table, say
+from designpoint.runs.run import run_row
+
+_WORST_SHOWN = 10
+
+
+def print_calibration(calibration: Calibration) -> None:
+    say(calibration.study.title, "bold")
+    say(_summary(calibration))
+    for _, table in _main_tables(calibration):
+        say()
+        print_table(table, left=int(table.dtypes.iloc[0].kind not in "fi"))
+    say()
+    for warning in calibration.warnings:
+        say(f"warning: {warning}", "yellow")
+
+
+def write_calibration(calibration: Calibration, out: Path) -> None:
+    """The numbers go first, so that they are safe whatever becomes of the report."""
+    write_json(calibration.as_dict(), out / "result.json")
+    write_csv(calibration.situations, out / "situations.csv")
+    if calibration.runs:
+        write_csv(pd.DataFrame(map(run_row, calibration.runs)), out / "runs.csv")
+    page = Page(calibration.study.title)
+    for message in calibration.messages():
+        page.warning(message)
+    page.text(_summary(calibration))
+    if calibration.before:
+        caption = "β over the situations, and within each list of them. The dashed line is the target."
+        page.figure(beta_plot(calibration), "beta", caption)
+        for title, table in _main_tables(calibration):
+            page.heading(title)
+            page.table(table, title)
+        if calibration.code.rule:
+            page.heading("The least safe situations")
+            page.table(calibration.situations.nsmallest(_WORST_SHOWN, "beta_before"), "least-safe")
+            page.heading("Design points")
+            page.table(calibration.design_points, "design-points", "Those of the last designs.")
+    add_inputs(page, calibration.study)
+    page.text("These inputs are the study's own, before any situation changes them.")
+    page.write(out)
+
+
+def _summary(calibration: Calibration) -> str:
+    code, count = calibration.code, len(calibration.situations)
+    targets = ", ".join(f"{target:g}" for target in calibration.situations["target_beta"].unique()[:5])
+    designed = f"by the rule {code.rule.text} = 0" if code.rule else "to reach the target exactly"
+    sentences = [
+        f"{count:,} situation{'s' * (count > 1)}, with {code.design} set {designed}.",
+        f"Target β: {targets}. Indices by {calibration.method}.",
+    ]
+    if "leading" in calibration.design_points:
+        sentences.append("A situation's β is the least of its load cases, by Turkstra's rule.")
+    if calibration.after and not code.rule:
+        sentences.append("Before is the safest of their designs; after is the design by the factors.")
+    if calibration.model_calls:
+        sentences.append(f"Model runs: {calibration.model_calls:,} ({calibration.new_model_calls:,} new).")
+    return " ".join(sentences)
+
+
+def _main_tables(calibration: Calibration) -> Iterator[tuple[str, pd.DataFrame]]:
+    if not calibration.before:
+        return
+    if factors := calibration.factors:
+        if calibration.code.rule:
+            columns = {"before": list(calibration.first_factors.values()), "after": list(factors.values())}
+        else:
+            columns = {"greatest" if len(calibration.situations) > 1 else "value": list(factors.values())}
+        yield "Factors", pd.DataFrame({"factor": list(factors), **columns}).round(3)
+    if not calibration.code.rule:
+        yield from _design_value_tables(calibration)
+        return
+    stages = {"before": calibration.before, "after": calibration.after}
+    spreads = pd.DataFrame([{"β": name, **vars(spread)} for name, spread in stages.items() if spread])
+    yield "β over all the situations", spreads.rename(columns={"share_short": "share short"}).round(3)
+    for name in varied_lists(calibration):
+        if calibration.situations[name].nunique() <= MOST_ALTERNATIVES:
+            means = calibration.mean_beta_by(name)
+            headings = {column: column.replace("_", " β ") for column in means.columns[1:]}
+            yield f"β by {name}", means.round(dict.fromkeys(headings, 2)).rename(columns=headings)
+
+
+def _design_value_tables(calibration: Calibration) -> Iterator[tuple[str, pd.DataFrame]]:
+    if len(calibration.situations) > 1:
+        shown = [*varied_lists(calibration), "design_before", *calibration.factors]
+        yield (
+            "Factors by situation",
+            calibration.situations[shown].rename(columns={"design_before": "design"}),
+        )
+    yield "Design points at the target", calibration.design_points

@@ -1,0 +1,129 @@
+"""The keys of ``[calibrate]``, read and checked."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from designpoint.errors import InputError, suggestion
+from designpoint.parsing import keys
+from designpoint.parsing.expression import Expression
+from designpoint.parsing.formula import Formula
+from designpoint.probability.discrete import Discrete
+from designpoint.study.calibration.situations import Situation, read_situations
+from designpoint.study.function_margin import FunctionMargin
+from designpoint.study.settings import SAMPLING_METHODS
+
+if TYPE_CHECKING:
+    from designpoint.study.study import Study
+
+MAX_FACTORS = 50
+METHODS = ("form", "sorm", *SAMPLING_METHODS, "auto")
+
+_KEYS = ("design", "rule", "model", "factors", "target_beta", "situations", "limit_state", "method")
+_EXAMPLE = '[calibrate] with design = "z" and target_beta = 3.8'
+
+type Bounds = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class CodeFormat:
+    """docs/calibration.md explains each key. With no ``rule``, each situation is designed to the target."""
+
+    design: str
+    design_bounds: Bounds
+    rule: Formula | None
+    rule_model: Any
+    """The ``[calibrate.model]`` table, or None where the rule uses the study's own model."""
+    factors: dict[str, Bounds]
+    target: Expression
+    situations: tuple[Situation, ...]
+    limit_state: str
+    method: str | None
+
+
+def read_code_format(study: Study) -> CodeFormat:
+    if "calibrate" not in study.tables:
+        raise InputError(f"the study has no table {_EXAMPLE}")
+    with keys.at("calibrate"):
+        table = keys.folded(study.tables["calibrate"], _EXAMPLE, _KEYS)
+        table.setdefault("target_beta", study.target and study.target.beta)
+        for needed in ("design", "target_beta"):
+            if table.get(needed) is None:
+                raise InputError(f"the key '{needed}' is missing")
+        _check_scope(study)
+        if "rule" not in table and (idle := table.keys() & {"factors", "model"}):
+            raise InputError(f"{min(idle)} belongs to a design rule, but the key 'rule' is missing")
+    with keys.at("calibrate.design"):
+        design, bounds = _design(table["design"], study.constants)
+    with keys.at("calibrate.factors"):
+        factors = _bounded(table.get("factors", []), study.constants)
+        if design in factors or len(factors) > MAX_FACTORS:
+            raise InputError(f"name at most {MAX_FACTORS} constants, and not the design's own, {design}")
+    with keys.at("calibrate.target_beta"):
+        target = keys.formula(table["target_beta"], study.constants)
+    with keys.at("calibrate.situations"):
+        situations = read_situations(table.get("situations", {}), study)
+        if fixed := {design, *factors}.intersection(name for one in situations for name in one.constants):
+            raise InputError(f"a situation sets {min(fixed)}, which the calibration is to find")
+    with keys.at("calibrate.limit_state"):
+        if "limit_state" not in table and len(study.events) > 1:
+            raise InputError(f"name one of {', '.join(study.events)}")
+        keys.check_known([limit_state := keys.text(table.get("limit_state", study.events[0]))], study.events)
+    with keys.at("calibrate.method"):
+        method = keys.choice(table["method"], METHODS, "method") if "method" in table else None
+    with keys.at("calibrate.rule"):
+        rule = _rule(table["rule"]) if "rule" in table else None
+    return CodeFormat(
+        design, bounds, rule, table.get("model"), factors, target, situations, limit_state, method
+    )
+
+
+def _check_scope(study: Study) -> None:
+    if study.time:
+        raise InputError("a [time] table cannot be calibrated; give each load's maximum over the period")
+    if study.observations:
+        raise InputError("[observations] concern one structure, and a calibration those not yet built")
+    if study.analysis.combination == "ferry-borges":
+        raise InputError("loads are combined here by Turkstra's rule, as in a code; leave out ferry-borges")
+    if discrete := [name for name, law in study.joint.marginals.items() if isinstance(law, Discrete)]:
+        raise InputError(f"{discrete[0]} is discrete; make its values weighted situations instead")
+
+
+def _rule(given: Any) -> Formula:
+    """Several checks must all hold, so the least of them decides."""
+    if callable(given):
+        return FunctionMargin(given)
+    checks = [Expression(text).text for text in keys.texts(given)]
+    if not checks:
+        raise InputError("the list is empty")
+    return Expression(checks[0] if len(checks) == 1 else f"min({', '.join(checks)})")
+
+
+def _design(given: Any, constants: Mapping[str, float]) -> tuple[str, Bounds]:
+    named = _bounded(given, constants)
+    if len(named) != 1:
+        raise InputError('name the one constant that designing sets, as in design = "z"')
+    ((name, (low, high)),) = named.items()
+    if constants[name] <= 0 or low < 0:
+        raise InputError(f"{name} is a size or a scale, so it and its bounds must be positive")
+    return name, (low, high)
+
+
+def _bounded(given: Any, constants: Mapping[str, float]) -> dict[str, Bounds]:
+    """Names of constants, each of which may have bounds: ``["a", "b"]`` or ``{ a = [1, 2] }``."""
+    entries = given if isinstance(given, Mapping) else dict.fromkeys(keys.texts(given), (0, math.inf))
+    bounds = {}
+    for name, ends in entries.items():
+        if name not in constants:
+            hint = suggestion(name, constants)
+            raise InputError(f"'{name:.60}' needs a starting value in [constants]; {hint}")
+        if not isinstance(ends, list | tuple) or len(ends) != 2:
+            raise InputError(f"give two bounds, as in {name} = [1, 2]; its starting value is in [constants]")
+        low, high = (end if end == math.inf else keys.number(end) for end in ends)
+        if low == high or not low <= constants[name] <= high:
+            raise InputError(f"{name} starts at {constants[name]:g}, not between {low:g} and {high:g}")
+        bounds[name] = (low, high)
+    return bounds
