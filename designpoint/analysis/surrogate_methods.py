@@ -10,7 +10,8 @@ from designpoint.analysis.limit_state import StudyLimitState
 from designpoint.analysis.table_runs import NEXT_RUNS, table_sample
 from designpoint.coupling.active.method import checked_learning, learn
 from designpoint.coupling.placement import Options
-from designpoint.coupling.refinement import checked_surrogate, response_surface
+from designpoint.coupling.refinement import checked_surrogate
+from designpoint.coupling.response_surface import response_surface
 from designpoint.coupling.run_record import Sample
 from designpoint.coupling.surface import Answer, Surface
 from designpoint.coupling.surface_checks import extrapolation_warnings

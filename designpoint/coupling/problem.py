@@ -40,6 +40,8 @@ class Problem:
     """Which rows of an (n, span) array the model accepts. It costs no run."""
     noise: float = 0.0
     """Relative numerical noise of the outputs."""
+    gradients: Callable[[Floats], Floats] | None = None
+    """The model's own ∂outputs/∂x, of shape (n, outputs, span), at points that it has responded to."""
 
     @cached_property
     def model_joint(self) -> JointDistribution:
@@ -49,6 +51,11 @@ class Problem:
     def model_point(self, u: Floats) -> Floats:
         """The model's variables in physical units, from rows that hold at least u[:, :span]."""
         return self.joint.to_physical(self.padded(u))[:, : self.span]
+
+    def jacobian(self, u: Floats) -> Floats:
+        """∂x/∂u of the model's variables at one point, with one row for each coordinate of u."""
+        shifts = 1e-5 * np.eye(self.span)
+        return (self.model_point(u + shifts) - self.model_point(u - shifts)) / 2e-5
 
     def padded(self, u: Floats) -> Floats:
         """Points of the model's variables, with the other variables at their medians."""

@@ -1,4 +1,4 @@
-"""The response-surface method: move and shrink the plan until a true run confirms the design point."""
+"""Refining a local surface: move and shrink the plan until a true run confirms the design point."""
 
 from __future__ import annotations
 
@@ -9,13 +9,19 @@ import numpy as np
 
 from designpoint.arrays import Floats
 from designpoint.coupling.loop import Round, adapt
-from designpoint.coupling.placement import Options, check_first_plan, first_plan, local_plan
+from designpoint.coupling.placement import (
+    MOST_CROSSED_VARIABLES,
+    Options,
+    check_first_plan,
+    first_plan,
+    local_plan,
+)
 from designpoint.coupling.problem import Problem, pulled_inside
 from designpoint.coupling.run_record import RunRecord, Stop
 from designpoint.coupling.surface import Answer, Surface
 from designpoint.coupling.surface_checks import appraise, fit_and_solve, misses_in_beta
 from designpoint.reliability import Estimate, form
-from designpoint.surrogates import LinearSurface
+from designpoint.surrogates import Kriging, LinearSurface
 
 MAX_ITERATIONS = 15
 LONGEST_MOVE = 4.0
@@ -24,6 +30,9 @@ LEAST_RADIUS = 0.125
 POINT_TOLERANCE = 0.15
 """All four are in standard deviations. β is stationary along the limit state, so the point may be looser."""
 
+_MOST_RUNS = 100
+"""With two more a variable, the runs after which further local plans are not worth their cost."""
+_MOST_BLUR = 0.1
 _NUDGES = (0.0, -0.01, 0.01, -0.03, 0.03, -0.1)
 """Steps along α at which the confirming run is tried, should it fail. The safe side comes first."""
 
@@ -35,9 +44,9 @@ def checked_surrogate(problem: Problem, options: Options) -> Any:
     return surrogate
 
 
-def response_surface(problem: Problem, options: Options) -> Answer:
+def refine(problem: Problem, runs: RunRecord, options: Options) -> Answer:
     """``beta`` is the FORM index on the last surface; the SORM values are in the details."""
-    method = _Refinement(problem, options)
+    method = _Refinement(problem, runs, options)
     ending = adapt(method, options.stopping)
     estimate = replace(method.found, history=ending.history, warnings=method.found.warnings + ending.warnings)
     if not ending.converged:
@@ -46,14 +55,16 @@ def response_surface(problem: Problem, options: Options) -> Answer:
 
 
 class _Refinement:
-    def __init__(self, problem: Problem, options: Options) -> None:
-        self.problem, self.options = problem, options
+    def __init__(self, problem: Problem, runs: RunRecord, options: Options) -> None:
+        self.problem, self.runs, self.options = problem, runs, options
         self.surrogate = checked_surrogate(problem, options)
-        self.runs = RunRecord(problem, options.max_calls)
         self.surface: Surface | None = None
         self.found = self._previous = Estimate("not-started")
         self._centre, self._radius = np.zeros(problem.span), FIRST_RADIUS
         self._target = np.zeros(problem.joint.dimension)
+        self._plans: list[tuple[float, ...]] = []
+        self._blur = 0.0
+        """The model's noise, in units of β."""
 
     def start(self) -> None:
         self.runs.run_plan(first_plan(self.problem, self.options), self._centre)
@@ -73,6 +84,7 @@ class _Refinement:
         if not guide.converged or guide.u_star is None:
             raise self._no_design_point()
         self._target = guide.u_star
+        self._blur = self._noise_in_beta() if self.found.converged else self._blur
         return {"beta": self.found.beta, "pf": self.found.pf}
 
     def is_confirmed(self, latest: Round) -> bool:
@@ -84,19 +96,40 @@ class _Refinement:
         return self._distance_to_target() <= 1.5 * self._radius and self._run_confirms(latest)
 
     def enrich(self) -> None:
-        if self.runs.stage > MAX_ITERATIONS:
+        if self.runs.stage > 1 and self._distance_to_target() <= self._radius:
+            # Across a smaller plan, noise would hide the slopes.
+            self._radius = min(max(self._radius / 2, LEAST_RADIUS, np.sqrt(20 * self._blur)), self._radius)
+        self._centre = self._next_centre(self._centre, self._target[: self.problem.span], self._radius)
+        plan, spent = (self._radius, *self._centre), (self.runs.sample.stage > 0).sum()
+        is_cycling = self._plans.count(plan) > 1 and not self.options.stopping
+        if is_cycling or self.runs.stage > MAX_ITERATIONS or spent > _MOST_RUNS + 2 * self.problem.span:
             self._require_possible()
             if not self.found.converged:
                 raise self._no_design_point()
             raise Stop(
                 "not-settled",
-                f"β and the design point were not settled and confirmed after {MAX_ITERATIONS} plans; the "
-                "model may be noisy or far from smooth, for which the method active is better suited",
+                f"β and the design point were not settled and confirmed after {len(self._plans)} plans; the "
+                "model may be far from smooth, for which the method active is better suited",
             )
-        if self.runs.stage > 1 and self._distance_to_target() <= self._radius:
-            self._radius = max(self._radius / 2, LEAST_RADIUS)
-        self._centre = self._next_centre(self._centre, self._target[: self.problem.span], self._radius)
+        self._plans.append(plan)
         self.runs.run_plan(local_plan(self.problem, self._centre, self._radius), self._centre)
+
+    @property
+    def _tolerance(self) -> float:
+        return max(self.options.beta_tolerance, 3 * self._blur)
+
+    def _noise_in_beta(self) -> float:
+        """What the model declares or, once a plan has left β unsettled, what Kriging cannot smooth away."""
+        assert self.surface and self.found.u_star is not None
+        problem, done = self.problem, self.runs.sample.where(self.runs.sample.finished)
+        x = problem.joint.to_physical(self.found.u_star[None])
+        y = self.surface(x[:, : problem.span])
+        noise = problem.noise * np.abs(y[0])
+        if self.runs.stage > 1 and problem.span <= MOST_CROSSED_VARIABLES:
+            noise = np.maximum(noise, [Kriging("gaussian").fit(done.x, column).noise_ for column in done.y.T])
+        changes = problem.margin(np.repeat(x, len(noise), axis=0), y + np.diag(noise)) - problem.margin(x, y)
+        slope = self.found.details.get("gradient_norm", np.inf)
+        return min(float(np.linalg.norm(np.nan_to_num(changes))) / slope, _MOST_BLUR)
 
     def _distance_to_target(self) -> float:
         return float(np.linalg.norm(self._target[: self.problem.span] - self._centre))
@@ -117,8 +150,9 @@ class _Refinement:
         if not (now.converged and previous.converged) or now.u_star is None or previous.u_star is None:
             return False
         moved = np.linalg.norm(now.u_star - previous.u_star)
+        wander = 2 * self._blur / self._radius * np.sqrt(self.problem.span) * abs(now.beta or 0)
         change = abs((now.beta or 0) - (previous.beta or 0))
-        return bool(change <= self.options.beta_tolerance and moved <= POINT_TOLERANCE)
+        return bool(change <= self._tolerance and moved <= POINT_TOLERANCE + wander)
 
     def _require_possible(self) -> None:
         if not self.problem.possible(self.problem.model_point(self._target[None]))[0]:
@@ -137,5 +171,5 @@ class _Refinement:
             if row is not None and self.runs.sample.finished[row]:
                 miss = float(misses_in_beta(self.problem, found, self.surface, self.runs.sample)[row])
                 latest |= {"calls": len(self.runs), "confirmation_error": miss}
-                return abs(miss) <= self.options.beta_tolerance
+                return abs(miss) <= self._tolerance
         raise Stop("failed-runs", "the runs at and around the design point all failed, so none confirms it")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +34,8 @@ class Sample:
     x: Floats
     y: Floats
     stage: Floats
+    gradients: Floats | None = None
+    """∂y/∂x, of shape (runs, outputs, variables), from a model that gives them."""
 
     def __len__(self) -> int:
         return len(self.u)
@@ -43,11 +45,17 @@ class Sample:
         return np.isfinite(self.y).all(axis=1)
 
     def where(self, rows: Mask | NDArray[np.integer]) -> Sample:
-        return Sample(self.u[rows], self.x[rows], self.y[rows], self.stage[rows])
+        return replace(self, **{name: part[rows] for name, part in vars(self).items() if part is not None})
 
     def joined(self, other: Sample) -> Sample:
-        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        return Sample(*(np.concatenate(pair) for pair in pairs))
+        parts = {name: (part, getattr(other, name)) for name, part in vars(self).items()}
+        return Sample(
+            **{
+                name: np.concatenate(both)
+                for name, both in parts.items()
+                if both[0] is not None and both[1] is not None
+            }
+        )
 
     def distances(self, u: Floats) -> Floats:
         return np.linalg.norm(self.u - u[: self.u.shape[1]], axis=1)
@@ -63,7 +71,8 @@ class RunRecord:
     def __init__(self, problem: Problem, max_calls: int | None) -> None:
         self._problem, self.max_calls = problem, max_calls or math.inf
         empty = np.empty((0, problem.span))
-        self.sample = Sample(empty, empty, np.empty((0, len(problem.output_names))), np.empty(0))
+        y = np.empty((0, len(problem.output_names)))
+        self.sample = Sample(empty, empty, y, np.empty(0), np.empty((*y.shape, problem.span)))
         self.stage = 0
 
     def __len__(self) -> int:
@@ -90,10 +99,10 @@ class RunRecord:
             elif whole:
                 raise Stop("budget-spent", f"refinement needs more than max_calls = {self.max_calls} runs")
         if fresh:
+            y, gradients = self._problem.respond(x[fresh]), self._problem.gradients
             stage = np.full(len(fresh), self.stage)
-            self.sample = self.sample.joined(
-                Sample(u[fresh], x[fresh], self._problem.respond(x[fresh]), stage)
-            )
+            made = Sample(u[fresh], x[fresh], y, stage, gradients(x[fresh]) if gradients else None)
+            self.sample = self.sample.joined(made)
         return rows
 
     def finished(self, rows: Sequence[int | None]) -> Mask:

@@ -23,6 +23,8 @@ class Surface:
     """One fitted regressor an output."""
 
     regressors: Sequence[Any]
+    is_local: bool = False
+    """Whether the runs were weighted toward one point."""
 
     @classmethod
     def fit(cls, surrogate: Any, sample: Sample, weights: Floats | None = None) -> Surface:
@@ -33,7 +35,10 @@ class Surface:
         kept = sample.finished
         weighted = weights is not None and has_fit_parameter(surrogate, "sample_weight")
         options = {"sample_weight": weights[kept]} if weighted and weights is not None else {}
-        return cls([clone(surrogate, safe=False).fit(sample.x[kept], y, **options) for y in sample.y[kept].T])
+        return cls(
+            [clone(surrogate, safe=False).fit(sample.x[kept], y, **options) for y in sample.y[kept].T],
+            weighted,
+        )
 
     def __call__(self, x: Floats) -> Floats:
         outputs = np.full((len(x), len(self.regressors)), np.nan)

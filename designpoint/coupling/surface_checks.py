@@ -14,7 +14,10 @@ from designpoint.coupling.placement import Options
 from designpoint.coupling.problem import Problem
 from designpoint.coupling.run_record import Sample
 from designpoint.coupling.surface import Answer, Surface
-from designpoint.reliability import Estimate, form, importance, sorm
+from designpoint.coupling.training_set import affordable
+from designpoint.reliability import Estimate, LimitState, form, importance, sorm
+from designpoint.reliability.best_figure import best_figure
+from designpoint.surrogates import Kriging
 from designpoint.surrogates.catalogue import surrogate_name
 
 EXTRAPOLATION = 0.25
@@ -72,24 +75,9 @@ def appraise(problem: Problem, answer: Answer, options: Options) -> Answer:
     if estimate.u_star is None or estimate.pf is None or "gradient_norm" not in estimate.details:
         return answer.revised(details=details)
 
-    g, dimension = problem.limit_state(surface), problem.joint.dimension
-    second = sorm(g, dimension, start=estimate.u_star)
-    sampled = importance(g, dimension, seed=options.seed, target_cov=0.02, max_calls=200_000)
     outside = distance_outside(sample.u[sample.finished], estimate.u_star[: problem.span])
-    details |= {key: value for key, value in second.details.items() if key.startswith(("beta_", "pf_"))}
-    details |= {
-        "beta_form": estimate.beta,
-        "pf_form": estimate.pf,
-        "beta_sorm": second.beta if second.converged else None,
-        "pf_sorm": second.pf if second.converged else None,
-        "pf_surface_sampling": sampled.pf,
-        "extrapolation": outside,
-    }
-    # Sampling measures the curvature that FORM's own warning only estimates.
-    disagreement = list(_sampling_warning(estimate.pf, details["pf_sorm"], sampled))
-    warnings = [text for text in estimate.warnings if not (disagreement and "curved" in text)] + disagreement
-    if not second.converged:
-        warnings.append(f"SORM gives no value on the surface: {second.reason}")
+    details |= second_order(problem.limit_state(surface), estimate) | {"extrapolation": outside}
+    warnings = list(estimate.warnings)
     unsupported = extrapolation_warnings(problem, sample, estimate.u_star)
     warnings += unsupported
     if not options.refine:
@@ -99,6 +87,37 @@ def appraise(problem: Problem, answer: Answer, options: Options) -> Answer:
     if estimate.converged and (objection := _objection(problem, estimate, sample, bool(unsupported))):
         estimate = replace(estimate, status=objection[0], reason=objection[1])
     return replace(answer, estimate=estimate)
+
+
+def second_order(g: LimitState, first: Estimate, noise: float = 0.0) -> dict[str, Any]:
+    """The details that set SORM beside FORM."""
+    assert first.u_star is not None
+    second = sorm(g, len(first.u_star), start=first.u_star, noise=noise)
+    details = {key: value for key, value in second.details.items() if key.startswith(("beta_", "pf_"))}
+    beta, pf = (second.beta, second.pf) if second.converged else (None, None)
+    return details | {"beta_form": first.beta, "pf_form": first.pf, "beta_sorm": beta, "pf_sorm": pf}
+
+
+def sampled_as_it_is(problem: Problem, answer: Answer, options: Options) -> Answer:
+    """The best figure where no further run can be made.
+
+    A surface fitted to all the runs alike is sampled itself. One that is weighted toward the design point is
+    wrong elsewhere, so Kriging of the same runs is sampled instead.
+    """
+    estimate, surface, sample = answer.estimate, answer.surface, answer.sample
+    if surface is None or sample is None or estimate.pf is None or "pf_form" not in estimate.details:
+        return answer
+    if surface.is_local:
+        surface = Surface.fit(Kriging(), affordable(sample))
+    g, noise = problem.limit_state(surface), 1e-8 * (surface is not answer.surface)
+    sampled = importance(g, problem.joint.dimension, seed=options.seed, max_calls=200_000, noise=noise)
+    # Sampling measures the curvature that FORM's own warning only estimates.
+    warnings = [text for text in estimate.warnings if not (sampled.converged and "curved" in text)]
+    details = {**estimate.details, "pf_surface_sampling": sampled.pf}
+    if sampled.converged:
+        details |= best_figure(sampled.pf, None, "sampling on a surface that no further run has confirmed")
+    warnings += _sampling_warning(estimate.pf, details["pf_sorm"], sampled)
+    return answer.revised(details=details, warnings=tuple(warnings))
 
 
 def extrapolation_warnings(problem: Problem, sample: Sample, u_star: Floats) -> list[str]:
@@ -143,16 +162,15 @@ def _fit_summary(problem: Problem, surface: Surface, options: Options) -> dict[s
 
 
 def _sampling_warning(pf_form: float, pf_sorm: float | None, sampled: Estimate) -> Iterator[str]:
-    if sampled.pf is None or sampled.pf_interval is None or _agrees(pf_form, sampled.pf_interval):
+    """Where SORM gives the sampled probability, the failures lie by the design point, and so by the runs."""
+    if sampled.pf is None or sampled.pf_interval is None:
         return
-    advice = (
-        f"The limit state is curved, and SORM (Pf = {pf_sorm:.3g}) allows for that."
-        if pf_sorm is not None and _agrees(pf_sorm, sampled.pf_interval)
-        else "The limit state is strongly curved or has several failure regions; try the method active."
-    )
-    yield (
-        f"FORM (Pf = {pf_form:.3g}) disagrees with sampling on the surface (Pf = {sampled.pf:.3g}). " + advice
-    )
+    if not any(pf is not None and _agrees(pf, sampled.pf_interval) for pf in (pf_form, pf_sorm)):
+        yield (
+            f"FORM (Pf = {pf_form:.3g}) disagrees with sampling on the surface (Pf = {sampled.pf:.3g}). "
+            "SORM does not close the gap, so the probability is unconfirmed: the limit state is strongly "
+            "curved or has several failure regions. Try the method active."
+        )
 
 
 def _agrees(pf: float, interval: tuple[float, float]) -> bool:

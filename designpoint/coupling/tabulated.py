@@ -13,7 +13,7 @@ from designpoint.coupling.problem import Problem, pulled_inside
 from designpoint.coupling.refinement import LONGEST_MOVE, MAX_ITERATIONS
 from designpoint.coupling.run_record import Sample
 from designpoint.coupling.surface import Answer, Surface
-from designpoint.coupling.surface_checks import appraise, fit_and_solve, misses_in_beta
+from designpoint.coupling.surface_checks import appraise, fit_and_solve, misses_in_beta, sampled_as_it_is
 from designpoint.errors import InputError
 
 RADII = (0.5, 0.25)
@@ -31,7 +31,7 @@ def tabulated_surface(problem: Problem, sample: Sample, options: Options) -> Ans
     if options.refine and estimate.converged:
         answer = _refined(problem, surrogate, sample, answer, options)
     history = ({"calls": len(sample), "beta": answer.estimate.beta},)
-    return appraise(problem, answer.revised(history=history), options)
+    return sampled_as_it_is(problem, appraise(problem, answer.revised(history=history), options), options)
 
 
 def _refined(problem: Problem, surrogate: Any, sample: Sample, answer: Answer, options: Options) -> Answer:

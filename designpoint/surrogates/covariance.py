@@ -32,7 +32,7 @@ def _gaussian(squared: Floats) -> Floats:
 
 def _matern52(squared: Floats) -> Floats:
     r = np.sqrt(5 * squared)
-    return (1 + r + r * r / 3) * np.exp(-r)
+    return (1 + r + 5 / 3 * squared) * np.exp(-r)
 
 
 def _matern52_decay(squared: Floats) -> Floats:
@@ -57,38 +57,47 @@ KERNELS = {
 
 
 class Covariance:
-    """k(a, b) = kernel(Σ ((aᵢ − bᵢ) / lengthᵢ)²) + linear · mean(aᵢ bᵢ) + square · mean(aᵢ² bᵢ²) + nugget.
+    """k(a, b) = kernel(r²) + linear · mean(aᵢ bᵢ) + square · mean(aᵢ² bᵢ²) + nugget.
 
-    The linear and square parts are a trend with random coefficients: the likelihood weighs them, and they
-    need no least number of runs. ``parameters`` holds the logarithms of the lengths, of those two weights,
-    and of the nugget as a share of the whole.
+    r² = Σ ((aᵢ − bᵢ) / lengthᵢ)² + |(a − b)ᵀ B A|². The columns of ``basis``, B, are oblique directions along
+    which the output may bend, and the square matrix A says how sharply. The linear and square parts are a
+    trend with random coefficients: the likelihood weighs them, and they need no least number of runs.
+    ``parameters`` holds the logarithms of the lengths, then A, then the logarithms of the two weights and of
+    the nugget as a share of the whole.
     """
 
-    def __init__(self, kernel: Kernel, parameters: Floats) -> None:
-        self.kernel = kernel
-        self.lengths = np.exp(parameters[:-3])
+    def __init__(self, kernel: Kernel, parameters: Floats, basis: Floats) -> None:
+        variables, directions = basis.shape
+        self.kernel, self.basis = kernel, basis
+        self.lengths = np.exp(parameters[:variables])
+        self.bending = parameters[variables:-3].reshape(directions, directions)
         self.linear, self.square, self.nugget_share = np.exp(parameters[-3:])
         self.nugget = self.nugget_share * (1 + self.linear + self.square)
 
     def between(self, a: Floats, b: Floats) -> Floats:
         """The covariance of two sets of points, without the nugget."""
-        return self.kernel.value(self._squared_distances(a, b)) + self._powers(a) @ self._powers(b).T
+        covariance = self.kernel.value(squared_distances(self.stretched(a), self.stretched(b)))
+        covariance += self._powers(a) @ self._powers(b).T
+        return covariance
 
     def variance(self, a: Floats) -> Floats:
         return 1 + self.nugget + (self._powers(a) ** 2).sum(axis=1)
 
     def gradient(self, a: Floats, weights: Floats) -> Floats:
         """The derivative of Σ weights ∘ K(a, a) by each parameter, for symmetric weights."""
-        scaled, powers = a / self.lengths, self._powers(a)
-        decay = weights * self.kernel.decay(self._squared_distances(a, a))
-        by_length = 2 * (decay.sum(axis=1) @ scaled**2 - (scaled * (decay @ scaled)).sum(axis=0))
+        stretched, powers, variables = self.stretched(a), self._powers(a), a.shape[1]
+        decay = weights * self.kernel.decay(squared_distances(stretched, stretched))
+        pulls = 2 * (decay.sum(axis=1)[:, None] * stretched - decay @ stretched)
+        by_length = (stretched * pulls).sum(axis=0)[:variables]
+        by_bending = -(a @ self.basis).T @ pulls[:, variables:]
         by_trend = (powers * (weights @ powers)).sum(axis=0).reshape(2, -1).sum(axis=1)
         trace = np.trace(weights)
-        through_nugget = trace * self.nugget_share * np.array([self.linear, self.square])
-        return np.concatenate([by_length, by_trend + through_nugget, [trace * self.nugget]])
+        by_trend += trace * self.nugget_share * np.array([self.linear, self.square])
+        return np.concatenate([by_length, by_bending.ravel(), by_trend, [trace * self.nugget]])
 
-    def _squared_distances(self, a: Floats, b: Floats) -> Floats:
-        return squared_distances(a / self.lengths, b / self.lengths)
+    def stretched(self, a: Floats) -> Floats:
+        """The points in coordinates whose distances are r."""
+        return np.hstack([a / self.lengths, a @ (self.basis @ self.bending)])
 
     def _powers(self, a: Floats) -> Floats:
         return np.hstack([a * self.linear**0.5, a * a * self.square**0.5]) / a.shape[1] ** 0.5

@@ -21,13 +21,16 @@ class Kriging(RegressorMixin, BaseEstimator):
     """A Gaussian process with one length a variable, tuned by restricted maximum likelihood.
 
     ``kernel`` is ``gaussian``, ``matern-5/2`` or ``matern-3/2``; None takes the likeliest. With
-    ``warm_start``, a new fit searches from the last one's parameters. After ``fit``, ``kernel_`` is the
-    kernel in use, and ``log_evidence_`` ranks fits to the same outputs. Refuses fewer than three runs.
+    ``warm_start``, a new fit searches from the last one's parameters. Each row of ``directions``
+    is a combination of the inputs on which the output may chiefly depend, such as a gradient. After ``fit``,
+    ``kernel_`` is the kernel in use, ``noise_`` the deviation that no smooth surface explains, and
+    ``log_evidence_`` ranks fits to the same outputs. Refuses fewer than three runs.
     """
 
-    def __init__(self, kernel: str | None = None, warm_start: bool = False) -> None:
+    def __init__(self, kernel: str | None = None, warm_start: bool = False, directions: Any = None) -> None:
         self.kernel = kernel
         self.warm_start = warm_start
+        self.directions = directions
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         if self.kernel is not None and self.kernel not in KERNELS:
@@ -38,15 +41,17 @@ class Kriging(RegressorMixin, BaseEstimator):
         x, scaled = self.scale_.apply(inputs), self.output_scale_.apply(output)
         self.degrees_ = self._trend_degrees(inputs, output)
         trend = hermite_basis(x, self.degrees_)
+        basis = self._basis()
         fits = [
-            (most_probable(KERNELS[name], start, x, trend, scaled), name)
+            (most_probable(KERNELS[name], start, basis, x, trend, scaled), name)
             for name in ([self.kernel] if self.kernel else KERNELS)
-            for start in self._starts()
+            for start in self._starts(basis)
         ]
         process, self.kernel_ = max(fits, key=lambda fit: fit[0].log_evidence())
         self.process_ = process
         self.log_evidence_ = process.log_evidence() - process.freedom * np.log(self.output_scale_.spread)
         self.loo_errors_ = self.output_scale_.spread * process.leave_one_out_errors()
+        self.noise_ = float(self.output_scale_.spread * np.sqrt(process.variance * process.covariance.nugget))
         return self
 
     def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
@@ -76,10 +81,19 @@ class Kriging(RegressorMixin, BaseEstimator):
     def _links(self, x: Floats) -> tuple[Floats, Floats]:
         return self.process_.covariance.between(x, self.process_.x), hermite_basis(x, self.degrees_)
 
-    def _starts(self) -> list[Floats]:
-        if self.warm_start and hasattr(self, "process_") and self.process_.x.shape[1] == self.n_features_in_:
+    def _basis(self) -> Floats:
+        if self.directions is None:
+            return np.empty((self.n_features_in_, 0))
+        return np.linalg.qr((self.directions * self.scale_.spread).T).Q
+
+    def _starts(self, basis: Floats) -> list[Floats]:
+        if (
+            self.warm_start
+            and hasattr(self, "process_")
+            and self.process_.covariance.basis.shape == basis.shape
+        ):
             return [self.process_.parameters]
-        return [first_guess(self.n_features_in_, length) for length in (0.4, 2.0)]
+        return [first_guess(basis, length) for length in (0.4, 2.0)]
 
     def _trend_degrees(self, inputs: Floats, output: Floats) -> np.ndarray:
         return np.zeros((1, inputs.shape[1]), dtype=int)

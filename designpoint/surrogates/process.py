@@ -21,9 +21,11 @@ class Process:
     ``trend`` holds the trend's basis functions at the runs, one a column.
     """
 
-    def __init__(self, kernel: Kernel, parameters: Floats, x: Floats, trend: Floats, y: Floats) -> None:
+    def __init__(
+        self, kernel: Kernel, parameters: Floats, basis: Floats, x: Floats, trend: Floats, y: Floats
+    ) -> None:
         self.parameters, self.x = parameters, x
-        self.covariance = Covariance(kernel, parameters)
+        self.covariance = Covariance(kernel, parameters, basis)
         matrix = self.covariance.between(x, x)
         matrix.flat[:: len(x) + 1] += self.covariance.nugget
         self._whiten = _inverse_factor(matrix)
@@ -54,11 +56,11 @@ class Process:
     def log_evidence(self) -> float:
         """Restricted log likelihood plus log prior, up to a constant that depends on the sizes alone."""
         determinants = np.log(self._whiten.diagonal()).sum() + np.log(self._whiten_trend.diagonal()).sum()
-        return float(determinants - self.freedom / 2 * np.log(self.variance) + _log_prior(self.parameters)[0])
+        return float(determinants - self.freedom / 2 * np.log(self.variance) + _log_prior(self.covariance)[0])
 
     def evidence_gradient(self) -> Floats:
         misfit = np.outer(self.weights, self.weights) / self.variance - self._precision()
-        return self.covariance.gradient(self.x, misfit / 2) + _log_prior(self.parameters)[1]
+        return self.covariance.gradient(self.x, misfit / 2) + _log_prior(self.covariance)[1]
 
     def leave_one_out_errors(self) -> Floats:
         """Each run's error had it been left out, with the covariance parameters kept."""
@@ -75,18 +77,23 @@ class Process:
         return learnt, (trend - learnt @ self._white_trend) @ self._whiten_trend.T
 
 
-def first_guess(variables: int, length: float) -> Floats:
+def first_guess(basis: Floats, length: float) -> Floats:
     """Parameters to search from; ``length`` is in units of the typical distance between two runs."""
-    return np.log([*[length * variables**0.5] * variables, 1.0, 0.1, 1e-8])
+    variables, directions = basis.shape
+    lengths = np.full(variables, length * variables**0.5 * (10 if directions else 1))
+    bending = np.eye(directions) / (2 * length)
+    return np.concatenate([np.log(lengths), bending.ravel(), np.log([1.0, 0.1, 1e-8])])
 
 
-def most_probable(kernel: Kernel, start: Floats, x: Floats, trend: Floats, y: Floats) -> Process:
+def most_probable(
+    kernel: Kernel, start: Floats, basis: Floats, x: Floats, trend: Floats, y: Floats
+) -> Process:
     """The process at the local maximum of the evidence that lies uphill of ``start``."""
     best: list[Process] = []
 
     def cost(parameters: Floats) -> tuple[float, Floats]:
         try:
-            process = Process(kernel, parameters.copy(), x, trend, y)
+            process = Process(kernel, parameters.copy(), basis, x, trend, y)
         except np.linalg.LinAlgError:
             # Round-off has beaten the nugget; this slope leads back to a larger one.
             return 1e3 - parameters[-1], -np.eye(len(parameters))[-1]
@@ -95,17 +102,21 @@ def most_probable(kernel: Kernel, start: Floats, x: Floats, trend: Floats, y: Fl
             best[:] = [process]
         return -evidence / len(y), -process.evidence_gradient() / len(y)
 
-    bounds = np.log([*[(0.03, 300.0)] * x.shape[1], (1e-4, 1e6), (1e-6, 1e6), (_LEAST_NUGGET, 0.1)])
+    variables, directions = basis.shape
+    lengths = np.log([(0.03, 3000.0 if directions else 300.0)] * variables)
+    weights = np.log([(1e-4, 1e6), (1e-6, 1e6), (_LEAST_NUGGET, 0.1)])
+    bounds = np.vstack([lengths, np.tile([-30.0, 30.0], (directions**2, 1)), weights])
     options = {"maxfun": 60, "ftol": 1e-4, "gtol": 2e-3, "maxls": 6}
     minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-    return best[0] if best else Process(kernel, np.append(start[:-1], np.log(1e-6)), x, trend, y)
+    return best[0] if best else Process(kernel, np.append(start[:-1], np.log(1e-6)), basis, x, trend, y)
 
 
-def _log_prior(parameters: Floats) -> tuple[float, Floats]:
+def _log_prior(covariance: Covariance) -> tuple[float, Floats]:
     """Keeps a few runs from declaring a variable idle, or a misfit noise. Gives value and gradient."""
-    apart = (parameters[:-3] - parameters[:-3].mean()) / _LENGTH_SCATTER
-    value = -0.5 * apart @ apart - _NUGGET_PENALTY * parameters[-1]
-    return value, np.concatenate([-apart / _LENGTH_SCATTER, [0, 0, -_NUGGET_PENALTY]])
+    logs, bending = np.log(covariance.lengths), covariance.bending.ravel()
+    apart = (logs - logs.mean()) / _LENGTH_SCATTER
+    value = -(apart @ apart + bending @ bending) / 2 - _NUGGET_PENALTY * np.log(covariance.nugget_share)
+    return value, np.concatenate([-apart / _LENGTH_SCATTER, -bending, [0, 0, -_NUGGET_PENALTY]])
 
 
 def _inverse_factor(matrix: Floats) -> Floats:

@@ -12,8 +12,10 @@ from designpoint.analysis.limit_state import limit_state_of
 from designpoint.analysis.session import Session
 from designpoint.coupling.active import active_learning
 from designpoint.coupling.active.new_modes import follow_up
+from designpoint.coupling.active.population import Sampler
 from designpoint.coupling.problem import Problem
-from designpoint.coupling.run_record import RunRecord
+from designpoint.coupling.run_record import RunRecord, Sample
+from designpoint.coupling.training_set import affordable, most_points
 from designpoint.errors import InputError
 from designpoint.probability import JointDistribution
 from designpoint.resources import shipped
@@ -242,3 +244,28 @@ def test_from_the_command(cli, tmp_path):
     assert result["pf"] == pytest.approx(4.215e-3, rel=0.1)
     assert result["model_calls"] < 40
     assert result["importance"] == pytest.approx({"x1": 0.5, "x2": 0.5}, abs=0.02)
+
+
+def test_a_plane_in_a_hundred_variables_is_sampled_as_well_as_in_two():
+    normal, rng = np.full(100, 0.1), np.random.default_rng(0)
+    population = Sampler(
+        lambda u: 4 - u @ normal, rng.standard_normal((9, 100)), [4 * normal], rng
+    ).population(0.03)
+    assert population.weights.sum() == pytest.approx(ndtr(-4), rel=0.07)
+
+
+def test_finds_the_two_directions_that_matter_among_twelve_variables():
+    a, b = np.linalg.qr(np.random.default_rng(4).standard_normal((12, 2))).Q.T
+    problem = standard(lambda *x: 4 - (a @ x) * (b @ x), 12)
+    result = active_learning(problem, seed=0)
+    assert_right(result, 2 * integrate.quad(lambda t: stats.norm.pdf(t) * ndtr(-4 / t), 0, 12)[0])
+    assert "oblique directions" in result.details["bounds_from"]["g"]
+    assert len(problem.respond.points) < 140
+
+
+def test_a_surrogate_is_fitted_to_a_bounded_number_of_runs_that_keeps_the_rare_ones():
+    u = np.random.default_rng(0).standard_normal((900, 2))
+    u[123] = [7, -7]
+    kept = affordable(Sample(u, u, u[:, :1], np.arange(900))).stage
+    assert len(kept) == most_points(2) == len(set(kept))
+    assert {0, 123, 899} <= set(kept)

@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from scipy.special import ndtr
 
 from designpoint.arrays import Floats, Mask
-from designpoint.coupling.active.emulator import Band, Emulator
-from designpoint.coupling.active.population import NEGLIGIBLE, Population, Sampler
+from designpoint.coupling.active.emulator import DEVIATIONS, Band, Emulator
+from designpoint.coupling.active.population import FARTHEST, NEGLIGIBLE, ROUGH_COV, Population, Sampler
+from designpoint.reliability.search.local import Solver
+from designpoint.reliability.search.margin import Margin, Point
 
-_LEAST_COHERENCE = 0.5  # a surrogate rounds every corner the same way, which its covariance does not know
+_UNTESTED_COHERENCE = 0.5  # a surrogate rounds every corner the same way, which its covariance does not know
+_PAIRED = 200
+_MANY_VARIABLES = 10
 
 
 @dataclass(frozen=True)
@@ -24,31 +30,49 @@ class Assessment:
     band: Band
     mirrored: bool
     coherence: float
-    """How much of the band's effect on the probability is left once independent errors have cancelled."""
+    """The share of the surrogate's deviation that is common to all points. The rest is independent."""
+    scatter_doubt: float
+    """The relative doubt on the size of the independent part."""
 
     @property
     def event(self) -> Mask:
         return self.band.g <= 0
 
-    @property
+    @cached_property
     def probability(self) -> float:
-        return self.population.probability(self.event)
+        """Independent errors, like noise, bring in more likely points than they take out."""
+        return float(self.population.weights @ np.where(self.band.unknown, self.event, self._chances(0, 1)))
 
     @property
     def cov(self) -> float:
         return self.population.cov(self.event)
+
+    def _chances(self, shift: float, scatter: float) -> Floats:
+        """That each point is in the event, were the common error this many deviations."""
+        independent = max(scatter * np.sqrt(1 - self.coherence**2), 1e-3)
+        return ndtr((shift * self.coherence - self.band.sureness) / independent)
 
     def without(self, part: Mask) -> Assessment:
         weights = np.where(part, 0, self.population.weights)
         return replace(self, population=replace(self.population, weights=weights))
 
     def bounds(self) -> tuple[float, float]:
-        """The probability toward each edge of the band. Unknown points count first out, then in."""
-        band, probability, known = self.band, self.population.probability, ~self.band.unknown
-        inside = probability(self.event & known)
-        may_leave = probability(self.event & (band.high > 0) & known)
-        may_enter = probability(~self.event & (band.low <= 0) & known)
-        return inside - self.coherence * may_leave, inside + self.coherence * may_enter + probability(~known)
+        """The probability with the common error at each edge. Unknown points count first out, then in."""
+        unknown, weights, doubt = self.band.unknown, self.population.weights, 1 + self.scatter_doubt
+        low = weights @ np.where(unknown, 0, self._chances(-DEVIATIONS, 1 / doubt))
+        high = weights @ np.where(unknown, 1, self._chances(DEVIATIONS, doubt))
+        return min(float(low), self.probability), max(float(high), self.probability)
+
+    def is_narrow(self, tolerance: float, beside: float = 0.0) -> bool:
+        """Whether both bounds lie within the tolerance of the estimate, or of a larger ``beside``."""
+        (low, high), estimate = self.bounds(), self.probability
+        return high < NEGLIGIBLE or max(high - estimate, estimate - low) <= tolerance * max(estimate, beside)
+
+    def most_probable(self, part: Mask, count: int, rng: np.random.Generator) -> Floats:
+        """Distinct points of one part of the population, drawn by their probability."""
+        weights = np.where(part, self.population.weights, 0)
+        count = min(count, int(np.count_nonzero(weights)))
+        return self.population.u[rng.choice(len(weights), count, replace=False, p=weights / weights.sum())]
 
     def unknown_probabilities(self) -> tuple[float, float]:
         """Of the gaps that failed runs leave, and of the points where g is undefined."""
@@ -69,27 +93,49 @@ class Assessment:
 
 
 class Assessor:
-    """Samples the emulator as it stands. ``hints`` are the runs, in the space of all the variables."""
+    """Samples the emulator as it stands. ``hints`` are the runs, in the space of all the variables.
+
+    ``errors`` are those of the latest runs at the limit state, in the deviations foretold for them.
+    """
 
     def __init__(
-        self, emulator: Emulator, hints: Floats, rng: np.random.Generator, widening: float = 1.0
+        self,
+        emulator: Emulator,
+        hints: Floats,
+        errors: Floats,
+        rng: np.random.Generator,
+        widening: float = 1.0,
     ) -> None:
-        self._emulator, self._widening, self._rng = emulator, widening, rng
+        self._emulator, self._errors, self._widening, self._rng = emulator, errors, widening, rng
         self._mirrored = bool(np.mean(emulator.g(rng.standard_normal((400, hints.shape[1]))) <= 0) > 0.6)
-        self._sampler = Sampler(self._depth, hints, rng)
+        self._sampler = Sampler(self._depth, hints, self._design_points(hints.shape[1]), rng)
 
-    def assess(self, target_cov: float = np.inf) -> Assessment:
+    def assess(self, target_cov: float = ROUGH_COV) -> Assessment:
         population = self._sampler.population(target_cov)
         band = self._band(population.u)
-        return Assessment(population, band, self._mirrored, self._coherence(population, band))
+        doubt = np.sqrt(2 / max(len(self._errors), 2))
+        return Assessment(population, band, self._mirrored, self._coherence(population, band), doubt)
+
+    def _design_points(self, dimension: int) -> list[Floats]:
+        """In many variables, a sample alone cannot place the density well enough."""
+        if dimension < _MANY_VARIABLES:
+            return []
+        solver = Solver.checked(Margin(self._emulator.g, dimension), noise=1e-8)
+        is_beyond = solver.margin.orient() and (solver.margin.sign < 0) == self._mirrored
+        end = solver.descend(np.zeros(dimension)) if is_beyond else None
+        return [end.u] if isinstance(end, Point) and end.distance < FARTHEST else []
 
     def _coherence(self, population: Population, band: Band) -> float:
-        """A sum of like errors scatters by the root of their mean correlation, as a share of their total."""
+        """The root of the errors' mean correlation: by the surrogate, and as far as the runs have shown."""
         doubt = np.where((band.high > 0) & ~band.unknown, population.weights, 0)
         if not doubt.any():
             return 1.0
-        points = population.u[self._rng.choice(len(doubt), 100, p=doubt / doubt.sum())]
-        return float(np.sqrt(max(self._emulator.error_correlation(points).mean(), _LEAST_COHERENCE**2)))
+        points = population.u[self._rng.choice(len(doubt), _PAIRED, p=doubt / doubt.sum())]
+        foretold = (self._emulator.error_correlation(points).sum() - _PAIRED) / (_PAIRED * (_PAIRED - 1))
+        shown = np.inf
+        if count := len(self._errors):
+            shown = self._errors.mean() ** 2 / max(np.mean(self._errors**2), 1) + 1 / count
+        return float(np.sqrt(np.clip(foretold, min(shown, _UNTESTED_COHERENCE**2), 1)))
 
     def _band(self, u: Floats) -> Band:
         band = self._emulator.band(u, self._widening)

@@ -10,12 +10,18 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.spatial.distance import cdist
+from scipy.special import ndtri
 
 from designpoint.arrays import Floats, Mask
+from designpoint.coupling.active.assessment import Assessment
+from designpoint.coupling.active.emulator import Emulator
 from designpoint.coupling.active.learning_functions import made_possible
-from designpoint.coupling.active.population import FARTHEST
+from designpoint.coupling.active.new_modes import follow_up, upsets_among
+from designpoint.coupling.active.population import FARTHEST, NEGLIGIBLE
 from designpoint.coupling.problem import Problem
+from designpoint.coupling.run_record import RunRecord
 
+_FEW_VARIABLES = 6
 _TRIALS = 600
 _PLANES = 6000  # with fewer, the corners would be fitted to these planes and miss others
 _MATTERS_WITHIN = 0.4  # a plane this much farther than β still adds a fifth or so to Pf
@@ -23,14 +29,47 @@ _MOST_OUTPOSTS, _LEAST_GAIN = 24, 0.0015
 _MOST_FILLERS, _WIDEST_VOID, _FILLED_RADIUS = 16, 1.3, 5.0
 
 
-def challenges(
-    problem: Problem, visited: Floats, clear: Callable[[Floats], Mask], beta: float, rng: np.random.Generator
-) -> Floats:
-    """Points of the model's variables. ``clear`` tells which points the surrogate puts outside the event."""
-    distance = max(beta, 1) + _MATTERS_WITHIN
-    outposts = _outposts(problem, visited[clear(visited)], clear, distance, rng)
-    fillers = _fillers(problem, np.vstack([visited, outposts]), clear, min(distance, _FILLED_RADIUS), rng)
-    return np.vstack([outposts, fillers])
+class Challenge:
+    """``too_far`` holds the runs that the surrogate should not learn."""
+
+    def __init__(self, problem: Problem, runs: RunRecord, emulator: Emulator) -> None:
+        self._problem, self._runs, self._emulator = problem, runs, emulator
+        self.too_far: list[int] = []
+        self.has_upset = False
+
+    def make(
+        self,
+        assessment: Assessment,
+        near: Floats,
+        directions: Floats | None,
+        brief: bool,
+        rng: np.random.Generator,
+    ) -> bool:
+        """Run the challenges in one batch with the points ``near``. False if the budget cut them short."""
+        problem, runs = self._problem, self._runs
+
+        def clear(u: Floats) -> Mask:
+            return (self._emulator.g(problem.padded(u)) <= 0) == assessment.mirrored
+
+        beta = max(-ndtri(np.clip(assessment.probability, NEGLIGIBLE, 0.5)), 1)
+        distance, visited = beta + _MATTERS_WITHIN, np.vstack([runs.sample.u, near])
+        far = _outposts(problem, visited[clear(visited)], clear, distance, rng)
+        if brief:
+            far = far[: min(problem.span + 1, _MOST_OUTPOSTS // 3)]
+        else:
+            fillers = _fillers(problem, np.vstack([visited, far]), clear, min(distance, _FILLED_RADIUS), rng)
+            far = np.vstack([far, fillers])
+        first_far, complete = len(runs) + len(near), len(near) + len(far) <= runs.room
+        upsets = upsets_among(runs.add(np.vstack([near, far]))[len(near) :], problem, runs, self._emulator)
+        self.has_upset |= bool(upsets)
+        follow_up(upsets, problem, runs, directions)
+        if problem.span > _FEW_VARIABLES:
+            # Corners in many variables lie so far out that they would only spoil the fit where it matters.
+            radii = np.linalg.norm(runs.sample.u[first_far:], axis=1)
+            self.too_far += (
+                first_far + np.flatnonzero(radii > 1.2 * np.sqrt(problem.span) + beta + 1)
+            ).tolist()
+        return complete
 
 
 def _outposts(

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from collections import deque
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from designpoint.arrays import Floats, Mask
+from designpoint.coupling.active.directions import Gradients
 from designpoint.coupling.active.failed_regions import FailedRegions
 from designpoint.coupling.active.learners import InPhysicalUnits, learner_for
 from designpoint.coupling.problem import Problem
 from designpoint.coupling.run_record import Sample
 from designpoint.coupling.surface import Surface
+from designpoint.coupling.training_set import affordable, with_tangent_points
 
 DEVIATIONS = 2.0
 _MEMORY = 8
 _MOST_INFLATION = 3.0
+_SMOOTH = 0.02
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,14 @@ class Band:
     def in_gap(self) -> Mask:
         return (self.gap >= 0) & ~self.undefined
 
+    @cached_property
+    def sureness(self) -> Floats:
+        """g in deviations, measured on the side toward zero."""
+        reach = np.where(self.g > 0, self.g - self.low, self.high - self.g) / DEVIATIONS
+        with np.errstate(over="ignore", invalid="ignore"):
+            size = np.fmin(np.abs(self.g) / np.maximum(reach, np.finfo(float).tiny), 1e150)
+        return np.where(self.g > 0, size, -np.where(reach > 0, size, 1e150))
+
     def mirrored(self) -> Band:
         """The band of −g, in which being safe is the event."""
         return Band(-self.g, -self.high, -self.low, self.gap, self.undefined)
@@ -55,27 +66,41 @@ class Emulator:
     def __init__(self, problem: Problem, surrogate: Any, failed: FailedRegions) -> None:
         self._problem, self._failed = problem, failed
         self.learners = [learner_for(surrogate) for _ in problem.output_names]
-        self._surprises: list[deque[float]] = [deque(maxlen=_MEMORY) for _ in self.learners]
+        self._surprises: list[list[float]] = [[] for _ in self.learners]
         self._widths = [DEVIATIONS] * len(self.learners)
-        self._learnt = 0
+        self._learnt = self._runs_at_rethink = self._gradients_seen = 0
 
-    def update(self, sample: Sample) -> None:
-        """Learn the good runs that are new since the last call."""
+    def update(self, sample: Sample, gradients: Gradients | None = None) -> None:
+        """Learn the good runs that are new since the last call. Settings are chosen afresh as they grow."""
         good = sample.where(sample.finished)
-        u, x, outputs = good.u, good.x, good.y
-        if len(u) == self._learnt:
+        if len(good) == self._learnt:
             return
-        new = slice(self._learnt, None)
-        for index, (learner, y) in enumerate(zip(self.learners, outputs.T, strict=True)):
-            if self._learnt:
-                mean, low, high = learner.band(u[new], x[new], 1.0)
-                allowed = np.where(y[new] < mean, mean - low, high - mean)
-                miss = np.minimum(np.abs(y[new] - mean), 2 * _MOST_INFLATION * allowed)
-                self._surprises[index].extend(miss / np.maximum(allowed, np.finfo(float).tiny))
-                inflation = np.sqrt(np.mean(np.square(self._surprises[index])))
-                self._widths[index] = DEVIATIONS * float(np.clip(inflation, 1, _MOST_INFLATION))
-            learner.fit(u, x, y)
-        self._learnt = len(u)
+        if self._learnt:
+            self._widen(good.where(np.arange(self._learnt, len(good))))
+        self.training = affordable(with_tangent_points(self._problem, good))
+        # A large fit is slow, and a few more runs are less likely to change its settings.
+        is_due = len(good) >= (1.12 + len(self.training) / 1000) * self._runs_at_rethink
+        is_due |= (
+            gradients is not None
+            and good.gradients is None
+            and len(gradients.standard) > self._gradients_seen
+        )
+        for index, learner in enumerate(self.learners):
+            learner.is_due = is_due
+            slopes = gradients and (gradients.standard[:, index], gradients.physical[:, index])
+            learner.fit(self.training.u, self.training.x, self.training.y[:, index], slopes)
+        self._learnt, self._gradients_seen = len(good), len(gradients.standard) if gradients else 0
+        self._runs_at_rethink = len(good) if is_due else self._runs_at_rethink
+
+    def _widen(self, new: Sample) -> None:
+        for index, (learner, y) in enumerate(zip(self.learners, new.y.T, strict=True)):
+            mean, low, high = learner.band(new.u, new.x, 1.0)
+            allowed = np.where(y < mean, mean - low, high - mean)
+            miss = np.minimum(np.abs(y - mean), 2 * _MOST_INFLATION * allowed)
+            self._surprises[index] += (miss / np.maximum(allowed, np.finfo(float).tiny)).tolist()
+            latest = self._surprises[index][-max(_MEMORY, self._learnt // 5) :]
+            inflation = np.sqrt(np.mean(np.square(latest)))
+            self._widths[index] = DEVIATIONS * float(np.clip(inflation, 1, _MOST_INFLATION))
 
     def g(self, u: Floats) -> Floats:
         x = self._problem.joint.to_physical(u)
@@ -93,6 +118,27 @@ class Emulator:
         lowest = np.fmin(g, self._extreme(x, mean, low, high, sign=1))
         highest = np.fmax(g, self._extreme(x, mean, high, low, sign=-1))
         return Band(g, lowest, highest, self._failed.gap_at(u), undefined)
+
+    def errors(self, u: Floats, outputs: Floats) -> Floats:
+        """Of g at points that have been run and not yet learnt, in the deviations foretold for them."""
+        band = self.band(u)
+        misses = self._margin(self._problem.joint.to_physical(u), outputs) - band.g
+        errors = misses / np.maximum((band.high - band.low) / (2 * DEVIATIONS), 1e-150)
+        return np.clip(errors[np.isfinite(errors)], -2 * DEVIATIONS, 2 * DEVIATIONS)
+
+    def misses(self) -> Floats | None:
+        """The held-out error at each point of ``training``, as a share of its output's spread."""
+        known = [each for learner in self.learners if (each := learner.misses()) is not None]
+        return np.max(known, axis=0) if known else None
+
+    def noise(self) -> list[float | None]:
+        """For each output, the deviation that no smooth surface explains, as a share of its usual size."""
+        return [learner.noise(y) for learner, y in zip(self.learners, self.training.y.T, strict=True)]
+
+    def is_smooth(self) -> bool:
+        """Whether each run is foretold by the others."""
+        misses = self.misses()
+        return misses is not None and bool(np.sqrt(np.mean(misses**2)) < _SMOOTH)
 
     def error_correlation(self, u: Floats) -> Floats:
         """The correlation between the errors of g at these points, with the outputs' errors independent."""
@@ -115,8 +161,11 @@ class Emulator:
     def _output_bands(self, u: Floats, x: Floats, widening: float = 1.0) -> Floats:
         """Prediction, lower and upper end, each of shape (points, outputs)."""
         parts = zip(self.learners, self._widths, strict=True)
-        return np.stack(
-            [learner.band(*self._own(u, x), widening * width) for learner, width in parts], axis=-1
+        bands = np.stack([each.band(*self._own(u, x), widening * width) for each, width in parts], axis=-1)
+        # The runs may not yet show the noise that the model declares.
+        noise = DEVIATIONS * self._problem.noise * np.abs(bands[0])
+        return np.array(
+            [bands[0], np.minimum(bands[1], bands[0] - noise), np.maximum(bands[2], bands[0] + noise)]
         )
 
     def _margin(self, x: Floats, outputs: Floats) -> Floats:

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from scipy.spatial import KDTree
 
 from designpoint.arrays import Floats
 from designpoint.coupling.run_record import RunRecord
+
+if TYPE_CHECKING:
+    from designpoint.coupling.active.assessment import Assessment
 
 _NEIGHBOUR_STEP = 0.04  # in standard deviations
 
@@ -32,15 +37,27 @@ class FailedRegions:
         nearest = counted[KDTree(sample.u[counted]).query(u[:, : sample.u.shape[1]])[1]]
         return np.where(good[nearest], -1, nearest)
 
-    def look_into(self, gaps: Floats) -> None:
-        """Run these points of gaps that last. One that fails as well belongs to the same region."""
-        self.lasting.update(
-            index
-            for index in self._runs.add(gaps)
-            if index is not None and not self._runs.sample.finished[index]
-        )
+    def attend(self, assessment: Assessment, tolerance: float, count: int, rng: np.random.Generator) -> bool:
+        """Spend this round on the gaps, if they hold more probability than the surrogate's doubt does."""
+        band, population = assessment.band, assessment.population
+        if population.probability(band.in_gap) <= population.probability((band.high > 0) & ~band.unknown):
+            return False
+        mass = np.bincount(band.gap[band.in_gap], population.weights[band.in_gap])
+        weighty = np.flatnonzero(mass >= 0.2 * mass.max()).tolist()
+        if unexamined := [index for index in weighty if index not in self.lasting]:
+            self._examine(unexamined)
+        elif not assessment.without(band.unknown).is_narrow(tolerance, assessment.probability):
+            return False  # a lasting gap may end the study, so all else is learnt first
+        else:
+            points = assessment.most_probable(band.in_gap & np.isin(band.gap, weighty), count, rng)
+            rows = self._runs.add(points[:, : self._runs.sample.u.shape[1]])
+            # A run that fails as well belongs to the same region.
+            self.lasting.update(
+                row for row in rows if row is not None and not self._runs.sample.finished[row]
+            )
+        return True
 
-    def examine(self, failed: list[int]) -> None:
+    def _examine(self, failed: list[int]) -> None:
         """Tell accidents from regions of failure, by up to two runs on each side of each failed run.
 
         Inside a region or on its edge, at least one of two opposite sides keeps failing.

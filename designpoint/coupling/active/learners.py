@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from sklearn.base import clone
 
 from designpoint.arrays import Floats
+from designpoint.coupling.active.directions import leading_directions
 from designpoint.coupling.active.warps import warps_for
 from designpoint.probability import JointDistribution
 from designpoint.surrogates import Kriging
@@ -19,16 +20,22 @@ from designpoint.surrogates.scaling import Scale, in_blocks
 from designpoint.surrogates.validation import fold_fits
 
 _FOLDS = 5
-_GROWTH_BEFORE_RETHINK = 1.12
+
+
+type Slopes = tuple[Floats, Floats]
+"""Some gradients of the output, one a row, by standard and by physical variables."""
 
 
 class Learner:
     """A regressor with a standard deviation of its own. Points come in standard and in physical units."""
 
+    is_due = True
+    """Whether the next fit should choose its settings afresh."""
+
     def __init__(self, surrogate: Any) -> None:
         self.surrogate = surrogate
 
-    def fit(self, u: Floats, x: Floats, y: Floats) -> None:
+    def fit(self, u: Floats, x: Floats, y: Floats, slopes: Slopes | None = None) -> None:
         self.fitted = clone(self.surrogate).fit(x, y)
 
     def predict(self, u: Floats, x: Floats) -> Floats:
@@ -45,6 +52,13 @@ class Learner:
             return self.fitted.error_correlation(x)
         return np.exp(-squared_distances(u, u) / u.shape[1])
 
+    def noise(self, y: Floats) -> float | None:
+        return None
+
+    def misses(self) -> Floats | None:
+        """Each point's held-out error as a share of the output's spread, if directions could lower it."""
+        return None
+
     def describe(self) -> str:
         return "its own standard deviation"
 
@@ -59,7 +73,7 @@ class CrossValidated(Learner):
     the held-out errors of the nearest runs are added.
     """
 
-    def fit(self, u: Floats, x: Floats, y: Floats) -> None:
+    def fit(self, u: Floats, x: Floats, y: Floats, slopes: Slopes | None = None) -> None:
         super().fit(u, x, y)
         self._errors = np.full(len(y), y.std())
         self._members = []
@@ -84,9 +98,11 @@ class _View:
     """One way to show the runs to Kriging."""
 
     kernel: str = "matern-5/2"
-    standard: bool = False
-    """Inputs in standard normal space, which tames heavy tails, instead of physical units."""
+    inputs: str = "physical"
+    """Or ``standard normal``, which tames heavy tails, or ``logarithmic``, which straightens a power law."""
     warp: str = "plain"
+    directions: int = 0
+    """How many of the gradients' leading directions the kernel may bend along."""
 
 
 class AdaptiveKriging(Learner):
@@ -96,22 +112,14 @@ class AdaptiveKriging(Learner):
         self._kernels = [kernel] if kernel else list(KERNELS)
         self._view = _View(kernel or _View.kernel)
         self._fits: dict[_View, Kriging] = {}
-        self._runs_at_rethink = 0
+        self._directions: dict[str, Floats] = {}
 
-    def fit(self, u: Floats, x: Floats, y: Floats) -> None:
+    def fit(self, u: Floats, x: Floats, y: Floats, slopes: Slopes | None = None) -> None:
         self._warps = warps_for(y)
+        self._floors = np.quantile(x, 0.1, axis=0).clip(0) / 10
         evidence = {self._view: self._evidence(self._view, u, x, y)}
-        if len(y) >= _GROWTH_BEFORE_RETHINK * self._runs_at_rethink:
-            self._runs_at_rethink = len(y)
-            # A warm start can keep a variable idle long after the runs have shown that it acts.
-            warm = self._fits.pop(self._view)
-            if (cold := self._evidence(self._view, u, x, y)) > evidence[self._view]:
-                evidence[self._view] = cold
-            else:
-                self._fits[self._view] = warm
-            while untried := [view for view in self._neighbours(u, x) if view not in evidence]:
-                evidence |= {view: self._evidence(view, u, x, y) for view in untried}
-                self._view = max(evidence, key=evidence.__getitem__)
+        if self.is_due:
+            self._rethink(evidence, u, x, y, slopes)
         self.fitted = self._fits[self._view]
         self._u = u
         self._spacing = np.sqrt(np.sort(squared_distances(u, u), axis=1)[:, 1]) + 1e-6
@@ -127,8 +135,8 @@ class AdaptiveKriging(Learner):
         return self.fitted.error_correlation(self._inputs(u, x))
 
     def describe(self) -> str:
-        inputs = "standard normal" if self._view.standard else "physical"
-        view = f"{self._view.kernel} kernel, {inputs} inputs, {self._view.warp} output"
+        view = f"{self._view.kernel} kernel, {self._view.inputs} inputs, {self._view.warp} output"
+        view += f", {self._view.directions} oblique directions" * bool(self._view.directions)
         return f"{super().describe()} ({view})"
 
     def _with_deviation(self, u: Floats, x: Floats) -> tuple[Floats, Floats]:
@@ -138,24 +146,63 @@ class AdaptiveKriging(Learner):
         reach = np.minimum(np.linalg.norm(u - self._u[nearest], axis=1) / self._spacing[nearest], 1)
         return mean, np.maximum(deviation, np.abs(self.fitted.loo_errors_[nearest]) * reach / 2)
 
-    def _inputs(self, u: Floats, x: Floats) -> Floats:
-        return u if self._view.standard else x
+    def _rethink(
+        self, evidence: dict[_View, float], u: Floats, x: Floats, y: Floats, slopes: Slopes | None
+    ) -> None:
+        """Move to the likeliest neighbouring view, until there is none."""
+        # A warm start can keep a variable idle long after the runs have shown that it acts.
+        warm = self._fits.pop(self._view)
+        if slopes:
+            self._directions = {
+                "standard normal": leading_directions(slopes[0], u),
+                "physical": leading_directions(slopes[1], x),
+            }
+            self._fits = {view: fit for view, fit in self._fits.items() if not view.directions}
+        if (cold := self._evidence(self._view, u, x, y)) > evidence[self._view]:
+            evidence[self._view] = cold
+        else:
+            self._fits[self._view] = warm
+        while untried := [view for view in self._neighbours(u, x) if view not in evidence]:
+            evidence |= {view: self._evidence(view, u, x, y) for view in untried}
+            self._view = max(evidence, key=evidence.__getitem__)
+
+    def noise(self, y: Floats) -> float | None:
+        slopes = np.exp(self._warps[self._view.warp].log_slope(y))
+        return float(np.median(self.fitted.noise_ / slopes) / (np.median(np.abs(y)) or np.inf))
+
+    def misses(self) -> Floats:
+        return np.abs(self.fitted.loo_errors_) / self.fitted.output_scale_.spread
+
+    def _inputs(self, u: Floats, x: Floats, view: _View | None = None) -> Floats:
+        if (inputs := (view or self._view).inputs) != "logarithmic":
+            return x if inputs == "physical" else u
+        # Unlike a logarithm, this has a value where a normal variable's far tail is negative.
+        return np.where(self._floors > 0, np.arcsinh(x / np.where(self._floors > 0, self._floors, 1)), x)
 
     def _expand(self, values: Floats) -> Floats:
         return self._warps[self._view.warp].undo(values)
 
     def _neighbours(self, u: Floats, x: Floats) -> list[_View]:
-        """The views that differ from the present one in a single choice."""
+        """The views that differ from the present one in a single choice, and that of a power law."""
         views = [replace(self._view, kernel=kernel) for kernel in self._kernels]
         views += [replace(self._view, warp=warp) for warp in self._warps]
-        all_normal = np.allclose(Scale.of(u).apply(u), Scale.of(x).apply(x))
-        return views if all_normal else [*views, replace(self._view, standard=not self._view.standard)]
+        known = len(self._directions.get(self._view.inputs, ()))
+        views += [replace(self._view, directions=count) for count in range(known + 1)]
+        if not np.allclose(Scale.of(u).apply(u), Scale.of(x).apply(x)):
+            other = "standard normal" if self._view.inputs == "physical" else "physical"
+            count = min(self._view.directions, len(self._directions.get(other, ())))
+            views.append(replace(self._view, inputs=other, directions=count))
+        if self._floors.any():
+            logarithmic = replace(self._view, inputs="logarithmic", directions=0)
+            views += [logarithmic, replace(logarithmic, warp="strongly compressed")]
+        return views
 
     def _evidence(self, view: _View, u: Floats, x: Floats, y: Floats) -> float:
         """Fit one view. Its log evidence is made a density of y itself, so that views compare."""
         warp = self._warps[view.warp]
-        kriging = self._fits.setdefault(view, Kriging(view.kernel, warm_start=True))
-        kriging.fit(u if view.standard else x, warp.apply(y))
+        directions = self._directions[view.inputs][: view.directions] if view.directions else None
+        kriging = self._fits.setdefault(view, Kriging(view.kernel, warm_start=True, directions=directions))
+        kriging.fit(self._inputs(u, x, view), warp.apply(y))
         return kriging.log_evidence_ + (len(y) - 1) * warp.log_slope(y).mean()
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 from scipy.stats import qmc
 
-from designpoint.arrays import Floats, Mask
+from designpoint.arrays import Floats
 from designpoint.coupling.active.assessment import Assessment
 from designpoint.coupling.active.emulator import DEVIATIONS, Emulator
 from designpoint.coupling.problem import Problem, pulled_inside
@@ -35,9 +35,7 @@ def most_informative(
     band, known = assessment.band, ~assessment.band.unknown
     if not known.any():
         return assessment.population.u[:0]
-    reach = np.where(band.g > 0, band.g - band.low, band.high - band.g)[known]
-    with np.errstate(over="ignore", invalid="ignore"):
-        sureness = np.fmin(np.abs(band.g[known]) / np.maximum(reach, np.finfo(float).tiny), 1e300)
+    sureness = np.abs(band.sureness[known]) / DEVIATIONS
     # A surrogate that is sure of everything is still put to the test where it is least sure.
     sureness = sureness / max(1.0, float(np.sort(sureness)[:_FEWEST_IN_DOUBT][-1]))
     doubt = assessment.population.weights[known] * ndtr(-DEVIATIONS * sureness)
@@ -83,13 +81,6 @@ def _given(covariance: Floats, row: int) -> Floats:
     return np.clip(
         covariance - np.outer(covariance[row], covariance[row]) / _variance(covariance)[row], -1, 1
     )
-
-
-def most_probable(assessment: Assessment, part: Mask, count: int, rng: np.random.Generator) -> Floats:
-    """Distinct points of one part of the population, drawn by their probability."""
-    weights = np.where(part, assessment.population.weights, 0)
-    count = min(count, int(np.count_nonzero(weights)))
-    return assessment.population.u[rng.choice(len(weights), count, replace=False, p=weights / weights.sum())]
 
 
 def made_possible(problem: Problem, u: Floats) -> Floats:

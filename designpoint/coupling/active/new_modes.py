@@ -27,19 +27,25 @@ def upsets_among(new: list[int | None], problem: Problem, runs: RunRecord, emula
     g, predicted = _margins(made, problem, runs), emulator.g(problem.padded(runs.sample.u[made]))
     at_median = emulator.g(np.zeros((1, problem.joint.dimension)))
     upset = ((g <= 0) != (predicted <= 0)) & (np.abs(g - predicted) > 0.25 * np.abs(at_median))
-    return np.array(made)[upset].tolist()
+    return np.array(made)[upset][np.argsort(-np.abs(g[upset]), kind="stable")].tolist()
 
 
-def follow_up(upsets: list[int], problem: Problem, runs: RunRecord) -> None:
-    """Run a gradient at each upset, then the point of its tangent plane that is nearest to the median."""
+def follow_up(upsets: list[int], problem: Problem, runs: RunRecord, directions: Floats | None = None) -> None:
+    """Run a gradient at each upset, then the point of its tangent plane that is nearest to the median.
+
+    An upset that stays one when projected on the known ``directions`` needs a gradient along those alone.
+    """
     for _ in range(_MOST_FOLLOWED):
         if not upsets:
             return
         index, *upsets = upsets
-        u, g = runs.sample.u[index], _margins([index], problem, runs)[0]
-        steps = np.where(u > 0, -_STEP, _STEP)
-        gradient = (_margins(runs.add(u + np.diag(steps)), problem, runs) - g) / steps
-        if not (np.isfinite(gradient).all() and gradient.any()):
+        u, g, axes = runs.sample.u[index], _margins([index], problem, runs)[0], np.eye(problem.span)
+        if directions is not None and len(directions):
+            basis = np.linalg.qr(directions.T).Q.T
+            projected = u @ basis.T @ basis
+            if (at_projection := _margins(runs.add(projected[None]), problem, runs)[0]) * g > 0:
+                u, g, axes = projected, at_projection, basis
+        if not (gradient := _gradient(u, g, axes, problem, runs)).any():
             continue
         normal = gradient / np.abs(gradient).max()
         nearest = normal * (gradient @ u - g) / (gradient @ normal)
@@ -47,6 +53,22 @@ def follow_up(upsets: list[int], problem: Problem, runs: RunRecord) -> None:
             runs.add(np.outer([1.0, 1.15], nearest))
         # Other upsets behind the same plane belong to the same mode.
         upsets = [other for other in upsets if (g + gradient @ (runs.sample.u[other] - u) <= 0) != (g <= 0)]
+
+
+def _gradient(u: Floats, g: float, axes: Floats, problem: Problem, runs: RunRecord) -> Floats:
+    """Of g at a run, within the span of the axes. Zero if it is unknown."""
+    steps = np.where(axes @ u > 0, -_STEP, _STEP) / (100 if problem.gradients else 1)
+    shifted = u + steps[:, None] * axes
+    if (sample := runs.sample).gradients is None:
+        ahead = _margins(runs.add(shifted), problem, runs)
+    else:
+        row = sample.distances(u).argmin()
+        slopes = sample.gradients[row].T
+        ahead = problem.limit_state(lambda x: sample.y[row] + (x - sample.x[row]) @ slopes)(
+            problem.padded(shifted)
+        )
+    gradient = (ahead - g) / steps @ axes
+    return gradient if np.isfinite(gradient).all() else np.zeros(len(u))
 
 
 def _margins(rows: Sequence[int | None], problem: Problem, runs: RunRecord) -> Floats:

@@ -30,6 +30,7 @@ def estimate(learning: Learning, ending: Estimate, surrogate: str) -> Estimate:
         u_star, alpha = _design_point(emulator, assessment)
     learners = zip(problem.output_names, emulator.learners, strict=True)
     bounds_from = {name: learner.describe() for name, learner in learners}
+    noise = dict(zip(problem.output_names, emulator.noise(), strict=True))
     return Estimate(
         status,
         beta,
@@ -41,7 +42,7 @@ def estimate(learning: Learning, ending: Estimate, surrogate: str) -> Estimate:
         pf_interval=(low, high),
         warnings=_warnings(runs, assessment) + ending.warnings,
         history=history,
-        details={"surrogate": surrogate, "bounds_from": bounds_from, "rounds": len(history)},
+        details={"surrogate": surrogate, "bounds_from": bounds_from, "rounds": len(history), "noise": noise},
     )
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from designpoint.coupling.active.assessment import Assessment
 from designpoint.coupling.active.failed_regions import FailedRegions
-from designpoint.coupling.active.population import NEGLIGIBLE
 from designpoint.coupling.run_record import Sample
 from designpoint.reliability.estimate import CONVERGED
 
@@ -17,17 +16,10 @@ IMPRECISE = "imprecise"
 FLAT = "flat"
 
 
-def is_narrow(assessment: Assessment, tolerance: float, beside: float = 0.0) -> bool:
-    """Whether both bounds lie within the tolerance of the estimate, or of ``beside`` if that is larger."""
-    low, high = assessment.bounds()
-    estimate = assessment.probability
-    return high < NEGLIGIBLE or max(high - estimate, estimate - low) <= tolerance * max(estimate, beside)
-
-
 def is_learnt(assessment: Assessment, tolerance: float) -> bool:
     """Whether the bounds are as narrow as runs can make them: none can go where the model is undefined."""
     undefined = assessment.band.undefined
-    return is_narrow(assessment.without(undefined), tolerance, assessment.population.probability(undefined))
+    return assessment.without(undefined).is_narrow(tolerance, assessment.population.probability(undefined))
 
 
 def is_confirmed(before: Assessment | None, after: Assessment, tolerance: float) -> bool:
@@ -53,6 +45,6 @@ def verdict(assessment: Assessment, sample: Sample, tolerance: float) -> str:
     """The status of an estimate that more runs would not change."""
     if assessment.negligible and not np.ptp(sample.y[sample.finished], axis=0).any():
         return FLAT
-    if not is_narrow(assessment, tolerance):
+    if not assessment.is_narrow(tolerance):
         return UNDEFINED
     return CONVERGED if assessment.negligible or assessment.cov <= tolerance / 2 else IMPRECISE

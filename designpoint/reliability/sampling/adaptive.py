@@ -65,26 +65,35 @@ def learn_density(
         )
         u = relax(g, seeds, min(_STEPS, max_calls // (2 * len(seeds))), rng).u
         fitted = fit_mixture(u, np.ones(len(u)), rng, len(u))
-    density = _guarded(fitted, design_points)
     for _ in range(_ROUNDS):
+        density = guarded(fitted, design_points)
         sample = Particles.at(g, density.draw(rng, min(max_calls // (2 * _ROUNDS), 30_000))).within(0.0)
-        if not len(sample):
+        if (better := refitted(fitted, sample.u, density.log_weights(sample.u), rng)) is fitted:
             break
-        log_weights = density.log_weights(sample.u)
-        weights = np.exp(log_weights - log_weights.max())
-        kept, counts = np.unique(
-            rng.choice(len(sample), _FITTED_POINTS, p=weights / weights.sum()), return_counts=True
-        )
-        independent = float(counts.sum() ** 2 / (counts @ counts))
-        if independent < 20:
-            break
-        refitted = fit_mixture(sample.u[kept], counts.astype(float), rng, independent)
-        fitted = refitted if fitted is None else Mixture.blend((0.7, refitted), (0.3, fitted))
-        density = _guarded(fitted, design_points)
-    return density
+        fitted = better
+    return guarded(fitted, design_points)
 
 
-def _guarded(fitted: Mixture | None, design_points: list[Floats]) -> Mixture:
+def refitted(
+    fitted: Mixture | None,
+    u: Floats,
+    log_weights: Floats,
+    rng: np.random.Generator,
+    points: int = _FITTED_POINTS,
+) -> Mixture | None:
+    """One cross-entropy step, unless so few of these failures carry the weight that a fit would be noise."""
+    if not len(u):
+        return fitted
+    weights = np.exp(log_weights - log_weights.max())
+    kept, counts = np.unique(rng.choice(len(u), points, p=weights / weights.sum()), return_counts=True)
+    independent = float(counts.sum() ** 2 / (counts @ counts))
+    if independent < 20:
+        return fitted
+    fresh = fit_mixture(u[kept], counts.astype(float), rng, independent)
+    return fresh if fitted is None else Mixture.blend((0.7, fresh), (0.3, fitted))
+
+
+def guarded(fitted: Mixture | None, design_points: list[Floats]) -> Mixture:
     parts = [] if fitted is None else [(0.6, fitted)]
     if design_points:
         parts.append((0.3, Mixture.around(np.array(design_points))))

@@ -10,6 +10,9 @@ from scipy.special import log_ndtr, logsumexp, softmax
 from designpoint.arrays import Floats
 from designpoint.reliability.normal import FARTHEST
 
+_MANY_VARIABLES = 25
+_LEAST_SCALE = 0.72  # below 1/√2 the weights have no variance
+
 
 @dataclass(frozen=True)
 class Mixture:
@@ -68,6 +71,8 @@ def fit_mixture(u: Floats, weights: Floats, rng: np.random.Generator, independen
             break
     broad = max(fits, key=lambda fit: fit[0])[1]
     snug = _refit(u, weights, broad)
+    if u.shape[1] >= _MANY_VARIABLES:
+        return _in_many_variables(broad, snug, independent)
     narrow = snug.scales < 0.8 * broad.scales
     if not narrow.any():
         return broad
@@ -76,6 +81,26 @@ def fit_mixture(u: Floats, weights: Floats, rng: np.random.Generator, independen
     return Mixture.blend(
         (0.5, broad), (0.5, replace(snug, scales=np.where(narrow, margin * snug.scales, broad.scales)))
     )
+
+
+def _in_many_variables(broad: Mixture, snug: Mixture, independent: float) -> Mixture:
+    """Small errors in so many coordinates would multiply, so each is drawn toward what they share."""
+    variance = 1 / np.maximum(independent * broad.shares[:, None], 1)
+    centres = _shrunk(broad.centres, variance)
+    logs = np.log(snug.scales)
+    common = logs.mean(axis=1, keepdims=True)
+    scales = np.maximum(np.exp(common + _shrunk(logs - common, variance / 2)), _LEAST_SCALE)
+    return Mixture.blend(
+        (0.3, replace(broad, centres=centres)), (0.7, Mixture(centres, scales, broad.shares))
+    )
+
+
+def _shrunk(estimates: Floats, variance: Floats) -> Floats:
+    """James–Stein shrinkage of each row toward zero, but for entries that stand clear of the noise."""
+    is_clear = estimates**2 > 12 * variance
+    spread = np.where(is_clear, 0, estimates**2).sum(axis=1, keepdims=True) + 1e-300
+    kept = np.maximum(1 - variance * (~is_clear).sum(axis=1, keepdims=True) / spread, 0)
+    return np.where(is_clear, 1, kept) * estimates
 
 
 def _spread_out(u: Floats, weights: Floats, count: int, rng: np.random.Generator) -> Mixture:

@@ -44,16 +44,18 @@ def subset(
 
 
 class Splitting:
-    """Building it makes the first run, which chooses the levels."""
+    """Building it makes the first run, which chooses the levels, with up to ``size`` points on each."""
 
-    def __init__(self, g: LimitState, dimension: int, rng: np.random.Generator, goal: Goal) -> None:
+    def __init__(
+        self, g: LimitState, dimension: int, rng: np.random.Generator, goal: Goal, size: int = 2000
+    ) -> None:
         self._g, self._dimension, self._rng = g, dimension, rng
         self._levels: list[_Level] = []
         self._calls = self._unknown = 0
         self.run = Run(goal)
         self.bottomed_out = False
         """The levels stopped above zero because g falls no further, or only at no probability."""
-        size = min(max(goal.max_calls // 12, 50), 2000, goal.max_calls)
+        size = min(max(goal.max_calls // 12, 50), size, goal.max_calls)
         last = self._choose_levels(size, goal.max_calls)
         self.least = float(np.fmin.reduce(last.values))
         self.failures = last.within(0.0)

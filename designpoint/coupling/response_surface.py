@@ -1,0 +1,106 @@
+"""The response-surface method: refine a local surface for β, then confirm the probability with true runs.
+
+A local surface cannot be sampled: it is wrong away from the design point. So all the runs go to the parts of
+active learning, which add a few where the failures lie, and as many more as those prove necessary.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from designpoint.coupling.active.method import answer_of, default_budget, scattered_plan
+from designpoint.coupling.active.rounds import Learning
+from designpoint.coupling.placement import MOST_CROSSED_VARIABLES, Options
+from designpoint.coupling.problem import Problem
+from designpoint.coupling.refinement import refine
+from designpoint.coupling.run_record import RunRecord
+from designpoint.coupling.surface import Answer
+from designpoint.coupling.surface_checks import sampled_as_it_is, second_order
+from designpoint.reliability import Estimate, form
+from designpoint.reliability.best_figure import best_figure
+from designpoint.surrogates import Kriging
+
+_CAN_GO_ON = ("converged", "not-settled", "no-design-point", "contradicted", "extrapolated")
+_MISLEADING = 10.0
+"""FORM's probability draws a warning where it is this many times off, for it still stands in the result."""
+
+
+def response_surface(problem: Problem, options: Options) -> Answer:
+    """``beta`` and ``pf`` are FORM's on the last surface, and ``pf_best`` is sampled."""
+    runs = RunRecord(problem, options.max_calls)
+    is_default = (
+        options.plan is None and options.surrogate is None and options.refine and not options.stopping
+    )
+    if is_default and problem.gradients and problem.span > MOST_CROSSED_VARIABLES:
+        local = Answer(Estimate("not-settled"))  # a few gradients tell more than a plan of hundreds of runs
+    else:
+        local = refine(problem, runs, options)
+    if not options.refine or options.stopping or local.estimate.status not in _CAN_GO_ON:
+        return sampled_as_it_is(problem, local, options)
+    sampled = answer_of(_learning(problem, runs, local.estimate, options), replace(options, surrogate=None))
+    return _joined(problem, local, sampled, keeps_surface=options.surrogate is not None)
+
+
+def _learning(problem: Problem, runs: RunRecord, local: Estimate, options: Options) -> Learning:
+    """A plan on the axes, or one that led nowhere, is made up for by scattered runs."""
+    rng = np.random.default_rng(options.seed)
+    scattered = scattered_plan(problem, None, rng)
+    is_enough = local.converged and problem.span <= MOST_CROSSED_VARIABLES
+    plan = runs.sample.u[runs.sample.stage == 0] if is_enough else scattered
+    runs.max_calls = options.max_calls or len(runs) + default_budget(options, len(scattered))
+    runs.stage += bool(len(runs)) and not is_enough
+    on_pf = replace(options, tolerance=None)  # the study's is on β
+    return Learning(problem, Kriging(), runs, plan, on_pf, rng, brief=local.converged or not len(runs))
+
+
+def _joined(problem: Problem, local: Answer, sampled: Answer, keeps_surface: bool) -> Answer:
+    first, best = local.estimate, sampled.estimate
+    if sampled.surface is None or best.pf is None:
+        return replace(local, sample=sampled.sample).revised(status=best.status, reason=best.reason)
+    is_nearer = first.u_star is None or (
+        best.u_star is not None and np.linalg.norm(best.u_star) < np.linalg.norm(first.u_star) - 0.1
+    )
+    if not first.converged or is_nearer:
+        first, keeps_surface = _first_order(problem, sampled, first), False
+    by = "sampling on a surface that true runs have " + ("confirmed" if best.converged else "not confirmed")
+    details = {**first.details, "noise": best.details["noise"], "pf_surface_sampling": best.pf}
+    details |= best_figure(best.pf, best.pf_interval, by) | {
+        "beta_best": best.beta,
+        "confirmation": best.history,
+    }
+    warnings = best.warnings
+    if (
+        best.beta is not None
+        and first.beta is not None
+        and abs(_log_odds(first.beta) - _log_odds(best.beta)) > np.log(_MISLEADING)
+    ):
+        warnings += (
+            f"FORM (Pf = {first.pf:.3g}) is far from the sampled probability ({best.pf:.3g}), since the limit "
+            "state is strongly curved or has several failure regions. Quote pf_best and beta_best.",
+        )
+    estimate = replace(first, status=best.status, reason=best.reason, warnings=warnings, details=details)
+    if best.status == "max-calls":
+        estimate = replace(estimate, status="unconfirmed")
+    return Answer(estimate, local.surface if keeps_surface else sampled.surface, sampled.sample)
+
+
+def _first_order(problem: Problem, sampled: Answer, local: Estimate) -> Estimate:
+    """FORM and SORM on the confirmed surface, where the local one did not give the nearest design point."""
+    best, g = sampled.estimate, problem.limit_state(sampled.surface)
+    found = best
+    if best.u_star is not None:
+        found = form(g, problem.joint.dimension, start=best.u_star, noise=1e-8)
+        found = (
+            replace(found, details={**found.details, **second_order(g, found, 1e-8)})
+            if found.converged
+            else best
+        )
+    details = {**({} if found is best else found.details), "surface": {"surrogate": "kriging", "outputs": {}}}
+    return replace(found, history=local.history, details=details, cov=None, pf_interval=None)
+
+
+def _log_odds(beta: float) -> float:
+    return float(log_ndtr(-beta) - log_ndtr(beta))
