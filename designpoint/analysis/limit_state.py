@@ -97,7 +97,10 @@ def limit_state_of(
     if use and outputs and leading:
         respond = Responder(use, study, session, leading, outputs, count)
         margin = partial(margin_with, study.constants)
-        problem = Problem(joint, len(leading), respond, margin, outputs, respond.possible, use.model.noise)
+        gradients = respond.gradients if use.model.gradients and use.model.costly else None
+        problem = Problem(
+            joint, len(leading), respond, margin, outputs, respond.possible, use.model.noise, gradients
+        )
         parts = partial(components, study.constants)
         return StudyLimitState(study, name, session, problem, count, use, margin_with, has_branches, parts)
 
@@ -162,6 +165,23 @@ class Responder:
                 y[row] = [run.outputs[name] for name in self.outputs]
             self.count.count_run(key, run, key in evaluator.computed and key not in earlier, x[row], y[row])
         return y
+
+    def gradients(self, x: Floats) -> Floats:
+        """∂outputs/∂x at points that have been run, by the chain rule through the formulas of the inputs."""
+        found = np.full((len(x), len(self.outputs), len(self.names)), np.nan)
+        steps = 1e-6 * np.array(
+            [np.ptp(self.study.joint.marginals[name].to_physical([-1, 1])) for name in self.names]
+        )
+        for row, point in enumerate(points_of(self._batch(x))):
+            if (run := self.count.runs.get(point_key(point))) and run.outputs:
+                ahead, behind = (self._batch(x[row] + sign * np.diag(steps)) for sign in (1, -1))
+                moves = np.array([ahead[name] - behind[name] for name in point]) / (2 * steps)
+                given = np.array(
+                    [[run.gradients.get(y, {}).get(name) for name in point] for y in self.outputs],
+                    dtype=float,
+                )
+                found[row] = np.where(np.isnan(given) @ (moves != 0), np.nan, np.nan_to_num(given) @ moves)
+        return found
 
     def possible(self, x: Floats) -> Mask:
         batch = self._batch(x)

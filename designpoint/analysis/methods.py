@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from designpoint.analysis.direct_methods import direct
 from designpoint.analysis.limit_state import StudyLimitState
+from designpoint.coupling.gradient_check import WrongGradients
 from designpoint.coupling.surface import Answer
+from designpoint.coupling.tangent_search import tangent_search
 from designpoint.errors import InputError
 from designpoint.study.settings import method_names
 from designpoint.study.study import Study
@@ -39,11 +42,31 @@ def check_method(method: str, state: StudyLimitState) -> None:
 
 
 def apply_method(method: str, state: StudyLimitState) -> Answer:
-    if method not in ADAPTIVE_METHODS and not state.is_table:
-        return Answer(direct(method, state.problem.limit_state(), state), sample=state.sample())
-    from designpoint.analysis import surrogate_methods
-
-    answer = surrogate_methods.apply(method, state)
+    try:
+        answer = _answer(method, state)
+    except WrongGradients as fault:
+        answer = _answer(method, replace(state, problem=replace(state.problem, gradients=None)))
+        warning = (
+            f"The model's gradients were not used: {fault}. Check their signs, units and order, or state the "
+            "model's noise."
+        )
+        answer = answer.revised(warnings=(warning, *answer.estimate.warnings))
     if answer.sample:
         state.count.note_stages(answer.sample.x, answer.sample.stage)
     return answer
+
+
+def _answer(method: str, state: StudyLimitState) -> Answer:
+    if method in ADAPTIVE_METHODS or state.is_table:
+        from designpoint.analysis import surrogate_methods
+
+        return surrogate_methods.apply(method, state)
+    problem, settings = state.problem, state.study.analysis
+    is_plain_search = method in ("form", "sorm") and not (settings.search or settings.algorithm)
+    if (
+        problem.gradients
+        and is_plain_search
+        and (answer := tangent_search(problem, method == "sorm", settings.max_calls))
+    ):
+        return answer
+    return Answer(direct(method, problem.limit_state(), state), sample=state.sample())

@@ -38,7 +38,7 @@ def run_rows(problem: Problem, count: CallCount, sample: Sample | None) -> tuple
 
     variables = problem.model_joint.names
     if count.runs or sample is None:
-        afterwards = max(count.stages.values(), default=-1) + 1
+        afterwards = max(count.stages.values(), default=0) + any(count.stages.values())
         made = zip(count.points, count.runs.values(), strict=True)
         return tuple(
             RunRow(count.stages.get(x.tobytes(), afterwards), named(variables, x), {}, run) for x, run in made

@@ -66,8 +66,13 @@ def solve(state: StudyLimitState, method: str) -> Answer:
         return apply_method(method, state)
     members = components_of(study, state.name)
     parts = {name: limit_state_of(study, name, state.session, among=members, count=count) for name in members}
-    estimates = {name: apply_method(method, part).estimate for name, part in parts.items()}
-    return Answer(system_form(study.systems[state.name], estimates))
+    answers = {name: apply_method(method, part) for name, part in parts.items()}
+    estimate = system_form(study.systems[state.name], {name: each.estimate for name, each in answers.items()})
+    if not (estimate.converged and all("confirmation" in each.estimate.details for each in answers.values())):
+        return Answer(estimate)
+    from designpoint.analysis.surrogate_methods import confirmed_system
+
+    return confirmed_system(state, estimate, list(answers.values()))
 
 
 def solve_in_full(state: StudyLimitState, method: str, known: Sequence[Answer] = ()) -> Case:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import fields, replace
 
+import numpy as np
+
 from designpoint import reliability
 from designpoint.analysis.direct_methods import direct
 from designpoint.analysis.limit_state import StudyLimitState
@@ -11,13 +13,14 @@ from designpoint.analysis.table_runs import NEXT_RUNS, table_sample
 from designpoint.coupling.active.method import checked_learning, learn
 from designpoint.coupling.placement import Options
 from designpoint.coupling.refinement import checked_surrogate
-from designpoint.coupling.response_surface import response_surface
+from designpoint.coupling.response_surface import response_surface, system_probability
 from designpoint.coupling.run_record import Sample
 from designpoint.coupling.surface import Answer, Surface
 from designpoint.coupling.surface_checks import extrapolation_warnings
 from designpoint.coupling.tabulated import tabulated_surface
 from designpoint.errors import InputError
 from designpoint.parsing import keys
+from designpoint.reliability import Estimate
 from designpoint.study.study import Study
 
 
@@ -56,6 +59,15 @@ def apply(method: str, state: StudyLimitState) -> Answer:
         where = f"; run them, fill in {out / NEXT_RUNS} and give the same command again"
         answer = answer.revised(reason=answer.estimate.reason + where)
     return answer.revised(warnings=(*answer.estimate.warnings, *_idle_variables(state.study)))
+
+
+def confirmed_system(state: StudyLimitState, first_order: Estimate, members: list[Answer]) -> Answer:
+    problem = replace(state.problem, gradients=None)
+    runs = [each.sample.u for each in members if each.sample and each.sample.u.shape[1] == problem.span]
+    answer = system_probability(problem, first_order, np.vstack(runs), adaptive_options(state.study))
+    if answer.sample:
+        state.count.note_stages(answer.sample.x, answer.sample.stage + max(state.count.stages.values()))
+    return answer
 
 
 def _idle_variables(study: Study) -> list[str]:

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import log_ndtr
 
+from designpoint.arrays import Floats
 from designpoint.coupling.active.method import answer_of, default_budget, scattered_plan
 from designpoint.coupling.active.rounds import Learning
 from designpoint.coupling.placement import MOST_CROSSED_VARIABLES, Options
@@ -21,6 +22,7 @@ from designpoint.coupling.surface import Answer
 from designpoint.coupling.surface_checks import sampled_as_it_is, second_order
 from designpoint.reliability import Estimate, form
 from designpoint.reliability.best_figure import best_figure
+from designpoint.reliability.estimate import CONVERGED
 from designpoint.surrogates import Kriging
 
 _CAN_GO_ON = ("converged", "not-settled", "no-design-point", "contradicted", "extrapolated")
@@ -44,6 +46,16 @@ def response_surface(problem: Problem, options: Options) -> Answer:
     return _joined(problem, local, sampled, keeps_surface=options.surrogate is not None)
 
 
+def system_probability(problem: Problem, first_order: Estimate, u: Floats, options: Options) -> Answer:
+    """Confirm a system as a whole. ``u`` holds its members' runs, which cost nothing to ask for again."""
+    runs = RunRecord(problem, None)
+    runs.add(u)
+    sampled = answer_of(
+        _learning(problem, runs, Estimate(CONVERGED), options), replace(options, surrogate=None)
+    )
+    return replace(sampled, estimate=_led_by(sampled.estimate, first_order))
+
+
 def _learning(problem: Problem, runs: RunRecord, local: Estimate, options: Options) -> Learning:
     """A plan on the axes, or one that led nowhere, is made up for by scattered runs."""
     rng = np.random.default_rng(options.seed)
@@ -65,11 +77,16 @@ def _joined(problem: Problem, local: Answer, sampled: Answer, keeps_surface: boo
     )
     if not first.converged or is_nearer:
         first, keeps_surface = _first_order(problem, sampled, first), False
+    return Answer(_led_by(best, first), local.surface if keeps_surface else sampled.surface, sampled.sample)
+
+
+def _led_by(best: Estimate, first: Estimate) -> Estimate:
+    """FORM's estimate, with the sampled probability as its best figure. The runs have settled its doubts."""
     by = "sampling on a surface that true runs have " + ("confirmed" if best.converged else "not confirmed")
-    details = {**first.details, "noise": best.details["noise"], "pf_surface_sampling": best.pf}
+    details = {**first.details, "noise": best.details.get("noise"), "confirmation": best.history}
     details |= best_figure(best.pf, best.pf_interval, by) | {
         "beta_best": best.beta,
-        "confirmation": best.history,
+        "pf_surface_sampling": best.pf,
     }
     warnings = best.warnings
     if (
@@ -78,17 +95,15 @@ def _joined(problem: Problem, local: Answer, sampled: Answer, keeps_surface: boo
         and abs(_log_odds(first.beta) - _log_odds(best.beta)) > np.log(_MISLEADING)
     ):
         warnings += (
-            f"FORM (Pf = {first.pf:.3g}) is far from the sampled probability ({best.pf:.3g}), since the limit "
+            f"FORM (Pf = {first.pf:.3g}) is far from the sampled probability ({best.pf:.3g}), as the limit "
             "state is strongly curved or has several failure regions. Quote pf_best and beta_best.",
         )
-    estimate = replace(first, status=best.status, reason=best.reason, warnings=warnings, details=details)
-    if best.status == "max-calls":
-        estimate = replace(estimate, status="unconfirmed")
-    return Answer(estimate, local.surface if keeps_surface else sampled.surface, sampled.sample)
+    status = "unconfirmed" if best.status == "max-calls" else best.status
+    return replace(first, status=status, reason=best.reason, warnings=warnings, details=details)
 
 
 def _first_order(problem: Problem, sampled: Answer, local: Estimate) -> Estimate:
-    """FORM and SORM on the confirmed surface, where the local one did not give the nearest design point."""
+    """FORM and SORM on the confirmed surface, where the local one missed the nearest design point."""
     best, g = sampled.estimate, problem.limit_state(sampled.surface)
     found = best
     if best.u_star is not None:

@@ -30,6 +30,7 @@ _KEYS = (
     "template",
     "files",
     "outputs",
+    "gradients",
     "success",
     "failure",
     "timeout",
@@ -59,8 +60,13 @@ def build(request: ModelRequest) -> CommandModel:
         for name in copies:
             _check_inside(name)
     readers = read_outputs(options.get("outputs"))
+    with keys.at("gradients"):
+        given = keys.table(options.get("gradients", {}), "gradients.N.B = { pattern = 'dN/dB = (\\S+)' }")
+        keys.check_known(given, readers)
+        derivatives = {output: read_outputs(by_input) for output, by_input in given.items()}
+    read = [*readers.values(), *(reader for by_input in derivatives.values() for reader in by_input.values())]
     success, failure = _markers(options, "success"), _markers(options, "failure")
-    for key, rules in (("outputs", readers.values()), ("success", success), ("failure", failure)):
+    for key, rules in (("outputs", read), ("success", success), ("failure", failure)):
         for name in (rule.file for rule in rules):
             with keys.at(key):
                 _check_inside(name)
@@ -80,6 +86,7 @@ def build(request: ModelRequest) -> CommandModel:
         model_noise(request, DEFAULT_NOISE),
         templates=templates,
         watched=_used_in_place(lines, copies),
+        derivatives=derivatives,
         success=success,
         failure=failure,
         version=model_version(request),
@@ -189,5 +196,7 @@ def _check_placeholders(model: CommandModel, request: ModelRequest) -> None:
         raise InputError("neither the template nor the command has a placeholder such as {{ B }}")
     with keys.at("template"):
         keys.check_known(model.inputs, request.nominal or request.study_names)
+    with keys.at("gradients"):
+        keys.check_known([name for by_input in model.derivatives.values() for name in by_input], model.inputs)
     if unused := [name for name in request.nominal if name not in model.inputs]:
         raise InputError(f"the input '{unused[0]}' has no placeholder {{{{ {unused[0]} }}}} in the template")

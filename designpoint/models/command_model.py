@@ -44,6 +44,8 @@ class CommandModel(UserModel):
     """Scripts and programs that are used where they lie, by the word that names each."""
     success: list[Marker] = field(default_factory=list)
     failure: list[Marker] = field(default_factory=list)
+    derivatives: dict[str, dict[str, OutputReader]] = field(default_factory=dict)
+    """By output, then by input."""
     version: str | None = None
     sealed: bool = True
     work_folder: Path | None = None
@@ -52,7 +54,7 @@ class CommandModel(UserModel):
 
     def __post_init__(self) -> None:
         self.inputs = tuple(dict.fromkeys(name for _, deck in self._all_decks() for name in deck.names))
-        self.outputs = tuple(self.readers)
+        self.outputs, self.gradients = tuple(self.readers), bool(self.derivatives)
 
     def first_identity(self) -> dict[str, Any]:
         commands = [[word.text for word in command] for command in self.commands]
@@ -69,6 +71,7 @@ class CommandModel(UserModel):
             "watched": digests_of(self.watched),
             "success": [vars(marker) for marker in self.success],
             "failure": [vars(marker) for marker in self.failure],
+            "gradients": {y: {x: vars(each) for x, each in by.items()} for y, by in self.derivatives.items()},
         }
 
     def is_outdated(self) -> bool:
@@ -102,6 +105,12 @@ class CommandModel(UserModel):
                 self._execute_all(point, place, printed)
                 require_finished(place, self.success, self.failure)
                 outputs = {name: reader.read(name, place) for name, reader in self.readers.items()}
+                gradients = {
+                    output: {
+                        name: reader.read(f"d{output}/d{name}", place) for name, reader in readers.items()
+                    }
+                    for output, readers in self.derivatives.items()
+                }
             except RunFailed as error:
                 raise RunFailed(str(error), f"{log_tail(printed)}\nThe run's folder is {place}") from None
         details = {"folder": str(place)} if self.keep else {}
@@ -109,7 +118,7 @@ class CommandModel(UserModel):
             details[COMPLAINT] = complaint
         if not self.keep:
             shutil.rmtree(place, ignore_errors=True)
-        return RunOutput(outputs, details)
+        return RunOutput(outputs, details, gradients)
 
     def _all_decks(self) -> list[tuple[str, Deck]]:
         return [*(("command", word) for command in self.commands for word in command), *self.decks.items()]

@@ -11,7 +11,7 @@ from designpoint.arrays import Floats
 from designpoint.errors import InputError, RunFailed
 from designpoint.model import Batch, Point, RunOutput, batch_size, points_of
 from designpoint.models import live_function
-from designpoint.models.returned import Square, outputs_of
+from designpoint.models.returned import Square, gradients_of, outputs_of, split_gradients
 from designpoint.runs.repetition import Trial, disagreement
 from designpoint.runs.user_model import UserModel
 
@@ -22,7 +22,8 @@ _BATCH_TOLERANCE = 0.005
 class FunctionModel(UserModel):
     """Calls ``function(**inputs)`` with floats, or with arrays if it is ``vectorised``.
 
-    It returns one value, labelled values, or values in the order of ``outputs``.
+    It returns one value, labelled values, or values in the order of ``outputs``. With ``gradients``, it
+    returns the pair of those and their derivatives.
     """
 
     def __init__(
@@ -35,8 +36,9 @@ class FunctionModel(UserModel):
         costly: bool = True,
         noise: float = 0.0,
         version: str | None = None,
+        gradients: bool = False,
     ) -> None:
-        self.function = function
+        self.function, self.gradients = function, gradients
         self.inputs, self.outputs = tuple(inputs), tuple(outputs)
         self.vectorised, self.costly, self.noise, self.version = vectorised, costly, noise, version
 
@@ -47,7 +49,7 @@ class FunctionModel(UserModel):
         return {"type": "python", "function": self._name, "code": self._digests()[0], "outputs": self.outputs}
 
     def further_identity(self) -> dict[str, Any]:
-        return {"state": self._digests()[1]}
+        return {"state": self._digests()[1], "gradients": self.gradients}
 
     def warnings(self) -> list[str]:
         return [
@@ -60,9 +62,17 @@ class FunctionModel(UserModel):
         return f"the Python function {self._name}"
 
     def run(self, point: Point) -> RunOutput:
-        if self.vectorised:
-            return super().run(point)
-        return RunOutput({name: float(value[0]) for name, value in self._outputs_at(point, 1).items()})
+        arguments = {name: np.array([value]) for name, value in point.items()} if self.vectorised else point
+        values, slopes = split_gradients(self._call(arguments), self.gradients, self._name)
+        outputs = {
+            name: float(value[0]) for name, value in outputs_of(values, self.outputs, 1, self._name).items()
+        }
+        if not self.gradients:
+            return RunOutput(outputs)
+        found = gradients_of(slopes, self.outputs, {name: point[name] for name in self.inputs}, self._name)
+        return RunOutput(
+            outputs, gradients={y: {x: float(d[0]) for x, d in by.items()} for y, by in found.items()}
+        )
 
     def __call__(self, batch: Batch) -> dict[str, Floats]:
         if not self.vectorised:
@@ -108,7 +118,8 @@ class FunctionModel(UserModel):
         return live_function.Parcel(self.function)
 
     def _outputs_at(self, arguments: Mapping[str, Any], size: int) -> dict[str, Floats]:
-        return outputs_of(self._call(arguments), self.outputs, size, self._name)
+        values, _ = split_gradients(self._call(arguments), self.gradients, self._name)
+        return outputs_of(values, self.outputs, size, self._name)
 
     def _call(self, arguments: Mapping[str, Any]) -> Any:
         if self.costly:

@@ -14,7 +14,7 @@ from designpoint.models.shared_keys import data_files, model_noise, model_versio
 from designpoint.models.source_tree import Source
 from designpoint.parsing import keys
 
-_SHARED_KEYS = ("outputs", "vectorised", "vectorized", "costly", "noise", "version")
+_SHARED_KEYS = ("outputs", "vectorised", "vectorized", "costly", "noise", "version", "gradients")
 
 
 def build(request: ModelRequest) -> FunctionModel:
@@ -61,6 +61,8 @@ def _model(
         vectorised = keys.flag(options.get("vectorised", options.get("vectorized", False)))
     with keys.at("costly"):
         costly = keys.flag(options.get("costly", True))
+    with keys.at("gradients"):
+        gradients = keys.flag(options.get("gradients", False))
     return kind(
         function,
         list(inputs),
@@ -69,4 +71,5 @@ def _model(
         costly=costly,
         noise=model_noise(request),
         version=model_version(request),
+        gradients=gradients,
     )

@@ -9,6 +9,7 @@ import numpy as np
 
 from designpoint.arrays import Floats
 from designpoint.errors import InputError, RunFailed
+from designpoint.model import RunOutput
 
 
 class Square(Exception):
@@ -98,3 +99,49 @@ def _as_rows(returned: Any) -> Any:
 def _unmasked(value: Any) -> Any:
     """A masked entry is no result, whatever number lies under the mask."""
     return value.astype(float).filled(np.nan) if hasattr(value, "filled") else value
+
+
+def split_gradients(returned: Any, gives_gradients: bool, function: str) -> tuple[Any, Any]:
+    """The outputs and their derivatives, from a ``RunOutput`` or, with ``gradients = true``, from a pair."""
+    if isinstance(returned, RunOutput):
+        return returned.outputs, returned.gradients
+    if not gives_gradients or returned is None:
+        return returned, None
+    if not isinstance(returned, tuple) or len(returned) != 2:
+        raise InputError(
+            f"model: with gradients = true, {function} must return the pair (outputs, gradients)"
+        )
+    return returned
+
+
+def gradients_of(
+    returned: Any, outputs: Sequence[str], inputs: Mapping[str, Any], function: str
+) -> dict[str, dict[str, Floats]]:
+    """By output, then by input, each by label or by position. One output needs no outer level."""
+    has_outer_level = len(outputs) > 1 or (hasattr(returned, "keys") and outputs[0] in returned)
+    try:
+        by_output = _entries(returned, outputs) if has_outer_level else {outputs[0]: returned}
+        return {output: _by_input(slopes, inputs) for output, slopes in by_output.items()}
+    except (TypeError, ValueError):
+        raise InputError(
+            f"model: {function} must give the derivatives of {' and '.join(outputs)} by "
+            f"{', '.join(inputs):.200}, each by name or in that order"
+        ) from None
+
+
+def _entries(returned: Any, names: Iterable[str]) -> dict[str, Any]:
+    if hasattr(returned, "keys"):
+        return {name: returned[name] for name in names if name in returned}
+    return dict(zip(names, returned, strict=True))
+
+
+def _by_input(slopes: Any, inputs: Mapping[str, Any]) -> dict[str, Floats]:
+    """An input that is an array has one derivative an element."""
+    sizes = {name: np.size(value) for name, value in inputs.items()}
+    if not hasattr(slopes, "keys"):
+        flat = np.hstack([np.ravel(part) for part in (slopes if np.iterable(slopes) else [slopes])])
+        slopes = np.split(flat, np.cumsum(list(sizes.values()))[:-1])
+    return {
+        name: np.asarray(part, dtype=float).reshape(sizes[name])
+        for name, part in _entries(slopes, inputs).items()
+    }

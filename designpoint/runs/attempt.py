@@ -62,8 +62,8 @@ def _raise_if_of_set_up(error: BaseException) -> None:
 
 
 def _evaluate(model: Model, points: Points) -> list[RunOutput]:
-    if len(points) == 1:
-        return [model.run(points[0])]
+    if len(points) == 1 or model.gradients:
+        return [model.run(point) for point in points]
     values = model({name: np.array([point[name] for point in points]) for name in points[0]})
     return [RunOutput(outputs) for outputs in points_of(values)]
 
@@ -73,4 +73,5 @@ def _checked(point: dict[str, float], result: RunOutput, seconds: float) -> Run:
     for name, value in outputs.items():
         if not math.isfinite(value):
             return Run(point, None, failure=f"the output {name} is {value}", seconds=seconds)
-    return Run(point, outputs, plain(result.details), seconds=seconds)
+    details = result.details | ({"gradients": result.gradients} if result.gradients else {})
+    return Run(point, outputs, plain(details), seconds=seconds)

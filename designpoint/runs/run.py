@@ -25,6 +25,11 @@ class Run:
     """0 for a point that the model refused, which is never run."""
 
     @property
+    def gradients(self) -> dict[str, dict[str, float]]:
+        """``gradients[output][input]``. Kept among the details, they leave the store's format as it is."""
+        return self.details.get("gradients", {})
+
+    @property
     def status(self) -> str:
         if self.outputs is not None:
             return "finished"

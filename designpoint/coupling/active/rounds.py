@@ -15,6 +15,7 @@ from designpoint.coupling.active.challenge import Challenge
 from designpoint.coupling.active.directions import DirectionSearch
 from designpoint.coupling.active.emulator import Emulator
 from designpoint.coupling.active.failed_regions import FailedRegions
+from designpoint.coupling.gradient_check import check_gradients
 from designpoint.coupling.loop import Round
 from designpoint.coupling.placement import Options
 from designpoint.coupling.problem import Problem
@@ -66,6 +67,7 @@ class Learning:
                 f"only {good} of {len(self.runs)} runs gave a result, and the surrogate needs about {count}"
             )
             raise Stop(stopping.FAILED_RUNS, reason)
+        check_gradients(self.problem, self.runs)
 
     def estimate(self) -> Round:
         """Refit and sample: roughly while learning goes on, precisely when it might stop."""

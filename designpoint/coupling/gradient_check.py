@@ -1,0 +1,52 @@
+"""Checking a model's own gradients against differences, once, before they are relied on."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from designpoint.arrays import Floats
+from designpoint.coupling.problem import Problem
+from designpoint.coupling.run_record import RunRecord
+
+_STEP = 0.2  # standard deviations
+_TOLERANCE = 0.03
+_MOST_SEARCHED = 20
+
+
+class WrongGradients(Exception):
+    """The model's derivatives do not match its outputs. The method starts again without them."""
+
+
+def check_gradients(problem: Problem, runs: RunRecord) -> None:
+    """One run, in a direction that weighs every variable and follows the slopes' signs."""
+    sample = runs.sample
+    if sample.gradients is None or not sample.finished.any():
+        return
+    base, runs.stage = int(sample.finished.argmax()), max(runs.stage, 1)
+    if (unknown := ~np.isfinite(sample.gradients[base]).all(axis=0)).any():
+        raise WrongGradients(f"it gives no derivative by {problem.model_joint.names[unknown.argmax()]}")
+    slopes = problem.jacobian(sample.u[base]) @ sample.gradients[base].T
+    direction = np.where(slopes[:, 0] < 0, -1, 1) * (1 + np.sin(np.arange(problem.span) ** 2 * 0.7) / 2)
+    misses = _misses(problem, runs, base, direction[None] / np.linalg.norm(direction))
+    if not misses.max() > 1:
+        return
+    cause = f"its derivatives of {problem.output_names[misses.argmax()]} disagree with differences"
+    if problem.span <= _MOST_SEARCHED:
+        by_variable = _misses(problem, runs, base, np.eye(problem.span)).max(axis=1)
+        cause += f", most of all that by {problem.model_joint.names[by_variable.argmax()]}"
+    raise WrongGradients(cause)
+
+
+def _misses(problem: Problem, runs: RunRecord, base: int, directions: Floats) -> Floats:
+    """For each direction and output, the trapezoid rule's error as a multiple of what is tolerated."""
+    rows = [base if row is None else row for row in runs.add(runs.sample.u[base] + _STEP * directions)]
+    sample = runs.sample
+    assert sample.gradients is not None
+    slopes = (sample.gradients[rows] + sample.gradients[base]) / 2
+    foretold = np.einsum("rov,rv->ro", slopes, sample.x[rows] - sample.x[base])
+    rises = sample.y[rows] - sample.y[base]
+    size = _STEP * np.linalg.norm(slopes @ problem.jacobian(sample.u[base]).T, axis=2)
+    tolerated = _TOLERANCE * np.maximum(size, np.abs(rises)) + max(6 * problem.noise, 1e-9) * np.abs(
+        sample.y[base]
+    )
+    return np.nan_to_num(np.abs(rises - foretold) / np.maximum(tolerated, np.finfo(float).tiny))

@@ -1,0 +1,138 @@
+"""FORM and SORM on a model that gives its gradients, at one run a step.
+
+Each output is replaced by its Taylor expansion about the latest run, with a curvature that matches the other
+runs' gradients. The loads and the rest of the limit state stay exact, so a few steps suffice.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
+
+from designpoint.arrays import Floats
+from designpoint.coupling.gradient_check import check_gradients
+from designpoint.coupling.loop import Round, adapt
+from designpoint.coupling.problem import Problem, pulled_inside
+from designpoint.coupling.run_record import RunRecord, Sample, Stop
+from designpoint.coupling.surface import Answer
+from designpoint.reliability import Estimate, form, sorm
+
+_MOST_STEPS = 30
+_LONGEST_MOVE, _SETTLED, _PROBE, _BENDS_WITHIN = 4.0, 0.03, 0.3, 4.0  # standard deviations
+_MOST_PROBES = 8
+"""FORM only estimates the curvature, so in more variables than this it probes some directions at random."""
+
+
+@dataclass(frozen=True)
+class TaylorSurface:
+    """Of degree two in z = (x − centre) / scale. Far out, where the runs tell nothing, it stops bending."""
+
+    centre: Floats
+    scale: Floats
+    values: Floats
+    slopes: Floats
+    hessians: Floats
+
+    def __call__(self, x: Floats) -> Floats:
+        z = (x - self.centre) / self.scale
+        fading = np.sqrt(1 + (z**2).sum(axis=1, keepdims=True) / _BENDS_WITHIN**2)
+        return self.values + z @ self.slopes.T + ((z @ self.hessians) * z).sum(axis=2).T / 2 / fading
+
+
+def taylor_surface(sample: Sample, row: int, scale: Floats, probes: Sequence[int] = ()) -> TaylorSurface:
+    """Powell's symmetric secant update, by the farthest run first, so that the nearest ones prevail."""
+    assert sample.gradients is not None
+    steps, turns = (sample.x - sample.x[row]) / scale, (sample.gradients - sample.gradients[row]) * scale
+    squares = (steps**2).sum(axis=1)
+    order = [
+        other for other in np.argsort(-squares) if squares[other] > 0 and np.isfinite(turns[other]).all()
+    ]
+    hessians = np.zeros((sample.y.shape[1], len(scale), len(scale)))
+    if order := [other for other in order if other in probes] * 3 or order:
+        # Directions that are not probed are taken to bend as the probed ones do on average.
+        usual = np.mean([turns[other] @ steps[other] / squares[other] for other in order], axis=0)
+        hessians += bool(probes) * usual[:, None, None] * np.eye(len(scale))
+    for other in order:
+        step, rest = steps[other] / squares[other], turns[other] - hessians @ steps[other]
+        crossed = rest[:, :, None] * step
+        hessians += (
+            crossed + crossed.transpose(0, 2, 1) - (rest @ steps[other])[:, None, None] * np.outer(step, step)
+        )
+    return TaylorSurface(sample.x[row], scale, sample.y[row], sample.gradients[row] * scale, hessians)
+
+
+def tangent_search(problem: Problem, second_order: bool, max_calls: int | None) -> Answer | None:
+    """None where anything is out of the ordinary, which the search by differences then handles and names."""
+    search = _Search(problem, RunRecord(problem, max_calls))
+    if not (ending := adapt(search)).converged:
+        return None
+    try:
+        estimate = search.checked(second_order)
+    except Stop:
+        return None
+    return Answer(replace(estimate, history=ending.history), sample=search.runs.sample)
+
+
+class _Search:
+    def __init__(self, problem: Problem, runs: RunRecord) -> None:
+        self.problem, self.runs = problem, runs
+        self._scale = np.linalg.norm(problem.jacobian(np.zeros(problem.span)), axis=0)
+        self._latest, self._target = 0, np.zeros(problem.joint.dimension)
+
+    def start(self) -> None:
+        self._latest = self._run(np.zeros((1, self.problem.span)))[0]
+        check_gradients(self.problem, self.runs)
+
+    def estimate(self) -> Round:
+        surface = taylor_surface(self.runs.sample, self._latest, self._scale)
+        for each in (surface, replace(surface, hessians=0 * surface.hessians)):
+            found = form(self.problem.limit_state(each), len(self._target), start=self._target)
+            if found.converged and found.u_star is not None:
+                self._target = found.u_star
+                return {"beta": found.beta, "pf": found.pf}
+        raise Stop("no-design-point")
+
+    def is_confirmed(self, latest: Round) -> bool:
+        return bool(self.runs.sample.distances(self._target)[self._latest] < _SETTLED)
+
+    def enrich(self) -> None:
+        if self.runs.stage > _MOST_STEPS:
+            raise Stop("not-settled")
+        u = self.runs.sample.u[self._latest]
+        move = self._target[: len(u)] - u
+        move *= min(1.0, _LONGEST_MOVE / float(np.linalg.norm(move)))
+        self._latest = self._run(pulled_inside(self.problem, (u + move)[None], u))[0]
+
+    def checked(self, second_order: bool) -> Estimate:
+        """Measure the curvature, and look on the opposite side for another failure region."""
+        problem, span = self.problem, self.problem.span
+        self.runs.stage += 1
+        axes = np.eye(span)
+        if span > _MOST_PROBES and not second_order:
+            axes = np.linalg.qr(np.random.default_rng(0).standard_normal((span, _MOST_PROBES))).Q.T
+        probes = self._run(self.runs.sample.u[self._latest] + _PROBE * axes)
+        g = problem.limit_state(taylor_surface(self.runs.sample, self._latest, self._scale, probes))
+        found = (sorm if second_order else form)(g, len(self._target), start=self._target)
+        if found.u_star is None or np.linalg.norm(found.u_star - self._target) > 3 * _SETTLED:
+            raise Stop("saddle")
+        distance = max(float(np.linalg.norm(found.u_star)), 1e-9)
+        opposite = found.u_star / distance * ndtri_exp(log_ndtr(-distance) - np.log(10))
+        if (row := self.runs.add(opposite[None, :span])[0]) is not None:
+            at_both = problem.limit_state(lambda x: self.runs.sample.y[[0, row]])(
+                np.array([0 * opposite, opposite])
+            )
+            if at_both.prod() < 0:
+                raise Stop("several-regions")
+        return found
+
+    def _run(self, u: Floats) -> list[int]:
+        rows = [row for row in self.runs.add(u, whole=True) if row is not None]
+        gradients = self.runs.sample.gradients
+        if len(rows) < len(u) or not self.runs.finished(rows).all() or gradients is None:
+            raise Stop("failed-runs")
+        if self.runs.stage and not np.isfinite(gradients[rows]).all():
+            raise Stop("failed-runs")
+        return rows
