@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -201,7 +202,13 @@ class AdaptiveKriging(Learner):
         """Fit one view. Its log evidence is made a density of y itself, so that views compare."""
         warp = self._warps[view.warp]
         directions = self._directions[view.inputs][: view.directions] if view.directions else None
-        kriging = self._fits.setdefault(view, Kriging(view.kernel, warm_start=True, directions=directions))
+        if view not in self._fits:
+            # A neighbour's search starts from the present view's parameters, which are seldom far off.
+            known = self._fits.get(self._view, Kriging())
+            self._fits[view] = copy(known).set_params(
+                kernel=view.kernel, warm_start=True, directions=directions
+            )
+        kriging = self._fits[view]
         kriging.fit(self._inputs(u, x, view), warp.apply(y))
         return kriging.log_evidence_ + (len(y) - 1) * warp.log_slope(y).mean()
 

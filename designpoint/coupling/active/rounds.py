@@ -81,7 +81,8 @@ class Learning:
                 assessment = assessor.assess()
             given_up = self._gaps_persist(assessment) or not self.runs.room
             if given_up or stopping.is_learnt(assessment, self._tolerance):
-                assessment = assessor.assess(target_cov=self._tolerance / 8)
+                may_end = given_up or self._challenged is not None or self._options.stopping
+                assessment = assessor.assess(target_cov=self._tolerance / (7 if may_end else 4))
         self.assessment = assessment
         return dict(zip(("pf", "low", "high"), assessment.pf(), strict=True))
 
