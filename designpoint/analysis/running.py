@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from designpoint.analysis.array_results import with_whole_arrays
 from designpoint.analysis.design_point import result_of
 from designpoint.analysis.failed_runs import failure_warnings
 from designpoint.analysis.fitted_surrogate import FittedSurrogate
@@ -102,7 +103,8 @@ def analyse(study: Study, name: str, method: str, session: Session) -> Result:
     of_model = (*(session.warnings if state.model_use else ()), *_cautions(state, result))
     warnings = (*study.warnings, *of_model, *questions_on(state, result), *result.warnings)
     verdict = verdict_on(result, target) if (target := study.target) else {}
-    return replace(result, warnings=warnings, details={**result.details, **verdict})
+    result = replace(result, warnings=warnings, details={**result.details, **verdict})
+    return with_whole_arrays(result, study.variables.arrays)
 
 
 def _analyse(state: StudyLimitState, method: str) -> Result:

@@ -148,5 +148,10 @@ def _is_same(one: Model, other: Model) -> bool:
     if type(one) is FunctionModel and type(other) is FunctionModel and one.function is not other.function:
         return False
     if isinstance(one, UserModel) and isinstance(other, UserModel):
-        return (one.describe(), one.outputs) == (other.describe(), other.outputs)
+        return _outline(one) == _outline(other)
     return type(one) is type(other) and one.identity() == other.identity()
+
+
+def _outline(model: UserModel) -> tuple[object, ...]:
+    arrays = model.arrays.identity() if isinstance(model, FunctionModel) else None
+    return model.describe(), model.outputs, arrays

@@ -14,6 +14,7 @@ from scipy.special import log_ndtr
 from designpoint.arrays import Floats
 from designpoint.coupling.active.method import answer_of, default_budget, scattered_plan
 from designpoint.coupling.active.rounds import Learning
+from designpoint.coupling.active.stopping import MAX_CALLS, UNDEFINED
 from designpoint.coupling.placement import MOST_CROSSED_VARIABLES, Options
 from designpoint.coupling.problem import Problem
 from designpoint.coupling.refinement import refine
@@ -98,8 +99,15 @@ def _led_by(best: Estimate, first: Estimate) -> Estimate:
             f"FORM (Pf = {first.pf:.3g}) is far from the sampled probability ({best.pf:.3g}), as the limit "
             "state is strongly curved or has several failure regions. Quote pf_best and beta_best.",
         )
-    status = "unconfirmed" if best.status == "max-calls" else best.status
-    return replace(first, status=status, reason=best.reason, warnings=warnings, details=details)
+    # Where the model refuses part of the space, the interval and a warning say what that leaves open.
+    status = {MAX_CALLS: "unconfirmed", UNDEFINED: first.status}.get(best.status, best.status)
+    return replace(
+        first,
+        status=status,
+        reason="" if status == CONVERGED else best.reason,
+        warnings=warnings,
+        details=details,
+    )
 
 
 def _first_order(problem: Problem, sampled: Answer, local: Estimate) -> Estimate:

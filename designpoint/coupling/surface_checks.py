@@ -28,6 +28,7 @@ UNEXPLORED = 0.2
 """Runs that span fewer standard deviations in some direction do not even show the slope along it."""
 DISAGREEMENT = 1.25
 """The ratio of FORM's probability to the sampled one that draws a warning."""
+_SAME = 1.05
 POOR_FIT = 0.5
 """The surface's error at a run, in units of β, that draws a warning."""
 
@@ -162,22 +163,26 @@ def _fit_summary(problem: Problem, surface: Surface, options: Options) -> dict[s
 
 
 def _sampling_warning(pf_form: float, pf_sorm: float | None, sampled: Estimate) -> Iterator[str]:
-    """Where SORM gives the sampled probability, the failures lie by the design point, and so by the runs."""
-    if sampled.pf is None or sampled.pf_interval is None:
+    if (
+        sampled.pf is None
+        or sampled.pf_interval is None
+        or _agrees(pf_form, sampled.pf_interval, DISAGREEMENT)
+    ):
         return
-    if not any(pf is not None and _agrees(pf, sampled.pf_interval) for pf in (pf_form, pf_sorm)):
-        yield (
-            f"FORM (Pf = {pf_form:.3g}) disagrees with sampling on the surface (Pf = {sampled.pf:.3g}). "
-            "SORM does not close the gap, so the probability is unconfirmed: the limit state is strongly "
-            "curved or has several failure regions. Try the method active."
-        )
+    advice = (
+        f"SORM (Pf = {pf_sorm:.3g}) agrees with the sample. To confirm both, add runs at the limit state."
+        if pf_sorm is not None and _agrees(pf_sorm, sampled.pf_interval, _SAME)
+        else "The limit state is strongly curved or has several failure regions; try the method active."
+    )
+    gap = f"FORM (Pf = {pf_form:.3g}) disagrees with sampling on the surface (Pf = {sampled.pf:.3g})."
+    yield f"{gap} {advice}"
 
 
-def _agrees(pf: float, interval: tuple[float, float]) -> bool:
+def _agrees(pf: float, interval: tuple[float, float], ratio: float) -> bool:
     low, high = interval
     # Above one half, it is the probability of survival whose ratio tells.
     tail, low, high = (pf, low, high) if pf <= 0.5 else (1 - pf, 1 - high, 1 - low)
-    return low / DISAGREEMENT <= tail <= high * DISAGREEMENT
+    return low / ratio <= tail <= high * ratio
 
 
 def _fit_warning(problem: Problem, estimate: Estimate, surface: Surface, sample: Sample) -> Iterator[str]:

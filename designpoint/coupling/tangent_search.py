@@ -21,7 +21,9 @@ from designpoint.coupling.surface import Answer
 from designpoint.reliability import Estimate, form, sorm
 
 _MOST_STEPS = 30
-_LONGEST_MOVE, _SETTLED, _PROBE, _BENDS_WITHIN = 4.0, 0.03, 0.3, 4.0  # standard deviations
+_LONGEST_MOVE, _SETTLED, _PROBE, _BENDS_WITHIN = 4.0, 0.05, 0.3, 4.0  # standard deviations
+_LOCAL = 1.5
+"""A gradient from farther away tells nothing of the curvature here: the model may have yielded between."""
 _MOST_PROBES = 8
 """FORM only estimates the curvature, so in more variables than this it probes some directions at random."""
 
@@ -47,9 +49,8 @@ def taylor_surface(sample: Sample, row: int, scale: Floats, probes: Sequence[int
     assert sample.gradients is not None
     steps, turns = (sample.x - sample.x[row]) / scale, (sample.gradients - sample.gradients[row]) * scale
     squares = (steps**2).sum(axis=1)
-    order = [
-        other for other in np.argsort(-squares) if squares[other] > 0 and np.isfinite(turns[other]).all()
-    ]
+    is_usable = (squares > 0) & (sample.distances(sample.u[row]) < _LOCAL) & np.isfinite(turns).all(axis=(1, 2))
+    order = [other for other in np.argsort(-squares) if is_usable[other]]
     hessians = np.zeros((sample.y.shape[1], len(scale), len(scale)))
     if order := [other for other in order if other in probes] * 3 or order:
         # Directions that are not probed are taken to bend as the probed ones do on average.
@@ -88,12 +89,20 @@ class _Search:
 
     def estimate(self) -> Round:
         surface = taylor_surface(self.runs.sample, self._latest, self._scale)
-        for each in (surface, replace(surface, hessians=0 * surface.hessians)):
-            found = form(self.problem.limit_state(each), len(self._target), start=self._target)
-            if found.converged and found.u_star is not None:
-                self._target = found.u_star
-                return {"beta": found.beta, "pf": found.pf}
-        raise Stop("no-design-point")
+        curved, flat = (
+            form(self.problem.limit_state(each), len(self._target), start=self._target)
+            for each in (surface, replace(surface, hessians=0 * surface.hessians))
+        )
+        if not flat.converged or flat.u_star is None:
+            raise Stop("no-design-point")
+        is_near = (
+            curved.converged
+            and curved.u_star is not None
+            and np.linalg.norm(curved.u_star - flat.u_star) < _LOCAL
+        )
+        found = curved if is_near else flat
+        self._target = np.asarray(found.u_star)
+        return {"beta": float(np.linalg.norm(self._target)) * np.sign(flat.beta or 0)}
 
     def is_confirmed(self, latest: Round) -> bool:
         return bool(self.runs.sample.distances(self._target)[self._latest] < _SETTLED)
@@ -116,7 +125,7 @@ class _Search:
         probes = self._run(self.runs.sample.u[self._latest] + _PROBE * axes)
         g = problem.limit_state(taylor_surface(self.runs.sample, self._latest, self._scale, probes))
         found = (sorm if second_order else form)(g, len(self._target), start=self._target)
-        if found.u_star is None or np.linalg.norm(found.u_star - self._target) > 3 * _SETTLED:
+        if found.u_star is None or np.linalg.norm(found.u_star - self._target) > _PROBE:
             raise Stop("saddle")
         distance = max(float(np.linalg.norm(found.u_star)), 1e-9)
         opposite = found.u_star / distance * ndtri_exp(log_ndtr(-distance) - np.log(10))

@@ -11,6 +11,7 @@ from designpoint.arrays import Floats
 from designpoint.errors import InputError, RunFailed
 from designpoint.model import Batch, Point, RunOutput, batch_size, points_of
 from designpoint.models import live_function
+from designpoint.models.array_inputs import ArrayInputs
 from designpoint.models.returned import Square, gradients_of, outputs_of, split_gradients
 from designpoint.runs.repetition import Trial, disagreement
 from designpoint.runs.user_model import UserModel
@@ -26,6 +27,8 @@ class FunctionModel(UserModel):
     returns the pair of those and their derivatives.
     """
 
+    arrays = ArrayInputs()
+
     def __init__(
         self,
         function: Callable[..., Any],
@@ -40,7 +43,11 @@ class FunctionModel(UserModel):
     ) -> None:
         self.function, self.gradients = function, gradients
         self.inputs, self.outputs = tuple(inputs), tuple(outputs)
+        self._parameters = self.inputs
         self.vectorised, self.costly, self.noise, self.version = vectorised, costly, noise, version
+
+    def take_arrays(self, arrays: ArrayInputs) -> None:
+        self.arrays, self.inputs = arrays, arrays.scalar_names(self._parameters)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"function": self._for_workers()}
@@ -49,7 +56,7 @@ class FunctionModel(UserModel):
         return {"type": "python", "function": self._name, "code": self._digests()[0], "outputs": self.outputs}
 
     def further_identity(self) -> dict[str, Any]:
-        return {"state": self._digests()[1], "gradients": self.gradients}
+        return {"state": self._digests()[1], "gradients": self.gradients, "arrays": self.arrays.identity()}
 
     def warnings(self) -> list[str]:
         return [
@@ -69,9 +76,12 @@ class FunctionModel(UserModel):
         }
         if not self.gradients:
             return RunOutput(outputs)
-        found = gradients_of(slopes, self.outputs, {name: point[name] for name in self.inputs}, self._name)
+        inputs = self.arrays.assembled(point)
+        found = gradients_of(
+            slopes, self.outputs, {name: inputs[name] for name in self._parameters}, self._name
+        )
         return RunOutput(
-            outputs, gradients={y: {x: float(d[0]) for x, d in by.items()} for y, by in found.items()}
+            outputs, gradients={y: self.arrays.scalar_slopes(point, by) for y, by in found.items()}
         )
 
     def __call__(self, batch: Batch) -> dict[str, Floats]:
@@ -122,6 +132,7 @@ class FunctionModel(UserModel):
         return outputs_of(values, self.outputs, size, self._name)
 
     def _call(self, arguments: Mapping[str, Any]) -> Any:
+        arguments = self.arrays.assembled(arguments) if self.arrays.arrays else arguments
         if self.costly:
             return self.function(**arguments)  # the evaluator records the error with its traceback
         try:

@@ -70,7 +70,7 @@ class FileModel(FunctionModel):
     def further_identity(self) -> dict[str, Any]:
         # designpoint 0.1 could misread such outputs, so its runs of them are confirmed once.
         reading = "checked" if self.vectorised or len(self.outputs) > 1 else ""
-        return {"modules": self.function.further_modules, "reading": reading, "gradients": self.gradients}
+        return super().further_identity() | {"modules": self.function.further_modules, "reading": reading}
 
     def is_outdated(self) -> bool:
         same_code = all(

@@ -38,6 +38,13 @@ class Expression:
         """The names that it uses, in order of appearance."""
         self.has_branches = bool(re.search(r"\b(min|max|where)\s*\(", text))
 
+    @classmethod
+    def of_name(cls, name: str) -> Expression:
+        """A bare name, even one that no expression could spell, such as that of an array's part."""
+        bare = cls("x")
+        bare.text, bare._steps, bare.names = name, [name], (name,)
+        return bare
+
     def __repr__(self) -> str:
         return f"Expression({self.text!r})"
 

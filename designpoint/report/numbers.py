@@ -11,6 +11,8 @@ MISSING = "–"
 def cell_text(value: Any) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return MISSING
+    if isinstance(value, list):  # the values of a vector or a field
+        return f"{cell_text(min(value))} to {cell_text(max(value))}"
     if not isinstance(value, float):
         return str(value)
     if value != 0 and not 1e-2 <= abs(value) < 1e7:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import re
+
 from designpoint.probability.nataf import coefficient_name
 from designpoint.report.over_time import describe_period
 from designpoint.report.page import Page, rows_of
+from designpoint.report.random_fields import add_field_inputs, fields_of
 from designpoint.study.reference_period import TIME
 from designpoint.study.study import Study
 
@@ -12,12 +15,14 @@ from designpoint.study.study import Study
 def add_inputs(page: Page, study: Study) -> None:
     page.heading("Inputs")
     _add_variables(page, study)
+    add_field_inputs(page, study)
     if study.time:
         page.text(describe_period(study.time))
     if constants := [item for item in study.constants.items() if not (study.time and item[0] == TIME)]:
         page.table(rows_of(["constant", "value"], constants), "constants")
     if use := study.model_use:
-        inputs = ", ".join(f"{name} = {expression.text}" for name, expression in use.inputs.items())
+        whole = (re.sub(r"(#\d+|\[\d+\])", "", f"{name} = {each.text}") for name, each in use.inputs.items())
+        inputs = ", ".join(dict.fromkeys(whole))  # an array's parts are named once
         page.text(f"Model: {use.model.describe()}. Inputs: {inputs}. Outputs: {', '.join(study.outputs)}.")
         if error := use.error:
             page.text(
@@ -34,6 +39,7 @@ def add_inputs(page: Page, study: Study) -> None:
 
 def _add_variables(page: Page, study: Study) -> None:
     entries, loads = study.variables.entries, study.variables.loads
+    terms = {part for name, field in fields_of(study).items() for part in field.part_names(name)}
     rows = [
         (
             name,
@@ -46,6 +52,7 @@ def _add_variables(page: Page, study: Study) -> None:
             loads[name].renewal if name in loads else None,
         )
         for name, law in study.joint.marginals.items()
+        if name not in terms
     ]
     headings = ["variable", "description", "unit", "law", "mean", "std", "characteristic", "renewal (years)"]
     period = f"A load with a renewal is shown as its maximum over {study.variables.reference_period:g} years."

@@ -9,6 +9,7 @@ from designpoint.report import plots
 from designpoint.report.code_checks import load_cases, updated_variables, verdict_text
 from designpoint.report.over_time import add_time_plots
 from designpoint.report.page import Page, rows_of
+from designpoint.report.random_fields import add_field_design_points
 from designpoint.report.study_inputs import add_inputs
 from designpoint.report.terminal import leading_results, notes_on
 from designpoint.study.study import Study
@@ -93,6 +94,7 @@ def _add_design_point(page: Page, study: Study, result: Result, illustrated: boo
     page.figure(
         plots.importance_plot(result.importance), f"{stem}-importance", "Importance of the variables."
     )
+    add_field_design_points(page, study, result)
     if plane := result.evidence.plane:
         caption = (
             "The plane of the two leading variables through the design point; failure is shaded. "

@@ -118,6 +118,10 @@ def notes_on(result: Result) -> list[str]:
         notes.append(
             f"The design point is at t = {details['critical_time']:g}, where β(t) is least: {least}."
         )
+    for name, field in details.get("fields", {}).items():
+        notes.append(
+            f"The field {name} keeps {field['variance_kept']:.1%} of its variance, in {field['terms']} terms."
+        )
     if stand_in := details.get("stand_in"):
         notes.append(f"Computed on a surrogate ({stand_in['surrogate']}) of the model's runs.")
     if without := details.get("without_model_error"):

@@ -24,6 +24,10 @@ def check_parts_agree(study: Study) -> None:
     known = dict.fromkeys([*plain, *study.outputs, *study.definitions.formulas])
     for place, formula in study.formulas.items():
         with keys.at(f"{place:.73}"):
+            if arrays := study.variables.arrays.keys() & formula.names:
+                raise InputError(
+                    f"{min(arrays)} is an array, which only a model can take; use that model's output"
+                )
             keys.check_known(formula.names, known)
             if random.isdisjoint(formula.names):
                 raise InputError("it depends on no random variable")
@@ -39,6 +43,7 @@ def check_parts_agree(study: Study) -> None:
         "[observations]": study.observations,
         "combined loads": study.combination or (study.time and loads),
         "a discrete variable": study.discrete,
+        "a vector or a random field": study.variables.arrays,
     }
     for table, given in (("time", study.time), ("optimize", study.brief)):
         if given and (parts := [part for part, is_used in unsupported.items() if is_used]):
@@ -49,7 +54,7 @@ def study_warnings(study: Study) -> Iterator[str]:
     """Likely slips. A sure mismatch of units is refused."""
     for name, entry in study.variables.entries.items():
         for warning in (*entry.warnings, *scatter_slips(entry.law, study.constants)):
-            yield f"{name}: {warning}"
+            yield f"{name.partition('#')[0]}: {warning}"
     nominal, units = study.nominal, study.units | ({TIME: study.time.unit} if study.time else {})
     yield from check_units(units, nominal, study.definitions, study.model_use, study.formulas)
     random = _random_names(study)

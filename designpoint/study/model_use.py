@@ -17,6 +17,7 @@ from designpoint.parsing import keys
 from designpoint.parsing.expression import Expression
 from designpoint.parsing.formula import Formula
 from designpoint.parsing.keys import choice
+from designpoint.probability.random_arrays import RandomArray
 from designpoint.study.definitions import Definitions
 
 MODEL_TYPES = {
@@ -64,7 +65,12 @@ class ModelUse:
 
 
 def read_model(
-    given: Any, nominal: Mapping[str, float], wanted: Collection[str], folder: Path, definitions: Definitions
+    given: Any,
+    nominal: Mapping[str, float],
+    wanted: Collection[str],
+    folder: Path,
+    definitions: Definitions,
+    arrays: Mapping[str, RandomArray],
 ) -> ModelUse:
     """``given`` is the study file's table, a ``Model``, or a plain function.
 
@@ -78,18 +84,24 @@ def read_model(
         kind = options.pop("type", None)
         if kind is None:
             raise InputError(f"the key 'type' is missing; choose from {', '.join(MODEL_TYPES)}")
-    known = dict.fromkeys([*nominal, *definitions.given(nominal)])
+    known = dict.fromkeys([*nominal, *definitions.given(nominal), *arrays])
     inputs = _read_inputs(options.pop("inputs", {}), known, definitions)
     with keys.at("model.model_error"):
         applies_error = keys.flag(options.pop("model_error", False))
     with keys.at("model"):
-        point = {name: float(expression(nominal)) for name, expression in inputs.items()}
+        # A model that is being built sees an array only by name.
+        point = {
+            name: float(formula({**nominal, **dict.fromkeys(arrays, np.nan)}))
+            for name, formula in inputs.items()
+        }
         model = _build(kind, ModelRequest(point, options, folder, tuple(known), tuple(wanted)))
         # A model that declares its inputs takes the study's names of the same spelling.
         if isinstance(kind, Model) or not inputs:
             unbound = [name for name in model.inputs if name not in inputs]
             keys.check_known(unbound, known)
             inputs |= {name: definitions.bound(Expression(name)) for name in unbound}
+        if any(name in arrays for formula in inputs.values() for name in formula.names):
+            model, inputs = _with_arrays(kind, model, inputs, arrays)
         use = ModelUse(model, inputs, model.model_error() if applies_error else None)
         _check(use, nominal, applies_error)
     return use
@@ -127,6 +139,34 @@ def _build(kind: Any, request: ModelRequest) -> Model:
         return from_function(kind, request)
     module = importlib.import_module(MODEL_TYPES[choice(kind, tuple(MODEL_TYPES), "type")])
     return module.build(request)
+
+
+def _with_arrays(
+    kind: Any, model: Model, inputs: Mapping[str, Formula], arrays: Mapping[str, RandomArray]
+) -> tuple[Model, dict[str, Formula]]:
+    """Each input that is an array gives way to the array's scalar parts."""
+    from designpoint.models.array_inputs import ArrayInputs, ModelOfArrays
+    from designpoint.models.function import FunctionModel
+
+    scalars: dict[str, Formula] = {}
+    taken = {}
+    for name, formula in inputs.items():
+        if (source := formula.text.strip()) in arrays:
+            taken[name] = arrays[source]
+            parts = zip(taken[name].part_names(name), taken[name].part_names(source), strict=True)
+            scalars |= {part: Expression.of_name(variable) for part, variable in parts}
+        elif inside := arrays.keys() & formula.names:
+            raise InputError(
+                f"inputs.{name}: {min(inside)} is an array, and can only be handed over as it is"
+            )
+        else:
+            scalars[name] = formula
+    if isinstance(kind, Model):
+        return ModelOfArrays(model, ArrayInputs(taken)), scalars
+    if not isinstance(model, FunctionModel):
+        raise InputError(f"the input {min(taken)} is an array, which only a model in Python can take")
+    model.take_arrays(ArrayInputs(taken))
+    return model, scalars
 
 
 def _check(use: ModelUse, nominal: Mapping[str, float], applies_error: bool) -> None:

@@ -78,7 +78,12 @@ class Study:
         self.joint, self.analysis = self._laws_at(self.constants)
         with keys.at("analysis.characteristic"):
             keys.check_known(self.analysis.characteristic, self.joint.names)
-        taken = [*self.constants, *self.joint.names, *([] if time is None else [TIME])]
+        taken = [
+            *self.constants,
+            *self.joint.names,
+            *self.variables.arrays,
+            *([] if time is None else [TIME]),
+        ]
         self.definitions = read_definitions(self.tables.get("definitions", {}), self.variables.implied, taken)
         self.limit_states = read_limit_states(limit_states, self.definitions)
         self.systems = read_systems(self.tables.get("systems", {}), self.limit_states)
@@ -213,8 +218,12 @@ class Study:
     def _attach(self, model: Any) -> None:
         nominal = self.nominal
         used = (name for formula in self.formulas.values() for name in formula.names)
-        wanted = list(dict.fromkeys(name for name in used if name not in nominal))
-        self.model_use = read_model(model, nominal, wanted, self.folder, self.definitions)
+        wanted = list(
+            dict.fromkeys(name for name in used if name not in nominal and name not in self.variables.arrays)
+        )
+        self.model_use = read_model(
+            model, nominal, wanted, self.folder, self.definitions, self.variables.arrays
+        )
         if error := self.model_use.error:
             law = ParametricLaw("lognormal", {"mean": error.bias, "cov": error.cov})
             self.variables = self.variables.with_entry(ERROR_VARIABLE, Variable(law))

@@ -13,6 +13,8 @@ from designpoint.parsing.expression import Expression
 from designpoint.parsing.formula import Formula
 from designpoint.probability import JointDistribution
 from designpoint.probability.extremes import maximum_of
+from designpoint.probability.random_arrays import RandomArray, RandomVector
+from designpoint.study.array_variable import is_array, read_array
 from designpoint.study.correlation import Coefficient, Pair, read_correlation
 from designpoint.study.variable import (
     EXAMPLE,
@@ -35,6 +37,8 @@ class Variables:
     """The definitions that variables bring: one with a random parameter, and a load times its model error."""
     units: dict[str, str]
     reference_period: float
+    arrays: Mapping[str, RandomArray]
+    """The vectors and fields, whose parts are among the entries."""
 
     @property
     def loads(self) -> dict[str, Load]:
@@ -95,10 +99,16 @@ def read_variables(
             raise InputError(f"{len(written):,} variables pass the limit of {MAX_VARIABLES:,}")
     entries: dict[str, Variable] = {}
     implied: dict[str, Formula] = {}
+    arrays: dict[str, RandomArray] = {}
     units, known = {}, dict.fromkeys([*constants, *written])
     for name, entry in written.items():
         with keys.at(f"variables.{name:.60}"):
             keys.check_name(name, constants)
+            if is_array(entry):
+                arrays[name], parts = read_array(name, entry, constants, folder)
+                entries, units[name] = entries | parts, str(keys.folded(entry, "").get("unit", ""))
+                units |= {part: each.unit for part, each in parts.items()}
+                continue
             variable = read_variable(entry, constants, known, folder)
             parents = _random_parameters(variable.law, constants)
             if later := [parent for parent in parents if parent not in units]:
@@ -109,8 +119,14 @@ def read_variables(
                 keys.check_name(added, known)
             entries, implied = entries | own, implied | formulas
     with keys.at("correlation"):
-        pairs = read_correlation(correlation, [name for name in written if name in entries], constants)
-    return Variables(entries, pairs, implied, dict.fromkeys(entries, "") | units, reference_period)
+        vectors = {name: array for name, array in arrays.items() if isinstance(array, RandomVector)}
+        stated = [
+            part
+            for name in written
+            for part in (vectors[name].part_names(name) if name in vectors else [name])
+        ]
+        pairs = read_correlation(correlation, [name for name in stated if name in entries], constants)
+    return Variables(entries, pairs, implied, dict.fromkeys(entries, "") | units, reference_period, arrays)
 
 
 def _random_parameters(law: ParametricLaw, constants: Mapping[str, float]) -> list[str]:

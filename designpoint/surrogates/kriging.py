@@ -93,7 +93,8 @@ class Kriging(RegressorMixin, BaseEstimator):
             and self.process_.covariance.basis.shape == basis.shape
         ):
             return [self.process_.parameters]
-        return [first_guess(basis, length) for length in (0.4, 2.0)]
+        # The evidence is flat in a tiny nugget, so a search from there would never find noise.
+        return [first_guess(basis, 0.4), first_guess(basis, 2.0), first_guess(basis, 2.0, nugget=1e-4)]
 
     def _trend_degrees(self, inputs: Floats, output: Floats) -> np.ndarray:
         return np.zeros((1, inputs.shape[1]), dtype=int)

@@ -77,12 +77,12 @@ class Process:
         return learnt, (trend - learnt @ self._white_trend) @ self._whiten_trend.T
 
 
-def first_guess(basis: Floats, length: float) -> Floats:
+def first_guess(basis: Floats, length: float, nugget: float = 1e-8) -> Floats:
     """Parameters to search from; ``length`` is in units of the typical distance between two runs."""
     variables, directions = basis.shape
     lengths = np.full(variables, length * variables**0.5 * (10 if directions else 1))
     bending = np.eye(directions) / (2 * length)
-    return np.concatenate([np.log(lengths), bending.ravel(), np.log([1.0, 0.1, 1e-8])])
+    return np.concatenate([np.log(lengths), bending.ravel(), np.log([1.0, 0.1, nugget])])
 
 
 def most_probable(

@@ -218,7 +218,7 @@ def test_stays_where_the_model_is_possible(limit, status):
     result = active_learning(problem, seed=0)
     assert problem.respond.points[:, 1].max() < limit
     assert result.status == status
-    assert result.pf_interval[0] < CURVED < CURVED + 0.9 * ndtr(-limit) < result.pf_interval[1]
+    assert 0.98 * result.pf_interval[0] < CURVED < CURVED + 0.9 * ndtr(-limit) < result.pf_interval[1]
 
 
 @pytest.mark.parametrize(

@@ -11,14 +11,15 @@ from designpoint.surrogates.process import Process
 
 RNG = np.random.default_rng(0)
 X, X_NEW = RNG.uniform(-2, 2, (40, 2)), RNG.uniform(-2, 2, (500, 2))
+NO_DIRECTIONS = np.empty((2, 0))
 
 
 def wave(x):
     return np.sin(2 * x[:, 0]) + x[:, 1] * np.cos(x[:, 0])
 
 
-def process(kernel, parameters):
-    return Process(KERNELS[kernel], parameters, X, np.ones((len(X), 1)), wave(X))
+def process(kernel, parameters, basis=NO_DIRECTIONS):
+    return Process(KERNELS[kernel], parameters, basis, X, np.ones((len(X), 1)), wave(X))
 
 
 @pytest.mark.parametrize(("kernel", "nu"), [("gaussian", np.inf), ("matern-5/2", 2.5), ("matern-3/2", 1.5)])
@@ -47,7 +48,7 @@ def test_evidence_gradient_matches_differences(kernel):
 
 def test_leave_one_out_errors_equal_refitting():
     at, y = np.log([0.7, 1.3, 0.8, 0.3, 1e-3]), wave(X)
-    rest = Process(KERNELS["gaussian"], at, X[1:], np.ones((len(X) - 1, 1)), y[1:])
+    rest = Process(KERNELS["gaussian"], at, NO_DIRECTIONS, X[1:], np.ones((len(X) - 1, 1)), y[1:])
     predicted = rest.mean(rest.covariance.between(X[:1], X[1:]), np.ones((1, 1)))[0]
     assert process("gaussian", at).leave_one_out_errors()[0] == pytest.approx(y[0] - predicted)
 
@@ -91,3 +92,11 @@ def test_chaos_finds_a_sparse_polynomial_with_fewer_runs_than_candidate_terms():
 
     x, new = np.split(np.random.default_rng(2).normal(size=(120, 10)), 2)
     assert PolynomialChaos().fit(x, sparse(x)).predict(new) == pytest.approx(sparse(new), abs=1e-8)
+
+
+def test_evidence_gradient_along_oblique_directions_matches_differences():
+    basis, at = np.array([[0.6, -0.8], [0.8, 0.6]]), np.array([0.5, 0.9, 0.7, 0.2, -0.3, 0.4, -0.5, -2, -7])
+    differences = approx_fprime(at, lambda p: process("matern-5/2", p, basis).log_evidence(), 1e-6)
+    assert process("matern-5/2", at, basis).evidence_gradient() == pytest.approx(
+        differences, rel=1e-3, abs=1e-3
+    )
