@@ -49,7 +49,9 @@ def taylor_surface(sample: Sample, row: int, scale: Floats, probes: Sequence[int
     assert sample.gradients is not None
     steps, turns = (sample.x - sample.x[row]) / scale, (sample.gradients - sample.gradients[row]) * scale
     squares = (steps**2).sum(axis=1)
-    is_usable = (squares > 0) & (sample.distances(sample.u[row]) < _LOCAL) & np.isfinite(turns).all(axis=(1, 2))
+    is_usable = (
+        (squares > 0) & (sample.distances(sample.u[row]) < _LOCAL) & np.isfinite(turns).all(axis=(1, 2))
+    )
     order = [other for other in np.argsort(-squares) if is_usable[other]]
     hessians = np.zeros((sample.y.shape[1], len(scale), len(scale)))
     if order := [other for other in order if other in probes] * 3 or order:

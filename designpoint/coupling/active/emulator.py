@@ -87,7 +87,7 @@ class Emulator:
         )
         for index, learner in enumerate(self.learners):
             learner.is_due = is_due
-            slopes = gradients and (gradients.standard[:, index], gradients.physical[:, index])
+            slopes = (gradients.standard[:, index], gradients.physical[:, index]) if gradients else None
             learner.fit(self.training.u, self.training.x, self.training.y[:, index], slopes)
         self._learnt, self._gradients_seen = len(good), len(gradients.standard) if gradients else 0
         self._runs_at_rethink = len(good) if is_due else self._runs_at_rethink
