@@ -132,7 +132,7 @@ class Emulator:
         return np.max(known, axis=0) if known else None
 
     def noise(self) -> list[float | None]:
-        """For each output, the deviation that no smooth surface explains, as a share of its usual size."""
+        """For each output, the usual held-out error as a share of its size: the noise, or a bound on it."""
         return [learner.noise(y) for learner, y in zip(self.learners, self.training.y.T, strict=True)]
 
     def is_smooth(self) -> bool:

@@ -169,7 +169,10 @@ class AdaptiveKriging(Learner):
 
     def noise(self, y: Floats) -> float | None:
         slopes = np.exp(self._warps[self._view.warp].log_slope(y))
-        return float(np.median(self.fitted.noise_ / slopes) / (np.median(np.abs(y)) or np.inf))
+        # 0.6745 is the median size of a standard normal error.
+        return float(
+            np.median(np.abs(self.fitted.loo_errors_) / slopes) / 0.6745 / (np.median(np.abs(y)) or np.inf)
+        )
 
     def misses(self) -> Floats:
         return np.abs(self.fitted.loo_errors_) / self.fitted.output_scale_.spread
