@@ -76,7 +76,8 @@ def likely_calls(method: str, state: StudyLimitState) -> tuple[int, int]:
     elif method == "response-surface":
         first = first_plan(problem, adaptive_options(study))
         local = len(local_plan(problem, 0 * first[0], 1.0))
-        low, high = (local + 1, 4 * local + 2) if study.analysis.refine else (0, 0)
+        confirming = 4 + min(span + 1, 8)
+        low, high = (local + 1 + confirming, 4 * local + 2 + confirming) if study.analysis.refine else (0, 0)
         low, high = len(first) + low, len(first) + high
     elif method in ("form", "sorm"):
         curvatures = span * (span + 1) if method == "sorm" else 0

@@ -16,10 +16,11 @@ EXAMPLE = shipped("examples", "cft_column.toml")
 def test_the_main_example(tmp_path, cli, dask_cluster):
     out = tmp_path / "out"
     checked = cli("check", EXAMPLE, "--out", out)
-    assert checked.status == 0 and "35 to 63" in checked.out, checked.err
+    assert checked.status == 0 and "44 to 72" in checked.out, checked.err
     assert cli("run", EXAMPLE, "--out", out).status == 0
     refined = dp.load_results(out)[0]
-    assert refined.new_model_calls + 1 == refined.model_calls == len(pd.read_csv(out / "runs.csv")) <= 60
+    assert refined.new_model_calls + 1 == refined.model_calls == len(pd.read_csv(out / "runs.csv")) <= 45
+    assert not refined.warnings
     figures = " ".join(path.name for path in (out / "figures").iterdir())
     assert all(
         name in figures for name in ("importance", "plane", "convergence", "fit", "load-curve", "column")
