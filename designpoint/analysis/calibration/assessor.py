@@ -53,6 +53,9 @@ class Assessor:
                 return Assessment(designs, points, beta)
         raise Stop("not-converged", f"the indices by {indices.method} did not settle; try a lower target_cov")
 
+    def assess_at(self, designs: Floats) -> Assessment:
+        return self.assess(lambda _: designs, follows_beta=False)
+
     def require(self, values: Floats, status: str, cause: str) -> None:
         if len(lost := np.flatnonzero(np.isnan(values))):
             others = f" and {len(lost) - 1} more" if len(lost) > 1 else ""

@@ -5,10 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from designpoint.analysis.calibration.assessor import Assessor
 from designpoint.analysis.calibration.design_rule import DesignRule, Factors
-from designpoint.analysis.calibration.design_values import design_values
+from designpoint.analysis.calibration.design_values import design_values, side_warnings
 from designpoint.analysis.calibration.factor_fit import check_identifiable, factor_warnings, fitted_factors
 from designpoint.analysis.calibration.indices import Assessment, Indices
 from designpoint.analysis.calibration.model_runs import ModelRuns
@@ -52,7 +53,10 @@ class Calibrator:
         plan, indices, status, reason = self._plan, self._indices, CONVERGED, ""
         try:
             with keys.at(plan.study.path or plan.study.title):
-                self._by_rule(self._rule) if self._rule else self._by_design_values()
+                if self._rule:
+                    self._by_rule(self._rule)
+                else:
+                    self._by_design_values()
             self._warnings += self._assessor.warnings([*self._stages.values()][-1])
             self._warnings += model_cautions(plan, indices, self._rule, self._stages["before"])
         except Stop as stop:
@@ -86,9 +90,8 @@ class Calibrator:
             return found[indices.situation]
 
         def refitted(corrections: Floats) -> Floats:
-            self._factors = fitted_factors(
-                plan, rule, indices, self._factors or plan.first_factors, corrections
-            )
+            start = self._factors or plan.first_factors
+            self._factors = fitted_factors(plan, rule, indices, start, corrections)
             return designs(self._factors)
 
         first = assessor.settled(lambda: designs(plan.first_factors))
@@ -101,7 +104,13 @@ class Calibrator:
         if plan.first_factors:
             check_identifiable(plan, rule, first[each])
         indices.share_surfaces(self._runs, first)
-        self._stages["before"] = self._shown = assessor.assess(lambda _: first, follows_beta=False)
+        self._stages["before"] = self._shown = before = assessor.assess_at(first)
+        safer = np.sign(indices.slopes(first, before.points))[each]
+        if (safer == -np.sign(rule.rises(first[each], plan.first_factors))).all():
+            raise InputError(
+                "calibrate: β falls where the rule's margin grows, so one has the wrong sign; "
+                "write the rule and the limit state as resistance minus load"
+            )
         if plan.first_factors:
             self._stages["after"] = self._shown = after = assessor.assess(refitted)
             self._warnings += factor_warnings(plan, rule, after.designs[each], self._factors)
@@ -120,17 +129,19 @@ class Calibrator:
         self._shown = own = assessor.assess(at_target)
         found = [design_values(plan, indices, cases, own) for _, cases in groups_of(indices.situation)]
         self._own_factors = [factors for factors, _ in found]
-        for factors in self._own_factors:
-            self._factors = {**factors, **{k: max(v, factors.get(k, v)) for k, v in self._factors.items()}}
+        self._factors = pd.DataFrame(self._own_factors).max().to_dict()
+        self._warnings += side_warnings(indices, own)
         if count == len(plan.everyone):
             self._stages["before"] = own
             return
         u = np.vstack([values for _, values in found])
-        factored = plan.designs_where(
-            lambda k, z: indices.limit_states(k, z)(np.arange(len(k)), u[k]), own.designs
-        )
+
+        def margin_at_design_values(cases: Rows, designs: Floats) -> Floats:
+            return indices.limit_states(cases, designs)(np.arange(len(cases)), u[cases])
+
+        factored = plan.designs_where(margin_at_design_values, own.designs)
         assessor.require(factored, "no-design", "the factors give no design")
         rising = np.sign(indices.slopes(own.designs, own.points))
         for name, designs in (("before", own.designs), ("after", factored)):
             safest = designs[indices.governing(-rising * designs)][indices.situation]
-            self._stages[name] = assessor.assess(lambda _, chosen=safest: chosen, follows_beta=False)  # type: ignore[misc]
+            self._stages[name] = assessor.assess_at(safest)

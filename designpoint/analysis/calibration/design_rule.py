@@ -45,15 +45,18 @@ class DesignRule:
         near = np.full(len(self._plan.everyone), self._plan.start) if near is None else near
         return self._plan.designs_where(lambda rows, designs: self._margins(rows, designs, factors), near)
 
+    def rises(self, designs: Floats, factors: Factors) -> Floats:
+        """∂ margin / ∂ ln(design), where the margin is 0."""
+        larger, smaller = (
+            self._margins(self._plan.everyone, designs * np.exp(s), factors) for s in (_STEP, -_STEP)
+        )
+        return (larger - smaller) / (2 * _STEP)
+
     def slopes(self, designs: Floats, factors: Factors) -> Floats:
         """∂ ln(design) / ∂ factor, one row a situation, by the implicit function theorem."""
-        rows = self._plan.everyone
-        here = self._margins(rows, designs, factors)
-        by_design = self._margins(rows, designs * np.exp(_STEP), factors) - here
-        by_factor = [
-            self._margins(rows, designs, {**factors, k: v + _STEP}) - here for k, v in factors.items()
-        ]
-        return -np.column_stack(by_factor) / by_design[:, None]
+        moved = [{**factors, name: value + _STEP} for name, value in factors.items()]
+        here, *there = (self._margins(self._plan.everyone, designs, each) for each in (factors, *moved))
+        return ((here - np.array(there)) / (_STEP * self.rises(designs, factors))).T
 
     def rely_on(self, designs: Floats, factors: Factors) -> None:
         """Tell the surfaces of a costly model where they must be right."""

@@ -7,6 +7,8 @@ matrix method of Caprani and Khan (2023).
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.optimize import root
 
@@ -51,3 +53,13 @@ def design_values(
         psi = found.x
         factors |= {f"psi_{names[at]}": value for at, value in zip(leaders, psi.tolist(), strict=True)}
     return factors, np.pad(combined(extreme, psi), ((0, 0), (0, indices.dimension - len(names))))
+
+
+def side_warnings(indices: Indices, at_target: Assessment) -> Iterator[str]:
+    """A limit state of the wrong sign also reaches its target, with strengths in the place of loads."""
+    case = indices.load_cases[indices.load_case[0]]
+    characteristic, joint = case.family.study.analysis.characteristic, case.family.study.joint
+    for name, u in zip(case.names, at_target.points.u[0], strict=False):
+        side = joint.marginals[name].to_standard(characteristic[name]) if name in characteristic else 0
+        if side < -1.5 and u > 0 and not (joint.correlation or name in case.family.study.variables.loads):
+            yield f"{name} has a low characteristic value but acts as a load; check that failure is g <= 0"

@@ -17,7 +17,7 @@ from designpoint.parsing import keys
 from designpoint.reliability.batch_form import Rows
 from designpoint.study.calibration.code_format import read_code_format
 from designpoint.study.calibration.constants import Constants
-from designpoint.study.calibration.families import Family, constants_of_laws, families_of
+from designpoint.study.calibration.families import Family, constants_of_laws, constants_read_once, families_of
 from designpoint.study.design_brief import LARGEST_TARGET
 from designpoint.study.study import Study
 
@@ -62,16 +62,14 @@ class CalibrationPlan:
         """Each row's design at which ``miss(rows, designs)`` is 0; NaN if there is none."""
 
         def in_logs(log_ratio: Floats, rows: Rows) -> Floats:
-            return miss(rows.astype(np.intp).ravel(), self.start * np.exp(log_ratio.ravel())).reshape(
-                rows.shape
-            )
+            designs = self.start * np.exp(log_ratio.ravel())
+            return miss(rows.astype(np.intp).ravel(), designs).reshape(rows.shape)
 
         rows = np.arange(len(near))
         with np.errstate(all="ignore"):
             low, high = np.log(np.array(self.code.design_bounds) / self.start).clip(-_WIDEST, _WIDEST)
-            left, right = (np.nan_to_num(np.log(near / self.start)) + np.array([[-0.05], [0.05]])).clip(
-                low, high
-            )
+            middle = np.nan_to_num(np.log(near / self.start))
+            left, right = np.clip([middle - 0.05, middle + 0.05], low, high)
             # Given a limit, SciPy halves the way to it, which would leap past every possible design.
             limits = {key: end for key, end in (("xmin", low), ("xmax", high)) if abs(end) < _WIDEST}
             ends = bracket_root(in_logs, left, right, args=(rows,), factor=1.5, maxiter=14, **limits)
@@ -94,6 +92,8 @@ class CalibrationPlan:
             study = family.study
             if study.table_of_runs or (family.rule_use and isinstance(family.rule_use.model, TableModel)):
                 raise InputError("the model must run at new points, which a table of runs cannot")
+            if fixed := self.constants.behind(constants_read_once(study)) & {code.design, *code.factors}:
+                raise InputError(f"an array or a load's timing depends on {min(fixed)}, and cannot follow it")
             for name in components_of(study, code.limit_state):
                 real |= study.needs(study.limit_states[name]) | constants_of_laws(study)
         if code.design not in (real := self.constants.behind(real)):

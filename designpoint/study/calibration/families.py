@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -56,6 +57,19 @@ def constants_of_laws(study: Study) -> set[str]:
     return {name for value in values if isinstance(value, Expression) for name in value.names}
 
 
+def constants_read_once(study: Study) -> set[str]:
+    """Those in an array's table or a load's timing, which keep the value that they had on reading."""
+    texts = []
+    for name, entry in study.tables["variables"].items():
+        if isinstance(entry, Mapping):
+            is_array = name in study.variables.arrays
+            own = [
+                key for key in entry if key in ("renewal", "period") or (is_array and key != "description")
+            ]
+            texts += [str(entry[key]) for key in own]
+    return study.constants.keys() & set(re.findall(r"\w+", " ".join(texts)))
+
+
 def situation_study(study: Study, situation: Situation) -> Study:
     """The study of one situation, which has no ``[calibrate]`` table."""
     values = {name: getattr(value, "text", value) for name, value in situation.constants.items()}
@@ -68,7 +82,8 @@ def situation_study(study: Study, situation: Situation) -> Study:
 
 
 def _names_fixed_in(study: Study, rule_use: ModelUse | None) -> set[str]:
-    return constants_of_laws(study).union(*(use.names for use in (study.model_use, rule_use) if use))
+    inputs = (use.names for use in (study.model_use, rule_use) if use)
+    return constants_of_laws(study).union(constants_read_once(study), *inputs)
 
 
 def _family(whole: Study, code: CodeFormat, members: Rows) -> Family:
@@ -88,7 +103,8 @@ def _rule_use(study: Study, rule: Formula, code: CodeFormat, situation: Situatio
     if code.rule_model is not None:
         if not wanted:
             raise InputError("the rule names no output of [calibrate.model]")
-        use = read_model(_rule_model(study, code, situation), known, wanted, study.folder, study.definitions)
+        table = _rule_model(study, code, situation)
+        use = read_model(table, known, wanted, study.folder, study.definitions, study.variables.arrays)
         if use.error:
             raise InputError("model: a design rule takes its model as it is; leave out model_error")
     with keys.at("rule"):

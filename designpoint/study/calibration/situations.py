@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import product
@@ -105,8 +107,10 @@ def _alternatives(name: str, listed: Any, study: Study) -> list[Situation]:
                 alternatives.append(_alternative({name: str(label)}, _dotted(entry), study))
             else:
                 alternatives.append(_alternative({name: keys.number(entry)}, {name: entry}, study))
-    if len({one.labels[name] for one in alternatives}) < len(alternatives):
-        raise InputError("a value or a name is repeated; write decimals with a point")
+    ((label, count),) = Counter(one.labels[name] for one in alternatives).most_common(1)
+    if count > 1:
+        hint = "" if isinstance(label, str) else "; write decimals with a point"
+        raise InputError(f"{label!r:.60} stands {count} times{hint}")
     if len({"weight" in entry for entry in entries if isinstance(entry, Mapping)}) > 1:
         raise InputError("give every entry a weight, or none")
     if not any(one.weight for one in alternatives):
@@ -148,7 +152,7 @@ def _constant(name: str, value: Any, constants: list[str]) -> Expression | float
 
 
 def _rows_of(source: Any, study: Study) -> list[dict[str, Any]]:
-    """Each column is a constant, a parameter such as ``Q.cov``, ``name`` or ``weight``."""
+    """Each column is a constant, a parameter such as ``Q.cov``, ``name``, ``weight``, or remarks in words."""
     from designpoint.tables import frame_table, read_table
     from designpoint.tables.header import name_and_unit
 
@@ -158,5 +162,9 @@ def _rows_of(source: Any, study: Study) -> list[dict[str, Any]]:
     for heading in table.columns:
         name = name_and_unit(heading)[0]
         name = name if name in study.constants else spelt.get(name.casefold(), name)
-        columns[name] = table.texts(heading) if name == "name" else table.numbers(heading).tolist()
+        texts = table.texts(heading)
+        if name == "name":
+            columns[name] = [text or f"row {row}" for text, row in zip(texts, table.row_numbers, strict=True)]
+        elif name in spelt.values() or "." in name or all(re.match(r"[-+]?\d", text) for text in texts):
+            columns[name] = table.numbers(heading).tolist()
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -46,6 +46,11 @@ def test_one_variable_load():
     assert not found.warnings
 
 
+def test_a_limit_state_of_the_wrong_sign_is_questioned():
+    found = calibrated({"R": RESISTANCE, "G": PERMANENT}, "G - z * R", 3.8)
+    assert "R has a low characteristic value but acts as a load" in found.warnings[0]
+
+
 def test_two_loads():
     loads = {
         "Q1": load("gumbel", (1, 0.2), (0.89, 0.2), 0.98),

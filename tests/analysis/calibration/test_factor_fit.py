@@ -63,6 +63,15 @@ def test_other_ways_to_say_the_same(changes):
     assert dp.calibrate(study(**changes)).factors["gamma"] == pytest.approx(BEST, abs=1e-4)
 
 
+def test_a_situation_may_set_a_load_s_renewal():
+    """A Gumbel maximum of n values lies a scale times ln n higher."""
+    load = {"distribution": "gumbel", "location": 1, "scale": 0.1, "characteristic": 2, "renewal": "scatter"}
+    variables = {"R": RESISTANCE | {"sigma_log": 1e-6}, "S": load}
+    found = dp.calibrate(study(variables=variables, factors=None, situations={"scatter": [1, 10]}))
+    pf = stats.gumbel_r(1 + 0.1 * np.log([50, 5]), 0.1).sf(1.5 * 2)
+    assert list(found.situations["beta_before"]) == pytest.approx(stats.norm.isf(pf), abs=1e-3)
+
+
 def test_a_bound_holds_and_is_named():
     found = dp.calibrate(study(factors={"gamma": [1.45, 2]}))
     assert BEST < 1.45
@@ -106,6 +115,7 @@ def test_a_combination_factor():
         ({"factors": ["gama"]}, "did you mean 'gamma'"),
         ({"factors": {"gamma": 1.5}}, "give two bounds"),
         ({"g": "z * R - gamma * S"}, "a factor belongs in the rule alone"),
+        ({"g": "S - z * R"}, "one has the wrong sign"),
         ({"g": "R - S"}, "does not depend on the design"),
         ({"rule": "z * R + gamma * S"}, "no z makes it 0 with situation = 1"),
         ({"rule": "z * R >= gamma * S"}, "write a margin"),
@@ -117,6 +127,7 @@ def test_a_combination_factor():
         ({"situations": {"scater": [0.1]}}, "did you mean 'scatter'"),
         ({"situations": {"scatter": [0, 1, 0, 2]}}, "decimals with a point"),
         ({"situations": {"scatter": [0.1, -0.1]}}, "with scatter = -0.1: variables.S"),
+        ({"situations": pd.DataFrame({"scater": [0.1, 0.2]})}, "did you mean 'scatter'"),
         ({"situations": {"scatter": 0.1}}, "must be a list"),
         ({"situations": {"gamma": [1, 2]}}, "which the calibration is to find"),
         ({"situations": {"scatter": [0.1], "site": [{"scatter": 0.2}]}}, "both scatter and site set"),
@@ -136,8 +147,10 @@ def test_the_target_may_be_the_study_s():
 
 
 def test_the_command_reads_situations_from_a_spreadsheet(cli, tmp_path):
-    rows = "".join(f"<b>{s};{w};{s}\r\n".replace(".", ",") for s, w in zip(SCATTERS, WEIGHTS, strict=True))
-    (tmp_path / "sites.csv").write_text("Name;Weight;scatter\r\n" + rows, encoding="utf-8-sig")
+    rows = "".join(
+        f"<b>{s};{w};{s};seen\r\n".replace(".", ",") for s, w in zip(SCATTERS, WEIGHTS, strict=True)
+    )
+    (tmp_path / "sites.csv").write_text("Name;Weight;scatter;Remarks\r\n" + rows, encoding="utf-8-sig")
     (tmp_path / "code.toml").write_text(
         """
         constants = { z = 1, gamma = 1.5, scatter = 0.2 }
