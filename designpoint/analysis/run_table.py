@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from designpoint.coupling.problem import Problem
 from designpoint.coupling.run_record import Sample
 from designpoint.runs.call_count import CallCount
 from designpoint.runs.run import Run, run_row
+
+if TYPE_CHECKING:
+    from designpoint.analysis.results import Result
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,14 @@ def run_rows(problem: Problem, count: CallCount, sample: Sample | None) -> tuple
     return tuple(
         RunRow(int(stage), named(variables, x), named(problem.output_names, y)) for stage, x, y in rows
     )
+
+
+def distinct_rows(results: Iterable[Result]) -> list[RunRow]:
+    """Results may share runs."""
+    rows: dict[str, RunRow] = {}
+    for row in (row for result in results for row in result.run_rows):
+        rows.setdefault(repr(row.run.inputs if row.run else row.by_study_names()), row)
+    return list(rows.values())
 
 
 def numbered(rows: Iterable[tuple[int, dict[str, Any]]]) -> list[dict[str, Any]]:

@@ -25,6 +25,7 @@ from designpoint.analysis.verdict import verdict_on
 from designpoint.coupling.surface import Answer
 from designpoint.parsing import keys
 from designpoint.reliability import system_form
+from designpoint.reliability.best_figure import best_of
 from designpoint.study.reference_period import TIME
 from designpoint.study.study import Study
 
@@ -144,6 +145,7 @@ def _without_model_error(state: StudyLimitState, method: str, answer: Answer) ->
     bare_state = limit_state_of(bare, state.name, state.session, count=state.count)
     estimate = solve_in_full(bare_state, method, [answer]).answer.estimate
     without = {"status": estimate.status, "beta": estimate.beta, "pf": estimate.pf}
+    without |= best_of(estimate, method)
     return {"model_error": vars(error), "without_model_error": without}
 
 

@@ -67,10 +67,15 @@ def sweep_study(
             variant = study.with_values(point)
             check_study(variant, chosen, session)
         variants.append((values, variant))
-    rows, columns = [], [*RESULT_COLUMNS[:-1], *(("beta_best", "verdict") if study.target else ())]
+    rows, columns = (
+        [],
+        [*RESULT_COLUMNS[:-1], "beta_best", "pf_best", *(("verdict",) if study.target else ())],
+    )
     for (values, variant), name, method in product(variants, study.events, chosen):
         result = analyse(variant, name, method, session)
-        remarks = " ".join(filter(None, (result.reason, *result.warnings)))
+        remarks = "\n".join(filter(None, (result.reason, *result.warnings)))
         rows.append([*values, *(getattr(result, column) for column in columns), remarks])
     swept = [f"{target}.value" if target in (*columns, "remarks") else target for target in axes]
-    return pd.DataFrame(rows, columns=[*swept, *columns, "remarks"]).astype({"beta": float, "pf": float})
+    return pd.DataFrame(rows, columns=[*swept, *columns, "remarks"]).astype(
+        dict.fromkeys(("beta", "pf", "beta_best", "pf_best"), float)
+    )

@@ -21,6 +21,7 @@ def command(
     from designpoint import api
     from designpoint.analysis.sweep import read_axis
     from designpoint.report.progress import progress_bar
+    from designpoint.report.sweep_report import remarks_by_row, shown_table
     from designpoint.report.terminal import print_table, say
 
     grid, folder = dict(map(read_axis, vary)), output_folder(out, study)
@@ -37,8 +38,8 @@ def command(
             scheduler=scheduler,
             progress=progress,
         )
-    print_table(table.drop(columns="remarks"))
-    for remark in dict.fromkeys(filter(None, table["remarks"])):
+    print_table(shown_table(table))
+    for remark in remarks_by_row(table):
         say(f"warning: {remark}", "yellow")
     say(f"Wrote {folder / 'sweep.csv'} and {folder / 'sweep.html'}")
     if doubtful := (table["status"] != "converged").sum():

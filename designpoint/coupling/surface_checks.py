@@ -72,7 +72,7 @@ def appraise(problem: Problem, answer: Answer, options: Options) -> Answer:
     estimate, surface, sample = answer.estimate, answer.surface, answer.sample
     if surface is None or sample is None:
         return answer
-    details = {**estimate.details, "surface": _fit_summary(problem, surface, options)}
+    details = {**estimate.details, "surface": _fit_summary(problem, surface, sample, options)}
     if estimate.u_star is None or estimate.pf is None or "gradient_norm" not in estimate.details:
         return answer.revised(details=details)
 
@@ -152,11 +152,13 @@ def _unexplored(names: tuple[str, ...], runs: Floats) -> list[str]:
     return [f"In the runs, {cause}, so its effect is unknown. Add runs that move each variable alone."]
 
 
-def _fit_summary(problem: Problem, surface: Surface, options: Options) -> dict[str, Any]:
+def _fit_summary(problem: Problem, surface: Surface, sample: Sample, options: Options) -> dict[str, Any]:
     names = problem.model_joint.names
+    errors = np.nanmax(np.abs(surface(sample.x) - sample.y), axis=0)
     outputs = {
-        name: {"r2": fitted.r2_, "q2": fitted.q2_, "coefficients": fitted.coefficients(names)}
-        for name, fitted in zip(problem.output_names, surface.regressors, strict=True)
+        name: {"r2": fitted.r2_, "q2": fitted.q2_, "weighted": surface.is_local, "largest_error": error}
+        | {"coefficients": fitted.coefficients(names)}
+        for name, fitted, error in zip(problem.output_names, surface.regressors, errors, strict=True)
         if hasattr(fitted, "coefficients")
     }
     return {"surrogate": surrogate_name(options.surrogate_for(problem.span)), "outputs": outputs}

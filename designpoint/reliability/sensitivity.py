@@ -40,6 +40,9 @@ class VariableSensitivity:
     """Design over characteristic value for a load, and the inverse for a resistance."""
     mean: Sensitivity
     std: Sensitivity
+    u_star: float
+    reference_value: float
+    """The value that the partial factor refers to."""
 
 
 def sensitivities(
@@ -71,6 +74,8 @@ def sensitivities(
             partial_factor=_partial_factor(float(x[i]), characteristic.get(name, law.mean), gamma[i]),
             mean=_sensitivity(mean, law.stated.mean, beta),
             std=_sensitivity(std, law.stated.std, beta),
+            u_star=float(u[i]),
+            reference_value=float(characteristic.get(name, law.mean)),
         )
     return result
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
 
 def new_figure(rows: int = 1, columns: int = 1) -> tuple[Figure, Any]:
@@ -27,8 +28,17 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def without_offsets(figure: Figure) -> Figure:
+    """Ticks of 0.001 under a small "+3.8" are misread."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
+            formatter.set_useOffset(False)
+    return figure
+
+
 def svg_text(figure: Figure) -> str:
     stream = io.StringIO()
+    without_offsets(figure)
     # A fixed salt and no date make the file the same from run to run.
     with matplotlib.rc_context({"svg.hashsalt": "designpoint"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph .* missing")

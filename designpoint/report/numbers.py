@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
+
+from designpoint.reliability.normal import index_of
 
 MISSING = "–"
 
@@ -24,6 +27,11 @@ def beta_text(beta: float | None) -> str:
     return MISSING if beta is None else f"{beta:.3f}"
 
 
+def beta_range(pf_interval: tuple[float, float]) -> str:
+    low, high = (index_of(pf) for pf in pf_interval[::-1])
+    return f"{'−∞' if low is None else beta_text(low)} to {'∞' if high is None else beta_text(high)}"
+
+
 def pf_text(pf: float | None) -> str:
     if pf is None:
         return MISSING
@@ -35,3 +43,26 @@ def duration_text(seconds: float) -> str:
         if seconds >= 2 * size:
             return f"{seconds / size:.0f} {unit}"
     return f"{math.ceil(seconds)} s"
+
+
+def column_texts(values: Sequence[Any]) -> list[str]:
+    """A column's cells, with all its numbers in one format, so that their sizes can be compared by eye."""
+    numbers = [value for value in values if isinstance(value, float) and math.isfinite(value)]
+    spec = _common_format(numbers)
+    return [
+        format(v + 0.0, spec) if isinstance(v, float) and math.isfinite(v) else cell_text(v) for v in values
+    ]
+
+
+def _common_format(numbers: list[float]) -> str:
+    sizes = [abs(number) for number in numbers if number] or [1.0]
+    least, most = min(sizes), max(sizes)
+    exact = next(
+        (d for d in range(5) if all(math.isclose(n, round(n, d), rel_tol=1e-12) for n in numbers)), None
+    )
+    if most >= 1e7 or (
+        exact is None and (least < 1e-3 or (most < 0.1 and least < 0.01) or most > 1e6 * least)
+    ):
+        return ".3e"
+    decimals = max(2 - math.floor(math.log10(least)), 3 - math.floor(math.log10(most)) + (most >= 100), 0)
+    return f".{decimals if exact is None else min(exact, max(decimals, 1))}f"

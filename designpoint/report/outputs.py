@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 from designpoint.analysis.results import Results
-from designpoint.analysis.run_table import numbered
+from designpoint.analysis.run_table import distinct_rows, numbered
 from designpoint.errors import InputError
 from designpoint.files import prepare_folder, write_csv, write_json, write_text
 from designpoint.study.study import Study
@@ -39,11 +38,7 @@ def write_runs(study: Study, results: Results, out: Path) -> None:
         from designpoint.analysis.table_runs import ask_for_runs
 
         ask_for_runs(study, wanted, out)
-    runs: dict[str, tuple[int, dict[str, Any]]] = {}  # results may share runs
-    for row in (row for result in results for row in result.run_rows):
-        cells = row.by_model_names()
-        runs.setdefault(repr(cells), (row.stage, cells))
-    if runs:
-        write_csv(numbered(runs.values()), out / "runs.csv")
+    if rows := distinct_rows(results):
+        write_csv(numbered((row.stage, row.by_model_names()) for row in rows), out / "runs.csv")
     else:
         write_text(",".join(["run", "stage", *study.joint.names]) + "\n", out / "runs.csv")

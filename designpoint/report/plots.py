@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from designpoint.analysis.plot_data import Plane
 from designpoint.analysis.results import Result
 from designpoint.arrays import Floats
-from designpoint.report.figures import literal, new_figure
+from designpoint.report.figures import literal, new_figure, without_offsets
 from designpoint.report.numbers import beta_text, pf_text
 
 MOST_BARS = 15
@@ -37,7 +37,7 @@ def overview_plot(result: Result) -> Figure:
     figure.axes[0].set_visible(bool(panels))
     answer = f"β = {beta_text(result.beta_best)}, Pf = {pf_text(result.pf_best)}"
     figure.suptitle(literal(f"{result.limit_state}, {result.method} ({result.status}): {answer}"))
-    return figure
+    return without_offsets(figure)
 
 
 def importance_plot(importance: Mapping[str, float]) -> Figure:
@@ -78,7 +78,6 @@ def _draw_history(rows: Sequence[Mapping[str, Any]], axes: Axes) -> None:
     if key == "beta":
         axes.plot(range(1, len(rows) + 1), values, "o-")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-        axes.ticklabel_format(axis="y", useOffset=False)
         axes.set(xlabel="iteration", ylabel="β")
         return
     low, high = (np.array([row.get(end) for row in rows], dtype=float) for end in ("low", "high"))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 
 from designpoint.probability.nataf import coefficient_name
@@ -19,7 +20,7 @@ def add_inputs(page: Page, study: Study) -> None:
     if study.time:
         page.text(describe_period(study.time))
     if constants := [item for item in study.constants.items() if not (study.time and item[0] == TIME)]:
-        page.table(rows_of(["constant", "value"], constants), "constants")
+        page.table(rows_of(["constant", "value"], constants), "constants", "The constants.")
     if use := study.model_use:
         whole = (re.sub(r"(#\d+|\[\d+\])", "", f"{name} = {each.text}") for name, each in use.inputs.items())
         inputs = ", ".join(dict.fromkeys(whole))  # an array's parts are named once
@@ -31,10 +32,10 @@ def add_inputs(page: Page, study: Study) -> None:
             )
     if formulas := study.definitions.formulas:
         defined = [(name, formula.text) for name, formula in formulas.items()]
-        page.table(rows_of(["wherever it is used", "stands for"], defined), "definitions")
+        page.table(rows_of(["wherever it is used", "stands for"], defined), "definitions", "The definitions.")
     margins = [(name, margin.text) for name, margin in study.limit_states.items()]
     margins += [(name, str(system)) for name, system in study.systems.items()]
-    page.table(rows_of(["limit state", "g"], margins), "limit-states", "Failure is g ≤ 0.")
+    page.table(rows_of(["limit state", "g"], margins), "limit-states", "The limit states. Failure is g ≤ 0.")
 
 
 def _add_variables(page: Page, study: Study) -> None:
@@ -45,24 +46,39 @@ def _add_variables(page: Page, study: Study) -> None:
             name,
             entries[name].description or None,
             study.units.get(name, ""),
-            law.describe(),
+            re.sub(r" \(mean [^()]*\)$", "", law.describe()),  # the next columns give them
             law.mean,
             law.std,
+            round(law.std / abs(law.mean), 4) if law.mean and math.isfinite(law.std) else None,
             study.analysis.characteristic.get(name),
             loads[name].renewal if name in loads else None,
         )
         for name, law in study.joint.marginals.items()
         if name not in terms
     ]
-    headings = ["variable", "description", "unit", "law", "mean", "std", "characteristic", "renewal (years)"]
+    headings = [
+        "variable",
+        "description",
+        "unit",
+        "law",
+        "mean",
+        "std",
+        "cov",
+        "characteristic",
+        "renewal (years)",
+    ]
     period = f"A load with a renewal is shown as its maximum over {study.variables.reference_period:g} years."
-    page.table(rows_of(headings, rows), "variables", period if any(row[-1] for row in rows) else "")
+    page.table(
+        rows_of(headings, rows),
+        "variables",
+        "The random variables." + f" {period}" * any(row[-1] for row in rows),
+    )
     if sources := [(name, entry.source) for name, entry in entries.items() if entry.source]:
-        page.table(rows_of(["variable", "preset and source"], sources), "presets")
+        page.table(rows_of(["variable", "preset and source"], sources), "presets", "The presets.")
     if study.joint.correlation:
         kinds = {"rho": "Pearson ρ", "spearman": "Spearman ρ", "kendall": "Kendall τ"}
         pairs = [
             (*pair, *(float(rho) if kind == coefficient_name(rho) else None for kind in kinds))
             for pair, rho in study.joint.correlation.items()
         ]
-        page.table(rows_of(["variable", "with", *kinds.values()], pairs), "correlation")
+        page.table(rows_of(["variable", "with", *kinds.values()], pairs), "correlation", "The correlations.")

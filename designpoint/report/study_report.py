@@ -1,15 +1,23 @@
-"""The report of a study: warnings, results, inputs, then each limit state in turn."""
+"""The report of a study: the answer, warnings, results, inputs, each limit state in turn, and the runs."""
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from designpoint.analysis.results import Result, Results
+from designpoint.errors import RunFailed
+from designpoint.reliability.normal import index_of
 from designpoint.report import plots
-from designpoint.report.code_checks import load_cases, updated_variables, verdict_text
+from designpoint.report.code_checks import load_cases, updated_variables
+from designpoint.report.headline import headlines
+from designpoint.report.numbers import cell_text
 from designpoint.report.over_time import add_time_plots
 from designpoint.report.page import Page, rows_of
 from designpoint.report.random_fields import add_field_design_points
+from designpoint.report.record import add_record, add_runs
 from designpoint.report.study_inputs import add_inputs
 from designpoint.report.terminal import leading_results, notes_on
 from designpoint.study.study import Study
@@ -28,6 +36,8 @@ _INDICES = {
 
 def study_page(study: Study, results: Results, page: Page | None = None) -> Page:
     page = page or Page(study.title)
+    for answer in headlines(study, results):
+        page.headline(answer)
     for message in results.messages():
         page.warning(message)
     page.heading("Results")
@@ -46,14 +56,12 @@ def study_page(study: Study, results: Results, page: Page | None = None) -> Page
         )
         for r in results
     ]
-    page.table(rows_of(headings, rows), "results")
-    for result in results:
-        if result.verdict:
-            page.text(f"{result.limit_state}, {result.method}: {verdict_text(result)}")
+    page.table(rows_of(headings, rows), "results", "The best figure of each method. Failure is g ≤ 0.")
     for result in results:
         if notes := notes_on(result):
             page.text(f"{result.limit_state}, {result.method}: {' '.join(notes)}")
     add_inputs(page, study)
+    _add_outputs_at_means(page, study, results)
     leading = {result.limit_state: result for result in leading_results(results)}
     for count, name in enumerate(dict.fromkeys(result.limit_state for result in results)):
         page.heading(f"{'System' if name in study.systems else 'Limit state'} {name}")
@@ -64,9 +72,8 @@ def study_page(study: Study, results: Results, page: Page | None = None) -> Page
         for result in results:
             if result.limit_state == name:
                 _add_method(page, study, result, count < MOST_ILLUSTRATED)
-    page.heading("Record")
-    versions = ", ".join(f"{package} {number}" for package, number in results.record["versions"].items())
-    page.text(f"Seed {study.seed}. Computed with {versions}.")
+    add_runs(page, results)
+    add_record(page, results)
     return page
 
 
@@ -76,11 +83,20 @@ def _add_design_point(page: Page, study: Study, result: Result, illustrated: boo
     case = f", with {result.combination['governing']} leading" if result.combination else ""
     caption = (
         f"The design point by {result.method}{case}{doubt}. "
-        "Importance is α², in its correlated form if need be. "
-        "An elasticity is the relative change of β for a relative change of the parameter. Partial "
-        "factors refer to the means, or to the characteristic values that the study gives."
+        "u* is its place in standard normal space. α = u*/β is negative for a resistance. Importance is α², "
+        "in its correlated form if need be. A partial factor is the design value over the value beside it, "
+        "or the inverse for a resistance: it is a code's γ only on the code's characteristic value."
     )
-    page.table(_variable_table(study, result), f"{stem}-design-point", caption)
+    page.table(_design_point_table(study, result), f"{stem}-design-point", caption)
+    caption = (
+        "An elasticity is the relative change of β for a relative change of the parameter. Sobol indices "
+        "share out the variance of g over the whole range, alone and with all interactions."
+    )
+    page.table(
+        _sensitivity_table(result),
+        f"{stem}-sensitivity",
+        caption if result.sobol else caption.partition(" Sobol")[0],
+    )
     if defined := result.details.get("definitions"):
         page.table(rows_of(["definition", "design value"], defined.items()), f"{stem}-definitions")
     if constants := result.details.get("constants"):
@@ -104,19 +120,52 @@ def _add_design_point(page: Page, study: Study, result: Result, illustrated: boo
     _add_nearest_run(page, result.evidence.nearest_run, stem)
 
 
-def _variable_table(study: Study, result: Result) -> list[dict[str, Any]]:
+def _by_importance(result: Result) -> list[tuple[str, dict[str, Any]]]:
+    return sorted(result.sensitivity.items(), key=lambda item: -item[1]["importance"])
+
+
+def _rounded(*values: float | None) -> list[float | None]:
+    return [value and round(value, 3) for value in values]
+
+
+def _design_point_table(study: Study, result: Result) -> list[dict[str, Any]]:
+    rows, stated = [], study.analysis.characteristic
+    for name, share in _by_importance(result):
+        kind = "characteristic" if name in stated else "mean"
+        basis = f"{kind}, {cell_text(share['reference_value'])}" if share["partial_factor"] else None
+        figures = _rounded(*(share[key] for key in ("u_star", "alpha", "importance", "partial_factor")))
+        rows.append([name, study.units.get(name) or None, share["design_value"], *figures, basis])
+    return rows_of(
+        ["variable", "unit", "design value", "u*", "α", "importance", "partial factor", "on the"], rows
+    )
+
+
+def _sensitivity_table(result: Result) -> list[dict[str, Any]]:
     rows, sobol = [], result.sobol or {}
-    for name, share in sorted(result.sensitivity.items(), key=lambda item: -item[1]["importance"]):
-        shares = [
-            share["importance"],
-            share["partial_factor"],
-            *(share[m]["elasticity"] for m in ("mean", "std")),
-        ]
-        shares += [sobol.get(order, {}).get(name) for order in ("first_order", "total")]
-        rounded = [value and round(value, 4) for value in shares]
-        rows.append([name, study.units.get(name, ""), share["design_value"], *rounded])
-    headings = ["variable", "unit", "design value", "importance", "partial factor"]
-    return rows_of([*headings, "elasticity, mean", "elasticity, std", "Sobol, first", "Sobol, total"], rows)
+    for name, share in _by_importance(result):
+        shares = [sobol.get(order, {}).get(name) for order in ("first_order", "total")]
+        rows.append([name, *_rounded(share["mean"]["elasticity"], share["std"]["elasticity"], *shares)])
+    return rows_of(["variable", "elasticity, mean", "elasticity, std", "Sobol, first", "Sobol, total"], rows)
+
+
+def _add_outputs_at_means(page: Page, study: Study, results: Results) -> None:
+    """No run is made for the report: a costly model's come from a surrogate, or from its first run."""
+    if not (use := study.model_use):
+        return
+    outputs, source = {}, "at the variables' means"
+    if surrogates := [
+        r.surrogate for r in results if r.surrogate and set(r.surrogate.variables) <= study.nominal.keys()
+    ]:
+        source += ", by the surrogate"
+        for each in surrogates:
+            outputs |= dict(zip(each.outputs, np.ravel(each.predict(study.nominal)).tolist(), strict=True))
+    elif not (use.model.costly or study.table_of_runs):
+        with suppress(RunFailed):
+            outputs = use.model.run(use.point(study.nominal)).outputs
+    elif first := next((r.run_rows[0].run for r in results if r.run_rows), None):
+        outputs, source = first.outputs or {}, "in the first run"
+    if rows := [(name, use.model.units.get(name) or None, value) for name, value in outputs.items()]:
+        page.table(rows_of(["output", "unit", "value"], rows), "outputs", f"The model's outputs {source}.")
 
 
 def _add_nearest_run(page: Page, run: dict[str, Any], stem: str) -> None:
@@ -159,27 +208,27 @@ def _add_method(page: Page, study: Study, result: Result, illustrated: bool) -> 
         for key, label in _INDICES.items()
         if key in details
     ]
-    if details.get("pf_surface_sampling") is not None:
-        indices.append(("Sampling on the surface", None, details["pf_surface_sampling"]))
-    if without := details.get("without_model_error"):
-        indices += [
-            ("With the model error", result.beta, result.pf),
-            ("Without it", without["beta"], without["pf"]),
-        ]
+    if (sampled := details.get("pf_surface_sampling")) is not None:
+        indices.append(("Sampling on the surface", index_of(sampled), sampled))
     if indices:
-        page.table(rows_of(["estimate", "β", "Pf"], indices), f"{stem}-indices")
+        page.table(
+            rows_of(["estimate", "β", "Pf"], indices), f"{stem}-indices", "The estimates side by side."
+        )
     if illustrated and (figure := plots.history_plot(result.history)):
         page.figure(figure, f"{stem}-convergence", "Convergence.")
     for output, fit in details.get("surface", {}).get("outputs", {}).items():
-        quality = ", ".join(
-            f"{label} = {fit[key]:.6f}" for key, label in (("r2", "R²"), ("q2", "Q²")) if fit[key] is not None
-        )
         terms = rows_of(["term", "coefficient"], fit["coefficients"].items())
-        page.table(
-            terms, f"{stem}-{output}-surface", f"The last surface for {output}, in physical units. {quality}."
-        )
+        caption = f"The last polynomial for {output}, in physical units. {_fit_quality(fit)}"
+        page.table(terms, f"{stem}-{output}-surface", caption)
     for output, fit in result.evidence.fits.items() if illustrated and result.evidence else ():
-        caption = (
-            "Predicted by the last surface against computed. Refinement weights it toward the design point."
-        )
+        largest = cell_text(float(np.abs(fit[1] - fit[0]).max()))
+        caption = f"The surrogate against the runs that it was fitted to. Its largest error is {largest}."
         page.figure(plots.fit_plot(output, *fit), f"{stem}-{output}-fit", caption)
+
+
+def _fit_quality(fit: dict[str, Any]) -> str:
+    scores = ", ".join(
+        f"{name} = {fit[key]:.6f}" for key, name in (("r2", "R²"), ("q2", "Q²")) if fit[key] is not None
+    )
+    weighting = ", both weighted toward the design point" * fit["weighted"]
+    return f"{scores}{weighting}. Its largest error at any run is {cell_text(fit['largest_error'])}."

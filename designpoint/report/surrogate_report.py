@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -62,14 +63,12 @@ def write_comparison(study: Study, comparisons: Mapping[str, Comparison], out: P
         if warning := disagreement(name, comparison):
             page.warning(warning)
         page.heading(f"{name}, on {len(comparison.sample)} runs")
-        page.table(shown_table(comparison), f"compare-{name}")
+        page.table(shown_table(comparison), f"compare-{name}", "The surrogates, all fitted to the same runs.")
         if any(score.held_out is not None for score in comparison.scores):
             caption = "β on each surrogate. A bar spans its held-out error near the limit state, both ways."
             page.figure(_index_plot(comparison), f"compare-{name}", caption)
             for index, output in enumerate(comparison.output_names):
-                caption = (
-                    f"Held-out error of {output} at each run. Orange runs are nearest to the limit state."
-                )
+                caption = f"Held-out errors of {output}, on one scale. Orange runs are nearest to g = 0."
                 page.figure(_error_plot(comparison, index), f"compare-{name}-{output}", caption)
     add_inputs(page, study)
     page.write(out, "compare.html")
@@ -92,7 +91,9 @@ def _error_plot(comparison: Comparison, index: int) -> Figure:
     columns = min(len(fitted), 4)
     figure, _ = new_figure(-(-len(fitted) // columns), columns)
     true, output = comparison.sample.y[:, index], literal(comparison.output_names[index])
+    reach = 1.1 * max(np.nan_to_num(np.abs(each[:, index] - true)).max() for _, each in fitted) or 1.0
     for axes, (surrogate, held_out) in zip(figure.axes, fitted, strict=False):
+        axes.set_ylim(-reach, reach)
         axes.axhline(0, color="0.4", linewidth=0.8)
         for runs in (~comparison.near, comparison.near):
             axes.plot(true[runs], (held_out[:, index] - true)[runs], "o", markersize=3.5)

@@ -7,7 +7,6 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
-from designpoint.analysis.sweep import RESULT_COLUMNS
 from designpoint.files import write_csv
 from designpoint.report.figures import literal, new_figure
 from designpoint.report.page import Page
@@ -15,11 +14,52 @@ from designpoint.report.study_inputs import add_inputs
 from designpoint.study.study import Study
 
 MOST_LABELLED_CURVES = 12
+MOST_REMARKS = 20
+
+
+def _swept(table: pd.DataFrame) -> list[str]:
+    return list(table.columns[: table.columns.get_loc("limit_state")])
+
+
+def shown_table(table: pd.DataFrame) -> pd.DataFrame:
+    names = {
+        "limit_state": "limit state",
+        "beta_best": "β",
+        "pf_best": "Pf",
+        "model_calls": "calls",
+        "new_model_calls": "new",
+    }
+    columns = [
+        *_swept(table),
+        "limit_state",
+        "method",
+        "status",
+        "beta_best",
+        "pf_best",
+        "verdict",
+        "model_calls",
+        "new_model_calls",
+    ]
+    shown = table.filter(columns).rename(columns=names)
+    shown.insert(0, "row #" if "row" in shown else "row", range(1, len(shown) + 1))
+    return shown
+
+
+def remarks_by_row(table: pd.DataFrame) -> list[str]:
+    """Each remark once, led by the rows that it concerns."""
+    rows: dict[str, list[str]] = {}
+    for number, remarks in enumerate(table["remarks"], start=1):
+        for remark in remarks.splitlines():
+            rows.setdefault(remark, []).append(str(number))
+    return [
+        f"Every row: {remark}" if len(where) == len(table) else f"Row {', '.join(where)}: {remark}"
+        for remark, where in rows.items()
+    ]
 
 
 def sweep_plot(table: pd.DataFrame) -> Figure:
     """β and Pf against the first swept quantity, one curve for each value of the others."""
-    across, *others = table.columns[: -len(RESULT_COLUMNS)]
+    across, *others = _swept(table)
     others += ["method"] if table["method"].nunique() > 1 else []
     figure, (left, right) = new_figure(1, 2)
     curves = list(table.groupby(others)) if others else [((), table)]
@@ -29,11 +69,14 @@ def sweep_plot(table: pd.DataFrame) -> Figure:
         )
         curve = curve.sort_values(across)
         sound = curve["status"] == "converged"
-        for axes, column in ((left, curve["beta"]), (right, curve["pf"].where(curve["pf"] > 0))):
+        for axes, column in (
+            (left, curve["beta_best"]),
+            (right, curve["pf_best"].where(curve["pf_best"] > 0)),
+        ):
             (line,) = axes.plot(curve[across], column.where(sound), "o-", markersize=4, label=literal(label))
             axes.plot(curve[across], column.where(~sound), "x", color=line.get_color())
     left.set(xlabel=literal(across), ylabel="β")
-    right.set(xlabel=literal(across), ylabel="Pf", yscale="log" if (table["pf"] > 0).any() else "linear")
+    right.set(xlabel=literal(across), ylabel="Pf", yscale="log" if (table["pf_best"] > 0).any() else "linear")
     if 1 < len(curves) <= MOST_LABELLED_CURVES:
         left.legend(fontsize="small")
     return figure
@@ -44,12 +87,15 @@ def write_sweep(study: Study, table: pd.DataFrame, out: Path) -> None:
     page = Page(f"{study.title}: sweep")
     if doubtful := int((table["status"] != "converged").sum()):
         page.warning(f"{doubtful} of {len(table)} results did not converge. They are drawn as crosses.")
-    if remarked := int((table["remarks"] != "").sum()):
-        page.warning(f"{remarked} of {len(table)} results carry a remark, given in the table.")
+    remarks = remarks_by_row(table)
+    for remark in remarks[:MOST_REMARKS]:
+        page.warning(remark)
+    if len(remarks) > MOST_REMARKS:
+        page.warning(f"{len(remarks) - MOST_REMARKS} more remarks are in sweep.csv.")
     for name, rows in table.groupby("limit_state", sort=False):
         page.heading(str(name))
         page.figure(sweep_plot(rows), f"sweep-{name}", "β and Pf over the grid.")
     page.heading("All results")
-    page.table(table, "sweep")
+    page.table(shown_table(table), "sweep", "The best figure of each analysis.")
     add_inputs(page, study)
     page.write(out, "sweep.html")

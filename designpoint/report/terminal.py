@@ -12,7 +12,7 @@ from rich.text import Text
 from designpoint.analysis.results import Result, Results
 from designpoint.files import Rows, cells_of
 from designpoint.report.code_checks import code_notes, updated_variables, verdict_text
-from designpoint.report.numbers import beta_text, cell_text, pf_text
+from designpoint.report.numbers import beta_text, cell_text, column_texts, pf_text
 from designpoint.report.text import printable
 
 MOST_VARIABLES_SHOWN = 12
@@ -36,7 +36,7 @@ def print_rows(headings: Sequence[str], rows: Iterable[Sequence[str]], left: int
 
 def print_table(table: Rows, left: int = 0) -> None:
     headings, rows = cells_of(table)
-    print_rows(headings, ([cell_text(cell) for cell in row] for row in rows), left)
+    print_rows(headings, zip(*map(column_texts, zip(*rows, strict=True)), strict=True), left)
 
 
 def print_results(results: Results, units: dict[str, str]) -> None:
@@ -126,7 +126,9 @@ def notes_on(result: Result) -> list[str]:
         notes.append(f"Computed on a surrogate ({stand_in['surrogate']}) of the model's runs.")
     if without := details.get("without_model_error"):
         doubt = "" if without["status"] == "converged" else f" ({without['status']})"
-        notes.append(f"Without the model error, {_beta_and_pf(without['beta'], without['pf'])}{doubt}.")
+        notes.append(
+            f"Without the model error, {_beta_and_pf(without['beta_best'], without['pf_best'])}{doubt}."
+        )
     if error := details.get("unapplied_model_error"):
         notes.append(
             f"The model's measured error (mean {error['bias']:.2f}, cov {error['cov']:.2f}) is left out; "

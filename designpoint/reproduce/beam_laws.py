@@ -17,7 +17,7 @@ from designpoint.probability.fitting import fit_power_law
 from designpoint.report.figures import new_figure
 from designpoint.report.page import Page
 from designpoint.report.power_law import add_power_law
-from designpoint.reproduce.comparison import Comparison
+from designpoint.reproduce.comparison import Comparison, SourcePage
 from designpoint.resources import shipped
 
 _CLASS_CENTRE = 45.0
@@ -29,12 +29,14 @@ _INDEPENDENT = "from the law and the 9.4 % scatter alone"
 
 
 def reproduce(out: Path, workers: int) -> None:
-    page, comparison = Page("Baus's laws for reinforced concrete beams"), Comparison()
-    page.text(
-        "R. Baus (IABSE Publications 22, 1962) fitted power laws to 1,577 bending tests and drew from them "
+    comparison = Comparison()
+    page = SourcePage(
+        "Baus's laws for reinforced concrete beams",
+        "R. Baus, Essai d'une méthode probabiliste de calcul du béton armé, IABSE Publications 22, 1962.",
+        "Baus fitted power laws to 1,577 bending tests and drew from them "
         "one of the first design methods for a stated risk. The paper prints the laws but not the tests, and "
         "gives their scatter in figures that we do not have. So the laws cannot be fitted again. What can be "
-        "checked is whether the printed numbers agree with one another, and they do, within a few per cent."
+        "checked is whether the printed numbers agree with one another, and they do, within a few per cent.",
     )
     _add_table_two(page, comparison)
     _add_design(page, comparison)

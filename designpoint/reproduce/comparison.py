@@ -9,6 +9,30 @@ import pandas as pd
 from designpoint.files import write_csv
 from designpoint.report.page import Page
 
+_WORDS = {
+    "beta": "β",
+    "pf": "Pf",
+    "mc": "Monte Carlo",
+    "ec4": "Eurocode 4",
+    "hpc": "high-performance",
+    "chi2": "χ²",
+    **{word: word.upper() for word in ("form", "sorm", "aic", "abaqus")},
+    **{word: word.capitalize() for word in ("breitung", "hohenbichler", "tvedt")},
+    **{unit: f"({unit})" for unit in ("kN", "mm", "MPa")},
+}
+
+
+class SourcePage(Page):
+    """It opens with its source and with what came back. The CSV files keep their columns' plain names."""
+
+    def __init__(self, title: str, source: str, outcome: str) -> None:
+        super().__init__(title)
+        self.text(f"Source: {source}")
+        self.text(outcome)
+
+    def _heading_text(self, heading: str) -> str:
+        return " ".join(_WORDS.get(word, word) for word in heading.split("_"))
+
 
 class Comparison:
     def __init__(self) -> None:
@@ -26,5 +50,7 @@ class Comparison:
         """Write ``comparison.csv``, close the page with the same table, and write the page."""
         write_csv(self.table(), out / "comparison.csv")
         page.heading("Printed and computed")
-        page.table(self.table(), "comparison")
+        page.table(
+            self.table(), "comparison", "Each figure that the source prints, beside ours.", most_rows=60
+        )
         page.write(out)

@@ -59,6 +59,8 @@ def sobol_indices(
     note = (
         f"These indices treat the variables as independent, though {pairs} are correlated." if pairs else ""
     )
+    # The total's estimator is the more precise, so where sampling puts the two out of order it prevails.
+    total = (change**2).mean(axis=1) / 2
     return SobolIndices(
-        by_name((change * scale.apply(at_b)).mean(axis=1)), by_name((change**2).mean(axis=1) / 2), note
+        by_name(np.minimum((change * scale.apply(at_b)).mean(axis=1), total)), by_name(total), note
     )

@@ -2,7 +2,6 @@ import csv
 import json
 import os
 import shutil
-import subprocess
 from xml.etree import ElementTree
 
 import pytest
@@ -47,27 +46,16 @@ def test_every_figure_and_table_is_also_a_file(written):
     html = (out / "report.html").read_text()
     figures = list((out / "figures").iterdir())
     assert len(figures) == html.count("<img ") >= 8
-    assert len(list((out / "tables").iterdir())) == html.count("<table>")
+    assert len(list((out / "tables").iterdir())) == html.count("<table ")
     assert all(ElementTree.parse(path).getroot().tag.endswith("svg") for path in figures)
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
-def test_chromium_shows_the_report_alone_with_no_script_and_no_request(written, tmp_path):
+def test_chromium_shows_the_report_alone_with_no_script_and_no_request(written, tmp_path, chromium):
     page = tmp_path / "report.html"
     shutil.copy(written[0] / "report.html", page)
-    quiet = ["gpu", "quic", "background-networking", "component-update", "sync"]
-    flags = [
-        "--headless",
-        "--no-first-run",
-        "--host-resolver-rules=MAP * ~NOTFOUND",
-        *(f"--disable-{q}" for q in quiet),
-    ]
-    flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    flags += [f"--user-data-dir={tmp_path / 'profile'}", "--enable-logging=stderr"]
 
     def load():
-        command = ["chromium", *flags, "--dump-dom", page.as_uri()]
-        done = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
+        done = chromium(page)
         # The page's policy forbids every request, so the console names any that is attempted.
         return done.stdout, "Content Security Policy" in done.stderr
 

@@ -3,24 +3,26 @@
 from pathlib import Path
 
 from designpoint.analysis.session import Session
-from designpoint.report.page import Page
 from designpoint.report.progress import progress_bar
 from designpoint.reproduce.cft_thesis.capacities import add_capacities
 from designpoint.reproduce.cft_thesis.examples import add_worked_examples
 from designpoint.reproduce.cft_thesis.indices import add_indices
 from designpoint.reproduce.cft_thesis.sound import add_sound_study, sound_study
 from designpoint.reproduce.cft_thesis.surfaces import add_surfaces
-from designpoint.reproduce.comparison import Comparison
+from designpoint.reproduce.comparison import Comparison, SourcePage
 
 
 def reproduce(out: Path, workers: int) -> None:
-    page, comparison = Page("Square filled tubes: the thesis's 25-run study"), Comparison()
-    page.text(
+    comparison = Comparison()
+    page = SourcePage(
+        "Square filled tubes: the thesis's 25-run study",
+        "a French-language thesis that compares the reliability of square tubes filled with ordinary and "
+        "with high-performance concrete. Our copy lacks its title page, so we cannot name its author.",
         "The thesis runs 25 ABAQUS models of a square filled stub for each of two concretes, fits a "
         "quadratic to each set, and finds β by FORM and SORM. It prints every run and every coefficient, "
         "which is what makes this check possible. Most of its figures come back. Three things change what "
         "they mean: a copying slip in one polynomial, runs that lie close together, and a limit state that "
-        "compares two resistances."
+        "compares two resistances.",
     )
     with progress_bar() as progress, Session(out, workers=workers, progress=progress) as session:
         evaluator = session.evaluator(sound_study("ordinary"))

@@ -2,20 +2,22 @@
 
 from pathlib import Path
 
-from designpoint.report.page import Page
-from designpoint.reproduce.comparison import Comparison
+from designpoint.reproduce.comparison import Comparison, SourcePage
 from designpoint.reproduce.corroded_beam.exposures import ASSUMPTIONS, exposures
 from designpoint.reproduce.corroded_beam.optima import add_our_optima
 from designpoint.reproduce.corroded_beam.printed import add_printed_optima
 
 
 def reproduce(out: Path, workers: int) -> None:
-    page, comparison = Page("A concrete beam that corrodes"), Comparison()
-    page.text(
+    comparison = Comparison()
+    page = SourcePage(
+        "A concrete beam that corrodes",
+        "a French conference paper on optimising a reinforced concrete beam that is exposed to chlorides. "
+        "Our copy lacks its title page and figures, so we cannot name its authors.",
         "The paper sizes a simply supported beam for β = 3.8 over 100 years, under a load that is a Gaussian "
         "process and with bars that pit, in three exposures. Its indices come back as instantaneous ones. As "
         "probabilities of a failure at any time in the 100 years, which is how it defines them, they do not: "
-        "the load renews itself about once a year, and each renewal is a further chance to fail."
+        "the load renews itself about once a year, and each renewal is a further chance to fail.",
     )
     page.heading("Assumptions")
     for assumption in ASSUMPTIONS:

@@ -2,19 +2,21 @@
 
 from pathlib import Path
 
-from designpoint.report.page import Page
-from designpoint.reproduce.comparison import Comparison
+from designpoint.reproduce.comparison import Comparison, SourcePage
 from designpoint.reproduce.frames.cases import ASSUMPTIONS
 from designpoint.reproduce.frames.printed import add_printed
 from designpoint.reproduce.frames.systems import add_sweeps, add_systems
 
 
 def reproduce(out: Path, workers: int) -> None:
-    page, comparison = Page("Plastic collapse of steel frames"), Comparison()
-    page.text(
+    comparison = Comparison()
+    page = SourcePage(
+        "Plastic collapse of steel frames",
+        "a French-language thesis on the reliability of one- and two-storey steel frames by plastic "
+        "mechanisms. Our copy lacks its title page, so we cannot name its authors.",
         "The thesis couples plastic mechanisms with reliability, and tabulates the index of each mechanism "
         "over a wide range of frames. Its one-storey tables come back almost entirely, from the frames' own "
-        "data. Its two-storey frame is less safe than it finds, for two reasons given below."
+        "data. Its two-storey frame is less safe than it finds, for two reasons given below.",
     )
     page.heading("Assumptions")
     for assumption in ASSUMPTIONS:

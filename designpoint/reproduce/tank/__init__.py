@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from designpoint.report.page import Page
-from designpoint.reproduce.comparison import Comparison
+from designpoint.reproduce.comparison import Comparison, SourcePage
 from designpoint.reproduce.tank.deterministic import add_deterministic
 from designpoint.reproduce.tank.el_menea import ASSUMPTIONS
 from designpoint.reproduce.tank.probabilities import add_probabilities
@@ -11,12 +10,15 @@ from designpoint.reproduce.tank.samples import add_samples
 
 
 def reproduce(out: Path, workers: int) -> None:
-    page, comparison = Page("An elevated tank in the wind"), Comparison()
-    page.text(
-        "Y. Sellam and L. Haddad (master's thesis, Université Mouloud Mammeri, Tizi-Ouzou, 2017) check the "
-        "750 m³ tank of El Menea by the Algerian wind rules RNV 99, then let the wind and the concrete vary. "
+    comparison = Comparison()
+    page = SourcePage(
+        "An elevated tank in the wind",
+        "Y. Sellam and L. Haddad, Analyse mécano-fiabiliste d'un réservoir surélevé soumis à l'action du "
+        "vent, master's thesis, Université Mouloud Mammeri, Tizi-Ouzou, 2017.",
+        "The authors check the 750 m³ tank of El Menea by the Algerian wind rules RNV 99, "
+        "then let the wind and the concrete vary. "
         "Their tables are detailed enough to follow every step. The samples and the wind chain come back; "
-        "the printed probabilities of tension do not."
+        "the printed probabilities of tension do not.",
     )
     page.heading("Assumptions")
     for assumption in ASSUMPTIONS:
