@@ -1,13 +1,14 @@
 BIN := .venv/bin
+INSTALLED := .venv/.installed
 READY := .venv/.ready
 
-.PHONY: demo test test-lowest setup lint clean
+.PHONY: demo test test-lowest setup lint manual clean
 
-demo: $(READY)
+demo: $(INSTALLED)
 	$(BIN)/designpoint run examples/cft_column.toml
 
 test: $(READY)
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/manual
 
 # The tests again, on the lowest version of each dependency that pyproject.toml allows.
 test-lowest: $(READY)
@@ -24,9 +25,17 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+manual: $(READY)
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs build/manual
+	$(BIN)/pytest -n 2 --dist worksteal tests/manual
+
 clean:
 	rm -rf .venv build dist .mypy_cache .ruff_cache .pytest_cache .import_linter_cache
 
-$(READY): pyproject.toml constraints.txt
-	sh scripts/setup.sh
+$(INSTALLED): pyproject.toml constraints.txt
+	sh scripts/setup.sh .
 	touch $@
+
+$(READY): pyproject.toml constraints.txt
+	sh scripts/setup.sh '.[dev]'
+	touch $(INSTALLED) $@

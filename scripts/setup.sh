@@ -1,5 +1,6 @@
 #!/bin/sh
-# Builds .venv with the pinned versions. Set PYTHON to choose the interpreter.
+# Builds .venv with the pinned versions: for development, or for the requirement given.
+# Set PYTHON to choose the interpreter.
 set -eu
 cd "$(dirname "$0")/.."
 
@@ -41,6 +42,6 @@ else
 fi
 
 echo "setup: installing into .venv, which takes a minute or two"
-.venv/bin/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+.venv/bin/python -m pip install --quiet --constraint constraints.txt --editable "${1:-.[dev]}"
 # pip does not compile an editable package, and Python may be told not to write bytecode later.
 .venv/bin/python -m compileall -q designpoint

@@ -64,5 +64,5 @@ def _common_format(numbers: list[float]) -> str:
         exact is None and (least < 1e-3 or (most < 0.1 and least < 0.01) or most > 1e6 * least)
     ):
         return ".3e"
-    decimals = max(2 - math.floor(math.log10(least)), 3 - math.floor(math.log10(most)) + (most >= 100), 0)
+    decimals = max(3 - math.floor(math.log10(least)), 3 - math.floor(math.log10(most)) + (most >= 100), 0)
     return f".{decimals if exact is None else min(exact, max(decimals, 1))}f"

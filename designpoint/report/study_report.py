@@ -223,6 +223,8 @@ def _add_method(page: Page, study: Study, result: Result, illustrated: bool) -> 
     for output, fit in result.evidence.fits.items() if illustrated and result.evidence else ():
         largest = cell_text(float(np.abs(fit[1] - fit[0]).max()))
         caption = f"The surrogate against the runs that it was fitted to. Its largest error is {largest}."
+        if noise := (details.get("noise") or {}).get(output):
+            caption += f" A run that is held out is usually missed by {100 * noise:.2g} %."
         page.figure(plots.fit_plot(output, *fit), f"{stem}-{output}-fit", caption)
 
 

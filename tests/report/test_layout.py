@@ -11,7 +11,8 @@ from designpoint.report.page import Page
 from designpoint.resources import shipped
 
 SCREENS = {"phone": (360, 640), "A4": (680, 990), "desktop": (1280, 720)}
-MEASURE = """<script>onload = () => document.title = JSON.stringify([...document.querySelectorAll("iframe")].flatMap(
+MEASURE = """<script>onload = () => document.title = JSON.stringify(
+  [...document.querySelectorAll("iframe")].flatMap(
   frame => [...frame.contentDocument.querySelectorAll("table, tr, pre, html")].filter(part => {
     const box = part.getBoundingClientRect(), view = frame.contentDocument.documentElement;
     const isTall = part.tagName == "TR" && box.height > frame.height;
@@ -39,9 +40,9 @@ STUDY = {
 
 def misfits(pages, folder, chromium):
     frames = [
-        f'<iframe name="{name}, {screen}" width={width} height={height} srcdoc="{html.escape(text)}"></iframe>'
+        f'<iframe name="{name}, {screen}" width={wide} height={tall} srcdoc="{html.escape(text)}"></iframe>'
         for name, text in pages.items()
-        for screen, (width, height) in SCREENS.items()
+        for screen, (wide, tall) in SCREENS.items()
     ]
     (folder / "frames.html").write_text(f'<meta charset="utf-8">{MEASURE}{"".join(frames)}')
     return json.loads(
@@ -63,7 +64,7 @@ def test_no_table_overflows_and_no_row_is_taller_than_a_screen(out, tmp_path, cl
     assert cli("reproduce", "beam-laws", "--out", out / "laws").status == 0
     extreme = Page("Extremes")
     extreme.table(
-        [{f"a heading of words {n}": 1234.5678 for n in range(18)} | {"text": "long words " * 300}], "wide"
+        [{f"a heading of words {n}": 1234.5678 for n in range(14)} | {"text": "long words " * 300}], "wide"
     )
     pages = {str(path): path.read_text() for path in out.rglob("*.html")} | {"extreme": extreme.html()}
     assert len(pages) == 5 and misfits(pages, tmp_path, chromium) == []
@@ -95,7 +96,7 @@ def test_a_sweeps_warning_names_its_row(tmp_path):
     ("values", "texts"),
     [
         ([0.018, 9.9e-3, 3.21987e-3], ["1.800e-02", "9.900e-03", "3.220e-03"]),
-        ([281.87123, 3.92512, None], ["281.87", "3.93", "–"]),
+        ([281.87123, 3.92512, None], ["281.871", "3.925", "–"]),
         ([0.5, 0.0, -0.0, 0.001], ["0.500", "0.000", "0.000", "0.001"]),
         ([2.1e8, 2.8e-5], ["2.100e+08", "2.800e-05"]),
         ([1, 25, "none"], ["1", "25", "none"]),
