@@ -7,6 +7,7 @@ from typing import Any
 
 from designpoint.analysis.optimisation.optimum import Optimum
 from designpoint.analysis.optimisation.optimum_checks import is_inactive
+from designpoint.analysis.optimisation.sampling_check import least_probability
 from designpoint.analysis.results import Result
 from designpoint.files import write_json
 from designpoint.reliability.normal import probability_of
@@ -123,7 +124,7 @@ def _standing(check: Result | None, target: float | None, is_active: bool) -> st
     if target is None:
         return None
     allowed = probability_of(target)
-    if check.pf_interval and check.pf_interval[0] > allowed:
+    if least_probability(check) > allowed:
         return "missed"
     met = "met" if (check.pf or 0.0) <= allowed else "met within the sampling error"
     return f"{met}, active" if is_active else met

@@ -57,7 +57,7 @@ def sampling_verdict(
         name, target = result.limit_state, brief.targets.get(result.limit_state)
         is_clear = target is not None and assumed > target + _CLEAR
         is_binding = target is not None and assumed < target + _STEADY
-        least = result.pf_interval[0] if result.pf_interval else 0.0
+        least = least_probability(result)
         found = f"sampling gives {name} β = {result.beta or 0.0:.3f}"
         if target is not None and least > probability_of(target):
             is_gross = least > _GROSS * probability_of(target)
@@ -78,6 +78,13 @@ def sampling_verdict(
                 f"{found}, well above its target of {target:g}; correct = true gives a cheaper design"
             )
     return ("not-confirmed" if refusals else CONVERGED), "; ".join(refusals), tuple(warnings)
+
+
+def least_probability(result: Result) -> float:
+    """Pf less three standard errors: one sound target in 40 would lie below a 95 % interval."""
+    if not result.pf_interval:
+        return 0.0
+    return min(result.pf_interval[0], (result.pf or 0.0) * (1 - _MARGIN * (result.cov or 0.0)))
 
 
 def _beside(sampled: Sequence[Result], end: Appraisal) -> list[tuple[Result, float]]:
