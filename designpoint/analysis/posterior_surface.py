@@ -51,7 +51,10 @@ def posterior_surface(observed: ObservedState, earlier: Sample | None, prior: Fl
         regions = [u[:, : problem.span] for u in (pilot.posterior, pilot.u)]
         picks = np.vstack([_far_from(u, sample.u, rng) for u in regions])
         checks = _run(problem, picks, sample.stage.max() + 1)
-        spreads = np.repeat([surface(problem.model_point(u)).std(axis=0) for u in regions], _CHECKS, axis=0)
+        scaled_by = (
+            regions if pilot.pf else regions[:1] * 2
+        )  # with no failure the second has shrunk to a point
+        spreads = np.repeat([surface(problem.model_point(u)).std(axis=0) for u in scaled_by], _CHECKS, axis=0)
         allowed = _TOLERANCE * spreads + (3 * problem.noise + 1e-9) * np.abs(checks.y) + 1e-300
         errors = ((surface(checks.x) - checks.y) / allowed)[checks.finished]
         error = float(np.sqrt((errors**2).mean(axis=0)).max()) if len(errors) > _CHECKS else np.inf

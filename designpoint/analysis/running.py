@@ -102,8 +102,11 @@ def analyse(study: Study, name: str, method: str, session: Session) -> Result:
     else:
         result = _analyse(state, method)
     of_model = (*(session.warnings if state.model_use else ()), *_cautions(state, result))
-    warnings = (*study.warnings, *of_model, *questions_on(state, result), *result.warnings)
-    verdict = verdict_on(result, target) if (target := study.target) else {}
+    questions = questions_on(state, result)
+    warnings = (*study.warnings, *of_model, *questions, *result.warnings)
+    verdict = (
+        verdict_on(result, target, bool(study.warnings or questions)) if (target := study.target) else {}
+    )
     result = replace(result, warnings=warnings, details={**result.details, **verdict})
     return with_whole_arrays(result, study.variables.arrays)
 

@@ -9,7 +9,7 @@ from designpoint.reliability.normal import probability_of
 from designpoint.study.target import Target
 
 
-def verdict_on(result: Result, target: Target) -> dict[str, Any]:
+def verdict_on(result: Result, target: Target, is_questioned: bool) -> dict[str, Any]:
     """By the best figure. It is "undecided" if that is untrusted, or if its interval holds the target."""
     allowed, pf, interval = probability_of(target.beta), result.pf_best, result.pf_best_interval
     if not result.converged or pf is None:
@@ -19,6 +19,7 @@ def verdict_on(result: Result, target: Target) -> dict[str, Any]:
     else:
         verdict = "met" if pf <= allowed else "not met"
         reason = "" if interval else f"by {result.best_by}, which gives no interval"
+        reason = "but the warnings question the study itself" if is_questioned else reason
     return {
         "verdict": verdict,
         "verdict_reason": reason,

@@ -19,8 +19,8 @@ _MOST_NUMBERS = 12
 _ROUNDING = 0.025  # 10 may stand for 9.81, and 4.45 for 4.448
 _WIDEST_COEFFICIENT = 25.0  # that is merged with a conversion, as 8 is in q * L**2 / 8e6
 
-_SIDE_BY_SIDE = {"add", "subtract", "minimum", "maximum", "min", "max", "hypot", "atan2", "arctan2"}
-_COMPARISONS = {"less", "less_equal", "greater", "greater_equal"}
+_SIDE_BY_SIDE = {"add", "subtract", "minimum", "maximum", "min", "max", "hypot", "where"}
+_COMPARING = {"less", "less_equal", "greater", "greater_equal", "atan2", "arctan2"}
 _KEEPING = {"negative", "positive", "abs", "absolute", "floor", "ceil"}
 _POWERS = {"sqrt": 1 / 2, "cbrt": 1 / 3, "square": 2.0}
 _OF_ANGLES = {"sin", "cos", "tan"}
@@ -46,8 +46,8 @@ class Term:
         return Term(
             self.unit * other.unit,
             tuple(dict.fromkeys(self.sources + other.sources)),
-            self.numbers + other.numbers,
-            self.unstated + other.unstated,
+            (self.numbers + other.numbers)[: _MOST_NUMBERS + 1],
+            (self.unstated + other.unstated)[: _MOST_NUMBERS + 1],
             self.is_quotient or other.is_quotient,
         )
 
@@ -76,18 +76,15 @@ class UnitAlgebra:
         return Term(numbers=(abs(value),) if value else ())
 
     def apply(self, operation: str, terms: Sequence[Term | None]) -> Term | None:
-        if operation in _COMPARISONS:
-            self.common(*terms)
-            return None
-        if operation in _SIDE_BY_SIDE or operation == "where":
-            common = reduce(self.common, terms)
-            return None if "tan2" in operation else common
-        if not (known := [term for term in terms if term]) or len(known) < len(terms):
-            return None
+        known = [term for term in terms if term]
         try:
-            return self._of_known(operation, *known)
+            if operation in _SIDE_BY_SIDE | _COMPARING:
+                common = reduce(self._common, terms)
+                return common if operation in _SIDE_BY_SIDE else None
+            term = self._of_known(operation, *known) if len(known) == len(terms) else None
         except ArithmeticError:
             return None
+        return term if term and 1e-100 < term.unit.size < 1e100 else None
 
     def _of_known(self, operation: str, *terms: Term) -> Term | None:
         first, second = terms[0], terms[-1]
@@ -107,10 +104,10 @@ class UnitAlgebra:
             if not (first.unit.equals(ONE) or _explained(first.unit.size, first, Term())):
                 self.doubts.append(f"{operation} takes radians, but is given {first}; use radians(...)")
         elif operation != "sign":
-            self.common(first, Term())
+            self._common(first, Term())
         return None if first.sources and operation in ("power", "pow") else Term(unstated=(1.0,))
 
-    def common(self, one: Term | None, other: Term | None) -> Term | None:
+    def _common(self, one: Term | None, other: Term | None) -> Term | None:
         """The unit of two terms that are added or compared: that of the plainer one."""
         if one is None or other is None:
             return next((term for term in (one, other) if term and term.sources), None)
@@ -129,8 +126,6 @@ class UnitAlgebra:
         for sign in (1, -1):  # a mass beside a force is meant as its weight
             if ratio.dimension == (Unit(1, ACCELERATION) ** sign).dimension and not both.unstated:
                 ratio /= Unit(GRAVITY, ACCELERATION) ** sign
-                if math.isclose(ratio.size, 1) and _converts(free, GRAVITY**sign):
-                    return
         if any(ratio.dimension):
             if not free:
                 self.doubts.append(

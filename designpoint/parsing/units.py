@@ -49,14 +49,14 @@ _SIZES: dict[tuple[float, ...], dict[str, float]] = {
     },
     (1, 0, 0): {"kg kilogram": 1, "gram": 1e-3, "t tonne": 1e3, "lbm": _LBF / GRAVITY},
     (0, 0, 1): {
-        **{"s sec second": 1, "ms": 1e-3, "min minute": 60, "h hr hour": 3600, "d day": 86_400},
-        **{"week": 604_800, "month": 2_629_800, "yr year": 31_557_600},
+        **{"s sec second": 1, "ms": 1e-3, "min minute": 60, "h hr hrs hour": 3600, "d day": 86_400},
+        **{"week": 604_800, "month": 2_629_800, "yr yrs year": 31_557_600},
     },
     (0, 0, -1): {"Hz": 1, "kHz": 1e3, "rpm": 1 / 60},
     (0, 1, -1): {"kph kmh": 1 / 3.6, "mph": 0.44704, "knot": 0.514444},
     (1, 1, -2): {
         **{"N newton": 1, "daN": 10, "kN kilonewton": 1e3, "MN meganewton": 1e6, "GN": 1e9},
-        **{"kgf kp": GRAVITY, "tf": 1e3 * GRAVITY, "lbf lb": _LBF, "kip": 1e3 * _LBF},
+        **{"kgf kp": GRAVITY, "tf": 1e3 * GRAVITY, "lbf lb lbs": _LBF, "kip": 1e3 * _LBF},
     },
     (1, 0, -2): {"plf": _LBF / 12 / _INCH, "klf": 1e3 * _LBF / 12 / _INCH},
     (1, -1, -2): {
@@ -100,5 +100,5 @@ def parse_unit(text: str) -> Unit | None:
 
 def _symbol(word: str) -> Unit | None:
     folded = word.casefold()
-    singular = folded.removesuffix("s") if len(word) > 2 else folded
+    singular = folded.removesuffix("s") if len(word) > 3 else folded
     return _UNITS.get(word) or _IN_ANY_CASE.get(folded) or _IN_ANY_CASE.get(singular)

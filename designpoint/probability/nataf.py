@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from functools import cache
 
 import numpy as np
 
@@ -89,17 +90,23 @@ def _hermite_series(name: str, law: Marginal) -> Floats:
         raise InputError(f"{name} has no finite variance, so it has no Pearson correlation; give spearman")
     x = (law.to_physical(NODES) - law.mean) / law.std
     weighted = WEIGHTS * np.where(np.isfinite(x), x, 0.0)
-    coefficients = np.empty(len(NODES) - 1)
-    previous, current = np.ones_like(NODES), NODES
-    for degree in range(1, len(NODES)):
-        coefficients[degree - 1] = weighted @ current
-        previous, current = current, (NODES * current - math.sqrt(degree) * previous) / math.sqrt(degree + 1)
+    coefficients = _hermite_polynomials() @ weighted
     return coefficients / np.linalg.norm(coefficients)
+
+
+@cache
+def _hermite_polynomials() -> Floats:
+    """The orthonormal ones of degree 1 and up, one a row, at the nodes."""
+    rows = [np.ones_like(NODES), NODES]
+    for degree in range(1, len(NODES) - 1):
+        rows.append((NODES * rows[-1] - math.sqrt(degree) * rows[-2]) / math.sqrt(degree + 1))
+    return np.array(rows[1:])
 
 
 def _invert(series: Floats, rho: float, place: str) -> float:
     from scipy.optimize import brentq
 
+    series = series[: np.flatnonzero(np.abs(series) > 1e-17).max(initial=0) + 1]
     degrees = np.arange(1, len(series) + 1)
 
     def pearson(r: float) -> float:

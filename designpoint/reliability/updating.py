@@ -30,6 +30,7 @@ _FEWEST_POPULATIONS = 8
 _AIM = 0.015
 _PASSING_SHARE = 0.25
 _MOST_STAGES = 60
+_LEVELS_TO_RULE_OUT = 20  # which come down to a probability of 1e-12
 _MOST_MOVES = 20
 _KEPT = 1000
 
@@ -42,7 +43,7 @@ class Population:
     ) -> None:
         self._observed, self._rng = observed, rng
         self._power, self._limits, self._step = 0.0, np.full(2, np.inf), 0.7
-        self.calls = 0
+        self.calls = self.levels = 0
         self.u = rng.standard_normal((size, dimension))
         self._values = self._evaluated(self.u)
         self.log_evidence = self._temper()
@@ -78,7 +79,8 @@ class Population:
     def _descend(self, column: int) -> float:
         """ln of the probability that the column is at most 0; −inf if no level leads there."""
         log_share = 0.0
-        for _ in range(_MOST_STAGES):
+        for count in range(_MOST_STAGES):
+            self.levels = count
             values = self._values[:, column]
             if (values <= 0).all():
                 self._limits[column] = 0.0
@@ -166,6 +168,11 @@ def update(
         is_precise = len(pfs) >= _FEWEST_POPULATIONS and (estimate.cov or 0) <= aim
         if is_precise or (len(pfs) > 1 and (calls >= goal.max_calls or not any(pfs))):
             break
+    if not any(pfs) and population.levels >= _LEVELS_TO_RULE_OUT:
+        explanation = (
+            f"The observations rule failure out: {population.levels} levels did not bring g down to 0."
+        )
+        estimate = Estimate(CONVERGED, pf=0.0, details={**estimate.details, "explanation": explanation})
     if (share := float(np.mean(unknown))) > 0.05:
         reason = f"g has no value at {share:.0%} of the points that were counted as failed"
         estimate = replace(estimate, status="unknown-samples", reason=reason)

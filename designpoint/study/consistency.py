@@ -38,7 +38,14 @@ def check_parts_agree(study: Study) -> None:
     for name in study.variables.implied:
         if not np.isfinite(study.definitions.bound(Expression(name))(study.nominal)):
             raise InputError(f"variables.{name}: its parameters are impossible at the other variables' means")
-    _ = study.target
+    years = study.analysis.reference_period
+    if (
+        study.target
+        and study.time
+        and study.time.unit in ("", "years")
+        and years not in (None, study.time.duration)
+    ):
+        raise InputError("analysis.reference_period: it must equal time.duration, which β refers to")
     unsupported = {
         "[observations]": study.observations,
         "combined loads": study.combination or (study.time and loads),
@@ -53,8 +60,14 @@ def check_parts_agree(study: Study) -> None:
 def study_warnings(study: Study) -> Iterator[str]:
     """Likely slips. A sure mismatch of units is refused."""
     for name, entry in study.variables.entries.items():
-        for warning in (*entry.warnings, *scatter_slips(entry.law, study.constants)):
+        laws = filter(None, (entry.law, entry.load and entry.load.companion))
+        for warning in (
+            *entry.warnings,
+            *(slip for law in laws for slip in scatter_slips(law, study.constants)),
+        ):
             yield f"{name.partition('#')[0]}: {warning}"
+    if study.analysis.reference_period and not (study.variables.loads or study.analysis.consequence_class):
+        yield "analysis.reference_period changes nothing, since no load has a renewal"
     nominal, units = study.nominal, study.units | ({TIME: study.time.unit} if study.time else {})
     yield from check_units(units, nominal, study.definitions, study.model_use, study.formulas)
     random = _random_names(study)

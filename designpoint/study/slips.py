@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
+from designpoint.errors import InputError
+from designpoint.parsing import keys
 from designpoint.parsing.formula import Formula
 from designpoint.probability import Marginal
 from designpoint.probability.catalogue import family_name
 from designpoint.probability.scipy_laws import FromScipy
-from designpoint.study.variable import ParametricLaw, evaluated
+from designpoint.study.variable import ParametricLaw
 
 _SKEWED = ("lognormal", "gamma", "weibull", "frechet", "exponential", "generalised-pareto")
 _WIDEST_LOG = 3.0  # a lognormal law of this deviation has a cov of 90
+_LARGEST_LOG = 30.0  # 1e13, beyond any modulus in Pa
 
 
 def scatter_slips(law: ParametricLaw, constants: Mapping[str, float]) -> list[str]:
@@ -23,18 +28,25 @@ def scatter_slips(law: ParametricLaw, constants: Mapping[str, float]) -> list[st
         if frozen and is_lognormal and (shape := (*frozen.args, frozen.kwds.get("s"))[0]) >= _WIDEST_LOG:
             return [f"SciPy's lognorm takes the deviation of ln x first, not a mean, and was given {shape:g}"]
         return []
-    values = evaluated(law.parameters, constants)
-    if (cov := values.get("cov", 0)) >= (2 if family_name(law.distribution)[0] in _SKEWED else 1):
+    cov, mu, sigma = (_fixed(law.parameters.get(key), constants) for key in ("cov", "mu_log", "sigma_log"))
+    if cov > 1 or (cov == 1 and family_name(law.distribution)[0] not in _SKEWED):
         return [
             f"cov = {cov:g} is a scatter of {100 * cov:g} %. If it is in percent, write {cov / 100:g}; "
             "if it is a deviation, or is meant, give std instead"
         ]
-    if (sigma := values.get("sigma_log", 0)) >= _WIDEST_LOG or values.get("mu_log", 0) > 30:
+    if sigma >= _WIDEST_LOG or mu > _LARGEST_LOG:
         return [
-            f"mu_log = {values['mu_log']:g} and sigma_log = {sigma:g} describe ln x; for x itself, give mean "
+            "mu_log and sigma_log describe ln x, and are too large for that; for x itself, give mean "
             "with std or cov"
         ]
     return []
+
+
+def _fixed(parameter: Any, constants: Mapping[str, float]) -> float:
+    """0 for one that is absent, random or faulty."""
+    with suppress(InputError, KeyError):
+        return keys.number(parameter, constants)
+    return 0.0
 
 
 @dataclass(frozen=True)

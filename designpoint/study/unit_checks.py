@@ -43,7 +43,7 @@ def check_units(
             with keys.at(place):
                 term = formula.fold(leaf, algebra.apply)
                 if term and term.sources:
-                    algebra.common(term, wanted)
+                    algebra.apply("less", [term, wanted])
         for doubt in algebra.doubts:
             warnings.setdefault(doubt, f"{place}: {doubt}")
         return term

@@ -16,6 +16,7 @@ from designpoint.probability.extremes import maximum_of
 from designpoint.probability.random_arrays import RandomArray, RandomVector
 from designpoint.study.array_variable import is_array, read_array
 from designpoint.study.correlation import Coefficient, Pair, read_correlation
+from designpoint.study.slips import scatter_slips
 from designpoint.study.variable import (
     EXAMPLE,
     DependentVariable,
@@ -114,7 +115,9 @@ def read_variables(
             if later := [parent for parent in parents if parent not in units]:
                 raise InputError(f"its parameter '{later[0]}' must be written above it")
             units[name] = variable.unit
-            own, formulas = _dependent(name, variable) if parents else _with_model_error(name, variable)
+            own, formulas = (
+                _dependent(name, variable, constants) if parents else _with_model_error(name, variable)
+            )
             for added in own.keys() - {name}:
                 keys.check_name(added, known)
             entries, implied = entries | own, implied | formulas
@@ -134,12 +137,18 @@ def _random_parameters(law: ParametricLaw, constants: Mapping[str, float]) -> li
     return [name for formula in formulas for name in formula.names if name not in constants]
 
 
-def _dependent(name: str, variable: Variable) -> tuple[dict[str, Variable], dict[str, Formula]]:
+def _dependent(
+    name: str, variable: Variable, constants: Mapping[str, float]
+) -> tuple[dict[str, Variable], dict[str, Formula]]:
     if variable.load:
         raise InputError("a combined load cannot have a random parameter; multiply it by a variable instead")
     scatter = f"{name}_scatter"
     standard = ParametricLaw("normal", {"mean": 0, "std": 1})
-    entry = Variable(standard, description=f"the scatter of {name}, given its parameters")
+    entry = Variable(
+        standard,
+        description=f"the scatter of {name}, given its parameters",
+        warnings=tuple(scatter_slips(variable.law, constants)),
+    )
     return {scatter: entry}, {name: DependentVariable(name, variable.law, scatter)}
 
 

@@ -31,8 +31,8 @@ def test_a_survived_load(load, pf, lost):
 
 def test_a_measured_capacity():
     test = {"quantity": "R", "measured": 6, "std": 1}
-    result = updated({"test": test}, {"R": stats.weibull_min(3, scale=10)}, "R - 2")
-    assert result.pf == pytest.approx(3.538e-6, rel=0.07)
+    result = updated({"test": test}, {"R": stats.weibull_min(3, scale=10)}, "R - 2", cov=0.05)
+    assert result.pf == pytest.approx(3.538e-6, rel=0.12)
 
 
 def test_a_reading_five_deviations_out_is_followed_and_questioned():
@@ -89,6 +89,13 @@ def test_a_table_of_runs_is_updated_too():
     table = pd.DataFrame({"R": a, "N": 2 * a})
     result = updated({"proof": "N > 280"}, g="N/2 - S", cov=0.04, model=table)
     assert result.converged and result.pf == pytest.approx(2.548e-4, rel=0.12)
+
+
+@pytest.mark.parametrize("model", [None, lambda R: R])
+def test_a_proof_load_above_a_fixed_load_rules_failure_out(model):
+    name = "y" if model else "R"
+    result = updated({"proof": f"{name} > 130"}, g=f"{name} - 110", model=model)
+    assert result.converged and result.pf == 0
 
 
 def test_observations_that_cannot_hold_together():

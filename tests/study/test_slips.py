@@ -176,6 +176,11 @@ def test_one_variable_against_a_number_is_questioned_if_the_other_sign_looks_rig
     assert "check the sign" in warnings_of(dp.Study(variables={"S": normal(100)}, limit_states="S - 135"))
 
 
+def test_an_empirical_law_is_not_trusted_beyond_its_sample():
+    variables = {"R": {"distribution": "empirical", "values": list(range(20, 40))}, "S": normal(14)}
+    assert "empirical law of R ends" in warnings_of(dp.Study(variables=variables, limit_states="R - S"))
+
+
 def test_a_users_function_raises_no_numpy_warning():
     study = dp.Study(variables={"R": normal(4, 0.5)}, model=lambda R: np.sqrt(R), limit_states="y - 0.1")
     assert "RuntimeWarning" not in warnings_of(study)
