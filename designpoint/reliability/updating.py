@@ -18,6 +18,7 @@ from designpoint.arrays import Floats
 from designpoint.reliability.estimate import CONVERGED, Estimate
 from designpoint.reliability.normal import index_of
 from designpoint.reliability.sampling.loop import Goal, generator
+from designpoint.reliability.sampling.proposals import PROPOSALS, normal_fit
 
 type Observed = Callable[[Floats], Floats]
 """Three columns at each row of u: g, a margin that is at most 0 where the inequalities hold, and ln L."""
@@ -31,7 +32,8 @@ _AIM = 0.015
 _PASSING_SHARE = 0.25
 _MOST_STAGES = 60
 _LEVELS_TO_RULE_OUT = 20  # which come down to a probability of 1e-12
-_MOST_MOVES = 20
+_TRAVEL = 0.8  # of the travel of independent points
+_MOST_ROUNDS = 8
 _KEPT = 1000
 
 
@@ -42,7 +44,8 @@ class Population:
         self, observed: Observed, dimension: int, rng: np.random.Generator, size: int = _SIZE
     ) -> None:
         self._observed, self._rng = observed, rng
-        self._power, self._limits, self._step = 0.0, np.full(2, np.inf), 0.7
+        self._power, self._limits = 0.0, np.full(2, np.inf)
+        self._steps = np.full(len(PROPOSALS), 0.8)
         self.calls = self.levels = 0
         self.u = rng.standard_normal((size, dimension))
         self._values = self._evaluated(self.u)
@@ -51,6 +54,7 @@ class Population:
             self.log_evidence += self._descend(INEQUALITY)
         self.posterior = self.u.copy()
         self.pf = math.exp(self._descend(G)) if self.log_evidence > -math.inf else math.nan
+        self.least = float(self._values[:, G].min())
         self.unknown_share = float(np.isneginf(self._values[:, G]).mean())
 
     def _evaluated(self, u: Floats) -> Floats:
@@ -99,36 +103,35 @@ class Population:
             np.cumsum(weights), (self._rng.random() + np.arange(size)) / size * (1 - 1e-9)
         )
         self.u, self._values = self.u[chosen], self._values[chosen]
-        moved = 0.0
-        for count in range(_MOST_MOVES if move else 0):
-            if (moved := moved + self._move(along_population=count % 3 == 2)) > 1.2:
+        if move:
+            self._mix()
+
+    def _mix(self) -> None:
+        """Rounds of each kind of Metropolis step, until the points have left their copies behind."""
+        start, whitening = self.u.copy(), np.linalg.inv(normal_fit(self.u)[1]).T
+        enough = _TRAVEL * _travel(self._rng.permutation(start) - start, whitening)
+        for _ in range(_MOST_ROUNDS):
+            for kind, step in enumerate(self._steps):
+                self._steps[kind] = min(step * math.exp(self._move(kind) - 0.35), 1.0)
+            if _travel(self.u - start, whitening) >= enough:
                 break
 
-    def _move(self, along_population: bool) -> float:
-        """One Metropolis step of every point; gives the share that moved.
-
-        A Crank–Nicolson step keeps the prior in any dimension. A step along the difference of two other
-        points follows a thin ridge, and now and then crosses to another mode.
-        """
-        u, rng = self.u, self._rng
-        if along_population:
-            length = rng.choice([1.0, 0.5, 0.15], (len(u), 1))
-            trial = u + length * (u[rng.permutation(len(u))] - u[rng.permutation(len(u))])
-            log_ratio = ((u**2).sum(axis=1) - (trial**2).sum(axis=1)) / 2
-        else:
-            spread = np.minimum(self._step * np.maximum(u.std(axis=0), 1e-9), 1.0)
-            trial, log_ratio = (
-                np.sqrt(1 - spread**2) * u + spread * rng.standard_normal(u.shape),
-                np.zeros(len(u)),
-            )
+    def _move(self, kind: int) -> float:
+        """One step of every point; gives the share that moved."""
+        trial, log_ratio = PROPOSALS[kind](self.u, self._steps[kind], self._rng)
         values = self._evaluated(trial)
         if self._power:
             log_ratio += self._power * (values[:, LOG_LIKELIHOOD] - self._values[:, LOG_LIKELIHOOD])
-        accepted = (values[:, :2] <= self._limits).all(axis=1) & (-rng.exponential(size=len(u)) < log_ratio)
-        u[accepted], self._values[accepted] = trial[accepted], values[accepted]
-        if not along_population:
-            self._step = min(self._step * math.exp(accepted.mean() - 0.4), 3.0)
+        accepted = (values[:, :2] <= self._limits).all(axis=1) & (
+            -self._rng.exponential(size=len(trial)) < log_ratio
+        )
+        self.u[accepted], self._values[accepted] = trial[accepted], values[accepted]
         return float(accepted.mean())
+
+
+def _travel(steps: Floats, whitening: Floats) -> float:
+    """Mean square length in the population's deviations. It is capped, so that a few jumps cannot make it."""
+    return float(np.minimum(((steps @ whitening) ** 2).mean(axis=1), 1.0).mean())
 
 
 @dataclass(frozen=True)
@@ -151,7 +154,7 @@ def update(
 ) -> Update:
     goal, rng = Goal.checked(target_cov, max_calls), generator(seed)
     aim = _AIM if target_cov is None else goal.aim
-    pfs, evidences, unknown, posterior, failures, calls = [], [], [], [], [], 0
+    pfs, evidences, unknown, posterior, failures, least, calls = [], [], [], [], [], [], 0
     while True:
         population = Population(observed, dimension, rng)
         calls += population.calls
@@ -160,6 +163,7 @@ def update(
             return Update(Estimate("contradicted", reason=reason), 0.0, population.u, population.u)
         kept = rng.permutation(_SIZE)[:_KEPT]
         pfs.append(population.pf)
+        least.append(population.least)
         evidences.append(math.exp(population.log_evidence))
         unknown.append(population.unknown_share)
         posterior.append(population.posterior[kept])
@@ -168,7 +172,8 @@ def update(
         is_precise = len(pfs) >= _FEWEST_POPULATIONS and (estimate.cov or 0) <= aim
         if is_precise or (len(pfs) > 1 and (calls >= goal.max_calls or not any(pfs))):
             break
-    if not any(pfs) and population.levels >= _LEVELS_TO_RULE_OUT:
+    # Populations that are merely stuck do not end at the same g.
+    if not any(pfs) and population.levels >= _LEVELS_TO_RULE_OUT and math.isclose(*least[:2], rel_tol=1e-3):
         explanation = (
             f"The observations rule failure out: {population.levels} levels did not bring g down to 0."
         )
