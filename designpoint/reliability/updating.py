@@ -28,7 +28,7 @@ MAX_CALLS = 2 * 10**7
 
 _SIZE = 4000
 _FEWEST_POPULATIONS = 8
-_AIM = 0.015
+_AIM = 0.01
 _PASSING_SHARE = 0.25
 _MOST_STAGES = 60
 _LEVELS_TO_RULE_OUT = 20  # which come down to a probability of 1e-12
