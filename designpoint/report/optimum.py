@@ -14,11 +14,13 @@ from designpoint.reliability.normal import probability_of
 from designpoint.report.numbers import cell_text
 from designpoint.report.optimum_history import history_plot
 from designpoint.report.outputs import write_runs
-from designpoint.report.page import Page, rows_of
+from designpoint.report.page import Headline, Page, rows_of
 from designpoint.report.study_report import study_page
 from designpoint.report.terminal import print_results, print_table, say
 from designpoint.study.limit_states import Margin
 from designpoint.study.study import Study
+
+_MOST_HEADLINED = 8
 
 type Table = list[dict[str, Any]]
 
@@ -55,7 +57,11 @@ def write_optimum(study: Study, optimum: Optimum, out: Path) -> None:
 
 
 def _add_optimum(page: Page, study: Study, optimum: Optimum) -> None:
-    page.heading("Optimum" if optimum.converged else "Last design")
+    title, tone = ("Optimum", "") if optimum.converged else ("Last design", "doubtful")
+    values = {name: cell_text(value) for name, value in list(optimum.design.items())[:_MOST_HEADLINED]}
+    outcome = f"The optimisation ended as {optimum.status}."
+    page.headline(Headline(title, f"Cost {cell_text(optimum.cost)}", outcome, tone, values))
+    page.heading(title)
     page.text(_summary(optimum))
     page.table(_design_table(study, optimum), "design", "The design.")
     page.table(_cost_table(study, optimum), "cost", "The cost that was minimised.")

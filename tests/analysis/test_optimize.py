@@ -270,6 +270,7 @@ def test_the_checks_lead_with_sampling():
     form = optimum.results["form"]
     assert form.pf_best == pytest.approx(exact, rel=0.07) and form.pf < 0.7 * exact
     assert optimum.beta_best["g"] == form.beta_best and not form.warnings
+    assert form.verdict == "met"
 
 
 def test_a_design_sized_on_a_loose_bound_is_called_dear():

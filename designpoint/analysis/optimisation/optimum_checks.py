@@ -10,6 +10,7 @@ from designpoint.analysis.results import Result
 from designpoint.analysis.running import analyse
 from designpoint.analysis.session import Session
 from designpoint.analysis.timed_limit_state import StudyTimedLimitState, timed_limit_state
+from designpoint.analysis.verdict import verdict_on
 from designpoint.coupling.optimisation.problem import PLAINLY_CLEAR
 from designpoint.reliability.best_figure import best_figure
 from designpoint.reliability.estimate import CONVERGED
@@ -17,6 +18,7 @@ from designpoint.reliability.normal import FARTHEST, probability_of
 from designpoint.reliability.time_variant.remote import remote_profile
 from designpoint.runs.call_count import CallCount
 from designpoint.study.study import Study
+from designpoint.study.target import Target
 
 _WIDE_SAMPLE = 4_000
 _WIDENED_INDEX = 2.5
@@ -32,7 +34,17 @@ def is_inactive(result: Result) -> bool:
 
 
 def checks_of(study: Study, name: str, horizon: float, session: Session) -> list[Result]:
-    """``study`` stands at the optimum. A limit state that cannot fail within the horizon is not sampled."""
+    """``study`` stands at the optimum. The verdicts are on the targets of ``[optimize]``."""
+    assert study.brief is not None
+    entries = _entries(study, name, horizon, session)
+    if name not in study.brief.targets:
+        return entries
+    target = Target(study.brief.targets[name], "")
+    return [replace(e, details={**e.details, **verdict_on(e, target, bool(study.warnings))}) for e in entries]
+
+
+def _entries(study: Study, name: str, horizon: float, session: Session) -> list[Result]:
+    """A limit state that cannot fail within the horizon is not sampled."""
     assert study.brief is not None
     count = CallCount()
     g = timed_limit_state(study, name, session, count)

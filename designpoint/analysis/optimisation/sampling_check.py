@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 
 from designpoint.analysis.optimisation.optimum_checks import is_inactive
@@ -35,14 +36,15 @@ def corrected(
 
 
 def needs_correction(brief: DesignBrief, end: Appraisal, sampled: Sequence[Result]) -> bool:
-    """Whether sampling misses a target, or differs from an index that bears on the cost."""
+    """Whether sampling may miss a target, or differs from an index that bears on the cost."""
     for result, assumed in _beside(sampled, end):
         if not result.converged or result.beta is None:
             continue
         target, error = brief.targets.get(result.limit_state, 0.0), _standard_error(result)
         matters = result.limit_state in brief.failure_costs or assumed < target + _STEADY
         differs = abs(result.beta - _MARGIN * error - assumed) > _STEADY + _MARGIN * error
-        if result.beta < target or (matters and differs):
+        may_miss = result.pf_interval is not None and result.pf_interval[1] > probability_of(target)
+        if may_miss or (matters and differs):
             return True
     return False
 
@@ -55,7 +57,7 @@ def sampling_verdict(
     warnings: list[str] = []
     for result, assumed in _beside(sampled, end):
         name, target = result.limit_state, brief.targets.get(result.limit_state)
-        is_clear = target is not None and assumed > target + _CLEAR
+        is_clear = target is not None and min(assumed, result.beta or assumed) > target + _CLEAR
         is_binding = target is not None and assumed < target + _STEADY
         least = least_probability(result)
         found = f"sampling gives {name} β = {result.beta or 0.0:.3f}"
@@ -84,7 +86,7 @@ def least_probability(result: Result) -> float:
     """Pf less three standard errors: one sound target in 40 would lie below a 95 % interval."""
     if not result.pf_interval:
         return 0.0
-    return min(result.pf_interval[0], (result.pf or 0.0) * (1 - _MARGIN * (result.cov or 0.0)))
+    return min(result.pf_interval[0], (result.pf or 0.0) * math.exp(-_MARGIN * (result.cov or 0.0)))
 
 
 def _beside(sampled: Sequence[Result], end: Appraisal) -> list[tuple[Result, float]]:
