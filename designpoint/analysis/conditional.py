@@ -21,7 +21,7 @@ from designpoint.runs.call_count import CallCount
 from designpoint.study.observations import Inequality
 
 _PRIOR_POINTS = 20_000
-_SURROGATE_CALLS = MAX_CALLS // 5
+_SURROGATE_CALLS = MAX_CALLS // 2
 _FARTHEST_FROM_TABLE = 1.0  # deviations
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,6 @@ from designpoint.parsing.units import parse_unit
 from designpoint.probability import Marginal, as_marginal, marginal
 from designpoint.probability.catalogue import extreme_of, family_name, law_and_characteristic
 from designpoint.probability.characteristic import value_at
-from designpoint.probability.dependent import DependentLaw
 from designpoint.study.presets import Preset, find_preset
 
 EXAMPLE = '{ distribution = "normal", mean = 30, cov = 0.1 }'
@@ -64,35 +63,6 @@ class Variable:
     load: Load | None = None
     model_error: tuple[float, float] | None = None
     warnings: tuple[str, ...] = ()
-
-
-class DependentVariable:
-    """A variable with a random parameter, as a formula of that parameter and of its own standard scatter."""
-
-    has_branches = calls_python = False
-
-    def __init__(self, name: str, law: ParametricLaw, scatter: str) -> None:
-        if law.preset or isinstance(law.distribution, Marginal):
-            raise InputError("only a law that is written by its name may have a random parameter")
-        self._name = name
-        self._law, self._scatter = DependentLaw(law.distribution, law.parameters), scatter
-        self._parameters = {
-            key: value if isinstance(value, Expression) else keys.formula(value, ())
-            for key, value in law.parameters.items()
-        }
-        self.names = (*dict.fromkeys(n for p in self._parameters.values() for n in p.names), scatter)
-        self.text = f"{self._law.name} ({', '.join(f'{k} = {p.text}' for k, p in self._parameters.items())})"
-
-    def __call__(self, values: Mapping[str, Any]) -> Any:
-        return self._law.to_physical(
-            values[self._scatter], {k: p(values) for k, p in self._parameters.items()}
-        )
-
-    def fold[T](self, leaf: Callable[[str | float], T], apply: Callable[[str, Sequence[T]], T]) -> T | None:
-        """The variable is of a kind with those of its parameters that place or scale it."""
-        alike = ("mean", "std", "location", "scale", "lower", "upper")
-        parts = [p.fold(leaf, apply) for key, p in self._parameters.items() if key in alike]
-        return apply("add", [leaf(self._name), *parts])
 
 
 def evaluated[K](entries: Mapping[K, Any], constants: Mapping[str, float]) -> dict[K, Any]:

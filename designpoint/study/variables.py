@@ -16,10 +16,10 @@ from designpoint.probability.extremes import maximum_of
 from designpoint.probability.random_arrays import RandomArray, RandomVector
 from designpoint.study.array_variable import is_array, read_array
 from designpoint.study.correlation import Coefficient, Pair, read_correlation
+from designpoint.study.dependent_variable import DependentVariable
 from designpoint.study.slips import scatter_slips
 from designpoint.study.variable import (
     EXAMPLE,
-    DependentVariable,
     Load,
     ParametricLaw,
     Variable,

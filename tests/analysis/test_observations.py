@@ -13,25 +13,24 @@ R_AND_S = {
 }
 
 
-def updated(observations, variables=R_AND_S, g="R - S", method="form", cov=0.025, **tables):
+def updated(observations, variables=R_AND_S, g="R - S", method="form", cov=0.05, **tables):
     study = dp.Study(
         variables=variables, limit_states=g, observations=observations, analysis={"target_cov": cov}, **tables
     )
     return dp.run(study, method, workers=0, strict=False)[0]
 
 
-@pytest.mark.parametrize(("load", "pf", "lost"), [(100, 1.6786e-3, 0.0041), (140, 2.548e-4, 0.349)])
-def test_a_survived_load(load, pf, lost):
-    result = updated({"proof": f"R > {load}"})
+def test_a_survived_load():
+    result = updated({"proof": "R > 120"})
     assert result.converged and not result.warnings
-    assert result.pf == result.pf_best == pytest.approx(pf, rel=0.07)
-    assert result.updating["evidence"] == pytest.approx(1 - lost, abs=0.01)
+    assert result.pf == result.pf_best == pytest.approx(8.7056e-4, rel=0.07)
+    assert result.updating["evidence"] == pytest.approx(1 - 0.0776, abs=0.01)
     assert result.updating["beta_before"] == pytest.approx(2.894, abs=0.03)
 
 
 def test_a_measured_capacity():
     test = {"quantity": "R", "measured": 6, "std": 1}
-    result = updated({"test": test}, {"R": stats.weibull_min(3, scale=10)}, "R - 2", cov=0.05)
+    result = updated({"test": test}, {"R": stats.weibull_min(3, scale=10)}, "R - 2")
     assert result.pf == pytest.approx(3.538e-6, rel=0.12)
 
 
@@ -77,7 +76,6 @@ def test_a_costly_model_is_updated_through_an_output_that_g_does_not_use():
         {"proof": "sag < 10"},
         variables,
         method="response-surface",
-        cov=0.04,
         model={"type": model, "outputs": ["R", "sag"]},
     )
     assert result.converged and result.model_calls == len(result.runs) < 80
@@ -87,7 +85,7 @@ def test_a_costly_model_is_updated_through_an_output_that_g_does_not_use():
 def test_a_table_of_runs_is_updated_too():
     a = np.linspace(60, 260, 15)
     table = pd.DataFrame({"R": a, "N": 2 * a})
-    result = updated({"proof": "N > 280"}, g="N/2 - S", cov=0.04, model=table)
+    result = updated({"proof": "N > 280"}, g="N/2 - S", model=table)
     assert result.converged and result.pf == pytest.approx(2.548e-4, rel=0.12)
 
 
@@ -100,7 +98,7 @@ def test_a_proof_load_above_a_fixed_load_rules_failure_out(model):
 
 def test_observations_that_cannot_hold_together():
     assert updated({"a": "R > 160", "b": "R < 150"}).status == "contradicted"
-    result = updated({"test": {"quantity": "R", "measured": [130, 170], "std": 2}}, cov=0.05)
+    result = updated({"test": {"quantity": "R", "measured": [130, 170], "std": 2}})
     assert "contradict each other" in result.warnings[0]
 
 

@@ -1,0 +1,42 @@
+"""A variable with a parameter that is another variable."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from designpoint.errors import InputError
+from designpoint.parsing import keys
+from designpoint.parsing.expression import Expression
+from designpoint.probability import Marginal
+from designpoint.probability.dependent import DependentLaw
+from designpoint.study.variable import ParametricLaw
+
+
+class DependentVariable:
+    """It is a formula of its parameters and of its own standard normal scatter."""
+
+    has_branches = calls_python = False
+
+    def __init__(self, name: str, law: ParametricLaw, scatter: str) -> None:
+        if law.preset or isinstance(law.distribution, Marginal):
+            raise InputError("only a law that is written by its name may have a random parameter")
+        self._name = name
+        self._law, self._scatter = DependentLaw(law.distribution, law.parameters), scatter
+        self._parameters = {
+            key: value if isinstance(value, Expression) else keys.formula(value, ())
+            for key, value in law.parameters.items()
+        }
+        self.names = (*dict.fromkeys(n for p in self._parameters.values() for n in p.names), scatter)
+        self.text = f"{self._law.name} ({', '.join(f'{k} = {p.text}' for k, p in self._parameters.items())})"
+
+    def __call__(self, values: Mapping[str, Any]) -> Any:
+        return self._law.to_physical(
+            values[self._scatter], {k: p(values) for k, p in self._parameters.items()}
+        )
+
+    def fold[T](self, leaf: Callable[[str | float], T], apply: Callable[[str, Sequence[T]], T]) -> T | None:
+        """The variable is of a kind with those of its parameters that place or scale it."""
+        alike = ("mean", "std", "location", "scale", "lower", "upper")
+        parts = [p.fold(leaf, apply) for key, p in self._parameters.items() if key in alike]
+        return apply("add", [leaf(self._name), *parts])
