@@ -23,6 +23,7 @@ _SIDE_BY_SIDE = {"add", "subtract", "minimum", "maximum", "min", "max", "hypot",
 _COMPARING = {"less", "less_equal", "greater", "greater_equal", "atan2", "arctan2"}
 _KEEPING = {"negative", "positive", "abs", "absolute", "floor", "ceil"}
 _POWERS = {"sqrt": 1 / 2, "cbrt": 1 / 3, "square": 2.0}
+_LOGARITHMS = {"log", "ln", "log10", "log2"}
 _OF_ANGLES = {"sin", "cos", "tan"}
 
 
@@ -37,10 +38,13 @@ class Term:
     """The usual sizes of its factors that have no stated unit."""
     is_quotient: bool = False
     """Whether a unit with a dimension went into it, though it may have cancelled."""
+    sign: int = 1
+    """It matters only in an exponent."""
+    logarithm_of: Term | None = None
 
     def __str__(self) -> str:
         listed = ", ".join(self.sources[:4])
-        return listed if len(self.sources) == 1 else f"the term of {listed}" if listed else "a plain number"
+        return listed if len(self.sources) == 1 else f"the term [{listed}]" if listed else "a plain number"
 
     def __mul__(self, other: Term) -> Term:
         return Term(
@@ -49,6 +53,7 @@ class Term:
             (self.numbers + other.numbers)[: _MOST_NUMBERS + 1],
             (self.unstated + other.unstated)[: _MOST_NUMBERS + 1],
             self.is_quotient or other.is_quotient,
+            self.sign * other.sign,
         )
 
     def __pow__(self, power: float) -> Term:
@@ -73,11 +78,14 @@ class UnitAlgebra:
         self.doubts: list[str] = []
 
     def number(self, value: float) -> Term:
-        return Term(numbers=(abs(value),) if value else ())
+        return Term(numbers=(abs(value),) if value else (), sign=-1 if value < 0 else 1)
 
     def apply(self, operation: str, terms: Sequence[Term | None]) -> Term | None:
         known = [term for term in terms if term]
+        logged = [term.logarithm_of for term in known if term.logarithm_of]
         try:
+            if operation == "subtract" and len(logged) == 2:  # the logarithm of their quotient
+                self._common(logged[0] * logged[1] ** -1, Term())
             if operation in _SIDE_BY_SIDE | _COMPARING:
                 common = reduce(self._common, terms)
                 return common if operation in _SIDE_BY_SIDE else None
@@ -92,12 +100,12 @@ class UnitAlgebra:
             return first * second
         if operation == "divide":
             return first * second**-1
-        if operation in _KEEPING:  # a sign matters only in an exponent, which is then left unknown
-            return first if first.sources or operation != "negative" else first * Term(unstated=(1.0,))
+        if operation in _KEEPING:
+            return replace(first, sign=-first.sign) if operation == "negative" else first
         if operation in _POWERS:
             return first ** _POWERS[operation]
         if operation in ("power", "pow") and not (second.sources or second.unstated):
-            return first ** math.prod(second.numbers)
+            return first ** (second.sign * math.prod(second.numbers))
         if operation in ("radians", "deg2rad"):
             return first * self.number(math.pi / 180)
         if operation in _OF_ANGLES and first.sources and not any(first.unit.dimension):
@@ -105,7 +113,9 @@ class UnitAlgebra:
                 self.doubts.append(f"{operation} takes radians, but is given {first}; use radians(...)")
         elif operation != "sign":
             self._common(first, Term())
-        return None if first.sources and operation in ("power", "pow") else Term(unstated=(1.0,))
+        if first.sources and operation in ("power", "pow"):
+            return None
+        return Term(unstated=(1.0,), logarithm_of=first if operation in _LOGARITHMS else None)
 
     def _common(self, one: Term | None, other: Term | None) -> Term | None:
         """The unit of two terms that are added or compared: that of the plainer one."""
@@ -166,4 +176,6 @@ def _converts(numbers: Sequence[float], factor: float, may_merge: bool = True) -
     subsets = (subset for count in range(len(logs)) for subset in combinations(logs, count + 1))
     if any(abs(sum(subset) - wanted) < _ROUNDING for subset in subsets):
         return True
-    return may_merge and abs(sum(logs) - wanted) < min(abs(sum(logs)), math.log(_WIDEST_COEFFICIENT))
+    coefficient = abs(sum(logs) - wanted)
+    lacks_a_zero = math.isclose(coefficient, math.log(10))
+    return may_merge and not lacks_a_zero and coefficient < min(abs(sum(logs)), math.log(_WIDEST_COEFFICIENT))

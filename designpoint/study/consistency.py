@@ -60,7 +60,7 @@ def check_parts_agree(study: Study) -> None:
 def study_warnings(study: Study) -> Iterator[str]:
     """Likely slips. A sure mismatch of units is refused."""
     for name, entry in study.variables.entries.items():
-        laws = filter(None, (entry.law, entry.load and entry.load.companion))
+        laws = [entry.law, *([entry.load.companion] if entry.load and entry.load.companion else [])]
         for warning in (
             *entry.warnings,
             *(slip for law in laws for slip in scatter_slips(law, study.constants)),

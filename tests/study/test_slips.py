@@ -67,7 +67,7 @@ def test_terms_in_different_units_are_refused(g):
     "g",
     [
         *("R - 1.35*G - 1.5*Q", "x*R - x*P", "R - 1000*P", "R/Q - 1", "log(R/P)", "L/360 - w", "s/360 - L"),
-        *("M - q*s**2/8", "R - q", "R*sin(a) - G", "0.85*A*f - G"),
+        *("M - q*s**2/8", "R - q", "R*sin(a) - G", "0.85*A*f - G", "R - P/100", "log(R) - log(P)"),
     ],
 )
 def test_a_number_that_is_no_conversion_does_not_excuse_them(g):
@@ -89,7 +89,14 @@ def test_a_number_that_is_no_conversion_does_not_excuse_them(g):
         ),
         *("M - q*L**2/8", "M - q*s**2/8e6", "M - q*span**2/8", "M - G*5", "L*1000/360 - w", "s/360 - w"),
         *("R/(1000*Q) - 1", "R - 9.81*m", "R*sin(radians(a)) - G", "R - p/100*G", "3.5 - p", "R - G/1000"),
-        *("0.17*sqrt(f)*s*w/1000 - G", "f*span/1000 - G", "s - 700*L", lambda R, Q: R - 1e3 * Q),
+        *(
+            "0.17*sqrt(f)*s*w/1000 - G",
+            "f*span/1000 - G",
+            "s - 700*L",
+            "R - P*10**-3",
+            "log(R) - log(P/1e3)",
+            lambda R, Q: R - 1e3 * Q,
+        ),
     ],
 )
 def test_a_written_conversion_or_a_label_draws_no_alarm(g):
