@@ -152,7 +152,8 @@ def _add_outputs_at_means(page: Page, study: Study, results: Results) -> None:
     """No run is made for the report: a costly model's come from a surrogate, or from its first run."""
     if not (use := study.model_use):
         return
-    outputs, source = {}, "at the variables' means"
+    outputs: dict[str, float] = {}
+    source = "at the variables' means"
     if surrogates := [
         r.surrogate for r in results if r.surrogate and set(r.surrogate.variables) <= study.nominal.keys()
     ]:
