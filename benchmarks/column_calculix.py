@@ -20,7 +20,7 @@ from designpoint.fe_models.body import Body
 from designpoint.fe_models.column import Column
 from designpoint.fe_models.equilibrium import load_path
 from designpoint.fe_models.meshes import CORE, DEPTH_WALL, HEX20, WIDTH_WALL, Layout
-from designpoint.fe_models.steel import PROOF_STRAIN, Steel
+from designpoint.fe_models.steel import Steel
 
 COLUMN = Column(False, width=280, depth=280, thickness=4, length=840, fc=31.15, fy=272.6)
 TUBE = Steel(COLUMN.fy, exponent=20)
@@ -32,7 +32,9 @@ def our_loads(column: Column, layout: Layout) -> tuple[np.ndarray, int]:
     """The load in kN after each step, between platens that hold the ends, and the count of unknowns."""
     body = Body(column, layout, {CORE: FILLING, WIDTH_WALL: TUBE, DEPTH_WALL: TUBE}, friction=np.inf)
     strains = FINAL_STRAIN * np.arange(1, STEPS + 1) / STEPS
-    return np.array([sum(body.shares(state)) for state in load_path(body, strains)]) / 1000, body.unknowns
+    return np.array(
+        [sum(body.shares(state.stress)) for state in load_path(body, strains)]
+    ) / 1000, body.unknowns
 
 
 def calculix_loads(column: Column, layout: Layout) -> np.ndarray:
@@ -57,7 +59,7 @@ def deck(column: Column, layout: Layout) -> str:
             numbers = [str(number + 1) for number in (cell, *cells[cell])]
             lines += [",".join(numbers[:16]) + ",", ",".join(numbers[16:])]
         plastic = np.geomspace(1e-7, 0.1, 60)
-        stresses = law.strength * (plastic / PROOF_STRAIN) ** (1 / law.exponent)
+        stresses = law.flow_stress(plastic)
         lines += [f"*MATERIAL,NAME={name}", "*ELASTIC", f"{law.young},{law.poisson}", "*PLASTIC"]
         lines += [
             f"{stress:.6f},{strain:.6e}"

@@ -1,11 +1,12 @@
-"""Mesh convergence, smoothness and robustness of the column models, and where the two overlap.
+"""Mesh convergence, gradients and robustness of the column models, and where the two overlap.
 
-Run: python benchmarks/column_checks.py [mesh] [smoothness] [robustness] [overlap]
+Run: python benchmarks/column_checks.py [mesh] [gradients] [robustness] [overlap]
 """
 
 from __future__ import annotations
 
 import sys
+import time
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -49,11 +50,19 @@ def elasticity(point: dict[str, float], name: str, step: float) -> float:
     return (above - below) / (step * (above + below))
 
 
-def smoothness() -> None:
-    print("elasticity by steps of 0.1 %, and how far steps of 1 % differ from it")
+def gradients() -> None:
+    """The worst miss against central differences of 0.1 %, and the cost in further solves."""
     for title, point in COLUMNS.items():
-        pairs = {name: [elasticity(point, name, step) for step in (0.001, 0.01)] for name in point}
-        print(f"{title}:", ", ".join(f"{name} {a:.4f} ({b / a - 1:+.2%})" for name, (a, b) in pairs.items()))
+        model = build(ModelRequest(point))
+        run, times = model.run(point), np.empty((5, 2))
+        for repeat, index in np.ndindex(times.shape):  # each of a new column, so that nothing is remembered
+            started = time.process_time()
+            (model.solve, model.run)[index](point | {"fc": point["fc"] + 0.01 * (1 + 2 * repeat + index)})
+            times[repeat, index] = time.process_time() - started
+        cost = times[:, 1].min() / times[:, 0].min() - 1
+        scaled = {name: slope * point[name] / run.outputs["N"] for name, slope in run.gradients["N"].items()}
+        miss = max(abs(scaled[name] / elasticity(point, name, 0.001) - 1) for name in point)
+        print(f"{title:24} within {miss:.2%}, for {cost:.1f} solves")
 
 
 def robustness() -> None:
@@ -62,7 +71,7 @@ def robustness() -> None:
         point, random = COLUMNS[title], np.random.default_rng(1)
         covs = SQUARE_COV | {"diameter": 0.04, "eccentricity_top": 0.3, "eccentricity_bottom": 0.3}
         batch = {name: mean * (1 + covs[name] * random.uniform(-5, 5, 100)) for name, mean in point.items()}
-        model = build(ModelRequest(point))
+        model = build(ModelRequest(point, {"gradients": False}))
         solved = np.isfinite(model(batch)["N"])
         print(f"{title}: {solved.sum()} of {model.possible(batch).sum()} possible points converge")
 
@@ -78,7 +87,7 @@ def overlap() -> None:
 
 
 if __name__ == "__main__":
-    checks = {check.__name__: check for check in (mesh, smoothness, robustness, overlap)}
+    checks = {check.__name__: check for check in (mesh, gradients, robustness, overlap)}
     with threadpool_limits(1):
         for chosen in sys.argv[1:] or checks:
             checks[chosen]()

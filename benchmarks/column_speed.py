@@ -26,7 +26,7 @@ def near(point: dict[str, float], count: int, seed: int = 0) -> list[dict[str, f
 
 
 def time_runs(title: str, point: dict[str, float], count: int, refinement: float = 1) -> None:
-    model = build(ModelRequest(point, {"refinement": refinement}))
+    model = build(ModelRequest(point, {"refinement": refinement, "gradients": False}))
     model.prepare()
     started = time.process_time()
     for each in near(point, count):

@@ -52,26 +52,6 @@ class Quantity:
 CONCRETE_STRENGTH = Quantity("MPa", 6, 250)
 STEEL_STRENGTH = Quantity("MPa", 120, 2000)
 STEEL_RATIO = Quantity("", 4e-4, 0.25, advice="steel_area must be in mm², not cm², and the sides in mm")
-TUBE = {
-    **dict.fromkeys(("diameter", "width", "depth"), Quantity("mm", 24, 6000)),
-    **{
-        f"{plane}eccentricity{end}": Quantity("mm", 0.35, 50_000, may_vanish=True)
-        for plane in ("", "side_")
-        for end in ("", "_top", "_bottom")
-    },
-    **dict.fromkeys(("bar_inset", "bar_side_inset"), Quantity("mm", 8, 3000)),
-    "thickness": Quantity("mm", 0.3, 150),
-    "length": Quantity("mm", 60, 100_000),
-    "corner_radius": Quantity("mm", 0.3, 3000, may_vanish=True),
-    "bow": Quantity("mm", 0.04, 1000, may_vanish=True),
-    "bar_diameter": Quantity("mm", 3, 100),
-    "fc": CONCRETE_STRENGTH,
-    "fy": STEEL_STRENGTH,
-    "fs": STEEL_STRENGTH,
-    "concrete_modulus": Quantity("MPa", 3000, 80_000),
-    "creep": Quantity("", 0, 8),
-}
-"""The inputs of a filled tube, which the FE models and Eurocode 4 share."""
 
 
 def check_scales(values: Mapping[str, float], quantities: Mapping[str, Quantity]) -> list[str]:

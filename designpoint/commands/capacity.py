@@ -1,76 +1,126 @@
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
-def _size(text: str) -> Any:
-    return typer.Option(help=text, metavar="MM")
+    from designpoint.fe_models.solution import Solution
+
+_MEMBER, _BARS, _MATERIALS, _SOLVE = "Bending and supports", "Bars", "Materials", "Solve"
+
+
+def _size(text: str, panel: str | None = None) -> Any:
+    return typer.Option(help=text, metavar="MM", rich_help_panel=panel)
+
+
+def _stress(text: str, panel: str = _MATERIALS) -> Any:
+    return typer.Option(help=text, metavar="MPA", rich_help_panel=panel)
+
+
+def _other(text: str, metavar: str, panel: str) -> Any:
+    return typer.Option(help=text, metavar=metavar, rich_help_panel=panel)
 
 
 def command(
+    context: typer.Context,
     thickness: Annotated[float, _size("Thickness of the tube's wall.")],
-    length: Annotated[float, _size("Length; for a slender column, between its pins.")],
-    fc: Annotated[float, typer.Option(help="Cylinder strength of the concrete.", metavar="MPA")],
-    fy: Annotated[float, typer.Option(help="Yield strength of the steel.", metavar="MPA")],
+    length: Annotated[float, _size("Length between the supports, or the effective length.")],
+    fc: Annotated[float, _stress("Cylinder strength of the concrete.")],
+    fy: Annotated[float, _stress("Yield strength of the steel.")],
     width: Annotated[float | None, _size("Outer width of a square or rectangular tube.")] = None,
     depth: Annotated[float | None, _size("Outer side in the plane of bending. Default: the width.")] = None,
     diameter: Annotated[float | None, _size("Outer diameter of a circular tube.")] = None,
-    eccentricity: Annotated[float | None, _size("Eccentricity of the load at both ends.")] = None,
-    eccentricity_top: Annotated[float | None, _size("Eccentricity at the top alone.")] = None,
-    eccentricity_bottom: Annotated[float | None, _size("Eccentricity at the bottom alone.")] = None,
-    bow: Annotated[float | None, _size("Initial bow at mid-height. Default: the calibrated one.")] = None,
-    kind: Annotated[str, typer.Option(help="auto, solid or member.", metavar="NAME")] = "auto",
-    refinement: Annotated[float, typer.Option(help="2 halves the size of the cells.", metavar="X")] = 1.0,
+    corner_radius: Annotated[float | None, _size("Outer radius of the corners.")] = None,
+    eccentricity: Annotated[
+        float | None, _size("Of the load along the depth, at both ends.", _MEMBER)
+    ] = None,
+    eccentricity_top: Annotated[float | None, _size("At the top alone.", _MEMBER)] = None,
+    eccentricity_bottom: Annotated[float | None, _size("At the bottom alone.", _MEMBER)] = None,
+    side_eccentricity: Annotated[float | None, _size("Along the width, at both ends.", _MEMBER)] = None,
+    side_eccentricity_top: Annotated[float | None, _size("At the top alone.", _MEMBER)] = None,
+    side_eccentricity_bottom: Annotated[float | None, _size("At the bottom alone.", _MEMBER)] = None,
+    bow: Annotated[float | None, _size("At mid-height. Default: that of a test specimen.", _MEMBER)] = None,
+    side_bow: Annotated[float | None, _size("A separate bow along the width.", _MEMBER)] = None,
+    end_spring: Annotated[float | None, _other("Stiffness at both ends.", "KNM/RAD", _MEMBER)] = None,
+    end_spring_top: Annotated[float | None, _other("At the top alone.", "KNM/RAD", _MEMBER)] = None,
+    end_spring_bottom: Annotated[float | None, _other("At the bottom alone.", "KNM/RAD", _MEMBER)] = None,
+    bar_diameter: Annotated[float | None, _size("Diameter of each bar.", _BARS)] = None,
+    bar_inset: Annotated[float | None, _size("From the outer face to a bar's centre.", _BARS)] = None,
+    bar_side_inset: Annotated[float | None, _size("The same along the width, if it differs.", _BARS)] = None,
+    bar_count: Annotated[int | None, _other("Default: 4.", "N", _BARS)] = None,
+    fs: Annotated[float | None, _stress("Yield strength of the bars. Default: 500.", _BARS)] = None,
+    fu: Annotated[float | None, _stress("Tensile strength of the steel. Default: from fy.")] = None,
+    steel_modulus: Annotated[float | None, _stress("Default: 205000.")] = None,
+    concrete_modulus: Annotated[float | None, _stress("Default: from fc.")] = None,
+    creep: Annotated[
+        float | None, _other("Creep coefficient × lasting share of load.", "X", _MATERIALS)
+    ] = None,
+    kind: Annotated[str | None, _other("auto (the default), solid or member.", "NAME", _SOLVE)] = None,
+    refinement: Annotated[float | None, _other("2 halves the size of the cells.", "X", _SOLVE)] = None,
+    strain_limit: Annotated[float | None, _other("Ends a rising curve. Default: 0.03.", "X", _SOLVE)] = None,
     out: Annotated[
-        Path | None, typer.Option(help="Write curve.csv and column.vtu (ParaView) here.", metavar="DIR")
+        Path | None,
+        typer.Option(help="Write the load curve, the N–M curves and column.vtu here.", metavar="DIR"),
     ] = None,
 ) -> None:
-    """Solve one concrete-filled steel tube, and print its capacity."""
-    from designpoint.fe_models.cft import build
-    from designpoint.files import prepare_folder, write_csv
+    """Solve one concrete-filled steel tube, and print its capacity beside Eurocode 4's."""
+    from designpoint.fe_models import cft
+    from designpoint.files import prepare_folder
+    from designpoint.formulas.eurocode4.limits import breaches
+    from designpoint.formulas.eurocode4.model import Eurocode4Model
     from designpoint.model import ModelRequest
+    from designpoint.tubes import QUANTITIES, SPRINGS
 
-    given = {
-        "width": width,
-        "depth": depth,
-        "diameter": diameter,
-        "thickness": thickness,
-        "length": length,
-        "fc": fc,
-        "fy": fy,
-        "eccentricity": eccentricity,
-        "eccentricity_top": eccentricity_top,
-        "eccentricity_bottom": eccentricity_bottom,
-        "bow": bow,
-    }
-    point = {name: value for name, value in given.items() if value is not None}
+    given = {name: value for name, value in context.params.items() if value is not None and name != "out"}
+    point = {name: given.pop(name) for name in QUANTITIES if name in given}
     if width is None and diameter is None:
         raise typer.BadParameter("give --width or --diameter")
-    model = build(ModelRequest(point, {"kind": kind, "refinement": refinement}))
+    model = cft.build(ModelRequest(point, given))
     model.require()
     if out:
         prepare_folder(out)
     for caution in model.cautions(point):
         print(f"warning: {caution}", file=sys.stderr)
 
-    solution = model.solve(point)
+    solution, error = model.solve(point), model.model_error()
+    _print_solution(solution, model.describe())
+    print(f"Test/predicted: mean {error.bias:.2f}, cov {error.cov:.2f} ({error.source})")
+    code = Eurocode4Model(point, model.bar_count)
+    pinned = ", pinned" if any(point.get(name) for name in SPRINGS) else ""
+    print(f"Eurocode 4: {code.run(point).outputs['N']:.1f} kN, without partial factors{pinned}")
+    for breach in breaches(code.column(point)):
+        print(f"  {breach}")
+    if out:
+        from designpoint.validation.interaction import interaction_curves
+
+        _write(solution, interaction_curves(model.column(point), code.column(point)), out)
+
+
+def _print_solution(solution: "Solution", model: str) -> None:
     top = int(solution.load.argmax())
     steel_share = solution.steel[top] / solution.load[top]
     ending = (
         "the peak of the load curve" if solution.peaked else "at the strain limit: the load is still rising"
     )
-    error = model.model_error()
     print(f"N = {solution.capacity:.1f} kN, {ending}")
-    print(f"Model: {model.describe()}")
+    print(f"Model: {model}")
     print(f"Shares: steel {steel_share:.0%}, concrete {1 - steel_share:.0%}")
     print(f"{solution.x_label.capitalize()}: {solution.x[top]:.3g}")
-    print(f"Test/predicted: mean {error.bias:.2f}, cov {error.cov:.2f} ({error.source})")
-    if out:
-        import pandas as pd
 
-        loads = {"load_kN": solution.load, "steel_kN": solution.steel, "concrete_kN": solution.concrete}
-        write_csv(pd.DataFrame({solution.x_label: solution.x} | loads), out / "curve.csv")
-        solution.fields.write(out / "column.vtu")
-        print(f"Wrote {out / 'curve.csv'} and {out / 'column.vtu'}")
+
+def _write(solution: "Solution", curves: "DataFrame", out: Path) -> None:
+    import pandas as pd
+
+    from designpoint.files import write_csv
+    from designpoint.report.column import interaction_figure
+    from designpoint.report.figures import svg_text
+
+    loads = {"load_kN": solution.load, "steel_kN": solution.steel, "concrete_kN": solution.concrete}
+    write_csv(pd.DataFrame({solution.x_label: solution.x} | loads), out / "curve.csv")
+    write_csv(curves, out / "interaction.csv")
+    (out / "interaction.svg").write_text(svg_text(interaction_figure(curves)), encoding="utf-8")
+    solution.fields.write(out / "column.vtu")
+    print(f"Wrote curve.csv, interaction.csv, interaction.svg and column.vtu in {out}")

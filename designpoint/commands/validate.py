@@ -28,7 +28,7 @@ def command(
     prepare_folder(folder)
     with RunStore(folder / STORE_NAME) as store, progress_bar() as progress:
         predictions = predict(specimens, store, workers, progress)
-    loads = predictions[["N_model_kN", "N_ec4_kN"]].round(3)
+    loads = predictions[["N_model_kN", "N_ec4_kN", "N_p05_kN"]].round(3)
     write_csv(specimens.cells.assign(**loads), folder / "predictions.csv")
     page = report(predictions, tests.name, specimens.warnings).write(folder)
 

@@ -59,15 +59,16 @@ class BandedSystem:
                 matrix[coupled, coupled] -= matrix[coupled, own] @ upper
 
     def solve(self, load: Floats) -> Floats:
+        """For one load, or for a row of ``load`` each."""
         matrix = self._matrix
         with np.errstate(all="ignore"):
-            solution = self._scale * load
+            solution = (self._scale * load).T
             for own, coupled in self._blocks:
                 solution[own] = matrix[own, own] @ solution[own]
                 solution[coupled] -= matrix[coupled, own] @ solution[own]
             for own, coupled in reversed(self._blocks):
                 solution[own] -= matrix[own, coupled] @ solution[coupled]
-            return self._scale * solution
+            return self._scale * solution.T
 
 
 @kernel

@@ -1,8 +1,9 @@
-"""The pinned beam-column in mixed form, with its compatibility assembled by dolfinx.
+"""The braced beam-column in mixed form, with its compatibility assembled by dolfinx.
 
-The unknowns are the axial strain ε and the curvature κ at the nodes of quadratic elements, and the
+The unknowns are the axial strain ε and the curvatures κ at the nodes of quadratic elements, and the
 load N. The deflection w follows from ∫ w′ v′ dx = ∫ κ v dx. Every section is in equilibrium in the
-deflected shape: its force is N, and its moment N (e + w), where e holds eccentricity and bow.
+deflected shape: its force is N, and its moment N (e + w), where e holds eccentricity and bow, less what
+the end springs take.
 """
 
 from __future__ import annotations
@@ -14,13 +15,13 @@ import numpy as np
 from scipy.linalg import lapack
 
 from designpoint.arrays import Floats
-from designpoint.fe_models.fibres import FibreSection, neutral_axis
+from designpoint.fe_models.fibres import FibreSection, section_forces
+from designpoint.fe_models.kernels import kernel
 from designpoint.fe_models.runtime import compilation, start_dolfinx
 
 _NORM = 8  # the power that makes the controlled strain follow the most strained section
-_TOLERANCE = 1e-11
-_MOST_ITERATIONS = 25
-_FIBRES_SETTLE = 7  # the tangent ignores that fibres move, so they stay put from this iteration on
+_TOLERANCE = 1e-8  # of the residual; the last Newton step then squares it
+_MOST_ITERATIONS = 16
 
 
 @dataclass(frozen=True)
@@ -56,69 +57,138 @@ def unit_axis(elements: int) -> Axis:
 
 @dataclass(frozen=True)
 class State:
-    """An equilibrium. ``strains`` holds ε at each node, then κ times half the depth at each node."""
+    """An equilibrium. ``unknowns`` holds each of the section's strains at every node, and then the load."""
 
     control: float
-    strains: Floats
-    load: float
+    unknowns: Floats
+    rates: Floats
+    """The derivatives of the unknowns by the controlled strain."""
     stable: bool
+
+    @property
+    def load(self) -> float:
+        return float(self.unknowns[-1])
+
+    @property
+    def slope(self) -> float:
+        """d ln N / d ln control."""
+        return float(self.rates[-1]) * self.control / self.load
 
 
 class Beam:
-    """A member whose line of thrust lies ``offsets`` (mm, at each node) from its unloaded axis."""
+    """A member whose line of thrust lies ``offsets`` (mm; a row for each plane) from its unloaded axis.
 
-    def __init__(self, section: FibreSection, axis: Axis, length: float, offsets: Floats) -> None:
+    ``springs`` hold the bottom and the top against rotation, in N·mm/rad.
+    """
+
+    def __init__(
+        self, section: FibreSection, axis: Axis, length: float, offsets: Floats, springs: tuple[float, float]
+    ) -> None:
         self.section, self.axis, self.length, self.offsets = section, axis, length, offsets
-        self._sway = axis.deflection * (length / section.half_depth) ** 2
-        self._nodes = np.arange(len(offsets))
+        self._halves = section.halves[: len(offsets), None]
+        self._weights = np.concatenate([axis.weights] * (1 + len(offsets)))[:, None]
+        ends = np.array([1 - axis.stations, axis.stations])
+        # An end turns by ∫ κ s dx, and its spring's moment falls along the column as the same line s.
+        self._restraint = length * (ends.T * springs) @ (ends * axis.weights)
+        self._arguments = (
+            (section.fibres, section.core, section.laws),
+            (offsets, section.halves, length**2 * axis.deflection, self._restraint),
+            axis.weights,
+        )
 
-    def strain_and_curvature(self, state: State) -> tuple[Floats, Floats]:
-        strain, bending = np.split(state.strains, 2)
-        return strain, bending / self.section.half_depth
+    def strains(self, state: State) -> Floats:
+        """The three strains of the section at each node."""
+        return _by_node(state.unknowns, len(self.axis.stations))
+
+    def curvature(self, state: State) -> Floats:
+        return state.unknowns[:-1].reshape(1 + len(self.offsets), -1)[1:] / self._halves
 
     def deflection(self, state: State) -> Floats:
-        return self.length**2 * self.axis.deflection @ self.strain_and_curvature(state)[1]
+        return self.length**2 * self.curvature(state) @ self.axis.deflection.T
 
-    def first_guess(self, control: float) -> tuple[Floats, float]:
-        """Strains and load of the uncracked, undeflected member, scaled to ``control``."""
-        stiffness = self.section.respond(np.zeros(1), np.zeros(1))[:, 0]
-        bending = self.offsets * self.section.half_depth / stiffness[4]
-        strains = np.concatenate([np.full(len(bending), 1 / stiffness[2]), bending])
-        load = control / self._controlled_strain(strains)[0]
-        return load * strains, load
+    def moment(self, state: State) -> Floats:
+        return (
+            state.load * (self.offsets + self.deflection(state)) - self.curvature(state) @ self._restraint.T
+        )
 
-    def balance(self, control: float, strains: Floats, load: float) -> State | None:
+    def first_guess(self, control: float) -> Floats:
+        """The unknowns of the uncracked, undeflected and pinned member, scaled to ``control``."""
+        stiffness = self.section.respond(np.zeros((1, 3)))[1][0].diagonal()[: 1 + len(self.offsets), None]
+        forces = np.vstack([np.ones_like(self.axis.stations), self.offsets / self._halves])
+        unknowns = np.append(forces / stiffness, 1.0)
+        return unknowns * control / _controlled_strain(unknowns, self.axis.weights, np.zeros_like(unknowns))
+
+    def linearise(self, control: float, unknowns: Floats) -> tuple[Floats, Floats, float]:
+        """The residual, its Jacobian, and its size relative to the load."""
+        return _linearise(control, unknowns, *self._arguments)
+
+    def balance(self, control: float, unknowns: Floats, tolerance: float = _TOLERANCE) -> State | None:
         """The equilibrium near this guess whose controlled strain is ``control``; None if none is found."""
-        count, half, nodes = len(self._nodes), self.section.half_depth, self._nodes
-        matrix = np.zeros((2 * count + 1, 2 * count + 1))
-        for iteration in range(_MOST_ITERATIONS):
-            strain, bending = strains[:count], strains[count:]
-            if iteration < _FIBRES_SETTLE:
-                split = neutral_axis(strain, bending / half)
-            force, moment, axial, coupled, flexural = self.section.respond(
-                strain, bending / half, split=split
-            )
-            arm = self.offsets / half + self._sway @ bending
-            reached, matrix[-1, :-1] = self._controlled_strain(strains)
-            residual = np.concatenate([force - load, moment / half - load * arm, [reached - control]])
-            matrix[count:-1, count:-1] = np.diag(flexural / half**2) - load * self._sway
-            matrix[nodes, nodes] = axial
-            matrix[nodes, nodes + count] = matrix[nodes + count, nodes] = coupled / half
-            matrix[:count, -1], matrix[count:-1, -1] = -1.0, -arm
-            scale = abs(load) * (1 + np.abs(arm).max())
-            if np.abs(residual[:-1]).max() < _TOLERANCE * scale and abs(residual[-1]) < _TOLERANCE * control:
-                energy = np.tile(self.axis.weights, 2)[:, None] * matrix[:-1, :-1]
-                return State(control, strains, load, stable=lapack.dpotrf(energy)[1] == 0)
-            *_, step, singular = lapack.dgesv(matrix, residual)
-            if singular or not np.abs(step[:-1]).max() < 10 * control:
+        sides = np.zeros((len(unknowns), 2), order="F")
+        sides[-1, 1] = 1.0
+        for _ in range(_MOST_ITERATIONS):
+            sides[:, 0], matrix, error = self.linearise(control, unknowns)
+            *_, steps, singular = lapack.dgesv(matrix, sides)
+            if singular or not np.abs(steps[:-1, 0]).max() < 10 * control:
                 return None
-            strains, load = strains - step[:-1], load - float(step[-1])
+            unknowns = unknowns - steps[:, 0]
+            if error < tolerance:
+                stable = lapack.dpotrf(self._weights * matrix[:-1, :-1])[1] == 0
+                return State(control, unknowns, steps[:, 1], stable)
         return None
 
-    def _controlled_strain(self, strains: Floats) -> tuple[float, Floats]:
-        """A smooth maximum of the strain on the two faces, and its gradient. It rises through the peak."""
-        count = len(self._nodes)
-        faces = np.array([strains[:count] + strains[count:], strains[:count] - strains[count:]])
-        value = float((faces**_NORM @ self.axis.weights).mean() ** (1 / _NORM))
-        near, far = (faces / value) ** (_NORM - 1) * self.axis.weights / 2
-        return value, np.concatenate([near + far, near - far])
+
+@kernel
+def _by_node(unknowns: Floats, count: int) -> Floats:
+    strains = np.zeros((count, 3))
+    for index in range(len(unknowns) - 1):
+        strains[index % count, index // count] = unknowns[index]
+    return strains
+
+
+@kernel
+def _controlled_strain(unknowns: Floats, weights: Floats, gradient: Floats) -> float:
+    """A smooth maximum of the strain on the two faces. It rises through the peak of the load."""
+    count, total = len(weights), 0.0
+    strains = _by_node(unknowns, count)
+    for node in range(count):
+        bending = np.hypot(strains[node, 1], strains[node, 2])
+        faces = strains[node, 0] + bending, strains[node, 0] - bending
+        near, far = weights[node] / 2 * faces[0] ** (_NORM - 1), weights[node] / 2 * faces[1] ** (_NORM - 1)
+        total += near * faces[0] + far * faces[1]
+        gradient[node] = near + far
+        for index in range(node + count, len(unknowns) - 1, count):
+            gradient[index] = (near - far) * unknowns[index] / bending if bending else 0.0
+    value = total ** (1 / _NORM)
+    gradient *= value / total
+    return value
+
+
+@kernel
+def _linearise(
+    control: float, unknowns: Floats, section: tuple, member: tuple, weights: Floats
+) -> tuple[Floats, Floats, float]:
+    offsets, halves, sway, restraint = member
+    size, count, load = len(unknowns), len(weights), unknowns[-1]
+    forces, tangents = section_forces(_by_node(unknowns, count), *section)
+    residual, matrix = np.empty(size), np.zeros((size, size))
+    residual[-1] = _controlled_strain(unknowns, weights, matrix[-1]) - control
+    error = abs(residual[-1]) / control
+    for kind in range(1 + len(offsets)):
+        for node in range(count):
+            row, arm, held = kind * count + node, 1.0, 0.0
+            if kind > 0:
+                half = halves[kind - 1]
+                arm = offsets[kind - 1, node] / half
+                for other in range(count):
+                    curvature = unknowns[kind * count + other] / half**2
+                    arm += sway[node, other] * curvature
+                    held += restraint[node, other] * curvature
+                    matrix[row, kind * count + other] = (
+                        restraint[node, other] - load * sway[node, other]
+                    ) / half**2
+            for other in range(1 + len(offsets)):
+                matrix[row, other * count + node] += tangents[node, kind, other]
+            residual[row], matrix[row, -1] = forces[node, kind] + held - load * arm, -arm
+            error = max(error, abs(residual[row] / load) / (1 + abs(arm)))
+    return residual, matrix, error

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -42,30 +43,35 @@ class Response:
     tangent: Floats
     states: States
     residual: Floats
+    in_pieces: bool = False
+    """Whether the step that led here had to be cut."""
 
 
 class Body:
     """One eighth of a column between rigid platens, whose ``friction`` hinders its ends from spreading.
 
     Infinite friction holds the ends. With None, every cross-section deforms alike, as far from the
-    ends of a long column. Bodies of one layout share a mesh, so only the newest may be used.
+    ends of a long column.
     """
 
     def __init__(
         self, column: Column, layout: Layout, materials: Mapping[int, Material], friction: float | None
     ) -> None:
         self.column, self.materials = column, materials
-        self.continuum = continuum = continuum_of(layout)
+        self.continuum = continuum = copy(continuum_of(layout))
         continuum.move_to(column)
         prismatic, held = friction is None, friction == np.inf
         self._platen = Platen(continuum, column, friction) if friction and not held else None
         parts = layout.parts()
         self.cells = {part: np.flatnonzero(parts == part) for part in np.unique(parts).tolist()}
-        self._equations = _equations(layout, prismatic, held)
+        self._equations = equations_of(layout, prismatic, held)
         self.unknowns = int(self._equations.max()) + 1
-        self.system = BandedSystem(self._equations[continuum.dofs])
         self._shortening = (continuum.unit_positions * [0, 0, -column.length / 2]).ravel()
         self._neighbours = self._neighbour_weights(prismatic)
+
+    @cached_property
+    def system(self) -> BandedSystem:
+        return BandedSystem(self._equations[self.continuum.dofs])
 
     def initial_states(self) -> States:
         return {
@@ -82,8 +88,8 @@ class Body:
     def displacement(self, strain: float, free: Floats) -> Floats:
         return strain * self._shortening + np.append(free, 0.0)[self._equations]
 
-    def respond(self, strain: float, free: Floats, start: States) -> Response:
-        displacement = self.displacement(strain, free)
+    def integrate(self, displacement: Floats, start: States) -> tuple[Floats, Floats, States]:
+        """Stresses, tangents and new states."""
         strains = self.continuum.strain(displacement)
         stress, tangent, states = np.empty_like(strains), np.empty((*strains.shape, 6)), {}
         for part, cells in self.cells.items():
@@ -91,6 +97,11 @@ class Body:
                 strains[cells].reshape(-1, 6), start[part]
             )
             stress[cells], tangent[cells] = sigma.reshape(-1, 8, 6), moduli.reshape(-1, 8, 6, 6)
+        return stress, tangent, states
+
+    def respond(self, strain: float, free: Floats, start: States) -> Response:
+        displacement = self.displacement(strain, free)
+        stress, tangent, states = self.integrate(displacement, start)
         force = self.continuum.internal_force(stress)
         if self._platen:
             force += self._platen.force(displacement)
@@ -104,14 +115,9 @@ class Body:
             matrices[self._platen.cells] += self._platen.cell_stiffness(displacement)
         self.system.factorise(matrices)
 
-    def mean_stress(self, response: Response, part: int) -> float:
-        """The mean compressive axial stress in a part, in MPa."""
-        cells = self.cells[part]
-        return -float(np.average(response.stress[cells, :, 2], weights=self.continuum.volumes[cells]))
-
-    def shares(self, response: Response) -> tuple[float, float]:
+    def shares(self, stress: Floats) -> tuple[float, float]:
         """Compression in the whole tube and in the whole core, in N, averaged over the height."""
-        forces = -8 / self.column.length * (response.stress[:, :, 2] * self.continuum.volumes).sum(axis=1)
+        forces = -8 / self.column.length * (stress[:, :, 2] * self.continuum.volumes).sum(axis=1)
         core = float(forces[self.cells[CORE]].sum())
         return float(forces.sum()) - core, core
 
@@ -131,7 +137,7 @@ class Body:
 
 
 @lru_cache(maxsize=12)
-def _equations(layout: Layout, prismatic: bool, held: bool) -> Indices:
+def equations_of(layout: Layout, prismatic: bool, held: bool) -> Indices:
     """The equation of each degree of freedom (−1 if prescribed), numbered for the narrowest band."""
     continuum = continuum_of(layout)
     positions = continuum.unit_positions.round(9) + 0.0

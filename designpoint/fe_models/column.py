@@ -1,42 +1,36 @@
-"""The column: its geometry, its strengths, and what makes one impossible."""
+"""The column: its geometry, its materials, its supports, and what makes one impossible."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields
 from typing import Any
 
-import numpy as np
+from designpoint import tubes
 
 STUB_RATIO = 4.0
 """A stub is at most this many times as long as its least side."""
 
-BENDING_INPUTS = ("eccentricity", "eccentricity_top", "eccentricity_bottom", "bow")
-_SIDES = ("diameter", "width", "depth")
-_STRONGEST = {"fc": 1_000.0, "fy": 5_000.0}  # MPa; past these, the unit is mistaken
+STRAIN_LIMIT = 0.03
+"""About where a laboratory ends a test whose load has no peak."""
+
+_STRONGEST = {"fc": 1_000.0, "fy": 5_000.0}  # MPa; past these, the laws mean nothing
 
 
-def conditions(inputs: Mapping[str, Any]) -> Iterator[tuple[str, Any, str]]:
+def conditions(inputs: Mapping[str, Any], bar_count: int = 4) -> Iterator[tuple[str, Any, str]]:
     """What a real column meets: an input's name, where it holds (numbers or arrays), and the rule."""
-    for name, value in inputs.items():
-        yield name, np.isfinite(value), "must be a finite number"
-        if name not in BENDING_INPUTS:
-            yield name, value > 0, "must be positive"
+    yield from tubes.conditions(inputs, bar_count)
     for name, most in _STRONGEST.items():
         yield name, inputs[name] < most, f"must be below {most:g} MPa"
-    for side in _SIDES:
-        if side in inputs:
-            yield "thickness", 2 * inputs["thickness"] < inputs[side], f"must be less than half the {side}"
 
 
 @dataclass(frozen=True)
 class Column:
     """A filled tube in mm and MPa. For a circle, width and depth are both the outer diameter.
 
-    The eccentricities and the bow lie in the plane of ``depth``. Equal signs bend the column in
-    single curvature. ``bow`` is the initial offset at mid-height; None stands for the calibrated
-    imperfection, in the direction that weakens the column.
+    The eccentricities and the bow lie in the plane of ``depth``, and the ``side_`` ones in that of ``width``.
+    Equal signs bend the column in single curvature. None stands for the usual or the calibrated value.
     """
 
     circular: bool
@@ -49,24 +43,36 @@ class Column:
     eccentricity_top: float = 0.0
     eccentricity_bottom: float = 0.0
     bow: float | None = None
+    """The initial offset at mid-height."""
+    side_eccentricity_top: float = 0.0
+    side_eccentricity_bottom: float = 0.0
+    side_bow: float | None = None
+    end_spring_top: float = 0.0
+    """In kN·m/rad, against rotation in either plane."""
+    end_spring_bottom: float = 0.0
+    corner_radius: float = 0.0
+    bar_count: int = 4
+    bar_diameter: float = 0.0
+    bar_inset: float = 0.0
+    bar_side_inset: float | None = None
+    fs: float = 500.0
+    fu: float | None = None
+    steel_modulus: float = 205_000.0
+    concrete_modulus: float | None = None
+    creep: float = 0.0
+    """The creep coefficient times the lasting share of the load."""
+    strain_limit: float = STRAIN_LIMIT
+    """Where the load has no peak before this strain, capacity is the load there."""
 
     @classmethod
-    def from_inputs(cls, inputs: Mapping[str, float]) -> Column:
+    def from_inputs(cls, inputs: Mapping[str, float], **options: Any) -> Column:
         """From the inputs of the ``cft`` model. ``depth`` defaults to the width."""
         width = inputs["diameter" if "diameter" in inputs else "width"]
-        both_ends = inputs.get("eccentricity", 0.0)
-        return cls(
-            circular="diameter" in inputs,
-            width=width,
-            depth=inputs.get("depth", width),
-            thickness=inputs["thickness"],
-            length=inputs["length"],
-            fc=inputs["fc"],
-            fy=inputs["fy"],
-            eccentricity_top=inputs.get("eccentricity_top", both_ends),
-            eccentricity_bottom=inputs.get("eccentricity_bottom", both_ends),
-            bow=inputs.get("bow"),
-        )
+        given: dict[str, Any] = {"circular": "diameter" in inputs, "width": width, "depth": width}
+        for name in ("eccentricity", "side_eccentricity", "end_spring"):
+            given[f"{name}_top"], given[f"{name}_bottom"] = tubes.at_ends(inputs, name)
+        given |= {name: inputs[name] for name in _FIELDS if name in inputs}
+        return cls(**given, **options)
 
     @property
     def shape(self) -> str:
@@ -75,16 +81,12 @@ class Column:
     @property
     def group(self) -> str:
         """``stub``, ``slender`` or ``eccentric``, as the physical tests are grouped."""
-        if self.eccentricity_top or self.eccentricity_bottom:
+        if self.relative_eccentricity:
             return "eccentric"
         return "stub" if self.length <= STUB_RATIO * self.least_side else "slender"
 
-    def concentric(self) -> Column:
-        return replace(self, eccentricity_top=0.0, eccentricity_bottom=0.0)
-
     def measures(self) -> dict[str, float]:
         """The quantities in which a column is compared with the physical tests."""
-        eccentricity = max(abs(self.eccentricity_top), abs(self.eccentricity_bottom))
         return {
             "least side (mm)": self.least_side,
             "side/thickness": max(self.width, self.depth) / self.thickness,
@@ -92,15 +94,29 @@ class Column:
             "length/least side": self.length / self.least_side,
             "fc (MPa)": self.fc,
             "fy (MPa)": self.fy,
-            "eccentricity/depth": eccentricity / self.depth,
+            "eccentricity/depth": self.relative_eccentricity,
         }
+
+    @property
+    def relative_eccentricity(self) -> float:
+        """At the more eccentric end, over the side in whose plane it lies."""
+        return max(
+            math.hypot(self.eccentricity_top / self.depth, self.side_eccentricity_top / self.width),
+            math.hypot(self.eccentricity_bottom / self.depth, self.side_eccentricity_bottom / self.width),
+        )
 
     @property
     def least_side(self) -> float:
         return min(self.width, self.depth)
 
     @property
+    def bar_reach(self) -> tuple[float, float]:
+        """From the centre to the outer bars, along the width and along the depth."""
+        return self.width / 2 - (self.bar_side_inset or self.bar_inset), self.depth / 2 - self.bar_inset
+
+    @property
     def core_area(self) -> float:
+        """With sharp corners and no bars, like ``steel_area``."""
         return self._area(self.width - 2 * self.thickness, self.depth - 2 * self.thickness)
 
     @property
@@ -112,5 +128,13 @@ class Column:
         """As fy + Ac fc, in N. It scales tolerances and is no part of any capacity."""
         return self.steel_area * self.fy + self.core_area * self.fc
 
+    @property
+    def confinement(self) -> float:
+        """The confinement index, As fy / (Ac fc)."""
+        return self.steel_area * self.fy / (self.core_area * self.fc)
+
     def _area(self, width: float, depth: float) -> float:
         return width * depth * (math.pi / 4 if self.circular else 1.0)
+
+
+_FIELDS = tuple(field.name for field in fields(Column))

@@ -16,6 +16,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,7 @@ from designpoint.fe_models.kernels import kernel
 _FIRST_YIELD = 0.3  # k at κ = 0
 _TRIANGULARITY = 0.997  # gives an equibiaxial strength of 1.15 fc
 _RESIDUAL_COHESION = 0.05  # crushed and unconfined, it keeps 0.22 fc
-_HARDENING, _COHESION = 6, 7  # columns of the state, after the plastic strain
+HARDENING, COHESION = 6, 7  # columns of the state, after the plastic strain
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Concrete:
     softening: float = 2.0
     """Growth of κ past the peak that halves the cohesion."""
     friction: float = 10.0
-    """m; close to the ratio of the compressive to the tensile strength."""
+    """m: the gain of strength from pressure, and about the compressive over the tensile strength."""
     ductility: float = 0.025
     """Plastic strain at the peak that is gained per unit of s."""
     poisson: float = 0.2
@@ -51,7 +52,7 @@ class Concrete:
 
     def initial_state(self, points: int) -> Floats:
         state = np.zeros((points, 8))
-        state[:, _COHESION] = 1.0
+        state[:, COHESION] = 1.0
         return state
 
     def look_ahead(
@@ -63,17 +64,21 @@ class Concrete:
         each point's neighbourhood by ``spread``. The average frees softening from the mesh size; the
         extrapolation leaves each step a hardening problem, with one solution at each point.
         """
-        reached = state[:, _HARDENING]
-        past_peak = np.maximum(spread(reached + ratio * (reached - previous[:, _HARDENING])) - 1, 0)
-        cohesion = _RESIDUAL_COHESION + (1 - _RESIDUAL_COHESION) / (1 + (past_peak / self.softening) ** 2)
+        reached = state[:, HARDENING]
+        cohesion = cohesion_at(spread(reached + ratio * (reached - previous[:, HARDENING])), self.softening)
         start = state.copy()
-        start[:, _COHESION] = np.minimum(cohesion, state[:, _COHESION])
+        start[:, COHESION] = np.minimum(cohesion, state[:, COHESION])
         return start
 
     def integrate(self, strain: Floats, state: Floats) -> tuple[Floats, Floats, Floats]:
         """Stress (n, 6), consistent tangent (n, 6, 6) and new state at the total strains (n, 6)."""
+        return return_map(strain, state, self.constants)
+
+    @property
+    def constants(self) -> tuple[float, ...]:
+        """What ``return_map`` needs."""
         axial_share = 1 - self.dilatancy / 3  # of the plastic shear strain, in triaxial compression
-        constants = (
+        return (
             self.young / (3 * (1 - 2 * self.poisson)),
             self.young / (2 * (1 + self.poisson)),
             float(self.strength),
@@ -82,7 +87,12 @@ class Concrete:
             self.peak_plastic_strain / axial_share,
             self.ductility / self.peak_plastic_strain,
         )
-        return _return_map(strain, state, constants)
+
+
+@kernel
+def cohesion_at(kappa: Any, softening: float) -> Any:
+    """Of a number or an array."""
+    return _RESIDUAL_COHESION + (1 - _RESIDUAL_COHESION) / (1 + (np.maximum(kappa - 1, 0) / softening) ** 2)
 
 
 @kernel
@@ -151,7 +161,7 @@ def _plastic_flow(trial: tuple[float, ...], constants: tuple[float, ...]) -> flo
 
 
 @kernel
-def _return_map(strain: Floats, state: Floats, constants: tuple[float, ...]) -> tuple[Floats, Floats, Floats]:
+def return_map(strain: Floats, state: Floats, constants: tuple[float, ...]) -> tuple[Floats, Floats, Floats]:
     bulk, shear, strength, friction, dilatancy = constants[:5]
     count = len(strain)
     stress, tangent, updated = np.empty((count, 6)), np.zeros((count, 6, 6)), state.copy()
@@ -166,8 +176,8 @@ def _return_map(strain: Floats, state: Floats, constants: tuple[float, ...]) -> 
         norm = np.sqrt(norm)
         n /= norm
         q, p = np.sqrt(6) * shear * norm, -bulk * volume
-        trial = (q, p, _lode_factor(n, lode_gradient), state[point, _HARDENING], state[point, _COHESION])
-        apex = -state[point, _COHESION] * strength / friction
+        trial = (q, p, _lode_factor(n, lode_gradient), state[point, HARDENING], state[point, COHESION])
+        apex = -state[point, COHESION] * strength / friction
         flow, flow_gradient[:] = 0.0, 0.0
         if p + bulk * dilatancy * q / (3 * shear) <= apex:  # pulled apart: no stiffness is left
             for i in range(6):
@@ -177,7 +187,7 @@ def _return_map(strain: Floats, state: Floats, constants: tuple[float, ...]) -> 
         if _yield_function(0.0, trial, constants)[0] > 0:
             flow = _plastic_flow(trial, constants)
             _, by_flow, by_q, by_p, by_lode, kappa = _yield_function(flow, trial, constants)
-            updated[point, _HARDENING] = kappa
+            updated[point, HARDENING] = kappa
             for i in range(6):
                 by_strain = by_q * np.sqrt(6) * shear * n[i] - (i < 3) * by_p * bulk
                 flow_gradient[i] = -(by_strain + by_lode * lode_gradient[i] / norm) / by_flow

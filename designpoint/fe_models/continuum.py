@@ -73,7 +73,8 @@ class Continuum:
 
     def move_to(self, column: Column) -> None:
         """Move the nodes, and tabulate the strain operator, the points and the volumes they stand for."""
-        self.mesh.geometry.x[:] = self.layout.nodes(column)[self.mesh.geometry.input_global_indices]
+        self._nodes = self.layout.nodes(column)[self.mesh.geometry.input_global_indices]
+        self.mesh.geometry.x[:] = self._nodes
         self.strain_operator: Floats = self._strain.eval(self.mesh, self._cells).reshape(-1, 48, 60)
         # The normal strains' rows hold every shape-function gradient, in a sixth of the memory.
         normal = self.strain_operator.reshape(-1, 8, 6, 20, 3)[:, :, :3]
@@ -88,6 +89,7 @@ class Continuum:
 
     def internal_force(self, stress: Floats) -> Floats:
         """The assembled form ∫ σ : ε(v) dx, whose free entries vanish in equilibrium."""
+        self.mesh.geometry.x[:] = self._nodes  # copies of a continuum share the mesh
         self._stress.x.array.reshape(-1, 6)[self._stress_rows] = stress
         force = np.zeros(self.unit_positions.size)
         self._dolfinx.fem.assemble_vector(force, self._work)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from math import prod
 
@@ -61,7 +62,7 @@ def _cut_step(solver: _Broyden, now: Response, strain: float, guess: Floats, sta
             continue
         change = (found.free - reached.free) / piece
         reached, start, done = found, found.states, done + piece
-    return reached
+    return replace(reached, in_pieces=True)
 
 
 class _Broyden:

@@ -1,6 +1,8 @@
-"""The fibre section: axial force and moment from a plane distribution of strain.
+"""The fibre section: axial force and moments from a plane distribution of strain.
 
 Compression is positive here. Stress depends on the present strain alone, as in monotonic loading.
+A section's three strains are that of its centre, and its curvatures times half the depth and half the
+width. Its three forces are the axial force, and the moments over those same halves.
 """
 
 from __future__ import annotations
@@ -9,15 +11,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from designpoint.arrays import Floats
 from designpoint.fe_models.column import Column
 from designpoint.fe_models.kernels import kernel
-from designpoint.fe_models.meshes import CORE, DEPTH_WALL, WIDTH_WALL
+from designpoint.fe_models.meshes import CORE
+from designpoint.fe_models.sections import BARS, fixed_fibres
+from designpoint.fe_models.splines import fit_spline, stress_at
 
-_STRIP, _DISC, _RING = 0, 1, 2
-_GAUSS = np.array(np.polynomial.legendre.leggauss(16))
+_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(10)
+_CRUSHING = 0.004  # the core is integrated apart on either side of this strain, so that its peak is resolved
 
 
 @dataclass(frozen=True)
@@ -32,99 +35,120 @@ class FibreLaw:
 
 
 class FibreSection:
-    """A column's section, bent in the plane of its depth.
+    """A column's section, bent in the plane of its depth, or in both planes if ``biaxial``.
 
-    The fibres are Gauss points on either side of the neutral axis. They move with it, so the
-    response has none of the ripples that fixed fibres give as they crack one by one.
+    The core's fibres are chords parallel to the neutral axis, at Gauss points on either side of it.
+    They move with it, so the response has none of the ripples that fixed fibres give as they crack.
     """
 
-    def __init__(self, column: Column, laws: Mapping[int, FibreLaw]) -> None:
-        self.half_depth = column.depth / 2
-        self._pieces = [
-            (part, (kind, low, high, width, _spline(laws[part].compression), _spline(laws[part].tension)))
-            for part, kind, low, high, width in _pieces(column)
-        ]
+    def __init__(self, column: Column, laws: Mapping[int, FibreLaw], biaxial: bool = False) -> None:
+        self.halves = np.array([column.depth, column.width]) / 2
+        self.fibres = fixed_fibres(column, biaxial)
+        self.fibres[:, 2:] /= self.halves
+        deep, wide = (1 - column.thickness / self.halves).tolist()
+        crushing = _CRUSHING * (1 + column.creep)
+        self.core = (float(column.circular), deep, wide, column.depth * column.width / 4, crushing)
+        sides = [(law.compression, law.tension) for law in laws.values()]
+        self.laws = np.full((BARS + 1, 2, 1 + max(len(rows) for pair in sides for rows in pair), 5), np.inf)
+        for part, pair in zip(laws, sides, strict=True):
+            for side, rows in enumerate(pair):
+                fit_spline(rows, self.laws[part, side])
 
-    def respond(
-        self, strain: Floats, curvature: Floats, part: int | None = None, split: Floats | None = None
-    ) -> Floats:
-        """Rows N, M, ∂N/∂ε, ∂N/∂κ = ∂M/∂ε and ∂M/∂κ in N and mm, of the section or of one part.
+    def respond(self, strains: Floats) -> tuple[Floats, Floats]:
+        """The forces (n, 3) in N, and their tangents (n, 3, 3), at the strains (n, 3)."""
+        return section_forces(strains, self.fibres, self.core, self.laws)
 
-        ``split`` places the fibres about these ordinates, in place of the neutral axes.
-        """
-        split = neutral_axis(strain, curvature) if split is None else split
-        totals = np.zeros((5, len(strain)))
-        for owner, piece in self._pieces:
-            if part in (None, owner):
-                _add_piece(totals, strain, curvature, split, _GAUSS, *piece)
-        return totals
-
-
-def neutral_axis(strain: Floats, curvature: Floats) -> Floats:
-    return np.divide(-strain, curvature, out=np.full(len(strain), -np.inf), where=curvature != 0)
-
-
-def _pieces(column: Column) -> list[tuple[int, int, float, float, float]]:
-    """Part, kind, lowest and highest ordinate, and width (or a ring's thickness) of each piece."""
-    wall, outer = float(column.thickness), column.depth / 2
-    inner = outer - wall
-    if column.circular:
-        radii = inner + wall * (1 + np.array([-1, 1]) / np.sqrt(3)) / 2
-        rings = [(WIDTH_WALL, _RING, -radius, radius, wall / 2) for radius in radii.tolist()]
-        return [(CORE, _DISC, -inner, inner, 0.0), *rings]
-    return [
-        (CORE, _STRIP, -inner, inner, column.width - 2 * wall),
-        (DEPTH_WALL, _STRIP, -inner, inner, 2 * wall),
-        (WIDTH_WALL, _STRIP, inner, outer, float(column.width)),
-        (WIDTH_WALL, _STRIP, -outer, -inner, float(column.width)),
-    ]
-
-
-def _spline(rows: Floats) -> Floats:
-    """For each row: its strain, then the cubic's coefficients from there on, highest power first."""
-    spline = CubicSpline(*rows.T, bc_type="natural")
-    onward = [0.0, 0.0, float(spline(rows[-1, 0], 1)), rows[-1, 1]]
-    return np.ascontiguousarray(np.vstack([rows[:, 0], np.column_stack([spline.c, onward])]))
+    def concrete_force(self, strains: Floats) -> Floats:
+        return section_forces(strains, self.fibres[self.fibres[:, 0] == CORE], self.core, self.laws)[0][:, 0]
 
 
 @kernel
-def _add_piece(
-    totals: Floats,
-    strains: Floats,
-    curvatures: Floats,
-    splits: Floats,
-    gauss: Floats,
-    kind: int,
-    low: float,
-    high: float,
-    width: float,
-    compression: Floats,
-    tension: Floats,
-) -> None:
-    for section in range(len(strains)):
-        strain, curvature = strains[section], curvatures[section]
-        neutral = min(max(splits[section], low), high)
-        # Round pieces are integrated over the angle whose sine is the ordinate.
-        ends = (low, neutral, high) if kind == _STRIP else (-np.pi / 2, np.arcsin(neutral / high), np.pi / 2)
-        for side in range(2):
-            half = (ends[side + 1] - ends[side]) / 2
-            for fibre in range(gauss.shape[1] if half > 0 else 0):
-                y, area = ends[side] + half * (1 + gauss[0, fibre]), half * gauss[1, fibre]
-                if kind == _STRIP:
-                    area *= width
+def section_forces(
+    strains: Floats, fibres: Floats, core: tuple[float, ...], laws: Floats
+) -> tuple[Floats, Floats]:
+    forces, tangents = np.zeros((len(strains), 3)), np.zeros((len(strains), 3, 3))
+    pieces = np.zeros(len(fibres), dtype=np.intp)
+    for node in range(len(strains)):
+        centre, main, side = strains[node, 0], strains[node, 1], strains[node, 2]
+        total = _core(centre, main, side, core, laws)
+        for n in range(len(fibres)):
+            area, y, x = fibres[n, 1], fibres[n, 2], fibres[n, 3]
+            strain = centre + main * y + side * x
+            stress, modulus, pieces[n] = stress_at(laws, int(fibres[n, 0]), strain, pieces[n])
+            total = _with_fibre(total, area * stress, area * modulus, y, x, 0.0, 0.0)
+        for i in range(3):
+            forces[node, i] = total[i]
+            for j in range(3):
+                tangents[node, i, j] = total[3 + i + j + (i > 0 and j > 0)]
+    return forces, tangents
+
+
+@kernel
+def _with_fibre(
+    total: tuple[float, ...], force: float, stiffness: float, y: float, x: float, dy: float, dx: float
+) -> tuple[float, ...]:
+    """Three forces and the tangent's upper triangle, with a fibre that reaches (dy, dx) either way."""
+    return (
+        total[0] + force,
+        total[1] + force * y,
+        total[2] + force * x,
+        total[3] + stiffness,
+        total[4] + stiffness * y,
+        total[5] + stiffness * x,
+        total[6] + stiffness * (y * y + dy * dy / 3),
+        total[7] + stiffness * (y * x + dy * dx / 3),
+        total[8] + stiffness * (x * x + dx * dx / 3),
+    )
+
+
+@kernel
+def _core(
+    centre: float, main: float, side: float, core: tuple[float, ...], laws: Floats
+) -> tuple[float, ...]:
+    """The totals of a whole disc or a sharp rectangle. A level runs up the slope of the strain."""
+    circular, deep, wide, scale, crushing = core
+    slope = np.hypot(main, side)
+    up, aside = (main / slope, side / slope) if slope > 0 else (1.0, 0.0)
+    top = deep if circular else deep * abs(up) + wide * abs(aside)
+    corner = top if circular else abs(deep * abs(up) - wide * abs(aside))
+    neutral, crushed = _level(0.0, centre, slope, top), _level(crushing, centre, slope, top)
+    total: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    k, lowest = 0, neutral if laws[CORE, 1, 0, 3] == 0 else -top
+    for start, end in ((-top, -corner), (-corner, corner), (corner, top)):
+        for bottom, upper in ((lowest, neutral), (neutral, crushed), (crushed, top)):
+            low, high = max(start, bottom), min(end, upper)
+            if high <= low:
+                continue
+            if circular:  # over the angle whose sine is the level
+                low, high = np.arcsin(low / top), np.arcsin(high / top)
+            for n in range(len(_POINTS)):
+                level, height = low + (high - low) * (1 + _POINTS[n]) / 2, (high - low) * _WEIGHTS[n] / 2
+                if circular:
+                    level = top * np.sin(level)
+                    right = np.sqrt(top * top - level * level)
+                    left, height = -right, height * right
                 else:
-                    y = high * np.sin(y)
-                    area *= 2 * (high**2 - y**2) if kind == _DISC else 2 * high * width
-                local = strain + curvature * y
-                law = compression if local >= 0 else tension
-                k = np.searchsorted(law[0], abs(local), side="right") - 1
-                x = abs(local) - law[0, k]
-                force = (
-                    area * np.sign(local) * (((law[1, k] * x + law[2, k]) * x + law[3, k]) * x + law[4, k])
-                )
-                stiffness = area * ((3 * law[1, k] * x + 2 * law[2, k]) * x + law[3, k])
-                totals[0, section] += force
-                totals[1, section] += force * y
-                totals[2, section] += stiffness
-                totals[3, section] += stiffness * y
-                totals[4, section] += stiffness * y**2
+                    left, right = _chord(level, up, aside, deep, wide)
+                middle, half = (left + right) / 2, (right - left) / 2
+                stress, modulus, k = stress_at(laws, CORE, centre + slope * level, k)
+                area = 2 * half * height * scale
+                y, x = level * up - middle * aside, level * aside + middle * up
+                total = _with_fibre(total, area * stress, area * modulus, y, x, -half * aside, half * up)
+    return total
+
+
+@kernel
+def _level(strain: float, centre: float, slope: float, top: float) -> float:
+    """Where the core has this strain, or else its nearer edge."""
+    return min(max((strain - centre) / slope, -top), top) if slope > 0 else np.sign(strain - centre) * top
+
+
+@kernel
+def _chord(level: float, up: float, aside: float, deep: float, wide: float) -> tuple[float, float]:
+    """The ends of a rectangle's chord, measured along it: where it first leaves either pair of sides."""
+    left, right = -np.inf, np.inf
+    for offset, drift, half in ((level * up, -aside, deep), (level * aside, up, wide)):
+        if drift:
+            left = max(left, -offset / drift - half / abs(drift))
+            right = min(right, -offset / drift + half / abs(drift))
+    return left, right

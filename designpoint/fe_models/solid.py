@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
@@ -15,19 +16,19 @@ from designpoint.fe_models.column import Column
 from designpoint.fe_models.equilibrium import load_path
 from designpoint.fe_models.meshes import CORE, HEX20, Layout
 from designpoint.fe_models.properties import core_concrete, materials_of
-from designpoint.fe_models.solution import Fields, Solution
-
-STRAIN_LIMIT = 0.05
-"""Where the load has no peak, capacity is the load at this strain."""
+from designpoint.fe_models.replay import replayed_loads
+from designpoint.fe_models.solution import Fields, Solution, Variant
 
 _PLATEN_FRICTION = 0.1  # makes a plain cube 12 % stronger than a prism twice as high
-_STEPS = 36
+_STEPS = 26
 _STEPS_TO_CRUSHING = 10
 _STEPS_PAST_PEAK = 3  # all that the interpolation of the peak reads
 _SPENT = 0.9  # a load that has fallen to this share of its peak does not come back
 
 
-def solve_solid(column: Column, calibration: Calibration, refinement: float = 1) -> Solution:
+def solve_solid(
+    column: Column, calibration: Calibration, refinement: float = 1, variants: Sequence[Variant] = ()
+) -> Solution:
     """The load curve of a concentric stub. ``refinement`` divides the size of the cells.
 
     Raises ``RunFailed`` unless the solve passes a peak or reaches the strain limit.
@@ -35,15 +36,13 @@ def solve_solid(column: Column, calibration: Calibration, refinement: float = 1)
     layout = Layout(
         column.circular, across=max(1, round(2 * refinement)), layers=max(3, round(4 * refinement))
     )
-    body = Body(column, layout, materials_of(column, calibration), _PLATEN_FRICTION)
-    strains, shares, loads = [0.0], [(0.0, 0.0)], [0.0]
+    body = _stub(column, calibration, layout)
+    path, shares, loads = [], [(0.0, 0.0)], [0.0]
     try:
         for response in load_path(body, strain_steps(column, calibration)):
-            strains.append(response.strain)
-            shares.append(body.shares(response))
+            path.append(response)
+            shares.append(body.shares(response.stress))
             loads.append(sum(shares[-1]))
-            if loads[-1] == max(loads):
-                strongest = response
             if _past_peak(loads) and loads[-1] < _SPENT * max(loads):
                 break
     except RunFailed:
@@ -53,12 +52,27 @@ def solve_solid(column: Column, calibration: Calibration, refinement: float = 1)
     return Solution(
         capacity=interpolated_peak(steel + concrete),
         peaked=loads[-1] < max(loads),
-        x=100 * np.array(strains),
+        x=100 * np.array([0.0, *(response.strain for response in path)]),
         x_label="mean axial strain (%)",
         steel=steel,
         concrete=concrete,
-        fields=_whole_column(body, strongest),
+        fields=_whole_column(body, path[int(np.argmax(loads)) - 1]),
+        changes=_changes(body, path, np.array(loads), variants),
     )
+
+
+def _stub(column: Column, calibration: Calibration, layout: Layout) -> Body:
+    return Body(column, layout, materials_of(column, calibration), _PLATEN_FRICTION)
+
+
+def _changes(body: Body, path: list[Response], loads: Floats, variants: Sequence[Variant]) -> list[float]:
+    """How each variant's capacity differs, in kN. A step that was cut cannot be replayed."""
+    path = path[: int(loads.argmax()) + _STEPS_PAST_PEAK]
+    if not variants or any(response.in_pieces for response in path):
+        return []
+    others = [(_stub(*variant, body.continuum.layout), strain_steps(*variant)) for variant in variants]
+    own = interpolated_peak(loads[: len(path) + 1])
+    return [(interpolated_peak(row) - own) / 1000 for row in replayed_loads(body, path, others)]
 
 
 def strain_steps(column: Column, calibration: Calibration) -> Floats:
@@ -66,9 +80,10 @@ def strain_steps(column: Column, calibration: Calibration) -> Floats:
 
     They are a smooth function of the column. Steps chosen by the solver would make capacity jump.
     """
-    first = min(core_concrete(column, calibration).peak_strain / _STEPS_TO_CRUSHING, STRAIN_LIMIT / _STEPS)
+    limit = column.strain_limit
+    first = min(core_concrete(column, calibration).peak_strain / _STEPS_TO_CRUSHING, limit / _STEPS)
     count = np.arange(1, _STEPS + 1)
-    return first * count + (STRAIN_LIMIT - first * _STEPS) * (count / _STEPS) ** 6
+    return first * count + (limit - first * _STEPS) * (count / _STEPS) ** 6
 
 
 def interpolated_peak(loads: Floats) -> float:

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from designpoint.arrays import Floats
+from designpoint.fe_models.calibration import Calibration
+from designpoint.fe_models.column import Column
 from designpoint.fe_models.meshes import Indices
+
+type Variant = tuple[Column, Calibration]
+"""A problem that differs very slightly from the one solved, and so measures a derivative."""
 
 _BRICK_FACES = np.array(  # the nodes round each face of a 20-node brick
     [
@@ -49,7 +54,11 @@ class Fields:
                 "kind": "member",
                 "points": self.points.round(3).tolist(),
                 "displacement": displacement.round(4).tolist(),
-                "moment": self.point_data["moment_kNm"].round(4).tolist(),
+                **{
+                    name.removesuffix("_kNm"): values.round(4).tolist()
+                    for name, values in self.point_data.items()
+                    if name.endswith("_kNm")
+                },
             }
         eighth = np.flatnonzero((self.points[self.cells].mean(axis=1) > 0).all(axis=1))
         faces = self.cells[eighth][:, _BRICK_FACES].reshape(-1, 8)
@@ -79,6 +88,8 @@ class Solution:
     steel: Floats
     concrete: Floats
     fields: Fields
+    changes: list[float] = field(default_factory=list)
+    """How the capacity of each variant differs, to first order; empty where the solve cannot tell."""
 
     @property
     def load(self) -> Floats:

@@ -1,10 +1,11 @@
-"""Steel: von Mises plasticity with Ramberg–Osgood hardening.
+"""Steel: von Mises plasticity with a rounded knee and bounded hardening.
 
 Strains and stresses are Mandel vectors (xx, yy, zz, √2 yz, √2 xz, √2 xy), tension positive.
 """
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,24 +14,34 @@ from designpoint.arrays import Floats
 from designpoint.fe_models.kernels import kernel
 
 PROOF_STRAIN = 0.002
+_KNEE_STRAIN = 0.001  # the plastic strain about which the knee levels off
 
 
 @dataclass(frozen=True)
 class Steel:
-    """At a plastic strain εp, the flow stress is strength (εp/0.002)^(1/exponent) + hardening εp, in MPa.
+    """The flow stress, in MPa, is a knee through ``strength`` at 0.2 % plastic strain, plus hardening.
 
-    The rounded knee stands for the residual stresses of a formed or welded tube, and it keeps
-    capacity smooth. The state of a point is its plastic strain and the equivalent plastic strain.
+    The knee rises as εp^(1/exponent) and levels off past the proof strain. It stands for the residual
+    stresses of a formed or welded tube. Hardening starts at the modulus ``hardening``, and tends to
+    ``reserve``. The state of a point is its plastic strain, the equivalent one, and its flow stress.
     """
 
     strength: float
     exponent: float
     hardening: float = 0.0
+    reserve: float = math.inf
     young: float = 205_000.0
     poisson: float = 0.3
 
+    @property
+    def constants(self) -> tuple[float, ...]:
+        """What ``radial_return`` needs."""
+        bulk, shear = self.young / (3 * (1 - 2 * self.poisson)), self.young / (2 * (1 + self.poisson))
+        scale = self.strength * (1 + PROOF_STRAIN / _KNEE_STRAIN) ** (1 / self.exponent)
+        return bulk, shear, scale, float(self.exponent), float(self.hardening), self.hardening / self.reserve
+
     def initial_state(self, points: int) -> Floats:
-        return np.zeros((points, 7))
+        return np.zeros((points, 8))
 
     def look_ahead(self, state: Floats, previous: Floats, ratio: float, spread: object) -> Floats:
         """The state to start a step from. Steel has nothing that is treated explicitly."""
@@ -38,41 +49,47 @@ class Steel:
 
     def integrate(self, strain: Floats, state: Floats) -> tuple[Floats, Floats, Floats]:
         """Stress (n, 6), consistent tangent (n, 6, 6) and new state at the total strains (n, 6)."""
-        bulk = self.young / (3 * (1 - 2 * self.poisson))
-        shear = self.young / (2 * (1 + self.poisson))
-        law = (float(self.strength), float(self.exponent), float(self.hardening))
-        return _radial_return(strain, state, bulk, shear, law)
+        return radial_return(strain, state, self.constants)
 
     def flow_stress(self, plastic_strain: Floats) -> Floats:
-        knee = self.strength * (plastic_strain / PROOF_STRAIN) ** (1 / self.exponent)
-        return knee + self.hardening * plastic_strain
+        scale, exponent, hardening, saturation = self.constants[2:]
+        knee = scale * (plastic_strain / PROOF_STRAIN / (1 + plastic_strain / _KNEE_STRAIN)) ** (1 / exponent)
+        return knee + hardening * plastic_strain / (1 + saturation * plastic_strain)
 
 
 @kernel
-def _flow_stress(trial: float, hardened: float, shear: float, law: tuple[float, ...]) -> tuple[float, float]:
+def _flow_curve(root: float, constants: tuple[float, ...]) -> tuple[float, float, float, float]:
+    """Plastic strain and flow stress at root = (εp/0.002)^(1/exponent), and their derivatives by it."""
+    scale, exponent, hardening, saturation = constants[2:]
+    plastic = PROOF_STRAIN * root**exponent
+    rate, levelled, spent = exponent * plastic / root, 1 + plastic / _KNEE_STRAIN, 1 + saturation * plastic
+    secant = scale * levelled ** (-1 / exponent)
+    stress = secant * root + hardening * plastic / spent
+    return plastic, stress, rate, secant / levelled + hardening * rate / spent**2
+
+
+@kernel
+def _flow_stress(trial: float, hardened: float, constants: tuple[float, ...]) -> tuple[float, float]:
     """Von Mises stress after the return, and its derivative by the trial stress."""
-    strength, exponent, hardening = law
-    # In the power-law part of the stress the equation is convex, so Newton's method falls
-    # monotonically from this upper bound.
+    shear, scale, exponent = constants[1:4]
+    # In the root the equation is nearly convex, so Newton's method falls safely from an upper bound.
     most = hardened + trial / (3 * shear)
-    knee = min(trial, strength * (most / PROOF_STRAIN) ** (1 / exponent))
-    plastic = compliance = 0.0
+    root = (most / PROOF_STRAIN) ** (1 / exponent)
+    root = min(root, trial / scale * (1 + most / _KNEE_STRAIN) ** (1 / exponent))
     for _ in range(100):
-        plastic = PROOF_STRAIN * (knee / strength) ** exponent
-        compliance = exponent * plastic / knee
-        excess = knee + hardening * plastic + 3 * shear * (plastic - hardened) - trial
-        step = excess / (1 + (3 * shear + hardening) * compliance)
-        knee, plastic = knee - step, plastic - step * compliance
-        if step < 1e-9 * knee:
+        plastic, stress, rate, slope = _flow_curve(root, constants)
+        step = (stress + 3 * shear * (plastic - hardened) - trial) / (slope + 3 * shear * rate)
+        root -= step
+        if abs(step) < 1e-7 * root:
             break
-    return knee + hardening * plastic, 1 - 3 * shear * compliance / (1 + (3 * shear + hardening) * compliance)
+    return stress - step * slope, slope / (slope + 3 * shear * rate)
 
 
 @kernel
-def _radial_return(
-    strain: Floats, state: Floats, bulk: float, shear: float, law: tuple[float, ...]
+def radial_return(
+    strain: Floats, state: Floats, constants: tuple[float, ...]
 ) -> tuple[Floats, Floats, Floats]:
-    strength, exponent, hardening = law
+    bulk, shear = constants[:2]
     count = len(strain)
     stress, tangent, updated = np.empty((count, 6)), np.empty((count, 6, 6)), state.copy()
     deviator = np.empty(6)
@@ -84,9 +101,9 @@ def _radial_return(
             square += deviator[i] ** 2
         trial, hardened = np.sqrt(1.5 * square), state[point, 6]
         scale, along = 1.0, 0.0
-        knee = (trial - hardening * hardened) / strength
-        if knee > 1e-6 and PROOF_STRAIN * knee**exponent > hardened:
-            flow, slope = _flow_stress(trial, hardened, shear, law)
+        if trial > max(state[point, 7], 1e-3 * constants[2]):
+            flow, slope = _flow_stress(trial, hardened, constants)
+            updated[point, 7] = flow
             scale = flow / trial
             along = 2 * shear * (slope - scale) / square
             updated[point, 6] += (trial - flow) / (3 * shear)

@@ -1,4 +1,4 @@
-"""The deformed column, drawn from the ``shape`` that each run of the ``cft`` model stores."""
+"""Figures of a column: its N–M curves, and the deformed ``shape`` that each run of ``cft`` stores."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
@@ -24,18 +25,34 @@ def deformed_column(shape: Mapping[str, Any]) -> Figure:
     return _member(shape) if shape["kind"] == "member" else _solid(shape)
 
 
+def interaction_figure(curves: pd.DataFrame) -> Figure:
+    """The N–M curves of ``validation.interaction``, for the section and for the column."""
+    figure, panels = new_figure(1, 2)
+    for axes, (curve, moment) in zip(panels, (("section", "moment"), ("column", "end moment")), strict=True):
+        for source, rows in curves[curves["curve"] == curve].groupby("source", sort=False):
+            axes.plot(rows["M_kNm"], rows["N_kN"], "-" if source == "model" else "--", label=source)
+        axes.set(
+            title=curve, xlabel=f"{moment} (kN m)", ylabel="axial load (kN)", xlim=(0, None), ylim=(0, None)
+        )
+    panels[0].legend()
+    return figure
+
+
 def _member(shape: Mapping[str, Any]) -> Figure:
     points, displacement = np.array(shape["points"]), np.array(shape["displacement"])
-    # A member bends in one of its two planes, so the other offset is zero.
-    bow, height = -points[:, :2].sum(axis=1), points[:, 2]
+    height = points[:, 2]
     figure, (axis, moment) = new_figure(1, 2)
-    axis.plot(bow, height, "--", color="0.5", label="unloaded")
-    axis.plot(bow - displacement[:, :2].sum(axis=1), height, label="at the greatest load")
-    axis.set(xlabel="offset of the axis (mm)", ylabel="height (mm)")
-    axis.legend()
-    moment.fill_betweenx(height, shape["moment"], alpha=0.3)
-    moment.plot(shape["moment"], height)
+    for index, key, plane, colour in ((1, "moment", "depth", "C0"), (0, "side_moment", "width", "C1")):
+        if displacement[:, index].any():
+            bow, moments = -points[:, index], shape.get(key, shape["moment"])
+            axis.plot(bow, height, "--", color=colour, alpha=0.5)
+            axis.plot(bow - displacement[:, index], height, color=colour)
+            moment.fill_betweenx(height, moments, color=colour, alpha=0.3, label=f"along the {plane}")
+            moment.plot(moments, height, color=colour)
+    axis.set(xlabel="offset (mm), unloaded (dashed) and at the greatest load", ylabel="height (mm)")
     moment.set(xlabel="bending moment, second order included (kN m)")
+    if moment.lines:
+        moment.legend()
     return figure
 
 

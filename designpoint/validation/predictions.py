@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from designpoint.fe_models import cft
+from designpoint.fe_models import cft, evidence
 from designpoint.fe_models.calibration import CALIBRATED, Calibration
 from designpoint.fe_models.column import Column
 from designpoint.fe_models.runtime import require_dolfinx, start_dolfinx
-from designpoint.formulas.eurocode4 import predicted_load
+from designpoint.formulas.eurocode4.model import Eurocode4Model
 from designpoint.model import Model, Point, RunOutput
 from designpoint.runs.evaluator import Evaluator, ProgressCallback
 from designpoint.runs.run import Run
@@ -52,36 +52,24 @@ def predict(
     workers: int | None = None,
     progress: ProgressCallback | None = None,
 ) -> pd.DataFrame:
-    """One row a specimen: its shape, group and measures, the three loads in kN, and any ``failure``."""
+    """One row a specimen: its shape, group and measures, the four loads in kN, and any ``failure``."""
     with Evaluator(AnyColumn(), store=store, workers=workers, retries=1, progress=progress) as evaluator:
         runs = evaluator.runs(specimens.points)
-    rows = [_row(column, run) for column, run in zip(specimens.columns(), runs, strict=True)]
+    rows = [_row(point, run) for point, run in zip(specimens.points, runs, strict=True)]
     table = pd.DataFrame(rows).assign(N_test_kN=specimens.test_loads)
     return table.assign(programme=specimens.programmes) if specimens.programmes else table
 
 
-def _row(column: Column, run: Run) -> dict[str, Any]:
-    possible = run.status != "refused"
+def _row(point: Point, run: Run) -> dict[str, Any]:
+    column, possible = Column.from_inputs(point), run.status != "refused"
+    capacity = run.outputs["N"] if run.outputs else np.nan
     return {
         "shape": column.shape,
         "group": column.group,
         **(column.measures() if possible else {}),
-        "N_model_kN": run.outputs["N"] if run.outputs else np.nan,
-        "N_ec4_kN": _eurocode4(column) if possible else np.nan,
+        "N_model_kN": capacity,
+        "N_ec4_kN": Eurocode4Model(point).run(point).outputs["N"] if possible else np.nan,
+        "N_p05_kN": capacity * evidence.lower_fractile(column) if possible else np.nan,
         "at_strain_limit": run.details.get("peaked") is False,
         "failure": run.failure,
     }
-
-
-def _eurocode4(column: Column) -> float:
-    return predicted_load(
-        column.shape,
-        width=column.width,
-        depth=column.depth,
-        thickness=column.thickness,
-        length=column.length,
-        fc=column.fc,
-        fy=column.fy,
-        ecc_top=column.eccentricity_top,
-        ecc_bottom=column.eccentricity_bottom,
-    )

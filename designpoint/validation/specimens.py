@@ -8,20 +8,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from designpoint import tubes
 from designpoint.arrays import Floats
 from designpoint.errors import InputError, suggestion
 from designpoint.fe_models import cft
 from designpoint.fe_models.column import Column
 from designpoint.model import Point
-from designpoint.plausibility import TUBE, Quantity, check_scales
+from designpoint.plausibility import Quantity, check_scales
 from designpoint.tables import Table, read_table
 
 _SHAPES = ("rectangular", "circular")
 _REQUIRED = {"thickness": "thickness_mm", "length": "length_mm", "fc": "fc_MPa", "fy": "fy_MPa"}
-_OPTIONAL = ("depth_mm", "ecc_top_mm", "ecc_bottom_mm", "N_test_kN")
+_OPTIONAL = ("depth_mm", "ecc_top_mm", "ecc_bottom_mm", "fu_MPa", "Es_GPa", "N_test_kN")
 _LABELS = ("programme", "specimen")
 _TEST_LOAD = "N_test_kN / squash load"
-_QUANTITIES = TUBE | {_TEST_LOAD: Quantity("", 0.004, 8, advice="N_test_kN must be in kN, not N or MN")}
+_QUANTITIES = tubes.QUANTITIES | {
+    _TEST_LOAD: Quantity("", 0.004, 8, advice="N_test_kN must be in kN, not N or MN")
+}
 _SLIPS_NAMED = 5
 
 
@@ -42,7 +45,8 @@ class Specimens:
 def read_specimens(path: Path) -> Specimens:
     """Read ``shape``, ``width_mm``, ``thickness_mm``, ``length_mm``, ``fc_MPa`` and ``fy_MPa``.
 
-    ``depth_mm``, ``ecc_top_mm``, ``ecc_bottom_mm`` and ``N_test_kN`` may be blank or absent.
+    ``depth_mm``, ``ecc_top_mm``, ``ecc_bottom_mm``, ``fu_MPa``, ``Es_GPa`` and ``N_test_kN``
+    may be blank or absent.
     """
     table = read_table(path)
     if not len(table):
@@ -52,6 +56,7 @@ def read_specimens(path: Path) -> Specimens:
     width, depth = table.numbers("width_mm"), _optional(table, "depth_mm")
     top, bottom = (np.nan_to_num(_optional(table, f"ecc_{end}_mm")) for end in ("top", "bottom"))
     test_loads = _optional(table, "N_test_kN")
+    optional_steel = {"fu": _optional(table, "fu_MPa"), "steel_modulus": 1e3 * _optional(table, "Es_GPa")}
     points, slips = [], []
     for row, shape in enumerate(text.casefold() for text in table.texts("shape")):
         place = f"{path}: row {table.row_numbers[row]}"
@@ -67,8 +72,11 @@ def read_specimens(path: Path) -> Specimens:
         point = sides | {name: values[row] for name, values in required.items()}
         if top[row] or bottom[row]:
             point |= {"eccentricity_top": top[row], "eccentricity_bottom": bottom[row]}
+        steel, doubts = _steel({name: values[row] for name, values in optional_steel.items()}, point["fy"])
+        point |= steel
         points.append({name: float(value) for name, value in point.items()})
-        slips += [f"row {table.row_numbers[row]}: {slip}" for slip in _slips(points[-1], test_loads[row])]
+        doubts += _slips(points[-1], test_loads[row])
+        slips += [f"row {table.row_numbers[row]}: {doubt}" for doubt in doubts]
     if len(slips) > _SLIPS_NAMED:
         slips[_SLIPS_NAMED:] = [f"{len(slips) - _SLIPS_NAMED} more values are implausible"]
     programmes = table.texts("programme") if table.has("programme") else None
@@ -86,6 +94,18 @@ def _ignored(table: Table, known: tuple[str, ...]) -> list[str]:
     return [f"these columns are ignored: {', '.join(ignored)}{' or'.join(remedy.rsplit(',', 1))}"]
 
 
+def _steel(given: dict[str, float], fy: float) -> tuple[dict[str, float], list[str]]:
+    """The steel's optional properties that are plausible, and a warning for each other one given."""
+    usable = {
+        name: value for name, value in given.items() if value >= fy and tubes.QUANTITIES[name].holds(value)
+    }
+    return usable, [
+        f"{name} = {value:g} MPa is implausible, so the usual value stands in"
+        for name, value in given.items()
+        if name not in usable and not np.isnan(value)
+    ]
+
+
 def _slips(point: dict[str, float], test_load: float) -> list[str]:
     """Warnings of mistaken units. A gross one leaves its specimen without a prediction, which says why."""
     if refusal(point):
@@ -100,7 +120,7 @@ def _slips(point: dict[str, float], test_load: float) -> list[str]:
 def refusal(point: Point) -> str | None:
     """Why a specimen cannot be predicted: it is impossible, or of an absurd scale."""
     try:
-        check_scales(point, TUBE)
+        check_scales(point, tubes.QUANTITIES)
     except InputError as error:
         return str(error)
     return cft.refusal(point)

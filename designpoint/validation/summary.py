@@ -52,6 +52,10 @@ def report(predictions: pd.DataFrame, source: str, warnings: Iterable[str] = ())
         "load had no peak, and was taken at the strain limit. Eurocode 4 (ec4) uses measured strengths and "
         "no partial factors. A ratio above 1 means that the test carried more than predicted."
     )
+    tested = predictions.dropna(subset=["N_test_kN", "N_p05_kN"])
+    if len(tested):
+        below = (tested["N_test_kN"] < tested["N_p05_kN"]).sum()
+        page.text(f"{below} of {len(tested)} tests fell below N_p05_kN, the 5 % fractile of the model error.")
     page.heading("Test/predicted by group")
     page.table(statistics(predictions), "groups")
     compared = predictions.dropna(subset=["N_test_kN", "N_model_kN"])

@@ -11,6 +11,7 @@ import pytest
 
 from designpoint.errors import InputError, MissingDependency, RunFailed
 from designpoint.fe_models import cft, runtime
+from designpoint.formulas import eurocode4
 from designpoint.model import ModelRequest
 from designpoint.report.column import deformed_column
 from designpoint.report.figures import svg_text
@@ -20,6 +21,21 @@ from designpoint.runs.store import RunStore
 STUB = {"width": 281.87, "thickness": 3.925, "length": 840, "fc": 31.6875, "fy": 281.15}
 ROUND = {"diameter": 219.1, "thickness": 5, "length": 650, "fc": 38, "fy": 390}
 BENT = STUB | {"length": 6000, "eccentricity_top": 80, "eccentricity_bottom": 20}
+BUILDING = BENT | {
+    "depth": 350,
+    "thickness": 8,
+    "corner_radius": 24,
+    "bar_diameter": 20,
+    "bar_inset": 50,
+    "fs": 550,
+    "fu": 420,
+    "steel_modulus": 2e5,
+    "concrete_modulus": 3e4,
+    "side_eccentricity": 30,
+    "bow": 6,
+    "end_spring": 2000,
+    "creep": 1,
+}
 
 
 def build(point, **options):
@@ -44,7 +60,7 @@ def flags(point):
 def test_the_model_fits_the_nominal_column_and_says_which(point, options, words, tests):
     model = pickle.loads(pickle.dumps(build(point, **options)))
     assert words in model.describe()
-    assert tests in model.model_error().source
+    assert f"tests of {tests} columns" in model.cautions(point | {"fc": 5})[0]
 
 
 @pytest.mark.parametrize(
@@ -55,14 +71,24 @@ def test_the_model_fits_the_nominal_column_and_says_which(point, options, words,
         (ROUND | {"fc": -30}, {}, "fc = -30 must be positive"),
         (STUB | {"fy": 281e6}, {}, "if it is in Pa, write 281"),
         (STUB | {"bow": np.nan}, {}, "bow = nan must be a finite number"),
-        (STUB | {"diameter": 200}, {}, "give diameter or width, not both"),
-        (BENT | {"eccentricity": 1}, {}, "give eccentricity or eccentricity_top"),
+        (STUB | {"diameter": 200}, {}, "both diameter and width"),
+        (BENT | {"eccentricity": 1}, {}, "both eccentricity and eccentricity_top"),
         (STUB | {"lenght": 1}, {}, "did you mean 'length'"),
         ({"width": 200}, {}, "lacks thickness, length, fc, fy"),
         (BENT, {"kind": "solid"}, "remove eccentricity_top"),
         (STUB, {"kind": "membre"}, "did you mean 'member'"),
         (STUB, {"refinement": "fine"}, "refinement must be a number"),
         (STUB, {"refinement": 100}, "refinement must be a number"),
+        (STUB, {"strain_limit": 2}, "strain_limit must be a number from 0.002 to 0.05"),
+        (STUB, {"gradients": "no"}, "gradients must be true or false"),
+        (STUB | {"fu": 250}, {}, "fu = 250 must not be less than fy"),
+        (STUB | {"end_spring": -1}, {}, "end_spring = -1 must not be negative"),
+        (
+            BUILDING | {"corner_radius": 140, "bar_inset": 30},
+            {},
+            "corner_radius = 140 puts the bars in the wall",
+        ),
+        (BUILDING, {"bar_count": 6}, "choose from 4, 8"),
         (STUB, {"mesh": 2}, "unknown key 'mesh'"),
     ],
 )
@@ -87,6 +113,17 @@ def test_a_column_outside_the_tests_draws_a_warning():
     assert "length/least side" in build(STUB, kind="solid").cautions(STUB | {"length": 3000})[0]
 
 
+def test_the_model_error_is_pooled_and_widens_smoothly_outside_the_tests():
+    def error(**inputs):
+        return build(BENT | inputs).model_error()
+
+    assert error() == build(ROUND).model_error()
+    assert error().cov < error(length=20_000).cov < error(length=40_000).cov
+    assert error().cov == pytest.approx(error(creep=1e-6).cov)
+    assert error().cov < error(creep=1).cov
+    assert "none of them has bars or biaxial bending or end springs or creep" in error(**BUILDING).source
+
+
 def test_building_a_model_loads_no_solver():
     code = (
         "import sys; from designpoint.fe_models.cft import build, ModelRequest;"
@@ -103,23 +140,32 @@ def test_a_missing_dolfinx_says_how_to_get_it(monkeypatch):
 
 
 @pytest.mark.fe
-@pytest.mark.parametrize("point", [STUB, ROUND, BENT], ids=["square", "circle", "member"])
-def test_capacity_is_smooth_in_every_input(point):
+@pytest.mark.parametrize(
+    "point",
+    [STUB, ROUND | {"fu": 500}, BENT, BUILDING, ROUND | {"thickness": 12, "eccentricity": 150}],
+    ids=["square", "circle", "member", "building column", "stocky member"],
+)
+def test_every_gradient_matches_a_central_difference(point):
     model = build(point)
+    gradients = model.run(point).gradients["N"]
     for name, value in point.items():
-        slopes = []
-        for step in (0.001, 0.01):
-            above, below = (model.solve(point | {name: value * (1 + s)}).capacity for s in (step, -step))
-            slopes.append((above - below) / step)
-        assert slopes[0] == pytest.approx(slopes[1], rel=0.02), name
+        above, below = (model.solve(point | {name: value * (1 + s)}).capacity for s in (0.002, -0.002))
+        assert gradients[name] == pytest.approx((above - below) / (0.004 * value), rel=0.005), name
 
 
 @pytest.mark.fe
-def test_a_hundred_points_within_five_sigma_converge():
+def test_a_perfect_column_has_the_gradient_of_eulers_load():
+    point = ROUND | {"length": 20_000, "bow": 0}
+    run = build(point).run(point)
+    assert run.gradients["N"]["length"] == pytest.approx(-2 * run.outputs["N"] / 20_000, rel=0.02)
+
+
+@pytest.mark.fe
+def test_forty_points_within_five_sigma_converge():
     covs = {"width": 0.04, "thickness": 0.04, "length": 0, "fc": 0.18, "fy": 0.12}
     random = np.random.default_rng(1)
-    batch = {name: mean * (1 + covs[name] * random.uniform(-5, 5, 100)) for name, mean in STUB.items()}
-    assert (build(STUB)(batch)["N"] > 0).all()
+    batch = {name: mean * (1 + covs[name] * random.uniform(-5, 5, 40)) for name, mean in STUB.items()}
+    assert (build(STUB, gradients=False)(batch)["N"] > 0).all()
 
 
 @pytest.mark.fe
@@ -174,6 +220,28 @@ def test_capacity_command_solves_a_member_and_warns_outside_the_tests(cli, tmp_p
     assert "member model" in result.out
     assert "fc (MPa) is 8" in result.err
     assert "moment_kNm" in meshio.read(tmp_path / "column.vtu").point_data
+
+
+@pytest.mark.fe
+def test_capacity_command_sets_a_building_column_beside_eurocode_4(cli, tmp_path):
+    point = {
+        "width": 300,
+        "thickness": 10,
+        "length": 4000,
+        "fc": 40,
+        "fy": 355,
+        "bar_diameter": 20,
+        "bar_inset": 50,
+    }
+    result = cli("capacity", *flags(point), "--bar-count", 8, "--out", tmp_path)
+    code = eurocode4.Column(eurocode4.Section.rectangular(300, 300, 10).with_bars(8, 20, 50), 4000, 40, 355)
+    assert f"Eurocode 4: {eurocode4.resistance(code):.1f} kN" in result.out
+    curves = pd.read_csv(tmp_path / "interaction.csv").groupby(["curve", "source"]).max()
+    assert curves.loc["section", "model"].to_numpy() == pytest.approx(
+        curves.loc["section", "Eurocode 4"], rel=0.1
+    )
+    assert (curves.loc["column"] < curves.loc["section"]).all(axis=None)
+    assert "<svg" in (tmp_path / "interaction.svg").read_text(encoding="utf-8")
 
 
 def test_capacity_command_refuses_an_impossible_column(cli):

@@ -9,7 +9,7 @@ from scipy.optimize import root
 from designpoint.fe_models.concrete import Concrete
 from designpoint.fe_models.steel import Steel
 
-STEEL = Steel(strength=355, exponent=30, hardening=2000)
+STEEL = Steel(strength=355, exponent=30, hardening=2000, reserve=100)
 CONCRETE = Concrete(strength=30, young=30_000, peak_plastic_strain=0.001, dilatancy=0.5)
 
 
@@ -37,10 +37,14 @@ def drive(law, strains, driven=(2,), pressure=0.0):
 @pytest.mark.parametrize("sign", [1, -1])
 def test_steel_follows_its_uniaxial_curve(sign):
     plastic = np.geomspace(1e-6, 0.05, 30)
-    expected = 355 * (plastic / 0.002) ** (1 / 30) + 2000 * plastic
+    expected = 355 * (1.5 * plastic / (plastic + 0.001)) ** (1 / 30) + 100 * plastic / (plastic + 0.05)
     strain, stress = drive(STEEL, sign * (plastic + expected / 205_000))
     assert sign * stress[:, 2] == pytest.approx(expected, rel=1e-6)
     assert -sign * strain[:, 0] == pytest.approx(0.3 * expected / 205_000 + plastic / 2, rel=1e-5)
+
+
+def test_steel_hardens_to_about_its_tensile_strength_and_no_further():
+    assert drive(STEEL, [0.01, 0.1, 5.0])[1][-1, 2] == pytest.approx(455, rel=0.015)
 
 
 def test_steel_unloads_elastically():

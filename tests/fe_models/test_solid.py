@@ -7,17 +7,18 @@ import numpy as np
 import pytest
 
 from designpoint.errors import RunFailed
-from designpoint.fe_models import equilibrium, solid
+from designpoint.fe_models import equilibrium
 from designpoint.fe_models.body import Body
 from designpoint.fe_models.calibration import CALIBRATED
-from designpoint.fe_models.column import Column
+from designpoint.fe_models.column import STRAIN_LIMIT, Column
 from designpoint.fe_models.continuum import continuum_of, mandel_strain
 from designpoint.fe_models.equilibrium import load_path
 from designpoint.fe_models.meshes import CORE, DEPTH_WALL, WIDTH_WALL, Layout
 from designpoint.fe_models.platen import Platen
+from designpoint.fe_models.prism import Prism
 from designpoint.fe_models.properties import materials_of, wall_steel
 from designpoint.fe_models.runtime import compilation, start_dolfinx
-from designpoint.fe_models.solid import interpolated_peak, solve_solid
+from designpoint.fe_models.solid import interpolated_peak, solve_solid, strain_steps
 from designpoint.fe_models.steel import Steel
 
 pytestmark = pytest.mark.fe
@@ -42,7 +43,7 @@ def test_elastic_stiffness_matches_the_closed_form(column, friction):
     body = Body(column, Layout(column.circular, 2, 3), elastic(0.3), friction)
     (state,) = load_path(body, [1e-4])
     expected = (20 * column.steel_area, 3 * column.core_area)
-    assert body.shares(state) == pytest.approx(expected, rel=1e-4 if column.circular else 1e-6)
+    assert body.shares(state.stress) == pytest.approx(expected, rel=1e-4 if column.circular else 1e-6)
 
 
 def test_contact_pressure_matches_lame():
@@ -120,12 +121,28 @@ def test_a_round_tube_confines_its_core_and_a_thick_one_has_no_peak():
     solution = solve_solid(thick, CALIBRATED)
     assert solution.concrete[-1] * 1000 > 1.5 * thick.core_area * thick.fc
     assert not solution.peaked
-    assert solution.x[-1] == pytest.approx(100 * solid.STRAIN_LIMIT)
+    assert solution.x[-1] == pytest.approx(100 * STRAIN_LIMIT)
     assert solution.capacity == pytest.approx(solution.load[-1])
 
 
+def test_a_design_strain_limit_reads_the_same_curve_earlier():
+    thick = replace(CIRCLE, thickness=16)
+    whole = solve_solid(thick, CALIBRATED)
+    assert capacity(replace(thick, strain_limit=0.005)) == pytest.approx(
+        np.interp(0.5, whole.x, whole.load), rel=0.005
+    )
+
+
+@pytest.mark.parametrize("column", [RECTANGLE, CIRCLE], ids=["rectangle", "circle"])
+def test_the_compiled_slice_agrees_with_a_slice_of_the_solid(column):
+    materials, strains = materials_of(column, CALIBRATED), strain_steps(column, CALIBRATED)[:13]
+    body = Body(column, Layout(column.circular, 1, 1), materials, friction=None)
+    expected = [body.shares(state.stress)[1] / column.core_area for state in load_path(body, strains)]
+    assert Prism(column, materials, strains).stresses[1:, CORE] == pytest.approx(expected, rel=2e-3)
+
+
 def test_only_thin_walls_lose_strength_to_buckling():
-    stocky, thin, thinner = (wall_steel(SU_070, side, CALIBRATED) for side in (40, 808, 1608))
+    stocky, thin, thinner = (wall_steel(SU_070, side, CALIBRATED) for side in (40, 1608, 3208))
     assert stocky.strength == pytest.approx(SU_070.fy, rel=1e-3)
     assert thinner.strength == pytest.approx(thin.strength / 2, rel=0.01)  # von Kármán: as t/b
     assert thin.hardening < 0.01 * stocky.hardening
@@ -134,7 +151,7 @@ def test_only_thin_walls_lose_strength_to_buckling():
 def test_cut_steps_reach_the_same_load(monkeypatch):
     def load():
         body = Body(SU_070, Layout(False, 1, 3), materials_of(SU_070, CALIBRATED), friction=0.1)
-        return sum(body.shares(list(load_path(body, [0.0005, 0.001, 0.0015]))[-1]))
+        return sum(body.shares(list(load_path(body, [0.0005, 0.001, 0.0015]))[-1].stress))
 
     uncut, balance, tried = load(), equilibrium._Broyden.balance, []
 

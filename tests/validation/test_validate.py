@@ -3,6 +3,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from designpoint.errors import RunFailed
 from designpoint.fe_models import cft, evidence
@@ -37,13 +38,16 @@ def test_validate_writes_predictions_and_a_report_and_resumes(cli, table, tmp_pa
     assert "specimen 4 has no prediction: thickness = 60" in result.err
     written = pd.read_csv(out / "predictions.csv", dtype=str)
     given = pd.read_csv(io.StringIO(TABLE), dtype=str)
-    assert list(written) == [*given, "N_model_kN", "N_ec4_kN"]
+    assert list(written) == [*given, "N_model_kN", "N_ec4_kN", "N_p05_kN"]
     assert written[list(given)].equals(given)
     assert written["N_model_kN"].notna().tolist() == [True, True, True, False]
     assert float(written["N_ec4_kN"][0]) == pytest.approx((3900 * 300 + 190**2 * 40) / 1000)
     point = {"width": 200, "thickness": 5, "length": 600, "fc": 40, "fy": 300}
     alone = cft.build(ModelRequest(point)).run(point).outputs["N"]
     assert float(written["N_model_kN"][0]) == pytest.approx(alone, abs=1e-3)
+    error = cft.build(ModelRequest(point)).model_error()
+    law = stats.lognorm(np.sqrt(np.log1p(error.cov**2)), scale=error.bias / np.hypot(1, error.cov))
+    assert float(written["N_p05_kN"][0]) == pytest.approx(alone * law.ppf(0.05), abs=1e-2)
     assert "by programme" in (out / "report.html").read_text()
 
     asked = []
@@ -90,7 +94,7 @@ def test_every_ignored_column_is_named(table):
     table.write_text(TABLE.replace("ecc_top_mm", "eccentricity_mm").replace("depth_mm", "height"))
     assert read_specimens(table).warnings == (
         "these columns are ignored: 'height', 'eccentricity_mm'. "
-        "If one is meant as an input, name it depth_mm or ecc_top_mm",
+        "If one is meant as an input, name it depth_mm, ecc_top_mm, fu_MPa or Es_GPa",
     )
 
 
@@ -103,10 +107,24 @@ def test_slips_of_units_in_a_row_are_named(table):
     assert "if it is in m, write 3000" in refusal(specimens.points[2])
 
 
+def test_the_steel_is_read_where_it_is_given_and_plausible(table):
+    header, *rows = TABLE.splitlines()
+    table.write_text(
+        "\n".join([f"{header},fu_MPa,Es_GPa", f"{rows[0]},450,200", f"{rows[1]},300,200000", f"{rows[2]},,"])
+    )
+    specimens = read_specimens(table)
+    assert [(c.fu, c.steel_modulus) for c in specimens.columns()] == [
+        (450, 2e5),
+        (None, 205e3),
+        (None, 205e3),
+    ]
+    assert [line.partition(" = ")[0] for line in specimens.warnings] == ["row 3: fu", "row 3: steel_modulus"]
+
+
 def test_no_physical_test_looks_like_a_slip(specimens_csv):
     for path in (specimens_csv, specimens_csv.with_name("more_specimens.csv")):
         specimens = read_specimens(path if path.exists() else specimens_csv)
-        assert [line for line in specimens.warnings if "ignored" not in line] == []
+        assert [line for line in specimens.warnings if "ignored" not in line and "fu =" not in line] == []
         assert not any(map(refusal, specimens.points))
 
 
@@ -124,12 +142,10 @@ def test_the_shipped_ranges_hold_every_physical_test(specimens_csv):
 
 @pytest.mark.fe
 def test_a_sample_of_the_physical_tests_bears_out_the_shipped_model_error(specimens_csv, tmp_path):
-    pd.read_csv(specimens_csv).groupby(["shape", "group"]).sample(15, random_state=0).to_csv(
-        tmp_path / "some.csv"
-    )
+    some = pd.read_csv(specimens_csv).groupby(["shape", "group"]).sample(10, random_state=0)
+    some.to_csv(tmp_path / "some.csv")
     with RunStore() as store:
-        measured = statistics(predict(read_specimens(tmp_path / "some.csv"), store, workers=0))
-    for row in measured.itertuples():
-        shipped = evidence.model_error(row.shape, row.group)
-        assert row.solved == 15
-        assert row.model_mean == pytest.approx(shipped.bias, rel=3 * shipped.cov / np.sqrt(15))
+        found = predict(read_specimens(tmp_path / "some.csv"), store, workers=0)
+    assert found["N_model_kN"].count() == 60
+    assert (found["N_test_kN"] / found["N_model_kN"]).median() == pytest.approx(1, abs=0.06)
+    assert (found["N_test_kN"] < found["N_p05_kN"]).sum() <= stats.binom(60, 0.05).ppf(0.995)

@@ -2,40 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import combinations
+from collections.abc import Iterator, Mapping
 from types import MappingProxyType
 from typing import Any
 
-import numpy as np
-
-from designpoint.errors import InputError
+from designpoint import tubes
 from designpoint.formulas.eurocode4.bending import resistance
 from designpoint.formulas.eurocode4.column import DESIGN_FACTORS, NO_FACTORS, Column
 from designpoint.formulas.eurocode4.limits import breaches
 from designpoint.formulas.eurocode4.section import Section
-from designpoint.formulas.formula_model import (
-    FormulaModel,
-    Inputs,
-    Rule,
-    chosen,
-    given_together,
-    not_negative,
-    positive,
-)
+from designpoint.formulas.formula_model import FormulaModel, Inputs, Rule, chosen
 from designpoint.formulas.values import Values
 from designpoint.model import ModelError, ModelRequest, Point
-from designpoint.plausibility import TUBE
 
-_REQUIRED = ("thickness", "length", "fc", "fy")
-_RECTANGLE = ("width", "depth", "corner_radius")
-_BARS = ("bar_diameter", "bar_inset")
-_BAR_DETAILS = ("bar_side_inset", "fs")
 _MATERIALS = ("fs", "concrete_modulus", "creep")
-_ECCENTRICITIES = ("eccentricity", "side_eccentricity")
-_ENDS = ("_top", "_bottom")
 _STUB_LENGTH = 4
 _GRADES = ("S235", "S275", "S355", "S420", "S460")
+_UNUSED = {
+    **dict.fromkeys(tubes.BOWS, "applies its own imperfection"),
+    **dict.fromkeys(tubes.SPRINGS, "takes the buckling length as length"),
+    "fu": "counts on no hardening",
+    "steel_modulus": "takes 210,000 MPa",
+}
 
 TEST_RATIOS = MappingProxyType(
     {
@@ -61,7 +49,7 @@ class Eurocode4Model(FormulaModel):
         self.steel_grade = float(steel_grade[1:]) if steel_grade else nominal["fy"]
         self.bar_count = bar_count
         self.partial_factors = partial_factors
-        super().__init__(nominal, TUBE, {"N": "kN"})
+        super().__init__(nominal, tubes.QUANTITIES, {"N": "kN"})
 
     def identity(self) -> dict[str, Any]:
         options = {"bar_count": self.bar_count, "partial_factors": self.partial_factors}
@@ -82,41 +70,23 @@ class Eurocode4Model(FormulaModel):
         return ModelError("N", bias, cov, f"{count} tests of {' '.join(self._group())} columns without bars")
 
     def outside_scope(self, point: Point) -> list[str]:
-        found = breaches(self.column(point))
-        if "bow" in point:
-            found.append("bow has no effect: Eurocode 4 applies its own imperfection")
-        return found
+        unused = [f"{name} has no effect: Eurocode 4 {why}" for name, why in _UNUSED.items() if name in point]
+        return breaches(self.column(point)) + unused
 
     def evaluate(self, x: Inputs) -> Mapping[str, Values]:
         return {"N": resistance(self.column(x))}
 
     def rules(self, x: Inputs) -> Iterator[Rule]:
-        yield from positive(x, ("width", "depth", "diameter", *_REQUIRED, *_BARS, "fs", "concrete_modulus"))
-        yield from not_negative(x, ("corner_radius", "creep"))
-        section = self._section(x)
-        half_side = np.minimum(section.outline.width, section.outline.depth) / 2
-        yield x["thickness"] < half_side, "thickness must be less than half of the least side"
-        yield section.outline.radius <= half_side, "corner_radius must not exceed half of the least side"
-        if section.bar_centres:
-            inset = np.minimum(x["bar_inset"], x.get("bar_side_inset", np.inf))
-            yield inset >= x["thickness"] + x["bar_diameter"] / 2, "bar_inset puts the bars in the wall"
-            first_x, first_y = section.bar_centres[0]
-            yield (first_x <= 0) & (first_y > 0), "bar_inset puts the bars past the centre"
-            gaps = [np.hypot(a[0] - b[0], a[1] - b[1]) for a, b in combinations(section.bar_centres, 2)]
-            yield np.min(np.broadcast_arrays(*gaps), axis=0) >= x["bar_diameter"], "the bars overlap"
+        return ((holds, f"{name} {rule}") for name, holds, rule in tubes.conditions(x, self.bar_count))
 
     def column(self, x: Inputs) -> Column:
-        main, side = (
-            (x.get(f"{name}_top", x.get(name, 0.0)), x.get(f"{name}_bottom", x.get(name, 0.0)))
-            for name in _ECCENTRICITIES
-        )
         return Column(
             self._section(x),
             x["length"],
             x["fc"],
             x["fy"],
-            eccentricities=main,
-            side_eccentricities=side,
+            eccentricities=tubes.at_ends(x, "eccentricity"),
+            side_eccentricities=tubes.at_ends(x, "side_eccentricity"),
             factors=DESIGN_FACTORS if self.partial_factors else NO_FACTORS,
             steel_grade=self.steel_grade,
             **{name: x[name] for name in _MATERIALS if name in x},
@@ -144,31 +114,7 @@ class Eurocode4Model(FormulaModel):
 
 def build(request: ModelRequest) -> Eurocode4Model:
     request.check_options("bar_count", "partial_factors", "steel_grade")
-    eccentricities = [name + end for name in _ECCENTRICITIES for end in ("", *_ENDS)]
-    request.check_inputs(
-        _REQUIRED, ["diameter", "bow", *_RECTANGLE, *eccentricities, *_BARS, *_BAR_DETAILS, *_MATERIALS]
-    )
-    given = request.nominal
-    if "diameter" in given:
-        _refuse_beside(given, "diameter", (*_RECTANGLE, "bar_side_inset"))
-    elif "width" not in given:
-        raise InputError("inputs lacks width, or diameter for a circular tube")
-    for name in _ECCENTRICITIES:
-        _refuse_beside(given, name, [name + end for end in _ENDS])
-    given_together(given, *_BARS)
-    for name in (*given, *request.options):
-        if name in (*_BAR_DETAILS, "bar_count") and "bar_diameter" not in given:
-            raise InputError(f"{name} has no effect without bar_diameter and bar_inset")
-    step = 2 if "diameter" in given else 4
-    bar_count = chosen(request.options, "bar_count", range(4, 41, step), 4)
-    partial_factors = chosen(request.options, "partial_factors", (False, True), False)
-    grade = (
-        chosen(request.options, "steel_grade", _GRADES, "S355") if "steel_grade" in request.options else ""
-    )
-    return Eurocode4Model(given, bar_count, partial_factors, grade)
-
-
-def _refuse_beside(given: Point, name: str, rivals: Iterable[str]) -> None:
-    for rival in rivals:
-        if name in given and rival in given:
-            raise InputError(f"inputs has both {name} and {rival}; keep one")
+    bar_count, options = tubes.check_request(request), request.options
+    partial_factors = chosen(options, "partial_factors", (False, True), False)
+    grade = chosen(options, "steel_grade", _GRADES, "S355") if "steel_grade" in options else ""
+    return Eurocode4Model(request.nominal, bar_count, partial_factors, grade)

@@ -10,6 +10,7 @@ import numpy as np
 
 from designpoint.formulas.eurocode4.outline import Outline, disc_above
 from designpoint.formulas.values import Values
+from designpoint.tubes import bar_centres
 
 
 class ByMaterial(NamedTuple):
@@ -55,12 +56,7 @@ class Section:
         """
         across = self.outline.width / 2 - (inset if side_inset is None else side_inset)
         along = self.outline.depth / 2 - inset
-        if self.is_circular:
-            places = [(np.sin(a), np.cos(a)) for a in np.linspace(0, 2 * np.pi, count, endpoint=False)]
-        else:
-            steps = np.linspace(-1, 1, count // 4, endpoint=False)
-            places = [place for s in steps for place in ((s, 1), (1, -s), (-s, -1), (-1, s))]
-        centres = tuple((x * across, y * along) for x, y in places)
+        centres = bar_centres(count, self.is_circular, across, along)
         return replace(self, bar_diameter=diameter, bar_centres=centres)
 
     def turned(self) -> Section:
