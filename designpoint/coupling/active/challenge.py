@@ -56,7 +56,7 @@ class Challenge:
         far = _outposts(problem, visited[clear(visited)], clear, distance, rng)
         if brief:
             far = far[: min(problem.span + 1, _MOST_OUTPOSTS // 3)]
-        else:
+        elif problem.span <= _FEW_VARIABLES:
             fillers = _fillers(problem, np.vstack([visited, far]), clear, min(distance, _FILLED_RADIUS), rng)
             far = np.vstack([far, fillers])
         first_far, complete = len(runs) + len(near), len(near) + len(far) <= runs.room
