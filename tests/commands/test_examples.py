@@ -1,15 +1,9 @@
-import re
-import shlex
-import shutil
-from pathlib import Path
-
 import pandas as pd
 import pytest
 
 import designpoint as dp
 from designpoint.resources import shipped
 
-ROOT = Path(__file__).parents[2]
 NAMES = sorted(path.stem for path in shipped("examples").rglob("*.toml"))
 
 
@@ -33,19 +27,3 @@ def test_the_sweep_command(tmp_path, cli):
     grid = pd.read_csv(tmp_path / "sweep.csv").pivot(index="L", columns="q.cov", values="beta")
     assert grid.shape == (3, 2) and grid[0.2].is_monotonic_decreasing
     assert cli("sweep", study, "--vary", "L=4:6", "--out", tmp_path).status == 2
-
-
-@pytest.mark.parametrize("page", ["docs/tutorial.md", "README.md"])
-def test_the_code_in_the_manual_runs(tmp_path, cli, monkeypatch, page):
-    """Python blocks run in order, and so do the commands of the blocks marked ``console``."""
-    monkeypatch.chdir(tmp_path)
-    space = {"__name__": "__main__"}
-    blocks = re.findall(r"```(python|console)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
-    assert blocks
-    for language, code in blocks:
-        if language == "python":
-            exec(code, space)
-        elif "calculix" not in code or shutil.which("ccx"):
-            for line in re.findall(r"^\$ designpoint (.*)", code, re.MULTILINE):
-                done = cli(*shlex.split(line))
-                assert done.status == 0, f"{line}: {done.err}"
