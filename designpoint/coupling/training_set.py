@@ -31,7 +31,9 @@ def with_tangent_points(problem: Problem, sample: Sample) -> Sample:
     for row in np.flatnonzero(np.isfinite(runs.gradients).all(axis=(1, 2))) if count > 0 else ():
         steepest = problem.jacobian(runs.u[row]) @ runs.gradients[row].T
         others = np.random.default_rng(row).standard_normal((problem.span, problem.span))
-        u = runs.u[row] + _TANGENT_STEP * np.linalg.qr(np.hstack([steepest, others])).Q.T[:count]
+        axes = np.linalg.qr(np.hstack([steepest, others])).Q.T[:count]
+        # Steps across the slope all rise by exactly zero, which a likelihood takes for a flat spot.
+        u = runs.u[row] + _TANGENT_STEP * np.linalg.qr(others[:count, :count]).Q @ axes
         x = problem.model_point(u)
         y = runs.y[row] + (x - runs.x[row]) @ runs.gradients[row].T
         training = training.joined(Sample(u, x, y, np.full(count, runs.stage[row])))

@@ -86,7 +86,7 @@ class Emulator:
             and len(gradients.standard) > self._gradients_seen
         )
         for index, learner in enumerate(self.learners):
-            learner.is_due = is_due
+            learner.is_due, learner.runs = is_due, len(good)
             slopes = (gradients.standard[:, index], gradients.physical[:, index]) if gradients else None
             learner.fit(self.training.u, self.training.x, self.training.y[:, index], slopes)
         self._learnt, self._gradients_seen = len(good), len(gradients.standard) if gradients else 0

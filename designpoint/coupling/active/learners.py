@@ -32,6 +32,8 @@ class Learner:
 
     is_due = True
     """Whether the next fit should choose its settings afresh."""
+    runs: int | None = None
+    """How many of the next fit's points are runs. Those after them lie on the runs' tangent planes."""
 
     def __init__(self, surrogate: Any) -> None:
         self.surrogate = surrogate
@@ -116,7 +118,7 @@ class AdaptiveKriging(Learner):
         self._directions: dict[str, Floats] = {}
 
     def fit(self, u: Floats, x: Floats, y: Floats, slopes: Slopes | None = None) -> None:
-        self._warps = warps_for(y)
+        self._warps = warps_for(y[: self.runs])
         self._floors = np.quantile(x, 0.1, axis=0).clip(0) / 10
         evidence = {self._view: self._evidence(self._view, u, x, y)}
         if self.is_due:
@@ -190,7 +192,7 @@ class AdaptiveKriging(Learner):
         """The views that differ from the present one in a single choice, and that of a power law."""
         views = [replace(self._view, kernel=kernel) for kernel in self._kernels]
         views += [replace(self._view, warp=warp) for warp in self._warps]
-        known = len(self._directions.get(self._view.inputs, ()))
+        known = min(len(self._directions.get(self._view.inputs, ())), len(u[: self.runs]) // 3)
         views += [replace(self._view, directions=count) for count in range(known + 1)]
         if not np.allclose(Scale.of(u).apply(u), Scale.of(x).apply(x)):
             other = "standard normal" if self._view.inputs == "physical" else "physical"
@@ -213,7 +215,9 @@ class AdaptiveKriging(Learner):
             )
         kriging = self._fits[view]
         kriging.fit(self._inputs(u, x, view), warp.apply(y))
-        return kriging.log_evidence_ + (len(y) - 1) * warp.log_slope(y).mean()
+        # Directions taken from the very gradients that are fitted pay for their parameters, as in the BIC.
+        price = view.directions * u.shape[1] * np.log(len(y)) / 2 if len(y[: self.runs]) < len(y) else 0
+        return kriging.log_evidence_ + (len(y) - 1) * warp.log_slope(y).mean() - price
 
 
 @dataclass(frozen=True)
