@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from designpoint.reliability.normal import FARTHEST
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -51,7 +52,8 @@ class StudyLimitState:
         if not self.count.rows:
             return None
         x, y = (np.array(part) for part in zip(*self.count.rows, strict=True))
-        return Sample(np.nan_to_num(self.problem.model_joint.to_standard(x)), x, y, np.zeros(len(x)))
+        u = np.nan_to_num(self.problem.model_joint.to_standard(x), posinf=FARTHEST, neginf=-FARTHEST)
+        return Sample(u, x, y, np.zeros(len(x)))
 
 
 def components_of(study: Study, name: str) -> tuple[str, ...]:

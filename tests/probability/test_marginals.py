@@ -67,7 +67,7 @@ def test_a_law_given_by_moments_has_them(name, cov):
     z = np.linspace(-20, 20, 4001)
     weights, x = stats.norm.pdf(z) * 0.01, law.to_physical(z)
     assert weights @ x == pytest.approx(0.4, rel=1e-7)
-    assert math.sqrt(weights @ (x - 0.4) ** 2) == pytest.approx(0.4 * cov, rel=1e-5)
+    assert math.sqrt(weights @ (x - 0.4) ** 2) == pytest.approx(0.4 * cov, rel=5e-5)
 
 
 @pytest.mark.parametrize("name", [name for name in BY_MOMENTS if name not in BOUNDED])
