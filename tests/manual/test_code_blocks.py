@@ -26,11 +26,13 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     rng = np.random.default_rng(0)
     fc, depth, scatter = rng.uniform(20, 60, 40), rng.uniform(200, 600, 40), rng.lognormal(0, 0.1, 40)
+    lives = 1000 * rng.weibull(2, 40)
     tables = {
         "wind.csv": {"v": rng.gumbel(22, 3, 60)},
         "cores.csv": {"fc": [36.5, 41.0, 39.2, 44.1, 38.3]},
         "pairs.csv": {"test": fc * depth * scatter, "model": fc * depth},
         "tests.csv": {"N": 0.2 * fc**0.6 * depth * scatter, "fc": fc, "depth": depth},
+        "lives.csv": {"life": np.minimum(lives, 900), "runout": (lives > 900).astype(int)},
         "nodes.csv": {"x": np.linspace(0, 1, 20)},
     }
     for name, columns in tables.items():
@@ -40,8 +42,8 @@ def folder(tmp_path, monkeypatch):
 
 def load(code, example, folder):
     if not example:
-        (folder / "block.toml").write_text(code)
-        return dp.load_study(folder / "block.toml")
+        (folder / "study.toml").write_text(code)
+        return dp.load_study(folder / "study.toml")
     study = dp.load_study(next((folder / "examples").rglob(f"{example}.toml")))
     tables = tomllib.loads(code)
     merged = {
