@@ -19,7 +19,7 @@ from designpoint.coupling.comparison import Comparison, compare_surrogates
 from designpoint.coupling.placement import first_plan
 from designpoint.coupling.problem import Problem
 from designpoint.coupling.run_record import Sample
-from designpoint.errors import NotConverged
+from designpoint.errors import InputError, NotConverged
 from designpoint.parsing import keys
 from designpoint.study.study import Study
 from designpoint.surrogates import SURROGATES, QuadraticSurface, make_surrogate
@@ -32,6 +32,11 @@ _APART = 0.05  # standard deviations; the steps of a gradient would give each ot
 
 def compare_study(study: Study, surrogates: Sequence[Any] | None, session: Session) -> dict[str, Comparison]:
     """One comparison for each limit state and system; by default of every named surrogate and the study's."""
+    if study.observations or study.combination:
+        raise InputError(
+            "compare allows for neither observations nor combined loads; compare a copy of the study "
+            "without them, which shares the stored runs"
+        )
     own = [] if study.analysis.surrogate in (None, *SURROGATES) else [study.analysis.surrogate]
     choices = list(surrogates or [*SURROGATES, *own])
     for choice in choices:

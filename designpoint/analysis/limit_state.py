@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from designpoint.reliability.normal import FARTHEST
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -15,6 +14,7 @@ from designpoint.arrays import Floats, Mask
 from designpoint.coupling.problem import Problem
 from designpoint.coupling.run_record import Sample
 from designpoint.model import points_of
+from designpoint.reliability.normal import FARTHEST
 from designpoint.runs.call_count import CallCount
 from designpoint.runs.run import point_key
 from designpoint.study.model_use import ERROR_VARIABLE, ModelUse

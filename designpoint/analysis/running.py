@@ -6,8 +6,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from designpoint.analysis.array_results import with_whole_arrays
 from designpoint.analysis.design_point import result_of
 from designpoint.analysis.failed_runs import failure_warnings
@@ -92,7 +90,6 @@ def _solve_conditional(state: StudyLimitState, method: str) -> Answer:
     return given_observations(state, method, solve(state, method))
 
 
-@np.errstate(all="ignore")  # every method deals with NaN and inf, and says so in its own words
 def analyse(study: Study, name: str, method: str, session: Session) -> Result:
     state = limit_state_of(study, name, session)
     if study.time:

@@ -8,6 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import Self
 
+import numpy as np
+
 from designpoint.analysis.model_checks import extreme_inputs, spread_inputs, typical_inputs
 from designpoint.errors import InputError
 from designpoint.files import prepare_folder
@@ -54,6 +56,8 @@ class Session:
         self._evaluator: Evaluator | None = None
 
     def __enter__(self) -> Self:
+        # Every method deals with NaN and inf, and says so in its own words.
+        self._cleanup.enter_context(np.errstate(all="ignore"))
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -14,7 +14,6 @@ UPDATING_RUNS = 40  # five rounds of checks on the updated variables
 
 def command(study: StudyFile, methods: Methods = None, out: Out = None, workers: Workers = None) -> None:
     """Validate a study, evaluate its model once, and estimate the cost of running it."""
-    import numpy as np
 
     from designpoint.analysis.limit_state import limit_state_of
     from designpoint.analysis.load_combination import combined_loads
@@ -38,8 +37,7 @@ def command(study: StudyFile, methods: Methods = None, out: Out = None, workers:
         for name, entry in loaded.variables.entries.items():
             if entry.source or name in loaded.analysis.characteristic:
                 say(f"{name} is {loaded.joint.marginals[name].describe()} {entry.unit}".rstrip())
-        with np.errstate(all="ignore"):
-            seconds = _try_at_medians(loaded, session)
+        seconds = _try_at_medians(loaded, session)
         rows = []
         for name in loaded.events:
             if (state := limit_state_of(loaded, name, session)).is_costly:

@@ -83,7 +83,7 @@ def sensitivities(
 def constant_sensitivity(
     estimate: Estimate, value: float, effect: float | Callable[[float], float], noise: float = 0.0
 ) -> Sensitivity:
-    """dβ/dθ = (∂g/∂θ) / |∇g| for a constant θ of the limit state, from a FORM or SORM estimate.
+    """dβ/dθ = (∂g/∂θ) / ‖∇g‖ for a constant θ of the limit state, from a FORM or SORM estimate.
 
     ``effect`` is ∂g/∂θ at the design point, or a function from θ to g there, which is called twice.
     """

@@ -49,9 +49,3 @@ def fitted_variable(keys: Mapping[str, Any], folder: Path, unit: str = "") -> tu
     )
     found = [*stray_doubts(best.sample, dropped), *doubts(best, goodness_of_fit(best), rivals)]
     return best.law, unit, [*sample.warnings, *found]
-
-
-def fitted_marginal(keys: Mapping[str, Any], folder: Path) -> tuple[Marginal, list[str]]:
-    """``fitted_variable`` without the unit."""
-    law, _, warnings = fitted_variable(keys, folder)
-    return law, warnings

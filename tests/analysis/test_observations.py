@@ -115,3 +115,9 @@ def test_observations_that_cannot_hold_together():
 def test_a_faulty_observation_is_refused(observation, message):
     with pytest.raises(dp.InputError, match=f"observations.seen: .*{message}"):
         updated({"seen": observation})
+
+
+def test_compare_does_not_pass_over_observations():
+    study = dp.Study(variables=R_AND_S, limit_states="R - S", observations={"proof": "R > 120"})
+    with pytest.raises(dp.InputError, match="neither observations nor combined loads"):
+        dp.compare(study)

@@ -6,7 +6,7 @@ from scipy import stats
 from designpoint.errors import InputError
 from designpoint.probability.fitting import fit_distribution, goodness_of_fit, rank_distributions
 from designpoint.resources import shipped
-from designpoint.study.fitted_variable import fitted_marginal
+from designpoint.study.fitted_variable import fitted_variable
 
 TANK = shipped("data", "tank")
 WIND = np.loadtxt(TANK / "wind_speed.csv", skiprows=1)
@@ -114,11 +114,11 @@ def test_bad_input_is_refused(arguments, message):
 
 
 def test_a_variable_from_a_file_warns_of_a_poor_law_and_of_rivals():
-    law, warnings = fitted_marginal({"data": "wind_speed.csv"}, TANK)
+    law, _, warnings = fitted_variable({"data": "wind_speed.csv"}, TANK)
     assert (law.mean, warnings) == (pytest.approx(30.49, abs=0.005), [])
-    _, warnings = fitted_marginal({"data": "wind_speed.csv", "distribution": "gumbel"}, TANK)
+    *_, warnings = fitted_variable({"data": "wind_speed.csv", "distribution": "gumbel"}, TANK)
     assert "reject the gumbel law" in warnings[0]
-    _, warnings = fitted_marginal({"data": "concrete_strength.csv", "column": "fc28_MPa"}, TANK)
+    *_, warnings = fitted_variable({"data": "concrete_strength.csv", "column": "fc28_MPa"}, TANK)
     assert "normal law fits about as well" in warnings[0]
 
 
@@ -132,7 +132,7 @@ def test_a_variable_from_a_file_warns_of_a_poor_law_and_of_rivals():
 )
 def test_a_bad_variable_is_refused(keys, message):
     with pytest.raises(InputError, match=message):
-        fitted_marginal(keys, TANK)
+        fitted_variable(keys, TANK)
 
 
 def test_the_command_reads_a_french_spreadsheet(cli, tmp_path):
