@@ -106,6 +106,10 @@ class Learning:
             raise Stop(stopping.MAX_CALLS)
         if self._stands(assessment):
             self.runs.add(self._sceptics_batch())
+        elif self._brief and len(self.runs) <= len(self._plan) + 1:
+            self._run_at_limit_state(
+                assessment, self._batch()
+            )  # a handful of scattered runs is no estimate yet
         elif learnt or (roughly and self._brief):
             self._challenged = assessment if self._try_to_refute(assessment) else None
         elif self._directions.buy_if_worth_it(self.emulator):
