@@ -59,6 +59,11 @@ class Model:
         """JSON data that changes whenever the outputs could: type, version and options."""
         raise NotImplementedError
 
+    @property
+    def lean(self) -> Model:
+        """The model that runs where no gradient is needed. It differs only if they cost extra."""
+        return self
+
     def describe(self) -> str:
         """One line for the summary and the report."""
         return type(self).__name__

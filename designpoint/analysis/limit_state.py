@@ -99,7 +99,7 @@ def limit_state_of(
     if use and outputs and leading:
         respond = Responder(use, study, session, leading, outputs, count)
         margin = partial(margin_with, study.constants)
-        gradients = respond.gradients if use.model.gradients and use.model.costly else None
+        gradients = respond.gradients if session.model_of(study).gradients and use.model.costly else None
         problem = Problem(
             joint, len(leading), respond, margin, outputs, respond.possible, use.model.noise, gradients
         )

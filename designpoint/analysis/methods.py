@@ -15,6 +15,7 @@ from designpoint.study.settings import method_names
 from designpoint.study.study import Study
 
 ADAPTIVE_METHODS = ("response-surface", "active")
+GRADIENT_METHODS = ("form", "sorm", "active")
 DESIGN_POINT_METHODS = ("response-surface", "form", "sorm")
 
 

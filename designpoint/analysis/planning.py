@@ -6,6 +6,7 @@ import pandas as pd
 
 from designpoint.analysis.direct_methods import COSTLY_BUDGET, VECTORISED_BUDGET
 from designpoint.analysis.limit_state import Responder, StudyLimitState, limit_state_of
+from designpoint.analysis.methods import GRADIENT_METHODS
 from designpoint.analysis.session import Session
 from designpoint.analysis.surrogate_methods import adaptive_options
 from designpoint.analysis.table_runs import blank_runs
@@ -79,6 +80,8 @@ def likely_calls(method: str, state: StudyLimitState) -> tuple[int, int]:
         confirming = 4 + min(span + 1, 8)
         low, high = (local + 1 + confirming, 4 * local + 2 + confirming) if study.analysis.refine else (0, 0)
         low, high = len(first) + low, len(first) + high
+    elif method in GRADIENT_METHODS and state.model_use and state.model_use.model.gradients:
+        low, high = (13, 30 + span) if method == "active" else (4, 15 + span * (method == "sorm"))
     elif method in ("form", "sorm"):
         curvatures = span * (span + 1) if method == "sorm" else 0
         low, high = 3 * (span + 1) + curvatures, 15 * (span + 1) + 4 * curvatures

@@ -12,7 +12,13 @@ from designpoint.analysis.failed_runs import failure_warnings
 from designpoint.analysis.fitted_surrogate import FittedSurrogate
 from designpoint.analysis.limit_state import StudyLimitState, components_of, limit_state_of
 from designpoint.analysis.load_combination import Case, combine, combined_loads
-from designpoint.analysis.methods import DESIGN_POINT_METHODS, apply_method, check_method, chosen_methods
+from designpoint.analysis.methods import (
+    DESIGN_POINT_METHODS,
+    GRADIENT_METHODS,
+    apply_method,
+    check_method,
+    chosen_methods,
+)
 from designpoint.analysis.plot_data import plot_data_of
 from designpoint.analysis.provenance import record_of
 from designpoint.analysis.questions import questions_on
@@ -91,6 +97,7 @@ def _solve_conditional(state: StudyLimitState, method: str) -> Answer:
 
 
 def analyse(study: Study, name: str, method: str, session: Session) -> Result:
+    session.wants_gradients = method in GRADIENT_METHODS and not study.time
     state = limit_state_of(study, name, session)
     if study.time:
         from designpoint.analysis.time_variant import analyse_over_time
@@ -105,6 +112,7 @@ def analyse(study: Study, name: str, method: str, session: Session) -> Result:
         verdict_on(result, target, bool(study.warnings or questions)) if (target := study.target) else {}
     )
     result = replace(result, warnings=warnings, details={**result.details, **verdict})
+    session.wants_gradients = False
     return with_whole_arrays(result, study.variables.arrays)
 
 

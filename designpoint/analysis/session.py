@@ -43,6 +43,8 @@ class Session:
         if workers is not None and workers < 0:
             raise InputError(f"workers must be 0 or more, not {workers}")
         self.out = out
+        self.wants_gradients = False
+        """Whether the method under way is worth what a model's gradients cost."""
         self._workers = workers
         self._scheduler = scheduler
         self._retry_failed = retry_failed
@@ -95,10 +97,13 @@ class Session:
                 study.model_use.model.require()
             self._take_up(study, study.model_use.model)
 
+    def model_of(self, study: Study) -> Model:
+        assert study.model_use is not None
+        return study.model_use.model if self.wants_gradients else study.model_use.model.lean
+
     def evaluator(self, study: Study) -> Evaluator:
         """The evaluator of the study's model. Variants of a study keep the same warm workers."""
-        assert study.model_use is not None
-        model, current = study.model_use.model, self._evaluator
+        model, current = self.model_of(study), self._evaluator
         if current and current.model is model:
             return current
         self._take_up(study, model)
@@ -149,6 +154,8 @@ def _runs_in_caller(study: Study, model: Model) -> bool:
 
 def _is_same(one: Model, other: Model) -> bool:
     """A variant of a study builds the user's model anew; an edit since then must not enter midway."""
+    if one.gradients != other.gradients:
+        return False
     if type(one) is FunctionModel and type(other) is FunctionModel and one.function is not other.function:
         return False
     if isinstance(one, UserModel) and isinstance(other, UserModel):

@@ -7,7 +7,9 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import asdict
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -69,6 +71,12 @@ class FilledTube(Model):
     def identity(self) -> dict[str, Any]:
         options = {"kind": self.kind, "bar_count": self.bar_count, "strain_limit": self.strain_limit}
         return {"type": "cft", **options} | mechanics_identity(CALIBRATED, self.refinement)
+
+    @cached_property
+    def lean(self) -> Model:
+        lean = copy(self)
+        lean.gradients = False
+        return lean
 
     def describe(self) -> str:
         name = "3D solid model" if self.kind == "solid" else "fibre member model"

@@ -33,7 +33,7 @@ def attempt(model: Model, points: Points) -> list[Run]:
         failure = f"{type(error).__name__}: {error}"
         return failed_runs(points, failure, traceback.format_exc(), time.perf_counter() - started)
     seconds = (time.perf_counter() - started) / len(points)
-    return [_checked(point, result, seconds) for point, result in zip(points, results, strict=True)]
+    return [_checked(model, point, result, seconds) for point, result in zip(points, results, strict=True)]
 
 
 def failed_runs(points: Points, failure: str, log: str, seconds: float) -> list[Run]:
@@ -68,10 +68,10 @@ def _evaluate(model: Model, points: Points) -> list[RunOutput]:
     return [RunOutput(outputs) for outputs in points_of(values)]
 
 
-def _checked(point: dict[str, float], result: RunOutput, seconds: float) -> Run:
+def _checked(model: Model, point: dict[str, float], result: RunOutput, seconds: float) -> Run:
     outputs = {name: float(value) for name, value in result.outputs.items()}
     for name, value in outputs.items():
         if not math.isfinite(value):
             return Run(point, None, failure=f"the output {name} is {value}", seconds=seconds)
-    details = result.details | ({"gradients": result.gradients} if result.gradients else {})
+    details = result.details | ({"gradients": result.gradients} if model.gradients else {})
     return Run(point, outputs, plain(details), seconds=seconds)

@@ -119,10 +119,11 @@ class Evaluator:
         return [known[key] for key in keys]
 
     def settled(self, key: str) -> Run | None:
-        """The stored run with this key, unless it failed and is due another try."""
+        """The stored run with this key, unless it is due another try: it failed, or lacks its gradients."""
         run = self.store.find(self.model_key, key)
         if run is None or run.outputs is not None:
-            return run
+            lacks = run and self.model.gradients and not run.was_differentiated and key not in self.computed
+            return None if lacks else run
         forgiven = self.retry_failed and key not in self.computed
         return None if forgiven or run.attempts <= self._retries else run
 
@@ -189,6 +190,8 @@ class Evaluator:
         earlier = self.store.find(self.model_key, key)
         if earlier is None:
             return run
+        if earlier.outputs is not None:
+            return earlier if run.outputs is None else run
         # A run that succeeds at last keeps the story of its failure.
         log = (
             run.log if run.outputs is None else f"An earlier attempt failed: {earlier.failure}\n{earlier.log}"

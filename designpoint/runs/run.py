@@ -30,6 +30,11 @@ class Run:
         return self.details.get("gradients", {})
 
     @property
+    def was_differentiated(self) -> bool:
+        """Whether the model was asked for gradients, even if it found none."""
+        return "gradients" in self.details
+
+    @property
     def status(self) -> str:
         if self.outputs is not None:
             return "finished"

@@ -24,7 +24,7 @@ MIN_FREE_BYTES = 1_000_000
 
 _SAVE = """INSERT INTO runs (model, point, finished, record, checksum) VALUES (?, ?, ?, ?, ?)
     ON CONFLICT (model, point) DO UPDATE SET finished = excluded.finished, record = excluded.record,
-    checksum = excluded.checksum, saved = CURRENT_TIMESTAMP WHERE NOT runs.finished"""
+    checksum = excluded.checksum, saved = CURRENT_TIMESTAMP WHERE NOT runs.finished OR ?"""
 
 
 class RunStore:
@@ -94,7 +94,7 @@ class RunStore:
         self._insert(target, [run for run in self.runs(source) if failed_too or run.outputs is not None])
 
     def save(self, model: str, runs: list[Run]) -> None:
-        """Store runs durably, and give up the claims on them."""
+        """Store runs durably, and give up the claims. A finished run yields only to one with gradients."""
         try:
             self._insert(model, runs)
         except StorageError as error:
@@ -131,7 +131,8 @@ class RunStore:
             for run in runs:
                 point, record = point_key(run.inputs), store_format.encode_run(run)
                 checksum = store_format.checksum(model, point, record)
-                self._connection.execute(_SAVE, (model, point, run.outputs is not None, record, checksum))
+                row = (model, point, run.outputs is not None, record, checksum)
+                self._connection.execute(_SAVE, (*row, run.was_differentiated))
                 self._connection.execute("DELETE FROM claims WHERE model = ? AND point = ?", (model, point))
 
     def _take_lease(self, path: Path) -> hosts.Lease:

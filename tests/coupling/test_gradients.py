@@ -110,3 +110,31 @@ def test_a_program_gives_gradients():
     result = dp.run(dp.Study(variables=VARIABLES, model=model, limit_states="R - S"), "form", workers=0)[0]
     assert result.beta == pytest.approx(math.log(4) / math.sqrt(0.15**2 * 5 + 0.04), abs=1e-3)
     assert result.model_calls <= 11 and not result.warnings
+
+
+def test_a_stored_run_that_lacks_its_gradients_is_made_again(tmp_path):
+    class Strut(dp.Model):
+        inputs, outputs = ("a",), ("R",)
+
+        def __init__(self, gradients):
+            self.gradients = gradients
+
+        def identity(self):
+            return {"type": "strut"}
+
+        @property
+        def lean(self):
+            return Strut(False)
+
+        def run(self, point):
+            slopes = {"R": {"a": 2 * point["a"]}} if self.gradients else {}
+            return dp.RunOutput({"R": point["a"] ** 2}, {}, slopes)
+
+    normal = {"distribution": "normal", "mean": 10, "std": 1}
+    study = dp.Study(variables={"a": normal}, model=Strut(True), limit_states="R - 49")
+    dp.run(study, "response-surface", out=tmp_path, workers=0)
+    with RunStore(tmp_path / "runs.sqlite", read_only=True) as store:
+        assert not any(run.gradients for run in store.runs(*store.models()))
+    first, again = (dp.run(study, "form", out=tmp_path, workers=0)[0] for _ in range(2))
+    assert (first.beta, first.warnings) == (pytest.approx(3, abs=1e-3), ())
+    assert (first.new_model_calls, again.new_model_calls) == (first.model_calls, 0)

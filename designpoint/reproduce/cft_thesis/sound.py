@@ -31,7 +31,7 @@ def sound_study(concrete: str) -> Study:
     return example.replace(
         title=f"Square filled tube, {CONCRETES[concrete]}",
         variables=variables_of(concrete) | loads,
-        model=example.tables["model"] | {"model_error": True, "gradients": False},
+        model=example.tables["model"] | {"model_error": True},
     )
 
 
