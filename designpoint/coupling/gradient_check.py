@@ -45,8 +45,11 @@ def _misses(problem: Problem, runs: RunRecord, base: int, directions: Floats) ->
     slopes = (sample.gradients[rows] + sample.gradients[base]) / 2
     foretold = np.einsum("rov,rv->ro", slopes, sample.x[rows] - sample.x[base])
     rises = sample.y[rows] - sample.y[base]
-    size = _STEP * np.linalg.norm(slopes @ problem.jacobian(sample.u[base]).T, axis=2)
-    tolerated = _TOLERANCE * np.maximum(size, np.abs(rises)) + max(6 * problem.noise, 1e-9) * np.abs(
-        sample.y[base]
+    # Over a sharp bend or a kink, the rise may be as far off as the two ends' slopes are.
+    to_standard = _STEP * problem.jacobian(sample.u[base]).T
+    size, bend = (
+        np.linalg.norm(each @ to_standard, axis=2) for each in (slopes, slopes - sample.gradients[base])
     )
+    noise = max(6 * problem.noise, 1e-9) * np.abs(sample.y[base])
+    tolerated = np.maximum(_TOLERANCE * np.maximum(size, np.abs(rises)), 1.1 * bend) + noise
     return np.nan_to_num(np.abs(rises - foretold) / np.maximum(tolerated, np.finfo(float).tiny))

@@ -89,7 +89,7 @@ def parameters_text(fit: Fit) -> str:
 
 def add_fits(page: Page, label: str, fits: Sequence[Fit], tests: Sequence[Goodness]) -> None:
     """The summary, the ranking and the plots of one sample's fits, which come best first."""
-    page.table(pd.DataFrame([fit_summary(fits[0])]), f"{label} summary")
+    page.table(pd.DataFrame([fit_summary(fits[0])]), f"{label} summary", "The sample.")
     caption = (
         f"χ² has {tests[0].classes} equally likely "
         "classes. Each p allows for the fitted parameters and for rounding. The verdict is that of "

@@ -21,11 +21,14 @@ def headlines(study: Study, results: Results) -> list[Headline]:
     return [_headline(study, result) for result in best[:MOST_HEADLINES]]
 
 
-def _doubt(result: Result) -> tuple[bool, bool, float]:
-    """A sampled figure ranks above an approximation, and a narrow interval above a wide one."""
+def _doubt(result: Result) -> tuple[bool, bool, float, int]:
+    """A sampled figure ranks above an approximation, and a narrow interval above a wide one.
+
+    Of two results that quote one figure, that with more calls is the one that found it.
+    """
     low, high = result.pf_best_interval or (0.0, 1.0)
     is_first_order = result.pf_best_interval is None and result.method != "sorm"
-    return not result.converged, is_first_order, 1 - low / high if high else 0.0
+    return not result.converged, is_first_order, 1 - low / high if high else 0.0, -result.model_calls
 
 
 def _headline(study: Study, result: Result) -> Headline:

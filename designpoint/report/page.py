@@ -80,7 +80,7 @@ class Page:
                 "kind": "table",
                 "label": f"Table {len(self._tables)}.",
                 "file": f"tables/{stem}.csv",
-                "caption": caption,
+                "caption": caption or f"{name[:1].upper()}{name[1:]}.",
                 "columns": headings,
                 "numeric": numeric,
                 "rows": list(zip(*texts, strict=True)),

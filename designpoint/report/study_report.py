@@ -153,7 +153,7 @@ def _add_outputs_at_means(page: Page, study: Study, results: Results) -> None:
     if not (use := study.model_use):
         return
     outputs: dict[str, float] = {}
-    source = "at the variables' means"
+    source = "at the variables' means" + ", at t = 0" * bool(study.time)
     if surrogates := [
         r.surrogate for r in results if r.surrogate and set(r.surrogate.variables) <= study.nominal.keys()
     ]:

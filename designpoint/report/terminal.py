@@ -104,7 +104,7 @@ def notes_on(result: Result) -> list[str]:
     if interval := result.pf_best_interval:
         notes.append(f"95 % interval on Pf: {pf_text(interval[0])} to {pf_text(interval[1])}.")
     if result.pf_best != result.pf:
-        plain = "The upper bound is" if result.method == "phi2" else "FORM gives"
+        plain = "The upper bound on Pf gives" if result.method == "phi2" else "FORM gives"
         notes.append(f"β and Pf are by {result.best_by}. {plain} {_beta_and_pf(result.beta, result.pf)}.")
     notes += code_notes(result)
     if details.get("beta_sorm") is not None:

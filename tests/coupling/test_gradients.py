@@ -138,3 +138,10 @@ def test_a_stored_run_that_lacks_its_gradients_is_made_again(tmp_path):
     first, again = (dp.run(study, "form", out=tmp_path, workers=0)[0] for _ in range(2))
     assert (first.beta, first.warnings) == (pytest.approx(3, abs=1e-3), ())
     assert (first.new_model_calls, again.new_model_calls) == (first.model_calls, 0)
+
+
+def test_right_gradients_pass_where_the_median_is_a_flat_spot():
+    normal = {"distribution": "normal", "mean": 0, "std": 1}
+    model = {"type": lambda a: (27 - a**3, {"a": -3 * a**2}), "outputs": "y", "gradients": True}
+    result = dp.run(dp.Study(variables={"a": normal}, model=model, limit_states="y"), "active")[0]
+    assert (result.beta, result.warnings) == (pytest.approx(3, abs=0.02), ())
