@@ -16,8 +16,7 @@ if TYPE_CHECKING:
     from designpoint.analysis.calibration.result import Calibration
     from designpoint.analysis.optimisation.optimum import Optimum
     from designpoint.analysis.results import Result, Results, load_results
-    from designpoint.api import compare, optimize, plan, run, sweep
-    from designpoint.calibration_api import calibrate
+    from designpoint.api import calibrate, compare, optimize, plan, run, sweep
     from designpoint.model import Model, RunOutput
     from designpoint.study.loading import load_study
     from designpoint.study.study import Study
@@ -49,8 +48,7 @@ __all__ = [
 
 # Imported at first use, so that a worker or `designpoint --help` does not wait for scikit-learn.
 _HOMES = {
-    "api": ("compare", "optimize", "plan", "run", "sweep"),
-    "calibration_api": ("calibrate",),
+    "api": ("calibrate", "compare", "optimize", "plan", "run", "sweep"),
     "analysis.calibration.result": ("Calibration",),
     "model": ("Model", "RunOutput"),
     "study.loading": ("load_study",),

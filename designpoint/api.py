@@ -20,6 +20,7 @@ from designpoint.study.study import Study
 if TYPE_CHECKING:
     import pandas as pd
 
+    from designpoint.analysis.calibration.result import Calibration
     from designpoint.analysis.optimisation.optimum import Optimum
 
 
@@ -110,6 +111,47 @@ def optimize(
 def require_optimum(optimum: Optimum) -> None:
     if not optimum.converged:
         raise NotConverged(f"no trustworthy optimum: {optimum.status} ({optimum.reason})", optimum)
+
+
+def calibrate(
+    study: Study | str | Path,
+    *,
+    out: str | Path | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    retry_failed: bool = False,
+    strict: bool = True,
+    progress: ProgressCallback | None = None,
+) -> Calibration:
+    """Design each situation of the study's ``[calibrate]`` table, compute its β, and fit the factors.
+
+    If there is no trustworthy answer, ``NotConverged`` is raised with what was reached attached as
+    ``result``; ``strict=False`` returns it instead. The other arguments are those of ``run``.
+    """
+    from designpoint.analysis.calibration.calibrator import Calibrator
+
+    study, folder = as_study(study, seed), None if out is None else Path(out)
+    with Session(
+        folder, workers=workers, scheduler=scheduler, retry_failed=retry_failed, progress=progress
+    ) as session:
+        calibrator = Calibrator(study, session)
+        if folder:
+            prepare_outputs(study, folder)
+        calibration = calibrator.run()
+    if folder:
+        from designpoint.report.calibration import write_calibration
+
+        write_calibration(calibration, folder)
+    if strict:
+        require_calibration(calibration)
+    return calibration
+
+
+def require_calibration(calibration: Calibration) -> None:
+    if not calibration.converged:
+        cause = f"{calibration.status} ({calibration.reason})"
+        raise NotConverged(f"no trustworthy calibration: {cause}", calibration)
 
 
 def sweep(

@@ -14,7 +14,7 @@ def command(
     retry_failed: Annotated[bool, typer.Option("--retry-failed", help="Try stored failures again.")] = False,
 ) -> None:
     """Design many situations by a code's rule, compute their β, and fit its partial factors."""
-    from designpoint.calibration_api import calibrate, require_calibration
+    from designpoint.api import calibrate, require_calibration
     from designpoint.report.calibration import print_calibration
     from designpoint.report.progress import progress_bar
     from designpoint.report.terminal import say

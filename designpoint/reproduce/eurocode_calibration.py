@@ -13,8 +13,7 @@ from designpoint.analysis.calibration.result import Calibration, Spread
 from designpoint.analysis.session import Session
 from designpoint.errors import NotConverged
 from designpoint.report.calibration_plot import beta_plot
-from designpoint.report.page import Page
-from designpoint.reproduce.comparison import Comparison
+from designpoint.reproduce.comparison import Comparison, SourcePage
 from designpoint.resources import shipped
 from designpoint.study.loading import load_study
 from designpoint.study.study import Study
@@ -37,12 +36,15 @@ _BY_LOAD_WITH_XI = {
 
 def reproduce(out: Path, workers: int) -> None:
     study = load_study(shipped("examples", "eurocode_calibration.toml"))
-    page, comparison = Page(study.title), Comparison()
-    page.text(
-        "An ad-hoc group of CEN/TC 250/SC 10 designed nine kinds of member, under three variable loads and "
-        "thirty mixes of load, by EN 1990 and computed each one's index over 50 years by FORM. It then "
-        "fitted the load factors to β = 3.8. The printed figures are those of its public code, "
-        "JCSS_CodeCal_2_0. `designpoint example eurocode_calibration` writes out the study."
+    comparison = Comparison()
+    page = SourcePage(
+        study.title,
+        "the calibration study of an ad-hoc group of CEN/TC 250/SC 10, 2021, and its public code, "
+        "JCSS_CodeCal_2_0.",
+        "The group designed nine kinds of member, under three variable loads and thirty mixes of load, by "
+        "EN 1990, and computed each one's index over 50 years by FORM. It then fitted the load factors to "
+        "β = 3.8. Its mean indices and its factors come back; its deviation of β does not. "
+        "'designpoint example eurocode_calibration' writes out the study.",
     )
     common = _calibrated(study)
     page.heading("One factor for all variable loads")
