@@ -7,10 +7,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from designpoint.analysis.calibration.result import Calibration
+from designpoint.analysis.calibration.result import Calibration, Spread
+from designpoint.analysis.provenance import record_of
 from designpoint.files import write_csv, write_json
 from designpoint.report.calibration_plot import MOST_ALTERNATIVES, beta_plot, varied_lists
-from designpoint.report.page import Page
+from designpoint.report.page import Headline, Page
+from designpoint.report.record import add_record
 from designpoint.report.study_inputs import add_inputs
 from designpoint.report.terminal import print_table, say
 from designpoint.runs.run import run_row
@@ -40,19 +42,36 @@ def write_calibration(calibration: Calibration, out: Path) -> None:
         page.warning(message)
     page.text(_summary(calibration))
     if calibration.before:
+        page.headline(_headline(calibration, calibration.after or calibration.before))
         caption = "β over the situations, and within each list of them. The dashed line is the target."
         page.figure(beta_plot(calibration), "beta", caption)
         for title, table in _main_tables(calibration):
             page.heading(title)
-            page.table(table, title)
+            page.table(table, title, f"{title}.")
         if calibration.code.rule:
             page.heading("The least safe situations")
-            page.table(calibration.situations.nsmallest(_WORST_SHOWN, "beta_before"), "least-safe")
+            page.table(
+                calibration.situations.nsmallest(_WORST_SHOWN, "beta_before"),
+                "least-safe",
+                "By β before the fit.",
+            )
             page.heading("Design points")
-            page.table(calibration.design_points, "design-points", "Those of the last designs.")
+            page.table(calibration.design_points, "design-points", "Those of the last designs.", _WORST_SHOWN)
     add_inputs(page, calibration.study)
     page.text("These inputs are the study's own, before any situation changes them.")
+    add_record(page, record_of(calibration.study), [calibration.method])
     page.write(out)
+
+
+def _headline(calibration: Calibration, spread: Spread) -> Headline:
+    figures = f"Mean β = {spread.mean:.2f}, from {spread.least:.2f} to {spread.greatest:.2f}"
+    subject = "With the factors below" if calibration.after else "With the study's own factors"
+    factors = {name: f"{value:.3f}" for name, value in list(calibration.factors.items())[:_WORST_SHOWN]}
+    if not calibration.converged:
+        ending = f"The calibration ended as {calibration.status}."
+        return Headline("Last reached", figures, ending, "doubtful", factors)
+    verdict = f"By weight, {100 * spread.share_short:.0f} % of the situations fall short of the target."
+    return Headline(subject, figures, verdict, "", factors)
 
 
 def _summary(calibration: Calibration) -> str:

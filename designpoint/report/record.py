@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Any
 
@@ -36,12 +36,11 @@ def add_runs(page: Page, results: Results) -> None:
     page.table(numbered(shown), "runs", caption, MOST_RUNS_SHOWN)
 
 
-def add_record(page: Page, results: Results) -> None:
-    record = results.record
+def add_record(page: Page, record: Mapping[str, Any], methods: Iterable[str]) -> None:
     versions = ", ".join(f"{package} {number}" for package, number in record["versions"].items())
-    methods = ", ".join(dict.fromkeys(result.method for result in results))
+    used = ", ".join(dict.fromkeys(methods))
     page.heading("To repeat it")
-    page.text(f"Computed on {date.today()} with {versions}. Seed {record['seed']}; methods: {methods}.")
+    page.text(f"Computed on {date.today()} with {versions}. Seed {record['seed']}; methods: {used}.")
     page.listing(study_text(record["study"]))
 
 

@@ -73,7 +73,7 @@ def study_page(study: Study, results: Results, page: Page | None = None) -> Page
             if result.limit_state == name:
                 _add_method(page, study, result, count < MOST_ILLUSTRATED)
     add_runs(page, results)
-    add_record(page, results)
+    add_record(page, results.record, (result.method for result in results))
     return page
 
 

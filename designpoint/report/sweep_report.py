@@ -7,9 +7,11 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
+from designpoint.analysis.provenance import record_of
 from designpoint.files import write_csv
 from designpoint.report.figures import literal, new_figure
 from designpoint.report.page import Page
+from designpoint.report.record import add_record
 from designpoint.report.study_inputs import add_inputs
 from designpoint.study.study import Study
 
@@ -98,4 +100,5 @@ def write_sweep(study: Study, table: pd.DataFrame, out: Path) -> None:
     page.heading("All results")
     page.table(shown_table(table), "sweep", "The best figure of each analysis.")
     add_inputs(page, study)
+    add_record(page, record_of(study), table["method"])
     page.write(out, "sweep.html")
