@@ -135,7 +135,7 @@ def _draw_plane(plane: Plane, has_plans: bool, axes: Axes) -> None:
         xlabel=literal(f"{plane.names[0]} (standard normal)"),
         ylabel=literal(f"{plane.names[1]} (standard normal)"),
     )
-    axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
 
 
 def _scatter_by_stage(axes: Any, points: Floats, stages: Floats) -> None:

@@ -90,8 +90,9 @@ def _ignored(table: Table, known: tuple[str, ...]) -> list[str]:
     if not (ignored := [f"'{heading}'" for heading in table.columns if heading not in read]):
         return []
     absent = [name for name in known if not table.has(name) and name not in _LABELS]
-    remedy = f". If one is meant as an input, name it {', '.join(absent)}" if absent else ""
-    return [f"these columns are ignored: {', '.join(ignored)}{' or'.join(remedy.rsplit(',', 1))}"]
+    choices = " or".join(", ".join(absent).rsplit(",", 1))
+    remedy = f". If one is meant as an input, name it {choices}" if absent else ""
+    return [f"these columns are ignored: {', '.join(ignored)}{remedy}"]
 
 
 def _steel(given: dict[str, float], fy: float) -> tuple[dict[str, float], list[str]]:
