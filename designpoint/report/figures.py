@@ -11,10 +11,18 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
 
+class _NotebookFigure(Figure):
+    """A notebook draws a plain figure only once pyplot is loaded."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(stream := io.BytesIO(), format="png")
+        return stream.getvalue()
+
+
 def new_figure(rows: int = 1, columns: int = 1) -> tuple[Figure, Any]:
     """A figure and its axes: one ``Axes``, or an array of them."""
     size = (6.4, 4.0) if rows == columns == 1 else (min(4.6 * columns, 11.0), 3.4 * rows)
-    figure = Figure(figsize=size, layout="constrained")
+    figure = _NotebookFigure(figsize=size, layout="constrained")
     axes = figure.subplots(rows, columns)
     for panel in figure.axes:
         panel.grid(alpha=0.25)
