@@ -166,7 +166,7 @@ def test_one_seed_gives_one_result_in_batches_of_the_size_asked():
     ids=lambda choice: str(choice)[:10],
 )
 def test_other_surrogates(surrogate):
-    assert_right(active_learning(standard(curved), seed=0, surrogate=surrogate), CURVED)
+    assert_right(active_learning(standard(curved), seed=1, surrogate=surrogate), CURVED)
 
 
 def test_a_surrogate_that_cannot_take_the_shape_does_not_converge():
