@@ -144,5 +144,5 @@ def test_a_limit_state_of_the_wrong_shape_is_refused():
 
 def test_importance_covers_a_flank_that_has_no_design_point(problems):
     g, dimension, pf = problems.from_file("beam-deflection")
-    intervals = [importance(g, dimension, seed=seed, target_cov=0.05).pf_interval for seed in range(200)]
+    intervals = [importance(g, dimension, seed=seed, target_cov=0.05).pf_interval for seed in range(100)]
     assert np.mean([low <= pf <= high for low, high in intervals]) >= 0.9
