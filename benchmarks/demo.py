@@ -1,4 +1,4 @@
-"""The main example from an empty store: time, a worker's memory, and its runs against direct FORM's."""
+"""The main example from an empty store: each method's runs and time, and a worker's memory."""
 
 import subprocess
 import sys
@@ -28,14 +28,11 @@ def timed(method: str, out: Path) -> tuple[dp.Result, float, float]:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        calls = {}
         for method in ("response-surface", "form", "sorm", "active"):
             result, seconds, memory = timed(method, Path(scratch) / method)
-            calls[method] = result.model_calls
-            second_order = result.details.get("pf_sorm")
             print(
-                f"{method:17} {result.status}  β {result.beta:.4f}  Pf {result.pf:.3e}  "
+                f"{method:17} {result.status}  β {result.beta_best:.4f}  Pf {result.pf_best:.3e}  "
                 f"{result.model_calls} runs  {seconds:.0f} s  {memory:.0f} MB a worker"
-                + (f"  SORM Pf {second_order:.3e}" if second_order else "")
+                + f"  FORM's β {result.beta:.4f}"
+                * (result.beta != result.beta_best)
             )
-        print(f"runs, response-surface over direct SORM: {calls['response-surface'] / calls['sorm']:.2f}")

@@ -17,13 +17,17 @@ def with_gradients(a):
     return end_value(a), -WEIGHTS / a**2
 
 
-if __name__ == "__main__":
+def median_run(model, method):
     variables = {"a": FIELD | {"points": {"from": 0, "to": 1, "cells": CELLS}}}
+    study = dp.Study(variables=variables, model=model, limit_states="0.535 - u")
+    results = [dp.run(study, method, seed=seed)[0] for seed in range(1 if method.endswith("orm") else 3)]
+    return sorted(results, key=lambda result: result.model_calls)[len(results) // 2]
+
+
+if __name__ == "__main__":
     print("| method | runs without | runs with | Pf without | Pf with |\n| --- | --- | --- | --- | --- |")
     for method in ("form", "sorm", "active", "response-surface"):
-        plain, helped = (
-            dp.run(dp.Study(variables=variables, model=model, limit_states="0.535 - u"), method)[0]
-            for model in (end_value, {"type": with_gradients, "gradients": True})
-        )
+        plain = median_run(end_value, method)
+        helped = median_run({"type": with_gradients, "gradients": True}, method)
         cells = method, plain.model_calls, helped.model_calls, f"{plain.pf_best:.2e}", f"{helped.pf_best:.2e}"
         print("|", *(f"{cell} |" for cell in cells), flush=True)
