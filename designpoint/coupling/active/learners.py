@@ -192,8 +192,10 @@ class AdaptiveKriging(Learner):
         """The views that differ from the present one in a single choice, and that of a power law."""
         views = [replace(self._view, kernel=kernel) for kernel in self._kernels]
         views += [replace(self._view, warp=warp) for warp in self._warps]
-        known = min(len(self._directions.get(self._view.inputs, ())), len(u[: self.runs]) // 3)
-        views += [replace(self._view, directions=count) for count in range(known + 1)]
+        # The logarithmic view has no directions of its own, so it borrows them from the one most like it.
+        oblique = "physical" if self._view.inputs == "physical" else "standard normal"
+        known = min(len(self._directions.get(oblique, ())), len(u[: self.runs]) // 3)
+        views += [replace(self._view, inputs=oblique, directions=count) for count in range(known + 1)]
         if not np.allclose(Scale.of(u).apply(u), Scale.of(x).apply(x)):
             other = "standard normal" if self._view.inputs == "physical" else "physical"
             count = min(self._view.directions, len(self._directions.get(other, ())))
