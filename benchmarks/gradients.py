@@ -17,17 +17,18 @@ def with_gradients(a):
     return end_value(a), -WEIGHTS / a**2
 
 
-def median_run(model, method):
+def runs_and_pf(model, method):
     variables = {"a": FIELD | {"points": {"from": 0, "to": 1, "cells": CELLS}}}
     study = dp.Study(variables=variables, model=model, limit_states="0.535 - u")
-    results = [dp.run(study, method, seed=seed)[0] for seed in range(1 if method.endswith("orm") else 3)]
-    return sorted(results, key=lambda result: result.model_calls)[len(results) // 2]
+    results = [dp.run(study, method, seed=seed)[0] for seed in range(1 if method.endswith("orm") else 5)]
+    calls = [result.model_calls for result in results]
+    spread = f" ({min(calls)} to {max(calls)})" * (len(calls) > 1)
+    return f"{np.median(calls):g}{spread}", f"{np.median([result.pf_best for result in results]):.2e}"
 
 
 if __name__ == "__main__":
-    print("| method | runs without | runs with | Pf without | Pf with |\n| --- | --- | --- | --- | --- |")
+    print("| method | runs without | Pf | runs with | Pf |\n| --- | --- | --- | --- | --- |")
     for method in ("form", "sorm", "active", "response-surface"):
-        plain = median_run(end_value, method)
-        helped = median_run({"type": with_gradients, "gradients": True}, method)
-        cells = method, plain.model_calls, helped.model_calls, f"{plain.pf_best:.2e}", f"{helped.pf_best:.2e}"
-        print("|", *(f"{cell} |" for cell in cells), flush=True)
+        plain = runs_and_pf(end_value, method)
+        helped = runs_and_pf({"type": with_gradients, "gradients": True}, method)
+        print("|", *(f"{cell} |" for cell in (method, *plain, *helped)), flush=True)

@@ -11,6 +11,7 @@ import designpoint as dp
 from designpoint.analysis.limit_state import limit_state_of
 from designpoint.analysis.session import Session
 from designpoint.coupling.active import active_learning
+from designpoint.coupling.active.learners import AdaptiveKriging
 from designpoint.coupling.active.new_modes import follow_up
 from designpoint.coupling.active.population import Sampler
 from designpoint.coupling.problem import Problem
@@ -182,6 +183,29 @@ def test_a_budget_too_small_to_confirm_is_kept_and_named(budget):
     assert len(problem.respond.points) == budget
     assert result.status == "max-calls"
     assert "Raise max_calls" in result.reason
+
+
+def test_a_wide_band_widens_the_interval_and_leaves_the_estimate():
+    result = active_learning(standard(lambda a, b: np.where(a + b > 4, -1.0, 1.0)), seed=2, max_calls=60)
+    assert result.status == "max-calls"
+    assert result.pf == pytest.approx(ndtr(-4 / np.sqrt(2)), rel=0.5)
+    assert result.pf_interval[0] < ndtr(-4 / np.sqrt(2)) < result.pf_interval[1]
+
+
+def test_a_budget_that_ends_while_only_the_band_fails_gives_no_design_point():
+    problem = standard(lambda *x: 4 - np.abs(np.sum(x, axis=0)) / np.sqrt(30), 30)
+    result = active_learning(problem, seed=0, max_calls=62)
+    assert result.status == "max-calls"
+    assert result.u_star is None
+
+
+def test_gradients_lead_kriging_from_a_power_law_to_an_oblique_ridge():
+    u = np.random.default_rng(0).standard_normal((40, 6))
+    x, ridge, learner = np.exp(u), np.array([1, -1, 1, -1, 1, -1]) / 2, AdaptiveKriging()
+    learner._view = replace(learner._view, inputs="logarithmic")
+    slopes = np.cos(2 * u @ ridge)[:3, None] * 2 * ridge
+    learner.fit(u, x, np.sin(2 * u @ ridge), (slopes, slopes / x[:3]))
+    assert learner.predict(u / 2, np.exp(u / 2)) == pytest.approx(np.sin(u @ ridge), abs=0.05)
 
 
 def test_bridges_runs_that_fail_at_random_and_asks_for_none_twice():

@@ -15,6 +15,7 @@ from designpoint.reliability.search.local import Solver
 from designpoint.reliability.search.margin import Margin, Point
 
 _UNTESTED_COHERENCE = 0.5  # a surrogate rounds every corner the same way, which its covariance does not know
+_MOST_UPLIFT = 1.3  # bounds that leave independent errors more than this are never within a tenth
 _PAIRED = 200
 _MANY_VARIABLES = 10
 
@@ -42,6 +43,11 @@ class Assessment:
     def probability(self) -> float:
         """Independent errors, like noise, bring in more likely points than they take out."""
         return float(self.population.weights @ np.where(self.band.unknown, self.event, self._chances(0, 1)))
+
+    @property
+    def quoted(self) -> float:
+        """The probability to report. A wide band is ignorance, not noise, and must not inflate it."""
+        return min(self.probability, _MOST_UPLIFT * self.population.probability(self.event) or 1)
 
     @property
     def cov(self) -> float:
@@ -85,9 +91,9 @@ class Assessment:
     def pf(self) -> tuple[float, float, float]:
         """Pf and its interval, which holds the band, the unknown points and the sampling error."""
         low, high = self.bounds()
-        low *= np.exp(-2 * self.cov)
+        low = min(low, self.quoted) * np.exp(-2 * self.cov)
         high *= np.exp(2 * self.population.cov(self.population.weights > 0))
-        value, low, high = (0, 0, NEGLIGIBLE) if self.negligible else (self.probability, low, high)
+        value, low, high = (0, 0, NEGLIGIBLE) if self.negligible else (self.quoted, low, high)
         value, low, high = (float(min(p, 1)) for p in (value, low, high))
         return (1 - value, 1 - high, 1 - low) if self.mirrored else (value, low, high)
 

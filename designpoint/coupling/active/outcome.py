@@ -25,9 +25,10 @@ def estimate(learning: Learning, ending: Estimate, surrogate: str) -> Estimate:
     pf, low, high = assessment.pf()
     sign = -1 if assessment.mirrored else 1
     beta = u_star = alpha = None
-    if 0 < assessment.probability < 1 and not assessment.negligible:
-        beta = -sign * float(ndtri(assessment.probability))
-        u_star, alpha = _design_point(emulator, assessment)
+    if 0 < assessment.quoted < 1 and not assessment.negligible:
+        beta = -sign * float(ndtri(assessment.quoted))
+        if assessment.event.any():
+            u_star, alpha = _design_point(emulator, assessment)
     learners = zip(problem.output_names, emulator.learners, strict=True)
     bounds_from = {name: learner.describe() for name, learner in learners}
     noise = dict(zip(problem.output_names, emulator.noise(), strict=True))
@@ -38,7 +39,7 @@ def estimate(learning: Learning, ending: Estimate, surrogate: str) -> Estimate:
         reason=_reason(status, runs, assessment),
         u_star=u_star,
         alpha=alpha,
-        cov=None if beta is None else assessment.cov * assessment.probability / pf,
+        cov=None if beta is None else assessment.cov * assessment.quoted / pf,
         pf_interval=(low, high),
         warnings=_warnings(runs, assessment) + ending.warnings,
         history=history,
