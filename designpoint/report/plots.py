@@ -78,7 +78,7 @@ def _draw_history(rows: Sequence[Mapping[str, Any]], axes: Axes) -> None:
     if key == "beta":
         axes.plot(range(1, len(rows) + 1), values, "o-")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-        axes.set(xlabel="iteration", ylabel="β")
+        axes.set(xlabel="iteration", ylabel="β by FORM")
         return
     low, high = (np.array([row.get(end) for row in rows], dtype=float) for end in ("low", "high"))
     axes.fill_between(calls, np.maximum(low, min(values) / 10), high, alpha=0.2, label="interval")
