@@ -27,7 +27,7 @@ from designpoint.plausibility import check_scales
 if TYPE_CHECKING:
     from designpoint.fe_models.solution import Solution, Variant
 
-VERSION = 6
+VERSION = 7
 """Raise it with any change that moves a capacity, so that stored runs are not reused."""
 
 _KINDS = ("auto", "solid", "member")

@@ -17,6 +17,7 @@ _SHORTEST_STEP = 1e-6  # of the strain reached; the error in a rounded peak is i
 _PASSING = 1e-4  # the residual that will do for a state that cannot set the capacity
 _FLAT = 1e-5  # the slope, d ln N / d ln strain, at which a rounded peak is reached
 _LEVEL = 0.1  # a stall on a curve flatter than this is a peak that several sections reach at once
+_KEPT = 1 - 10 * _PASSING  # along a stable path the load only rises, but for that residual
 _SPENT = 0.9  # a load that has fallen to this share of its peak does not come back
 
 
@@ -36,6 +37,8 @@ def follow(beam: Beam, strain_limit: float) -> list[State]:
         in_passing = pace >= 1 and control < strain_limit
         state = beam.balance(control, guess, _PASSING) if in_passing else beam.balance(control, guess)
         rising = now.stable and not at_peak
+        if state and (state.load <= 0 or (rising and state.stable and state.load < _KEPT * now.load)):
+            state = None  # Newton has jumped to another branch, such as that of the member in tension
         if state is None or (rising and not state.stable):
             if state and state.slope < 0 < now.slope and (peak := _rounded_peak(beam, now, state)):
                 path.append(peak)

@@ -11,6 +11,7 @@ from designpoint.errors import RunFailed
 from designpoint.fe_models.beam import Beam
 from designpoint.fe_models.calibration import CALIBRATED
 from designpoint.fe_models.column import Column
+from designpoint.fe_models.fibre_laws import fibre_laws
 from designpoint.fe_models.fibres import FibreLaw, FibreSection
 from designpoint.fe_models.member import beam_of, solve_member
 from designpoint.fe_models.meshes import CORE, DEPTH_WALL, WIDTH_WALL
@@ -48,6 +49,17 @@ def capacity(column, refinement=1):
 def test_a_perfect_elastic_column_buckles_at_eulers_load(column):
     path = follow(beam_of(column, ELASTIC, bow_ratio=0), 0.05)
     assert max(state.load for state in path) == pytest.approx(euler_load(column), rel=1e-4)
+
+
+@SHAPES
+def test_no_step_of_a_nearly_straight_column_jumps_to_another_branch(column):
+    """Capacity falls with length, and no faster than Euler's load."""
+    column = replace(column, fy=460)
+    laws, lengths = fibre_laws(column, CALIBRATED), np.geomspace(2500, 8000, 200)
+    paths = [follow(beam_of(replace(column, length=each), laws, 2e-4), 0.03) for each in lengths]
+    loads = [max(state.load for state in path) for path in paths]
+    powers = np.diff(np.log(loads)) / np.diff(np.log(lengths))
+    assert -2.05 < powers.min() < powers.max() < 0
 
 
 @SHAPES
