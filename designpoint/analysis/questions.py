@@ -45,7 +45,7 @@ def _sign(state: StudyLimitState, result: Result) -> str:
     if beta is None or not (-HIGHEST_BETA < beta < -1.5 if is_threshold else beta < -0.05):
         return ""
     return (
-        "β is negative: g has failed with every variable at its median. Failure is g <= 0, so check the sign "
+        "β is negative: g fails more often than not. Failure is g <= 0, so check the sign "
         "of g (capacity - load), and that loads and capacity are in one unit."
     )
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 
 from designpoint.files import Rows, cells_of, write_csv, write_text
@@ -28,6 +29,15 @@ _TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
     undefined=jinja2.StrictUndefined,
 )
+_EXPONENT = re.compile(r"\b[\d.]+e-\d+\b")
+
+
+def _prose(text: str) -> Markup:
+    """Escaped, and with no line break at an exponent's minus sign."""
+    return Markup(_EXPONENT.sub(r'<span class="whole">\g<0></span>', str(escape(text))))
+
+
+_TEMPLATES.filters["prose"] = _prose
 
 
 @dataclass(frozen=True)

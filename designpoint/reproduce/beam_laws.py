@@ -54,7 +54,7 @@ def _add_table_two(page: Page, comparison: Comparison) -> None:
     )
     table["shipped scatter"] = (mean + z * std) / KG_PER_CM2
     gap = (table["from 9.4 %"] / table["printed"] - 1).abs()
-    page.heading("Table II")
+    page.heading("Strength for a given risk (Table II)")
     page.text(
         "The steel strength ω·fy at which a beam under a unit moment of 40 to 50 kg/cm² fails with a given "
         f"probability. We take the class at its centre, {_CLASS_CENTRE:g}. The law with a lognormal scatter "

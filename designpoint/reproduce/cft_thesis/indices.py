@@ -16,6 +16,7 @@ from designpoint.reliability import sorm
 from designpoint.report.figures import new_figure
 from designpoint.report.page import Page
 from designpoint.reproduce.cft_thesis.printed import (
+    CONCRETES,
     NAMES,
     printed_polynomial,
     printed_table,
@@ -34,6 +35,11 @@ AGREEMENT = 0.005
 LEAST_SORM_BETA = 1.0
 """SORM's formulas are asymptotic in β; below this, the three contradict each other on these surfaces."""
 
+_LABELS = {
+    "ordinary_printed": "ordinary, printed surface",
+    "ordinary_refit": "ordinary, refitted surface",
+    "hpc": "high-performance",
+}
 _SHOWN_RUNS = ["S1", "S14", "S21"]
 _PRINTED_IMPORTANCE_OF_FY = {"S1": 0.62, "S21": 0.68}
 
@@ -111,15 +117,28 @@ def add_indices(page: Page, comparison: Comparison, out: Path) -> None:
         "safer column."
     )
     with Session() as session:
-        for case in ("ordinary_refit", "hpc"):
-            for warning in run_study(table_study(CASES[case], "S1"), None, session)[0].warnings:
-                page.warning(f"The thesis's runs as a table model, {case}, S1: {warning}")
-    page.table(
-        table.iloc[:, : -len(NAMES)],
-        "reliability",
-        f"Monte Carlo takes {SAMPLES:,} samples of each surface. SORM needs a β above 1.",
-    )
+        for concrete, words in CONCRETES.items():
+            result = run_study(table_study(concrete, "S1"), None, session)[0]
+            page.text(
+                f"Given the thesis's runs with {words} as a table, row S1 ends as '{result.status}'. "
+                + " ".join(warning for warning in result.warnings if "extrapolation" in warning)
+            )
+    for case, rows in cases.items():
+        caption = (
+            f"{_LABELS[case].capitalize()}. The printed SORM is Hohenbichler's, and needs a β above 1. "
+            f"Monte Carlo takes {SAMPLES:,} samples."
+        )
+        page.table(_beside_printed(case, rows), f"reliability-{case}", caption)
     _add_figures(page, comparison, cases)
+
+
+def _beside_printed(case: str, rows: pd.DataFrame) -> pd.DataFrame:
+    printed = printed_table("reliability")
+    columns = {}
+    for method, own in (("form", "beta_form"), ("sorm", "beta_hohenbichler")):
+        columns[f"beta_{method}_printed"] = printed[f"beta_{method}_{CASES[case]}"]
+        columns[f"beta_{method}_computed"] = rows[own].round(3)
+    return pd.DataFrame(columns | {"pf_mc": rows["pf_monte_carlo"]}).reset_index(names="run")
 
 
 def _compare(comparison: Comparison, case: str, rows: pd.DataFrame) -> list[str]:
@@ -140,7 +159,7 @@ def _add_figures(page: Page, comparison: Comparison, cases: dict[str, pd.DataFra
     figure, panels = new_figure(2, 2)
     for axes, name in zip(panels.flat, NAMES, strict=True):
         for case, rows in cases.items():
-            axes.plot(runs_of(CASES[case])[name], rows["beta_form"], "o", markersize=4, label=case)
+            axes.plot(runs_of(CASES[case])[name], rows["beta_form"], "o", markersize=4, label=_LABELS[case])
         axes.set(xlabel=f"{name} ({variables_of('hpc')[name]['unit']})", ylabel="β (FORM)")
     panels[1, 0].legend()
     caption = "β of each row against its inputs. They act only through the constant Npl; the laws are fixed."
@@ -154,10 +173,10 @@ def _add_figures(page: Page, comparison: Comparison, cases: dict[str, pd.DataFra
     figure, panels = new_figure(1, len(cases))
     for axes, case in zip(panels, cases, strict=True):
         (100 * shares.loc[case].T).plot.bar(
-            ax=axes, rot=0, title=case, ylabel="α² (%)", ylim=(0, 100), grid=False
+            ax=axes, rot=0, title=_LABELS[case], ylabel="α² (%)", ylim=(0, 100), grid=False
         )
     page.figure(figure, "importance", "Importance factors of S1, S14 and S21.")
-    shares = shares.reset_index(names=["case", "run"])
-    page.table(shares, "importance")
+    percent = (100 * shares).round(1).rename(index=_LABELS).reset_index(names=["case", "run"])
+    page.table(percent, "importance", "Importance factors, in percent.")
     for run, printed in _PRINTED_IMPORTANCE_OF_FY.items():
         comparison.add(f"Importance of fy, hpc, {run}", printed, cases["hpc"].loc[run, "importance_fy"])
