@@ -64,14 +64,20 @@ def write_calibration(calibration: Calibration, out: Path) -> None:
 
 
 def _headline(calibration: Calibration, spread: Spread) -> Headline:
-    figures = f"Mean β = {spread.mean:.2f}, from {spread.least:.2f} to {spread.greatest:.2f}"
+    figures = f"Mean β = {_range(spread)}"
     subject = "With the factors below" if calibration.after else "With the study's own factors"
     factors = {name: f"{value:.3f}" for name, value in list(calibration.factors.items())[:_WORST_SHOWN]}
+    if calibration.after and calibration.before:
+        factors["Mean β before"] = _range(calibration.before)
     if not calibration.converged:
         ending = f"The calibration ended as {calibration.status}."
         return Headline("Last reached", figures, ending, "doubtful", factors)
     verdict = f"By weight, {100 * spread.share_short:.0f} % of the situations fall short of the target."
     return Headline(subject, figures, verdict, "", factors)
+
+
+def _range(spread: Spread) -> str:
+    return f"{spread.mean:.2f}, from {spread.least:.2f} to {spread.greatest:.2f}"
 
 
 def _summary(calibration: Calibration) -> str:
