@@ -31,7 +31,7 @@ def _index(result: Result) -> float | None:
     if result.status == "no-survival":
         return -math.inf
     if result.status == "no-failure" and result.history:  # as far as the search for a design point went
-        return result.history[-1].get("beta")
+        return abs(result.history[-1].get("beta") or 0) or None
     return beta if beta is not None else {0: math.inf, 1: -math.inf}.get(pf)
 
 

@@ -20,6 +20,7 @@ CALIBRATION = "Eurocode calibration study (CEN/TC 250/SC 10, 2021)"
 LOAD_PERIOD = 50.0
 """The figures of a variable load describe its maximum over this many years."""
 
+_THINNEST_CONCRETE, _LARGEST_FLOOR = 10.0, 1e6  # mm, m²
 _RIVALS = ({"mean", "bias", "fractile"}, {"std", "cov"})
 
 
@@ -68,6 +69,8 @@ def _steel(fy: float) -> Preset:
 
 
 def _concrete_dimension(characteristic: float) -> dict[str, float]:
+    if characteristic < _THINNEST_CONCRETE:
+        raise InputError(f"the preset is in mm, and no concrete member measures {characteristic:g} mm")
     return {"bias": 1 + min(0.003, 3 / characteristic), "std": min(4 + 0.006 * characteristic, 10)}
 
 
@@ -85,6 +88,10 @@ def _floor_load(
     """A tenancy's sustained load plus its greatest intermittent load, as Gumbel's law by two moments."""
 
     def figures(area: float, kappa: float = 2.0) -> dict[str, float]:
+        if area > _LARGEST_FLOOR:
+            raise InputError(
+                f"area is in m², and {area:g} is implausible; if it is in mm², write {area / 1e6:g}"
+            )
         variance = between**2 + within**2 * kappa * min(patch / area, 1) + (crowd * math.pi) ** 2 / 6
         tenancy = mean + crowd * (math.log(renewal / interval) + np.euler_gamma)
         growth = math.sqrt(6 * variance) / math.pi * math.log(LOAD_PERIOD / renewal)

@@ -16,6 +16,9 @@ from designpoint.probability.scipy_laws import FromScipy
 from designpoint.study.variable import ParametricLaw
 
 _SKEWED = ("lognormal", "gamma", "weibull", "frechet", "exponential", "generalised-pareto")
+_SCIPY_SKEWED = ("lognorm", "gamma", "weibull_min", "invweibull")
+_OF_MAXIMA = ("gumbel", "gev", "frechet")
+_NARROWEST = 0.003  # as a cov
 _WIDEST_LOG = 3.0  # a lognormal law of this deviation has a cov of 90
 _LARGEST_LOG = 30.0  # 1e13, beyond any modulus in Pa
 
@@ -23,11 +26,7 @@ _LARGEST_LOG = 30.0  # 1e13, beyond any modulus in Pa
 def scatter_slips(law: ParametricLaw, constants: Mapping[str, float]) -> list[str]:
     """A law of positive values can have a cov of 1, as the exponential does; any other hardly."""
     if isinstance(law.distribution, Marginal):
-        frozen = law.distribution.law if isinstance(law.distribution, FromScipy) else None
-        is_lognormal = getattr(getattr(frozen, "dist", None), "name", "") == "lognorm"
-        if frozen and is_lognormal and (shape := (*frozen.args, frozen.kwds.get("s"))[0]) >= _WIDEST_LOG:
-            return [f"SciPy's lognorm takes the deviation of ln x first, not a mean, and was given {shape:g}"]
-        return []
+        return _scipy_slips(law.distribution.law) if isinstance(law.distribution, FromScipy) else []
     cov, mu, sigma = (_fixed(law.parameters.get(key), constants) for key in ("cov", "mu_log", "sigma_log"))
     if cov > 1 or (cov == 1 and family_name(law.distribution)[0] not in _SKEWED):
         return [
@@ -38,6 +37,34 @@ def scatter_slips(law: ParametricLaw, constants: Mapping[str, float]) -> list[st
         return [
             "mu_log and sigma_log describe ln x, and are too large for that; for x itself, give mean "
             "with std or cov"
+        ]
+    return [] if law.preset else _swapped_keys(law, constants)
+
+
+def _scipy_slips(frozen: Any) -> list[str]:
+    name = getattr(getattr(frozen, "dist", None), "name", "")
+    if name == "lognorm" and (shape := (*frozen.args, frozen.kwds.get("s"))[0]) >= _WIDEST_LOG:
+        return [f"SciPy's lognorm takes the deviation of ln x first, not a mean, and was given {shape:g}"]
+    if name in _SCIPY_SKEWED and len(frozen.args) == 2 and frozen.args[1] and "scale" not in frozen.kwds:
+        return [
+            f"SciPy's {name} takes a shift second, which leaves its scale at 1. "
+            f"Write scale={frozen.args[1]:g}, or loc={frozen.args[1]:g} if it is meant"
+        ]
+    return []
+
+
+def _swapped_keys(law: ParametricLaw, constants: Mapping[str, float]) -> list[str]:
+    """A normal law may well be very narrow, as of a length; nobody chooses a skewed one for that."""
+    family = family_name(law.distribution)[0]
+    mean, std, fractile = (_fixed(law.parameters.get(key), constants) for key in ("mean", "std", "fractile"))
+    if family in (*_SKEWED, *_OF_MAXIMA) and 0.03 <= std <= 0.5 and std < _NARROWEST * mean:
+        return [
+            f"std = {std:g} is only {100 * std / mean:.2g} % of the mean. If it is a cov, write cov = {std:g}"
+        ]
+    if family in _OF_MAXIMA and 0 < fractile <= 0.02:
+        return [
+            f"fractile is the chance of staying below the characteristic value. If {fractile:g} is that of "
+            f"exceeding it, write {1 - fractile:g}"
         ]
     return []
 

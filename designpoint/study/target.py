@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from scipy.special import log_ndtr, ndtri_exp
+from scipy.special import log_ndtr, ndtri, ndtri_exp
 
 from designpoint.errors import InputError
 
@@ -20,6 +20,8 @@ class Target:
 
 def target_of(beta: float | None, consequence_class: str | None, years: float | None) -> Target | None:
     """For a period that is not tabled, Φ(β) is that of 50 years to the power of years / 50."""
+    if beta is not None and beta <= 0.1:
+        raise InputError(f"target_beta = {beta:g} looks like a probability; its index is {-ndtri(beta):.2f}")
     if consequence_class is None:
         return None if beta is None else Target(beta)
     if beta is not None:

@@ -149,6 +149,12 @@ def test_a_headings_unit_counts(tmp_path):
         ({"G": normal(600, 10)}, "write 0.1"),
         ({"Q": {"distribution": "lognormal", "mu_log": 5, "sigma_log": 10}}, "describe ln x"),
         ({"g": "fc - Q", "Q": stats.lognorm(5, 0.3)}, "not a mean"),
+        ({"Q": stats.lognorm(0.3, 300)}, "scale=300"),
+        ({"Q": {"distribution": "gumbel", "mean": 300, "std": 0.35}}, "cov = 0.35"),
+        (
+            {"Q": {"distribution": "gumbel", "characteristic": 300, "fractile": 0.02, "cov": 0.2}},
+            "write 0.98",
+        ),
         ({"g": "G + Q - N"}, "check the sign"),
         ({"G": normal(600e3)}, "in one unit"),
         ({"g": lambda fc, G: fc / G}, "fc itself vanishes"),
@@ -165,6 +171,8 @@ def test_a_slip_of_scale_is_named(changes, expected):
     [
         ({"x": stats.uniform()}, "x - 0.9"),
         ({"x": stats.norm()}, "x - 5000"),
+        ({"L": {"distribution": "normal", "mean": 400, "std": 0.1}}, "L - 399.7"),
+        ({"x": stats.lognorm(0.5, loc=20)}, "25 - x"),
         ({"R": stats.uniform(2), "S": stats.uniform()}, "R - S"),
         ({"R": normal(200), "S": {"distribution": "exponential", "mean": 20, "cov": 1}}, "(R - S) / S"),
     ],
@@ -181,6 +189,24 @@ def test_a_ratio_is_named_before_any_run(g):
 
 def test_one_variable_against_a_number_is_questioned_if_the_other_sign_looks_right():
     assert "check the sign" in warnings_of(dp.Study(variables={"S": normal(100)}, limit_states="S - 135"))
+
+
+def test_a_margin_that_only_touches_zero_is_not_called_negative():
+    study = dp.Study(variables={"R": normal(300), "S": normal(130)}, limit_states="abs(R - S)")
+    assert "negative" not in warnings_of(study)
+
+
+@pytest.mark.parametrize(
+    ("tables", "expected"),
+    [
+        ({"variables": {"x": normal(1)}, "analysis": {"target_beta": 1e-4}}, "its index is 3.72"),
+        ({"variables": {"x": {"preset": "concrete-dimension", "nominal": 0.3}}}, "is in mm"),
+        ({"variables": {"x": {"preset": "office", "area": 4e7}}}, "write 40"),
+    ],
+)
+def test_a_codes_figure_on_the_wrong_scale_is_refused(tables, expected):
+    with pytest.raises(dp.InputError, match=expected):
+        dp.Study(limit_states="2 - x", **tables)
 
 
 def test_an_empirical_law_is_not_trusted_beyond_its_sample():
