@@ -58,7 +58,7 @@ def apply(method: str, state: StudyLimitState) -> Answer:
     if answer.wanted and (out := state.session.out):
         where = f"; run them, fill in {out / NEXT_RUNS} and give the same command again"
         answer = answer.revised(reason=answer.estimate.reason + where)
-    return answer.revised(warnings=(*answer.estimate.warnings, *_idle_variables(state.study)))
+    return answer
 
 
 def confirmed_system(state: StudyLimitState, first_order: Estimate, members: list[Answer]) -> Answer:
@@ -68,21 +68,6 @@ def confirmed_system(state: StudyLimitState, first_order: Estimate, members: lis
     if answer.sample:
         state.count.note_stages(answer.sample.x, answer.sample.stage + max(state.count.stages.values()))
     return answer
-
-
-def _idle_variables(study: Study) -> list[str]:
-    """A table finds its own inputs by name, so a misspelt heading would drop a variable in silence."""
-    assert study.model_use is not None
-    used = {
-        *study.model_use.names,
-        *(name for margin in study.limit_states.values() for name in margin.names),
-    }
-    return [
-        f"The variable {name} plays no part: no column of the table and no limit state has its name. "
-        "Give its column under model.inputs, or remove the variable."
-        for name in study.joint.names
-        if name not in used
-    ]
 
 
 def _fitted_to_table(state: StudyLimitState, sample: Sample) -> Surface:

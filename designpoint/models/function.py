@@ -28,6 +28,8 @@ class FunctionModel(UserModel):
     """
 
     arrays = ArrayInputs()
+    left_at_default: tuple[str, ...] = ()
+    """The function's parameters to which the study gives no value."""
 
     def __init__(
         self,

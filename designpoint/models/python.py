@@ -63,7 +63,7 @@ def _model(
         costly = keys.flag(options.get("costly", True))
     with keys.at("gradients"):
         gradients = keys.flag(options.get("gradients", False))
-    return kind(
+    model = kind(
         function,
         list(inputs),
         outputs,
@@ -73,3 +73,5 @@ def _model(
         version=model_version(request),
         gradients=gradients,
     )
+    model.left_at_default = tuple(name for name in parameters or () if name not in inputs)
+    return model

@@ -185,13 +185,18 @@ def _check(
         return _refusal(margin, "degenerate", f"{reason}; use a sampling method or auto")
     if depth == "thin":
         doubts.append(f"g changes sign again just behind the design point, so Pf may be far off; {_SAMPLE}")
-    if point.slope is None:
+    if point.slope is None or _has_jumped(margin, point):
         doubts.append(f"g is not smooth at the design point, so Φ(−β) may be far from Pf; {_SAMPLE}")
     elif point.step > max(solver.scheme.step, 0.01):
         doubts.append(
             f"g is noisy or has a kink: the difference step had to grow to {point.step:g} deviations"
         )
     return Survey(shape, tuple(others), tuple(doubts))
+
+
+def _has_jumped(margin: Margin, point: Point) -> bool:
+    """One difference step spans half the fall from the median, as where g is only true or false."""
+    return point.distance > 10 * point.step and (point.slope or 0) * point.step > margin.at_median / 2
 
 
 def _has_turned(margin: Margin, point: Point) -> bool:

@@ -66,6 +66,7 @@ def study_warnings(study: Study) -> Iterator[str]:
             *(slip for law in laws for slip in scatter_slips(law, study.constants)),
         ):
             yield f"{name.partition('#')[0]}: {warning}"
+    yield from _idle_variables(study)
     if study.analysis.reference_period and not (study.variables.loads or study.analysis.consequence_class):
         yield "analysis.reference_period changes nothing, since no load has a renewal"
     nominal, units = study.nominal, study.units | ({TIME: study.time.unit} if study.time else {})
@@ -74,6 +75,25 @@ def study_warnings(study: Study) -> Iterator[str]:
     for name, margin in study.limit_states.items():
         for warning in ratio_slips(margin, nominal, random):
             yield f"limit_states.{name}: {warning}"
+
+
+def _idle_variables(study: Study) -> Iterator[str]:
+    """A table, or a function with defaults, would pass over a misspelt name in silence."""
+    use = study.model_use
+    defaults = getattr(use and use.model, "left_at_default", ())
+    if use is None or not (defaults or study.table_of_runs) or "calibrate" in study.tables:
+        return
+    formulas = (*use.inputs.values(), *study.formulas.values(), *study.definitions.formulas.values())
+    used = {name for formula in formulas for name in formula.names}
+    cause = (
+        f"the function keeps its default for {', '.join(defaults)}" if defaults else "no column has its name"
+    )
+    for name in study.joint.names:
+        if name not in used:
+            yield (
+                f"The variable {name} plays no part: no limit state uses it, and {cause}. "
+                "Give it under model.inputs, or remove it."
+            )
 
 
 def _random_names(study: Study) -> set[str]:

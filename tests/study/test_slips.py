@@ -209,6 +209,19 @@ def test_a_codes_figure_on_the_wrong_scale_is_refused(tables, expected):
         dp.Study(limit_states="2 - x", **tables)
 
 
+def test_a_variable_that_loses_to_a_functions_default_is_named():
+    variables = {"fy": normal(300), "t": normal(10), "S": normal(1500)}
+    study = dp.Study(variables=variables, model=lambda fy, T=20: fy * T, limit_states="N - S")
+    assert "t plays no part" in warnings_of(study)
+
+
+def test_a_model_that_answers_true_or_false_is_called_not_smooth():
+    variables = {"R": stats.norm(300, 40), "S": stats.norm(150, 30)}
+    assert "not smooth" in warnings_of(
+        dp.Study(variables=variables, model=lambda R, S: R > S, limit_states="ok")
+    )
+
+
 def test_an_empirical_law_is_not_trusted_beyond_its_sample():
     variables = {"R": {"distribution": "empirical", "values": list(range(20, 40))}, "S": normal(14)}
     assert "empirical law of R ends" in warnings_of(dp.Study(variables=variables, limit_states="R - S"))
