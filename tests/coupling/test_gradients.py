@@ -145,3 +145,14 @@ def test_right_gradients_pass_where_the_median_is_a_flat_spot():
     model = {"type": lambda a: (27 - a**3, {"a": -3 * a**2}), "outputs": "y", "gradients": True}
     result = dp.run(dp.Study(variables={"a": normal}, model=model, limit_states="y"), "active")[0]
     assert (result.beta, result.warnings) == (pytest.approx(3, abs=0.02), ())
+
+
+def test_a_first_surface_that_shows_no_failure_is_put_to_the_test():
+    def plane(x):
+        return 5 * math.sqrt(10) - x.sum(), -np.ones(10)
+
+    variables = {"x": {"distribution": "normal", "mean": 0, "std": 1, "size": 10}}
+    study = dp.Study(variables=variables, model={"type": plane, "gradients": True}, limit_states="y")
+    result = dp.run(study.with_analysis(max_calls=40), "active", seed=0)[0]
+    assert result.history[0]["pf"] == 0
+    assert result.beta == pytest.approx(5, abs=0.02)

@@ -99,7 +99,7 @@ class Learning:
         assert assessment is not None
         learnt = self._was_learnt = stopping.is_learnt(assessment, self._tolerance)
         roughly = stopping.is_learnt(assessment, _ROUGHLY)
-        self._brief &= self._challenged is None and self.emulator.is_smooth()
+        self._brief &= self._challenged is None and self.emulator.is_smooth() and not assessment.negligible
         if not learnt and self._gaps_persist(assessment):
             raise Stop(stopping.FAILED_RUNS)
         if not self.runs.room or self.runs.stage > self.runs.max_calls:
@@ -107,9 +107,8 @@ class Learning:
         if self._stands(assessment):
             self.runs.add(self._sceptics_batch())
         elif self._brief and len(self.runs) <= len(self._plan) + 1:
-            self._run_at_limit_state(
-                assessment, self._batch()
-            )  # a handful of scattered runs is no estimate yet
+            # A handful of scattered runs is no estimate yet.
+            self._run_at_limit_state(assessment, self._batch())
         elif learnt or (roughly and self._brief):
             self._challenged = assessment if self._try_to_refute(assessment) else None
         elif self._directions.buy_if_worth_it(self.emulator):
