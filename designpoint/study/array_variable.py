@@ -15,6 +15,7 @@ from designpoint.errors import InputError
 from designpoint.parsing import keys
 from designpoint.probability.random_arrays import CORRELATIONS, RandomArray, RandomField, RandomVector
 from designpoint.reliability.options import whole_number
+from designpoint.study.slips import scatter_slips
 from designpoint.study.variable import ParametricLaw, Variable, read_variable
 
 MAX_POINTS = 4_000
@@ -23,6 +24,7 @@ DEFAULT_VARIANCE = 0.95
 
 _FIELD_KEYS = ("points", "correlation_length", "correlation", "terms", "variance_kept")
 _GRID_EXAMPLE = "{ from = [0, 0], to = [4, 1], cells = [16, 4] }"
+_LABELS = ("id", "index", "label", "no", "node", "cell", "element", "point")
 _LEAST_VARIANCE = 0.7
 
 
@@ -46,10 +48,19 @@ def read_array(
         scalar = _scalar(given, constants, folder)
         array = _field(scalar, spatial, constants, folder)
         parts = [Variable(ParametricLaw("normal", {"mean": 0, "std": 1}))] * array.modes.shape[1]
-        if array.variance_kept < _LEAST_VARIANCE:
-            warning = f"only {array.variance_kept:.0%} of its variance is kept, which lowers Pf; add terms"
-            parts[0] = replace(parts[0], warnings=(warning,))
+        warnings = (*scalar.warnings, *scatter_slips(scalar.law, constants), *_expansion_slips(array))
+        parts[0] = replace(parts[0], warnings=warnings)
     return array, dict(zip(array.part_names(name), parts, strict=True))
+
+
+def _expansion_slips(field: RandomField) -> list[str]:
+    points, terms = field.modes.shape
+    if field.variance_kept < _LEAST_VARIANCE:
+        return [f"only {field.variance_kept:.0%} of its variance is kept, which lowers Pf; add terms"]
+    shares = (field.modes**2).sum(axis=0)
+    if points > 10 and terms > 1 and shares.min() > 0.99 * shares.max():
+        return ["no two of its points are correlated; is correlation_length in the unit of the points?"]
+    return []
 
 
 def _scalar(given: dict[str, Any], constants: Mapping[str, float], folder: Path) -> Variable:
@@ -112,6 +123,8 @@ def _points(given: Any, constants: Mapping[str, float], folder: Path) -> Floats:
         from designpoint.tables import read_table
 
         table = read_table(folder / given)
+        if labels := [column for column in table.columns if column.casefold() in _LABELS]:
+            raise InputError(f"the column '{labels[0]}' would be taken for a coordinate; remove it")
         given = np.column_stack([table.numbers(column) for column in table.columns])
     try:
         points = np.asarray(given, dtype=float).reshape(len(given), -1)

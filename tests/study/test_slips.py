@@ -222,6 +222,23 @@ def test_a_model_that_answers_true_or_false_is_called_not_smooth():
     )
 
 
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [({}, ""), ({"cov": 20}, "write 0.2"), ({"correlation_length": 1}, "unit of the points")],
+)
+def test_a_fields_slips_are_named(changes, expected):
+    field = normal(30, 0.2, points={"from": 0, "to": 4000, "cells": 40}, correlation_length=1000) | changes
+    study = dp.Study(variables={"E": field}, model=lambda E: E.mean(), limit_states="y - 21")
+    assert expected in " ".join(study.warnings) and len(study.warnings) == bool(expected)
+
+
+def test_node_numbers_are_not_taken_for_a_coordinate(tmp_path):
+    (tmp_path / "nodes.csv").write_text("Node,x\n1,0.0\n2,0.5\n3,1.0\n")
+    field = normal(30, points=tmp_path / "nodes.csv", correlation_length=1)
+    with pytest.raises(dp.InputError, match="'Node' would be taken"):
+        dp.Study(variables={"E": field}, model=lambda E: E.mean(), limit_states="y - 21")
+
+
 def test_an_empirical_law_is_not_trusted_beyond_its_sample():
     variables = {"R": {"distribution": "empirical", "values": list(range(20, 40))}, "S": normal(14)}
     assert "empirical law of R ends" in warnings_of(dp.Study(variables=variables, limit_states="R - S"))
