@@ -148,11 +148,11 @@ def test_right_gradients_pass_where_the_median_is_a_flat_spot():
 
 
 def test_a_first_surface_that_shows_no_failure_is_put_to_the_test():
-    def plane(x):
-        return 5 * math.sqrt(10) - x.sum(), -np.ones(10)
+    def hidden(a, b):
+        return (1 + 0.01 * b, [0, 0.01]) if a < 4 else (9 - 2 * a + 0.01 * b, [-2, 0.01])
 
-    variables = {"x": {"distribution": "normal", "mean": 0, "std": 1, "size": 10}}
-    study = dp.Study(variables=variables, model={"type": plane, "gradients": True}, limit_states="y")
-    result = dp.run(study.with_analysis(max_calls=40), "active", seed=0)[0]
+    model = {"type": hidden, "gradients": True}
+    study = dp.Study(variables=dict.fromkeys("ab", stats.norm()), model=model, limit_states="y")
+    result = dp.run(study, "active", seed=0)[0]
     assert result.history[0]["pf"] == 0
-    assert result.beta == pytest.approx(5, abs=0.02)
+    assert result.beta == pytest.approx(4.5, abs=0.03)

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from collections import Counter
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -67,7 +68,11 @@ class Job:
         return json.loads((self.out / "result.json").read_text())["results"][0]
 
     def processes(self):
-        return [p for p in psutil.process_iter(["cwd"]) if p.info["cwd"] == str(self.folder)]
+        found = []
+        for process in psutil.process_iter():
+            with suppress(psutil.Error, FileNotFoundError):  # psutil 6.0 raises the latter for one just ended
+                found += [process] * (process.cwd() == str(self.folder))
+        return found
 
 
 def wait_until(condition):
