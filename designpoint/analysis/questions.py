@@ -31,7 +31,8 @@ def _index(result: Result) -> float | None:
     if result.status == "no-survival":
         return -math.inf
     if result.status == "no-failure" and result.history:  # as far as the search for a design point went
-        return abs(result.history[-1].get("beta") or 0) or None
+        reached = result.history[-1].get("beta")
+        return None if reached is None else abs(reached)
     return beta if beta is not None else {0: math.inf, 1: -math.inf}.get(pf)
 
 

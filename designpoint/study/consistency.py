@@ -81,10 +81,12 @@ def _idle_variables(study: Study) -> Iterator[str]:
     """A table, or a function with defaults, would pass over a misspelt name in silence."""
     use = study.model_use
     defaults = getattr(use and use.model, "left_at_default", ())
-    if use is None or not (defaults or study.table_of_runs) or "calibrate" in study.tables:
+    if use is None or not (defaults or study.table_of_runs):
         return
-    formulas = (*use.inputs.values(), *study.formulas.values(), *study.definitions.formulas.values())
-    used = {name for formula in formulas for name in formula.names}
+    if "calibrate" in study.tables:  # its rule and its situations may use what the study does not
+        return
+    formulas = (*study.formulas.values(), *study.definitions.formulas.values())
+    used = {*use.names, *(name for formula in formulas for name in formula.names)}
     cause = (
         f"the function keeps its default for {', '.join(defaults)}" if defaults else "no column has its name"
     )

@@ -71,7 +71,8 @@ class Job:
         found = []
         for process in psutil.process_iter():
             with suppress(psutil.Error, FileNotFoundError):  # psutil 6.0 raises the latter for one just ended
-                found += [process] * (process.cwd() == str(self.folder))
+                if process.cwd() == str(self.folder):
+                    found.append(process)
         return found
 
 

@@ -47,7 +47,8 @@ class Assessment:
     @property
     def quoted(self) -> float:
         """The probability to report. A wide band is ignorance, not noise, and must not inflate it."""
-        return min(self.probability, _MOST_UPLIFT * self.population.probability(self.event) or 1)
+        predicted = self.population.probability(self.event)
+        return min(self.probability, _MOST_UPLIFT * predicted) if predicted else self.probability
 
     @property
     def cov(self) -> float:

@@ -40,6 +40,7 @@ _LABELS = {
     "ordinary_refit": "ordinary, refitted surface",
     "hpc": "high-performance",
 }
+_OURS = {"form": "beta_form", "sorm": "beta_hohenbichler"}  # our column for each printed index
 _SHOWN_RUNS = ["S1", "S14", "S21"]
 _PRINTED_IMPORTANCE_OF_FY = {"S1": 0.62, "S21": 0.68}
 
@@ -135,7 +136,7 @@ def add_indices(page: Page, comparison: Comparison, out: Path) -> None:
 def _beside_printed(case: str, rows: pd.DataFrame) -> pd.DataFrame:
     printed = printed_table("reliability")
     columns = {}
-    for method, own in (("form", "beta_form"), ("sorm", "beta_hohenbichler")):
+    for method, own in _OURS.items():
         columns[f"beta_{method}_printed"] = printed[f"beta_{method}_{CASES[case]}"]
         columns[f"beta_{method}_computed"] = rows[own].round(3)
     return pd.DataFrame(columns | {"pf_mc": rows["pf_monte_carlo"]}).reset_index(names="run")
@@ -146,7 +147,7 @@ def _compare(comparison: Comparison, case: str, rows: pd.DataFrame) -> list[str]
     printed, missed = printed_table("reliability"), []
     for run, row in rows.iterrows():
         agree = []
-        for method, column in (("form", "beta_form"), ("sorm", "beta_hohenbichler")):
+        for method, column in _OURS.items():
             value = printed.loc[run, f"beta_{method}_{CASES[case]}"]
             agree.append(abs(row[column] - value) <= AGREEMENT)
             remark = "agrees" if agree[-1] else "does not come back"
