@@ -134,7 +134,8 @@ class Beam:
             unknowns = unknowns - steps[:, 0]
             if error < tolerance:
                 stable = lapack.dpotrf(self._weights * matrix[:-1, :-1])[1] == 0
-                return State(control, unknowns, steps[:, 1], stable)
+                # The controlled strain has no sign, so Newton may also find the member in tension.
+                return State(control, unknowns, steps[:, 1], stable) if unknowns[-1] > 0 else None
         return None
 
 

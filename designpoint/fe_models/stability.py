@@ -37,8 +37,8 @@ def follow(beam: Beam, strain_limit: float) -> list[State]:
         in_passing = pace >= 1 and control < strain_limit
         state = beam.balance(control, guess, _PASSING) if in_passing else beam.balance(control, guess)
         rising = now.stable and not at_peak
-        if state and (state.load <= 0 or (rising and state.stable and state.load < _KEPT * now.load)):
-            state = None  # Newton has jumped to another branch, such as that of the member in tension
+        if rising and state and state.stable and state.load < _KEPT * now.load:
+            state = None  # Newton has jumped to another branch
         if state is None or (rising and not state.stable):
             if state and state.slope < 0 < now.slope and (peak := _rounded_peak(beam, now, state)):
                 path.append(peak)
