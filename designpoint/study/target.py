@@ -18,10 +18,15 @@ class Target:
     basis: str = ""
 
 
+def check_is_index(beta: float) -> None:
+    if beta <= 0.1:
+        raise InputError(f"target_beta = {beta:g} looks like a probability; its index is {-ndtri(beta):.2f}")
+
+
 def target_of(beta: float | None, consequence_class: str | None, years: float | None) -> Target | None:
     """For a period that is not tabled, Φ(β) is that of 50 years to the power of years / 50."""
-    if beta is not None and beta <= 0.1:
-        raise InputError(f"target_beta = {beta:g} looks like a probability; its index is {-ndtri(beta):.2f}")
+    if beta is not None:
+        check_is_index(beta)
     if consequence_class is None:
         return None if beta is None else Target(beta)
     if beta is not None:

@@ -209,6 +209,17 @@ def test_a_codes_figure_on_the_wrong_scale_is_refused(tables, expected):
         dp.Study(limit_states="2 - x", **tables)
 
 
+def test_a_calibrations_target_given_as_a_probability_is_refused():
+    study = dp.Study(
+        variables={"R": normal(1), "Q": normal(1)},
+        constants={"z": 2},
+        limit_states="z*R - Q",
+        calibrate={"design": "z", "target_beta": 1e-4},
+    )
+    with pytest.raises(dp.InputError, match=r"its index is 3\.72"):
+        dp.calibrate(study)
+
+
 def test_a_variable_that_loses_to_a_functions_default_is_named():
     variables = {"fy": normal(300), "t": normal(10), "S": normal(1500)}
     study = dp.Study(variables=variables, model=lambda fy, T=20: fy * T, limit_states="N - S")

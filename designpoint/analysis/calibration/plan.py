@@ -20,6 +20,7 @@ from designpoint.study.calibration.constants import Constants
 from designpoint.study.calibration.families import Family, constants_of_laws, constants_read_once, families_of
 from designpoint.study.design_brief import LARGEST_TARGET
 from designpoint.study.study import Study
+from designpoint.study.target import check_is_index
 
 _MOST_WARNINGS = 5
 _WIDEST = 25.0
@@ -88,6 +89,7 @@ class CalibrationPlan:
         code, real = self.code, set()
         if not ((self.targets > 0) & (self.targets <= LARGEST_TARGET)).all():
             raise InputError(f"target_beta must be above 0 and at most {LARGEST_TARGET:g}")
+        check_is_index(float(self.targets.min()))
         for family in self.families:
             study = family.study
             if study.table_of_runs or (family.rule_use and isinstance(family.rule_use.model, TableModel)):
