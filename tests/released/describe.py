@@ -1,6 +1,6 @@
 """Prints the public interface of the designpoint on the path, as ``interface.json`` holds it.
 
-Run it on a released commit only: python tests/released/describe.py > tests/released/interface.json
+Run it on a released commit only: python tests/released/describe.py > tests/released/COMMIT/interface.json
 """
 
 import importlib
