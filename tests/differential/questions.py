@@ -1,0 +1,196 @@
+"""The questions that are put to the package about a study. Each returns a judged answer."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import designpoint as dp
+
+from .features import MODELS, OBSERVATIONS, PERIOD, PULSES, SYSTEMS, TIMED
+from .generator import truth
+from .judging import REFUSED, RIGHT, WRONG, Answer, judge, tolerance, worst
+from .posing import ON_ARRAYS, ON_ONE_POINT, as_function, pose
+
+
+class Question(NamedTuple):
+    ask: Callable
+    applies: Callable
+
+
+QUESTIONS = {}
+
+
+def question(applies=lambda case: True):
+    def register(function):
+        QUESTIONS[function.__name__] = Question(function, applies)
+        return function
+
+    return register
+
+
+def ask(name, case):
+    """Bad input is a refusal wherever it is found. Any other exception is left to the caller."""
+    try:
+        return QUESTIONS[name].ask(case)
+    except dp.InputError as error:
+        return Answer(REFUSED, str(error))
+
+
+def is_slow(case):
+    """Whether one run can take seconds. Such a study is asked fewer and shorter questions."""
+    return case.has({"costly_model"} | OBSERVATIONS | SYSTEMS) or has_combined_loads(case)
+
+
+def has_combined_loads(case):
+    return len(case.features & PULSES) > 1
+
+
+def judge_run(case, study):
+    result = dp.run(study, workers=0, strict=False)[case.subject]
+    return judge(result.status, result.beta_best, truth(case))
+
+
+def judge_sweep(case, constant, values):
+    table = dp.sweep(pose(case), {constant: values}, workers=0)
+    rows = table[table["limit_state"] == case.subject]
+    assert set(rows[constant]) == set(values)
+    return worst(
+        judge(row["status"], row["beta_best"], truth(case, **{constant: row[constant]}))
+        for _, row in rows.iterrows()
+    )
+
+
+@question()
+def run(case):
+    return judge_run(case, pose(case))
+
+
+@question(lambda case: case.has(TIMED))
+def phi2(case):
+    return judge_run(case, pose(case, methods=["phi2"]))
+
+
+@question()
+def sweep(case):
+    factors = [0.98] if is_slow(case) else [0.98, 1.02]  # 2 % moves β by about 0.2.
+    return judge_sweep(case, "d", [round(factor * case.d, 3) for factor in factors])
+
+
+@question(lambda case: case.has({"constant_duration"}))
+def sweep_duration(case):
+    return judge_sweep(case, "T", [0.6 * PERIOD, 1.4 * PERIOD])
+
+
+@question(lambda case: case.has(MODELS) or not case.has({"larger_of_two", "reversing_pulse"}))
+def compare(case):
+    """A quadratic fits every model exactly, and every formula that has no kink."""
+    table = dp.compare(pose(case), ["quadratic"], workers=0)
+    (beta,) = table.loc[table["limit_state"] == case.subject, "beta"]
+    return judge("unanswered" if beta is None or math.isnan(beta) else "converged", beta, truth(case))
+
+
+@question(lambda case: not case.has({"two_of_three"}))  # Such a system is slow to optimise.
+def optimize(case):
+    """The design must have the index that is reported, and that index must be the target."""
+    target, margin = 2.1, 0.08  # The correction adds a margin of three standard errors.
+    tables = case.tables(d=round(1.1 * case.d, 3))
+    tables["optimize"] = {
+        "design": {"d": [0.7 * case.d, 1.5 * case.d]},
+        "cost": "size",
+        "target_beta": {case.subject: target},
+        "correct": True,
+    }
+    optimum = dp.optimize(pose(case, tables), workers=0, strict=False)
+    if optimum.status != "converged":
+        return Answer(REFUSED, f"status {optimum.status}")
+    true = truth(case, d=optimum.design["d"])
+    if not -tolerance(true) <= true.beta - target <= tolerance(true) + margin:
+        return Answer(WRONG, f"target {target}, true β of the design {true.beta:.3f}")
+    return judge(optimum.status, optimum.beta_best[case.subject], true)
+
+
+def has_one_design_point(case):
+    return not case.has(TIMED | OBSERVATIONS | {"larger_of_two"}) and not has_combined_loads(case)
+
+
+@question(lambda case: case.has({"self_weight"}) and has_one_design_point(case))
+def sensitivity(case):
+    """FORM's dβ/dd, where d acts both directly and through a derived constant, against a difference."""
+    study, step = pose(case, model_sensitivity=True), 0.01 * case.d
+    below, centre, above = results = [
+        dp.run(study.with_values({"d": case.d + change}), "form", workers=0, strict=False)["g"]
+        for change in (-step, 0, step)
+    ]
+    if any(result.status != "converged" for result in results):
+        return Answer(REFUSED, "FORM did not converge")
+    found, expected = centre.constants["d"]["derivative"], (above.beta - below.beta) / (2 * step)
+    verdict = RIGHT if math.isclose(found, expected, rel_tol=0.02) else WRONG
+    return Answer(verdict, f"dβ/dd {found:.3f}, by differences {expected:.3f}")
+
+
+@question(lambda case: case.has({"costly_model"}))
+def max_calls(case):
+    """The limit allows the first plan and little more. A result that stops at it need not converge."""
+    limit = 100 if case.has({"loads_in_model"}) else 25
+    runs = []
+    study = pose(case, on_call=lambda: runs.append(None), max_calls=limit)
+    result = dp.run(study, workers=0, strict=False)[case.subject]
+    calls = len(runs)
+    assert calls > 0
+    answers = [Answer(RIGHT if calls <= limit else WRONG, f"{calls} calls, limit {limit}")]
+    if result.status == "converged":
+        answers.append(judge(result.status, result.beta_best, truth(case)))
+    return worst(answers)
+
+
+# Invariances: the same problem, stated in another way, has the same true index.
+
+
+def in_turn(case, turn):
+    """A slow study is asked one of the four general invariances."""
+    return not is_slow(case) or case.seed % 4 == turn
+
+
+@question(lambda case: in_turn(case, 0))
+def other_units(case):
+    unit = float(case.random("unit").choice([1e-3, 1e3, 1e6]))
+    return judge_run(case, pose(replace(case, unit=unit)))
+
+
+@question(lambda case: in_turn(case, 1))
+def other_order(case):
+    tables = case.tables()
+    tables["variables"] = dict(reversed(tables["variables"].items()))
+    return judge_run(case, pose(case, tables))
+
+
+def judge_functions(case, maximum):
+    tables = case.tables()
+    tables["limit_states"] = {name: as_function(g, maximum) for name, g in tables["limit_states"].items()}
+    return judge_run(case, pose(case, tables))
+
+
+@question(lambda case: in_turn(case, 2))
+def function(case):
+    return judge_functions(case, ON_ARRAYS)
+
+
+@question(lambda case: case.has({"larger_of_two"}) and not case.has(TIMED))
+def reducing_function(case):
+    """A function written for one point. Given arrays, its ``np.max([S1, S2])`` mixes the points."""
+    return judge_functions(case, ON_ONE_POINT)
+
+
+@question(lambda case: case.has({"costly_model"}) or (case.has(MODELS) and not is_slow(case)))
+def other_cost(case):
+    """A cheap model is declared costly, and a costly one cheap."""
+    return judge_run(case, pose(replace(case, features=case.features ^ MODELS)))
+
+
+@question(lambda case: in_turn(case, 3) and not case.has(OBSERVATIONS))
+def empty_observation(case):
+    """An inequality that always holds, or a reading with a very large error."""
+    observations = ["A > 0", {"quantity": "A", "measured": 1, "std": 100}]
+    observation = observations[case.random("observation").integers(2)]
+    return judge_run(case, pose(case, case.tables() | {"observations": {"empty": observation}}))

@@ -1,0 +1,153 @@
+"""The true reliability index of a study, by crude simulation. It imports nothing from the package.
+
+It reads the same tables as ``Study`` does, and evaluates their expressions as Python.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize, special, stats
+
+FUNCTIONS = {"__builtins__": {}, "abs": np.abs, "exp": np.exp, "max": np.maximum}
+BATCH = 10_000
+STEPS_PER_CORRELATION_LENGTH = 8  # A peak between two steps is missed by about 0.003 standard deviations.
+
+
+class Truth(NamedTuple):
+    beta: float
+    error: float  # The standard error of beta.
+
+
+def simulate(tables, name, failures=2000, max_samples=2_000_000):
+    """The index of one limit state or system over the whole period, given the observations."""
+    rng = np.random.default_rng(0)
+    weights, failed, count = [], [], 0
+    while count < failures and len(weights) * BATCH < max_samples:
+        values = sample(tables, rng)
+        weights.append(likelihood(tables, values))
+        failed.append(has_failed(tables, name, values).any(axis=0))
+        count += weights[-1] @ failed[-1]
+    weights, failed = np.concatenate(weights), np.concatenate(failed)
+    pf = np.clip(weights @ failed / weights.sum(), 1e-9, 1 - 1e-9)
+    beta = -special.ndtri(pf)
+    error = np.linalg.norm(weights * (failed - pf)) / weights.sum() / stats.norm.pdf(beta)
+    return Truth(float(beta), float(error))
+
+
+def evaluate(expression, values):
+    return eval(expression, FUNCTIONS, values) if isinstance(expression, str) else expression
+
+
+def sample(tables, rng):
+    """Every name's values, with one column a structure and, if they vary in time, one row an instant."""
+    values = {}
+    for name, expression in tables["constants"].items():
+        values[name] = evaluate(expression, values)
+    variables = tables["variables"]
+    maps = {name: from_normal(variable, values) for name, variable in variables.items()}
+    t = instants(tables, values)
+    processes = tables.get("time", {}).get("processes", {})
+    normals = correlated_normals(tables, maps, rng)
+    for name, variable in variables.items():
+        if "renewal" in variable:
+            pulse = (t // variable["renewal"]).astype(int)
+            values[name] = maps[name](rng.standard_normal((pulse[-1] + 1, BATCH)))[pulse]
+        elif name in processes:
+            values[name] = maps[name](gaussian_paths(t, processes[name]["correlation_length"], rng))
+        else:
+            values[name] = maps[name](normals[name][None])
+    values["t"] = t[:, None]
+    for name, expression in tables["definitions"].items():
+        values[name] = evaluate(expression, values)
+    return values
+
+
+def instants(tables, constants):
+    """Both ends of every pulse and of the period, and a fine grid for the processes."""
+    time = tables.get("time", {})
+    period = evaluate(time.get("duration", tables["analysis"].get("reference_period", 50)), constants)
+    starts = [np.arange(0, period, v["renewal"]) for v in tables["variables"].values() if "renewal" in v]
+    if not time and not starts:
+        return np.zeros(1)
+    edges = np.unique(np.concatenate([[0, period], *starts]))
+    times = [edges[:-1]]
+    if time:
+        times.append(edges[1:] - 1e-9)
+    for process in time.get("processes", {}).values():
+        times.append(np.arange(0, period, process["correlation_length"] / STEPS_PER_CORRELATION_LENGTH))
+    return np.unique(np.concatenate(times))
+
+
+def gaussian_paths(t, length, rng):
+    variances, modes = np.linalg.eigh(np.exp(-((np.subtract.outer(t, t) / length) ** 2)))
+    kept = variances > 1e-8
+    return (modes[:, kept] * np.sqrt(variances[kept])) @ rng.standard_normal((kept.sum(), BATCH))
+
+
+def from_normal(variable, constants):
+    """The map from a standard normal value to a value of the variable."""
+    mean = evaluate(variable["mean"], constants)
+    std = variable["std"] if "std" in variable else variable["cov"] * mean
+    match variable["distribution"]:
+        case "normal":
+            return lambda z: mean + std * z
+        case "lognormal":
+            sigma = np.sqrt(np.log1p((std / mean) ** 2))
+            return lambda z: mean * np.exp(sigma * z - sigma**2 / 2)
+        case "gumbel":
+            return lambda z: mean - std * np.sqrt(6) / np.pi * (np.euler_gamma + np.log(-special.log_ndtr(z)))
+        case "uniform":
+            return lambda z: mean + std * np.sqrt(12) * (special.ndtr(z) - 0.5)
+        case "gamma":
+            return lambda z: std**2 / mean * special.gammainccinv((mean / std) ** 2, special.ndtr(-z))
+        case "weibull":
+            gamma, ratio = special.gamma, 1 + (std / mean) ** 2
+            power = optimize.brentq(lambda p: gamma(1 + 2 * p) / gamma(1 + p) ** 2 - ratio, 1e-3, 2)
+            return lambda z: mean / gamma(1 + power) * (-special.log_ndtr(-z)) ** power
+    raise NotImplementedError(variable["distribution"])
+
+
+def correlated_normals(tables, maps, rng):
+    names = list(maps)
+    matrix = np.eye(len(names))
+    for entry in tables.get("correlation", []):
+        first, second = entry["between"]
+        i, j = names.index(first), names.index(second)
+        matrix[i, j] = matrix[j, i] = normal_correlation(maps[first], maps[second], entry["rho"])
+    normals = np.linalg.cholesky(matrix) @ rng.standard_normal((len(names), BATCH))
+    return dict(zip(names, normals, strict=True))
+
+
+def normal_correlation(first, second, rho):
+    """Nataf's model: the correlation of two normal variables whose images have Pearson's coefficient rho."""
+    nodes, weights = special.roots_hermitenorm(12)
+    u, v = (grid.ravel() for grid in np.meshgrid(nodes, nodes))
+    weights = np.outer(weights, weights).ravel()
+
+    def pearson(r):
+        c = np.cov(first(u), second(r * u + np.sqrt(1 - r**2) * v), aweights=weights)
+        return c[0, 1] / np.sqrt(c[0, 0] * c[1, 1])
+
+    return optimize.brentq(lambda r: pearson(r) - rho, -0.95, 0.95, xtol=1e-5)
+
+
+def likelihood(tables, values):
+    """The weight of each structure, from 0 to 1."""
+    weight = np.ones(BATCH)
+    for observation in tables.get("observations", {}).values():
+        if isinstance(observation, str):
+            weight *= evaluate(observation, values)[0]
+        else:
+            error = evaluate(observation["quantity"], values)[0] - observation["measured"]
+            weight *= np.exp(-((error / observation["std"]) ** 2) / 2)
+    return weight
+
+
+def has_failed(tables, name, values):
+    """Whether a limit state or a system has failed, at each instant."""
+    if name in tables["limit_states"]:
+        return evaluate(tables["limit_states"][name], values) <= 0
+    system = tables["systems"][name]
+    members = system.get("series") or system.get("parallel") or system["of"]
+    needed = len(members) if "parallel" in system else system.get("at_least", 1)
+    return sum(has_failed(tables, member, values) for member in members) >= needed
