@@ -15,8 +15,8 @@ import numpy as np
 from reliability_problems import table
 
 import designpoint as dp
-from designpoint.analysis.limit_state import limit_state_of
 from designpoint.analysis.session import Session
+from designpoint.analysis.task import Task
 from designpoint.coupling.active import active_learning
 from designpoint.resources import shipped
 
@@ -52,8 +52,8 @@ class Trial(NamedTuple):
 
 
 def trial(study: dp.Study, pf: float, seed: int) -> Trial:
-    state, started = limit_state_of(study, "g", Session()), time.process_time()
-    result = active_learning(state.problem, seed=seed)
+    state, started = Task.of(study, "g", Session()), time.process_time()
+    result = active_learning(state.split, seed=seed)
     low, high = result.pf_interval or (np.nan, np.nan)
     error = np.inf if result.pf is None else abs(result.pf / pf - 1)
     return Trial(error, state.count.calls, result.converged, low <= pf <= high, time.process_time() - started)

@@ -14,7 +14,9 @@ import pystra
 import designpoint as dp
 from designpoint.analysis.calibration.indices import Indices
 from designpoint.analysis.calibration.plan import CalibrationPlan
+from designpoint.analysis.calibration.substitutes import Substitutes
 from designpoint.analysis.session import Session
+from designpoint.analysis.task import Task
 from designpoint.reliability import form
 from designpoint.reliability.batch_form import one_of
 from designpoint.resources import shipped
@@ -43,7 +45,8 @@ def main() -> None:
     study = study.replace(calibrate=study.tables["calibrate"] | {"factors": []})
     designs = dp.calibrate(study).situations["design_before"].to_numpy()
     plan = CalibrationPlan(study)
-    indices, constants = Indices(plan, Session()), plan.constants.at(plan.everyone, {})
+    tasks = [Task.of(family.study, None, Session()) for family in plan.families]
+    indices, constants = Indices(plan, tasks, Substitutes(tasks[0])), plan.constants.at(plan.everyone, {})
     laws = [plan.families[family].study.joint.marginals for family in plan.family_of]
     g = indices.limit_states(indices.cases, designs)
     contenders = {

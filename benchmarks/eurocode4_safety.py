@@ -16,8 +16,8 @@ from scipy import stats
 
 import designpoint as dp
 from designpoint.analysis.calibration.plan import CalibrationPlan
-from designpoint.analysis.limit_state import limit_state_of
 from designpoint.analysis.session import Session
+from designpoint.analysis.task import Task
 from designpoint.formulas.eurocode4 import Column, Section, resistance
 from designpoint.formulas.eurocode4.limits import breaches
 from designpoint.probability.fitting.annex_d import model_factors
@@ -34,7 +34,7 @@ def sampled_beta(calibration: dp.Calibration, row: int, session: Session) -> tup
     Each FE run meets many loads and model errors, which cost nothing.
     """
     study, random = calibration.study_of(row), np.random.default_rng(row)
-    problem = limit_state_of(study, "collapse", session).problem
+    problem = Task.of(study, "collapse", session).split
     joint, span = problem.joint, problem.span
     centre = joint.to_standard([calibration.design_points.loc[row, f"{name}*"] for name in joint.names])
     u = centre + random.standard_normal((FE_RUNS, LOADS_A_RUN, joint.dimension))

@@ -13,8 +13,8 @@ import pystra
 from pystra.active_learning import SubsetSimulationEstimator
 
 import designpoint as dp
-from designpoint.analysis.limit_state import limit_state_of
 from designpoint.analysis.session import Session
+from designpoint.analysis.task import Task
 
 CPU_SECONDS = 30
 
@@ -30,8 +30,8 @@ def _stop(*_: object) -> None:
 def active_learning(study: dp.Study, seed: int) -> tuple[str, float | None, int]:
     """The status, Pf and the model's calls. Pystra sees g in standard normal space, as its surrogate does."""
     with Session(workers=0) as session, warnings.catch_warnings(action="ignore"):
-        state = limit_state_of(study, "g", session)
-        g, names = state.problem.limit_state(), state.problem.joint.names
+        state = Task.of(study, "g", session)
+        g, names = state.split.limit_state(), state.split.joint.names
         model = pystra.StochasticModel()
         for name in names:
             model.add_variable(pystra.Normal(name, 0, 1))

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import integrate, stats
 from scipy.special import log_ndtr, ndtr, ndtri
 
-from designpoint.analysis.limit_state import limit_state_of
 from designpoint.analysis.session import Session
+from designpoint.analysis.task import Task
 from designpoint.reliability import LimitState
 from designpoint.resources import shipped
 from designpoint.study.loading import load_study
@@ -45,9 +45,7 @@ def table(name: str) -> dict[str, dict[str, str]]:
 
 
 def from_file(name: str) -> Case:
-    problem = limit_state_of(
-        load_study(shipped("data", "benchmarks", f"{name}.toml")), "g", Session()
-    ).problem
+    problem = Task.of(load_study(shipped("data", "benchmarks", f"{name}.toml")), "g", Session()).problem
     return Case(problem.limit_state(), problem.joint.dimension, float(table("expected")[name]["pf"]))
 
 

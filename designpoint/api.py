@@ -182,7 +182,7 @@ def sweep(
 
 def compare(
     study: Study | str | Path,
-    surrogates: Sequence[Any] | None = None,
+    surrogates: Sequence[Any] | Mapping[str, Any] | None = None,
     *,
     out: str | Path | None = None,
     seed: int | None = None,
@@ -190,7 +190,10 @@ def compare(
     scheduler: str | None = None,
     progress: ProgressCallback | None = None,
 ) -> pd.DataFrame:
-    """Q², error near the limit state, β and Pf of each surrogate, all fitted to the same stored runs."""
+    """Q², error near the limit state, β and Pf of each surrogate, all fitted to the same stored runs.
+
+    A mapping gives each row its label.
+    """
     from designpoint.analysis.comparison import compare_study, comparison_table
 
     study, folder = as_study(study, seed), None if out is None else Path(out)

@@ -7,49 +7,66 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import least_squares
 
-from designpoint.analysis.limit_state import StudyLimitState, limit_state_of
+from designpoint.analysis.capabilities import require
 from designpoint.analysis.session import Session
-from designpoint.analysis.stored_runs import stored_sample
-from designpoint.analysis.surrogate_methods import adaptive_options
+from designpoint.analysis.surrogate_methods import surface_options
 from designpoint.analysis.table_runs import table_sample
+from designpoint.analysis.task import Task
 from designpoint.arrays import Floats
 from designpoint.coupling.active.learning_functions import spread_points
 from designpoint.coupling.comparison import Comparison, compare_surrogates
-from designpoint.coupling.placement import first_plan
-from designpoint.coupling.problem import Problem
+from designpoint.coupling.placement import check_first_plan, farthest_points, first_plan
+from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.run_record import Sample
 from designpoint.errors import InputError, NotConverged
 from designpoint.parsing import keys
+from designpoint.problem.model_use import ModelUse
+from designpoint.study.parts import NO_LIMIT_STATES
 from designpoint.study.study import Study
 from designpoint.surrogates import SURROGATES, QuadraticSurface, make_surrogate
+from designpoint.surrogates.catalogue import surrogate_name
 
 FIGURES = ("q2", "error_near_limit_state", "beta_form", "beta", "pf")
 MOST_RUNS = 200
 """Cross-validating Kriging on more would take minutes."""
 _APART = 0.05  # standard deviations; the steps of a gradient would give each other away when held out
+_SAME = 1e-9
 
 
-def compare_study(study: Study, surrogates: Sequence[Any] | None, session: Session) -> dict[str, Comparison]:
+def compare_study(
+    study: Study, surrogates: Sequence[Any] | Mapping[str, Any] | None, session: Session
+) -> dict[str, Comparison]:
     """One comparison for each limit state and system; by default of every named surrogate and the study's."""
-    if study.observations or study.combination:
-        raise InputError(
-            "compare allows for neither observations nor combined loads; compare a copy of the study "
-            "without them, which shares the stored runs"
-        )
     own = [] if study.analysis.surrogate in (None, *SURROGATES) else [study.analysis.surrogate]
-    choices = list(surrogates or [*SURROGATES, *own])
-    for choice in choices:
+    choices = _labelled(surrogates or [*SURROGATES, *own])
+    for choice in choices.values():
         make_surrogate(choice)  # a bad name is refused before any run
-    comparisons = {}
-    for name in study.events:
-        state = limit_state_of(study, name, session)
-        with keys.at(study.path or study.title):
-            sample = _shared_runs(state)
+    tasks, comparisons = [Task.of(study, name, session) for name in study.events], {}
+    with keys.at(study.path or study.title):
+        if not tasks:
+            raise InputError(NO_LIMIT_STATES)
+        for task in tasks:
+            require("compare", task)
+        samples = [_shared_runs(task) for task in tasks]
+    for task, sample in zip(tasks, samples, strict=True):
         if not len(sample):
-            raise NotConverged(f"{name}: no run gave a result, so there is nothing to fit")
-        comparisons[name] = compare_surrogates(state.problem, sample, choices, study.seed)
+            raise NotConverged(f"{task.name}: no run gave a result, so there is nothing to fit")
+        comparisons[task.name] = compare_surrogates(task.split, sample, choices, study.seed)
     return comparisons
+
+
+def _labelled(surrogates: Sequence[Any] | Mapping[str, Any]) -> dict[str, Any]:
+    """Several of one name are numbered in their order."""
+    if isinstance(surrogates, Mapping):
+        return {str(label): choice for label, choice in surrogates.items()}
+    names = [surrogate_name(choice) for choice in surrogates]
+    labels = [
+        f"{name} {names[: at + 1].count(name)}" if names.count(name) > 1 else name
+        for at, name in enumerate(names)
+    ]
+    return dict(zip(labels, surrogates, strict=True))
 
 
 def comparison_table(comparisons: Mapping[str, Comparison]) -> pd.DataFrame:
@@ -63,20 +80,23 @@ def comparison_table(comparisons: Mapping[str, Comparison]) -> pd.DataFrame:
     return pd.DataFrame(rows).astype(dict.fromkeys(FIGURES, float))
 
 
-def _shared_runs(state: StudyLimitState) -> Sample:
+def _shared_runs(task: Task) -> Sample:
     """A table's rows, or the stored runs. If those are too few, the study's first plan is run as well."""
-    study, problem, use = state.study, state.problem, state.model_use
-    if state.is_table:
-        return _spaced(table_sample(state), apart=0)
-    if not (use and state.is_costly):
+    study, problem, use = task.study, task.split, task.model_use
+    if task.is_table:
+        return _spaced(table_sample(task), apart=0)
+    if not (use and task.is_costly):
         count = min(max(40, 3 * len(QuadraticSurface().terms(problem.span))), MOST_RUNS)
         return _spaced(_run(problem, spread_points(problem, count, np.random.default_rng(study.seed))))
-    stored = _spaced(stored_sample(state, use))
-    plan = first_plan(problem, adaptive_options(study))
-    return stored if len(stored) >= min(len(plan), MOST_RUNS) else _spaced(_run(problem, plan).joined(stored))
+    stored = _spaced(_stored_sample(task, use))
+    plan = first_plan(problem, surface_options(study))
+    if len(stored) >= min(len(plan), MOST_RUNS):
+        return stored
+    check_first_plan(plan, None, study.analysis.max_calls)
+    return _spaced(_run(problem, plan).joined(stored))
 
 
-def _run(problem: Problem, u: Floats) -> Sample:
+def _run(problem: SplitProblem, u: Floats) -> Sample:
     x = problem.model_point(u)
     return Sample(u, x, problem.respond(x), np.zeros(len(u)))
 
@@ -88,8 +108,46 @@ def _spaced(sample: Sample, apart: float = _APART) -> Sample:
     """
     sample = sample.where(sample.finished)
     sample = sample.where(np.lexsort(sample.x.T))
-    kept, void = np.zeros(len(sample), dtype=bool), np.full(len(sample), np.inf)
-    while kept.sum() < MOST_RUNS and void.max(initial=0) > apart:
-        kept[farthest := void.argmax()] = True
-        void = np.minimum(void, sample.distances(sample.u[farthest]))
-    return sample.where(kept)
+    return sample.where(np.sort(farthest_points(sample.u, sample.u[:0], MOST_RUNS, apart)[0]).astype(int))
+
+
+def _stored_sample(task: Task, use: ModelUse) -> Sample:
+    """The finished runs that this study could have asked for. Those at other constants are left out."""
+    study, problem, session = task.study, task.split, task.session
+    names = problem.model_joint.names
+    points, outputs = [], []
+    for run in session.store.runs(session.evaluator(study).model_key):
+        if run.outputs is not None and (point := _variables_at(study, use, names, run.inputs)) is not None:
+            points.append(point)
+            outputs.append([run.outputs[name] for name in problem.output_names])
+    x, y = np.reshape(points, (-1, problem.span)), np.reshape(outputs, (-1, len(problem.output_names)))
+    u = problem.model_joint.to_standard(x)
+    return Sample(u, x, y, np.zeros(len(x))).where(np.isfinite(u).all(axis=1))
+
+
+def _variables_at(
+    study: Study, use: ModelUse, names: Sequence[str], inputs: Mapping[str, float]
+) -> Floats | None:
+    """Values of the variables that give these inputs, or None. An input's formula is solved backward."""
+    if inputs.keys() != use.inputs.keys():
+        return None
+    wanted = np.array([inputs[name] for name in use.inputs])
+    given = {formula.text.strip(): inputs[name] for name, formula in use.inputs.items()}
+    hidden = [name for name in names if name not in given]
+    size = np.maximum(np.abs(wanted), np.abs(list(use.point(study.nominal).values())))
+
+    def variables(z: Floats) -> dict[str, float]:
+        solved = {
+            name: float(study.joint.marginals[name].to_physical(at))
+            for name, at in zip(hidden, z, strict=True)
+        }
+        return {name: (given | solved)[name] for name in names}
+
+    def misfit(z: Floats) -> Floats:
+        found = np.array(list(use.point(study.constants | variables(z)).values()))
+        return np.nan_to_num((found - wanted) / np.where(size > 0, size, 1), nan=1, posinf=1, neginf=-1)
+
+    z = np.zeros(len(hidden))
+    if hidden:
+        z = least_squares(misfit, z, xtol=1e-14, ftol=1e-14, gtol=None).x
+    return np.array(list(variables(z).values())) if np.abs(misfit(z)).max() <= _SAME else None

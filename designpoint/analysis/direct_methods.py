@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from designpoint import reliability
-from designpoint.analysis.limit_state import StudyLimitState
+from designpoint.analysis.task import Task
 from designpoint.reliability import Estimate, LimitState
 from designpoint.study.settings import SAMPLING_METHODS
 
@@ -16,17 +18,17 @@ COSTLY_SEARCH_BUDGET = 100
 _SAMPLERS = (*SAMPLING_METHODS, "auto")
 
 
-def direct(method: str, g: LimitState, state: StudyLimitState) -> Estimate:
-    study, dimension = state.study, state.problem.joint.dimension
-    options = study.analysis.given("max_calls")
-    if state.is_costly and state.model_use:
+def direct(method: str, g: LimitState, task: Task) -> Estimate:
+    study, dimension = task.study, task.problem.variables.dimension
+    options: dict[str, Any] = {"max_calls": task.count.max_calls} if task.count.max_calls else {}
+    if task.is_costly and task.model_use:
         budget = COSTLY_BUDGET if method in _SAMPLERS else COSTLY_SEARCH_BUDGET * (dimension + 1)
-        options.setdefault("max_calls", VECTORISED_BUDGET if state.model_use.model.vectorised else budget)
+        options.setdefault("max_calls", VECTORISED_BUDGET if task.model_use.model.vectorised else budget)
     if method in ("form", "sorm", "importance", "auto"):
-        options["noise"] = state.problem.noise
+        options["noise"] = task.noise
     solver = getattr(reliability, method.replace("-", "_"))
     if method in _SAMPLERS:
         return solver(g, dimension, seed=study.seed, **options, **study.analysis.given("target_cov"))
     # One search cannot see a second branch, so more are made where branches are written out and cost little.
-    options["search"] = state.is_table or (state.has_branches and not state.is_costly)
+    options["search"] = task.is_table or (task.problem.event.has_branches and not task.is_costly)
     return solver(g, dimension, **options | study.analysis.given("search", "algorithm"))

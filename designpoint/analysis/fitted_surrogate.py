@@ -10,18 +10,22 @@ import numpy as np
 from designpoint.arrays import Floats
 from designpoint.coupling.surface import Surface
 from designpoint.errors import InputError, suggestion
+from designpoint.parsing.expression import Expression
 
 
 @dataclass(frozen=True)
 class FittedSurrogate:
     """Predicts the model's outputs. It pickles, and holds nothing of the model.
 
-    It was refined near the limit state, and is less exact elsewhere.
+    It was refined near the limit state, and is less exact elsewhere. Each of ``variables`` is a variable, or
+    an input as the study writes it, such as ``0.85 * fc``. Such a one that has no column of its own is
+    computed from the other columns and from ``constants``.
     """
 
     variables: tuple[str, ...]
     outputs: tuple[str, ...]
     surface: Surface = field(repr=False)
+    constants: dict[str, float] | None = field(default=None, repr=False)
 
     @property
     def regressors(self) -> dict[str, Any]:
@@ -32,9 +36,19 @@ class FittedSurrogate:
         """From a DataFrame or mapping in physical units: one value a row, or one column an output."""
         if not hasattr(table, "keys"):
             raise InputError(f"give a DataFrame with the columns {', '.join(self.variables)}")
+        table = self._completed(dict(table.items()))
         for name in self.variables:
             if name not in table:
                 raise InputError(f"the table has no column '{name}'; {suggestion(name, map(str, table))}")
         columns = np.broadcast_arrays(*(np.asarray(table[name], dtype=float) for name in self.variables))
         y = self.surface(np.column_stack(columns))
         return y[:, 0] if len(self.outputs) == 1 else y
+
+    def _completed(self, table: dict[str, Any]) -> dict[str, Any]:
+        if self.constants is None:
+            return table
+        for formula in (Expression(text) for text in self.variables if text not in table):
+            given = {name: np.asarray(table[name], dtype=float) for name in formula.names if name in table}
+            if given and all(name in given or name in self.constants for name in formula.names):
+                table[formula.text] = formula(self.constants | given)
+        return table

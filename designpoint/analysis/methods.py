@@ -5,18 +5,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from designpoint.analysis.capabilities import require
 from designpoint.analysis.direct_methods import direct
-from designpoint.analysis.limit_state import StudyLimitState
+from designpoint.analysis.task import Task
 from designpoint.coupling.gradient_check import WrongGradients
+from designpoint.coupling.problem import SplitProblem
+from designpoint.coupling.run_record import Stop
 from designpoint.coupling.surface import Answer
 from designpoint.coupling.tangent_search import tangent_search
-from designpoint.errors import InputError
+from designpoint.reliability import Estimate
 from designpoint.study.settings import method_names
 from designpoint.study.study import Study
 
 ADAPTIVE_METHODS = ("response-surface", "active")
-GRADIENT_METHODS = ("form", "sorm", "active")
-DESIGN_POINT_METHODS = ("response-surface", "form", "sorm")
 
 
 def chosen_methods(study: Study, methods: str | Sequence[str] | None) -> tuple[str, ...]:
@@ -26,48 +27,49 @@ def chosen_methods(study: Study, methods: str | Sequence[str] | None) -> tuple[s
     return method_names(methods) if methods else study.analysis.methods or default
 
 
-def check_method(method: str, state: StudyLimitState) -> None:
-    """Refuse, before any run, settings with which the method could not finish."""
-    if method == "phi2":
-        raise InputError("the method phi2 needs a [time] table")
-    discrete = [name for name in state.study.discrete if name in state.problem.joint.names]
-    if discrete and method in DESIGN_POINT_METHODS:
-        raise InputError(
-            f"the method {method} follows gradients, but the variable {discrete[0]} is discrete; "
-            "use auto, monte-carlo or subset, or active for a costly model"
-        )
-    if method in ADAPTIVE_METHODS or state.is_table or state.study.analysis.surrogate is not None:
+def check_method(method: str, task: Task) -> None:
+    """Refuse, before any run, a problem or settings with which the method could not finish."""
+    require(method, task)
+    if task.problem.period:
+        from designpoint.analysis.time_variant import check_over_time
+
+        check_over_time(method, task)
+    elif method in ADAPTIVE_METHODS or task.is_table or task.study.analysis.surrogate is not None:
         from designpoint.analysis import surrogate_methods
 
-        surrogate_methods.check(method, state)
+        surrogate_methods.check(method, task.on(task.problem.prior()))
 
 
-def apply_method(method: str, state: StudyLimitState) -> Answer:
+def apply_method(method: str, task: Task) -> Answer:
+    """To one limit state at one instant, with no evidence."""
     try:
-        answer = _answer(method, state)
+        answer = _answer(method, task, task.split)
     except WrongGradients as fault:
-        answer = _answer(method, replace(state, problem=replace(state.problem, gradients=None)))
+        answer = _answer(method, task, replace(task.split, gradients=None))
         warning = (
             f"The model's gradients were not used: {fault}. Check their signs, units and order, or state the "
             "model's noise."
         )
         answer = answer.revised(warnings=(warning, *answer.estimate.warnings))
     if answer.sample:
-        state.count.note_stages(answer.sample.x, answer.sample.stage)
+        task.count.note_stages(answer.sample.x, answer.sample.stage)
     return answer
 
 
-def _answer(method: str, state: StudyLimitState) -> Answer:
-    if method in ADAPTIVE_METHODS or state.is_table:
+def _answer(method: str, task: Task, split: SplitProblem) -> Answer:
+    if method in ADAPTIVE_METHODS or task.is_table:
         from designpoint.analysis import surrogate_methods
 
-        return surrogate_methods.apply(method, state)
-    problem, settings = state.problem, state.study.analysis
+        return surrogate_methods.apply(method, task, split)
+    settings = task.study.analysis
     is_plain_search = method in ("form", "sorm") and not (settings.search or settings.algorithm)
     if (
-        problem.gradients
+        split.gradients
         and is_plain_search
-        and (answer := tangent_search(problem, method == "sorm", settings.max_calls))
+        and (answer := tangent_search(split, method == "sorm", task.count.max_calls))
     ):
         return answer
-    return Answer(direct(method, problem.limit_state(), state), sample=state.sample())
+    try:
+        return Answer(direct(method, split.limit_state(), task), sample=task.sample())
+    except Stop as stop:  # other parts of the result have spent the budget
+        return Answer(Estimate(stop.status, reason=stop.reason))

@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from designpoint.analysis.limit_state import StudyLimitState
+from designpoint.analysis.task import Task
 from designpoint.arrays import Floats
-from designpoint.coupling.problem import Problem
+from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.run_record import Sample
 from designpoint.coupling.surface import Answer
 from designpoint.reliability import Estimate
-from designpoint.runs.run import point_key
 
 _GRID_LINES = 81
 
@@ -44,18 +43,18 @@ class PlotData:
     """The model inputs at which a table needs further runs."""
 
 
-def plot_data_of(state: StudyLimitState, answer: Answer, free: Problem | None) -> PlotData:
-    problem, sample, u_star = state.problem, answer.sample, answer.estimate.u_star
+def plot_data_of(task: Task, answer: Answer, free: SplitProblem | None) -> PlotData:
+    problem, sample, u_star = task.split, answer.sample, answer.estimate.u_star
     names = problem.model_joint.names
 
     def inputs_at(x: Floats) -> dict[str, float]:
-        values = state.study.constants | dict(zip(names, x, strict=True))
-        return state.model_use.point(values) if state.model_use else {}
+        values = {**task.problem.constants, **dict(zip(names, x, strict=True))}
+        return task.model_use.point(values) if task.model_use else {}
 
     fits, nearest = {}, None
     if sample and (done := sample.where(sample.finished)):
-        if u_star is not None:
-            nearest = state.count.runs.get(point_key(inputs_at(done.x[done.distances(u_star).argmin()])))
+        if u_star is not None and task.is_costly:
+            (nearest,) = task.calls.runs_at(done.x[[done.distances(u_star).argmin()]])
         if answer.surface:
             pairs = zip(problem.output_names, done.y.T, answer.surface(done.x).T, strict=True)
             fits = {name: (computed, predicted, done.stage) for name, computed, predicted in pairs}
@@ -64,7 +63,9 @@ def plot_data_of(state: StudyLimitState, answer: Answer, free: Problem | None) -
     return PlotData(plane, fits, details, [inputs_at(x) for x in answer.wanted])
 
 
-def _plane(problem: Problem, estimate: Estimate, free: Problem | None, sample: Sample | None) -> Plane | None:
+def _plane(
+    problem: SplitProblem, estimate: Estimate, free: SplitProblem | None, sample: Sample | None
+) -> Plane | None:
     u_star, alpha = estimate.u_star, estimate.alpha
     if u_star is None or alpha is None or len(u_star) < 2 or not np.isfinite(u_star).all():
         return None

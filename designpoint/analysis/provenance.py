@@ -55,6 +55,10 @@ def record_of(study: Study) -> dict[str, Any]:
     return record
 
 
+def options_record(options: object) -> dict[str, Any]:
+    return _as_data(plain(vars(options)))
+
+
 def _as_data(value: Any) -> Any:
     """Objects given from Python, such as a function or a regressor, are recorded by name."""
     if isinstance(value, dict):

@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from designpoint.analysis.run_table import RunRow, numbered
 from designpoint.errors import InputError, suggestion
@@ -22,16 +22,6 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 MAX_BYTES = 200_000_000
-
-
-def _detail(key: str, otherwise: str = "") -> Any:
-    """An attribute for a key of ``details``. Where the key is absent it is another field, or None."""
-
-    def get(result: Result) -> Any:
-        value = result.details.get(key, getattr(result, otherwise, None))
-        return tuple(value) if isinstance(value, list) else value
-
-    return property(get)
 
 
 @dataclass(frozen=True)
@@ -60,19 +50,59 @@ class Result:
     run_rows: tuple[RunRow, ...] = field(default=(), repr=False, compare=False)
     surrogate: FittedSurrogate | None = field(default=None, repr=False, compare=False)
 
-    sensitivity = _detail("sensitivity")
-    constants = _detail("constants")
-    sobol = _detail("sobol")
-    beta_cornell = _detail("beta_cornell")
-    without_model_error = _detail("without_model_error")
-    verdict = _detail("verdict")
-    combination = _detail("combination")
-    updating = _detail("updating")
-    # A result of an earlier release holds only the method's own figure.
-    pf_best = _detail("pf_best", otherwise="pf")
-    beta_best = _detail("beta_best", otherwise="beta")
-    pf_best_interval = _detail("pf_best_interval", otherwise="pf_interval")
-    best_by = _detail("best_by", otherwise="method")
+    @property
+    def pf_best(self) -> float | None:
+        """The most trustworthy Pf. A result of the first release holds only the method's own."""
+        return self.details.get("pf_best", self.pf)
+
+    @property
+    def beta_best(self) -> float | None:
+        return self.details.get("beta_best", self.beta)
+
+    @property
+    def pf_best_interval(self) -> tuple[float, float] | None:
+        interval = self.details.get("pf_best_interval", self.pf_interval)
+        return (interval[0], interval[1]) if interval else None
+
+    @property
+    def best_by(self) -> str:
+        return self.details.get("best_by", self.method)
+
+    @property
+    def verdict(self) -> Literal["met", "not met", "undecided"] | None:
+        return self.details.get("verdict")
+
+    @property
+    def beta_cornell(self) -> float | None:
+        return self.details.get("beta_cornell")
+
+    @property
+    def sensitivity(self) -> dict[str, dict[str, Any]] | None:
+        return self.details.get("sensitivity")
+
+    @property
+    def constants(self) -> dict[str, dict[str, float | None]] | None:
+        return self.details.get("constants")
+
+    @property
+    def sobol(self) -> dict[str, Any] | None:
+        return self.details.get("sobol")
+
+    @property
+    def without_model_error(self) -> dict[str, Any] | None:
+        return self.details.get("without_model_error")
+
+    @property
+    def combination(self) -> dict[str, Any] | None:
+        return self.details.get("combination")
+
+    @property
+    def updating(self) -> dict[str, Any] | None:
+        return self.details.get("updating")
+
+    @property
+    def options(self) -> dict[str, Any] | None:
+        return self.details.get("options")
 
     @property
     def converged(self) -> bool:
@@ -137,14 +167,16 @@ class Results:
         return all(result.converged for result in self)
 
     def table(self) -> pd.DataFrame:
+        """One row a result: the best estimate first, and then the method's own ``beta`` and ``pf``."""
         import pandas as pd
 
-        columns = ["limit_state", "method", "status", "beta", "pf", "cov", "model_calls", "new_model_calls"]
+        columns = ["limit_state", "method", "status", "beta_best", "pf_best", "beta", "pf", "cov"]
+        columns += ["model_calls", "new_model_calls"]
         columns += ["verdict"] * any(result.verdict for result in self)
         table = pd.DataFrame(
             [[getattr(result, name) for name in columns] for result in self], columns=columns
         )
-        return table.astype(dict.fromkeys(("beta", "pf", "cov"), float))
+        return table.astype(dict.fromkeys(("beta_best", "pf_best", "beta", "pf", "cov"), float))
 
     def messages(self) -> list[str]:
         """Each reason for not converging, then each warning, once, with the results that it concerns."""
@@ -165,6 +197,7 @@ class Results:
 
         notes = "".join(f"<li>{escape(message)}</li>" for message in self.messages())
         formats: Any = {"beta": "{:.3f}".format, "pf": "{:.3g}".format, "cov": "{:.3f}".format}
+        formats |= {"beta_best": formats["beta"], "pf_best": formats["pf"]}
         return (f"<ul>{notes}</ul>" if notes else "") + self.table().to_html(
             index=False, na_rep="–", formatters=formats
         )

@@ -4,15 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from designpoint.coupling.problem import Problem
 from designpoint.coupling.run_record import Sample
 from designpoint.runs.call_count import CallCount
 from designpoint.runs.run import Run, run_row
-
-if TYPE_CHECKING:
-    from designpoint.analysis.results import Result
 
 
 @dataclass(frozen=True)
@@ -33,13 +29,14 @@ class RunRow:
         return run_row(self.run) if self.run else self.by_study_names()
 
 
-def run_rows(problem: Problem, count: CallCount, sample: Sample | None) -> tuple[RunRow, ...]:
+def run_rows(
+    variables: tuple[str, ...], outputs: tuple[str, ...], count: CallCount, sample: Sample | None
+) -> tuple[RunRow, ...]:
     """Every stored run that was used, or else the rows of the sample."""
 
     def named(names: tuple[str, ...], values: Any) -> dict[str, float]:
         return dict(zip(names, values.tolist(), strict=True))
 
-    variables = problem.model_joint.names
     if count.runs or sample is None:
         afterwards = max(count.stages.values(), default=0) + any(count.stages.values())
         made = zip(count.points, count.runs.values(), strict=True)
@@ -47,15 +44,13 @@ def run_rows(problem: Problem, count: CallCount, sample: Sample | None) -> tuple
             RunRow(count.stages.get(x.tobytes(), afterwards), named(variables, x), {}, run) for x, run in made
         )
     rows = zip(sample.stage, sample.x, sample.y, strict=True)
-    return tuple(
-        RunRow(int(stage), named(variables, x), named(problem.output_names, y)) for stage, x, y in rows
-    )
+    return tuple(RunRow(int(stage), named(variables, x), named(outputs, y)) for stage, x, y in rows)
 
 
-def distinct_rows(results: Iterable[Result]) -> list[RunRow]:
+def distinct_rows(results: Iterable[Iterable[RunRow]]) -> list[RunRow]:
     """Results may share runs."""
     rows: dict[str, RunRow] = {}
-    for row in (row for result in results for row in result.run_rows):
+    for row in (row for result in results for row in result):
         rows.setdefault(repr(row.run.inputs if row.run else row.by_study_names()), row)
     return list(rows.values())
 

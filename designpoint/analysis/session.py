@@ -9,14 +9,16 @@ from pathlib import Path
 from typing import Self
 
 import numpy as np
+from scipy.special import ndtri
 
-from designpoint.analysis.model_checks import extreme_inputs, spread_inputs, typical_inputs
+from designpoint.arrays import Floats
 from designpoint.errors import InputError
 from designpoint.files import prepare_folder
-from designpoint.model import Model
+from designpoint.model import Batch, Model
 from designpoint.models.command_model import CommandModel
 from designpoint.models.function import FunctionModel
 from designpoint.models.live_function import digests_held
+from designpoint.problem.model_use import ModelUse
 from designpoint.runs.attempt import attempt
 from designpoint.runs.evaluator import Evaluator, ProgressCallback
 from designpoint.runs.store import STORE_NAME, RunStore
@@ -25,6 +27,9 @@ from designpoint.study.study import Study
 
 WORK_FOLDER = "work"
 _QUIET_SECONDS = 3.0
+_TYPICAL_ROWS = 64
+_REACH = 4.0
+"""In standard deviations: as far out as the design point of a usual target lies."""
 
 
 class Session:
@@ -95,38 +100,39 @@ class Session:
         if study.model_use:
             if not self.is_remote:
                 study.model_use.model.require()
-            self._take_up(study, study.model_use.model)
+            self._take_up(study, study.model_use, study.model_use.model)
 
-    def model_of(self, study: Study) -> Model:
-        assert study.model_use is not None
-        return study.model_use.model if self.wants_gradients else study.model_use.model.lean
+    def model_of(self, use: ModelUse) -> Model:
+        return use.model if self.wants_gradients else use.model.lean
 
-    def evaluator(self, study: Study) -> Evaluator:
-        """The evaluator of the study's model. Variants of a study keep the same warm workers."""
-        model, current = self.model_of(study), self._evaluator
+    def evaluator(self, study: Study, use: ModelUse | None = None) -> Evaluator:
+        """Of the study's model, or of another that it uses. Variants of a study keep the warm workers."""
+        use = use or study.model_use
+        assert use is not None
+        model, current = self.model_of(use), self._evaluator
         if current and current.model is model:
             return current
-        self._take_up(study, model)
+        self._take_up(study, use, model)
         if current and _is_same(current.model, model):
             if not isinstance(model, UserModel):
                 current.model = model
             return current
         if current:
             current.close()
-        return self._new_evaluator(study, model)
+        return self._new_evaluator(study, use, model)
 
-    def _take_up(self, study: Study, model: Model) -> None:
+    def _take_up(self, study: Study, use: ModelUse, model: Model) -> None:
         if isinstance(model, CommandModel) and model is not self._taken_up:
-            model.check_formats(typical_inputs(study), extreme_inputs(study))
+            model.check_formats(_typical_inputs(study, use), _extreme_inputs(study, use))
             model.work_folder = (self.out / WORK_FOLDER).absolute() if self.out else None
         elif isinstance(model, FunctionModel) and not (self._taken_up and _is_same(self._taken_up, model)):
             if model.vectorised and not model.costly:
-                model.check_against_single_rows(spread_inputs(study), partial(attempt, model))
+                model.check_against_single_rows(_spread_inputs(study, use), partial(attempt, model))
             if model.costly and type(model) is FunctionModel:
                 self._cleanup.enter_context(digests_held(model.function))
         self._taken_up = model
 
-    def _new_evaluator(self, study: Study, model: Model) -> Evaluator:
+    def _new_evaluator(self, study: Study, use: ModelUse, model: Model) -> Evaluator:
         self._model_warnings = model.warnings() if isinstance(model, UserModel) else []
         evaluator = Evaluator(
             model,
@@ -143,7 +149,7 @@ class Session:
         # Where no run has ever finished, the fault lay in the set-up rather than in the points.
         evaluator.retry_failed |= evaluator.reuse.has_only_failed
         if isinstance(model, FunctionModel) and model.vectorised and not evaluator.reuse.has_run_before:
-            model.check_against_single_rows(spread_inputs(study), evaluator.trial)
+            model.check_against_single_rows(_spread_inputs(study, use), evaluator.trial)
         return evaluator
 
 
@@ -166,3 +172,28 @@ def _is_same(one: Model, other: Model) -> bool:
 def _outline(model: UserModel) -> tuple[object, ...]:
     arrays = model.arrays.identity() if isinstance(model, FunctionModel) else None
     return model.describe(), model.outputs, arrays
+
+
+def _typical_inputs(study: Study, use: ModelUse) -> Batch:
+    return _shuffled(study, use, ndtri((np.arange(_TYPICAL_ROWS) + 0.5) / _TYPICAL_ROWS))
+
+
+def _spread_inputs(study: Study, use: ModelUse) -> Batch:
+    """Three points at which every variable differs, so that any reduction over rows shows."""
+    return _shuffled(study, use, np.array([-1.3, 0.2, 1.6]))
+
+
+def _extreme_inputs(study: Study, use: ModelUse) -> Batch:
+    """Each variable in turn, far out on either side."""
+    axes = _REACH * np.eye(study.joint.dimension)
+    return _inputs_at(study, use, np.vstack([axes, -axes]))
+
+
+def _shuffled(study: Study, use: ModelUse, levels: Floats) -> Batch:
+    columns = np.tile(levels[:, None], study.joint.dimension)
+    return _inputs_at(study, use, np.random.default_rng(0).permuted(columns, axis=0))
+
+
+def _inputs_at(study: Study, use: ModelUse, u: Floats) -> Batch:
+    variables = dict(zip(study.joint.names, study.joint.to_physical(u).T, strict=True))
+    return use.batch(study.nominal | variables, len(u))

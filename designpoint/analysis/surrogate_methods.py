@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 
 from designpoint import reliability
+from designpoint.analysis.capabilities import options_of
 from designpoint.analysis.direct_methods import direct
-from designpoint.analysis.limit_state import StudyLimitState
+from designpoint.analysis.provenance import options_record
 from designpoint.analysis.table_runs import NEXT_RUNS, table_sample
+from designpoint.analysis.task import Task
 from designpoint.coupling.active.method import checked_learning, learn
-from designpoint.coupling.placement import Options
+from designpoint.coupling.options import ActiveOptions, SurfaceOptions
+from designpoint.coupling.placement import surface_regressor
+from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.refinement import checked_surrogate
 from designpoint.coupling.response_surface import response_surface, system_probability
 from designpoint.coupling.run_record import Sample
@@ -24,64 +28,68 @@ from designpoint.reliability import Estimate
 from designpoint.study.study import Study
 
 
-def adaptive_options(study: Study) -> Options:
-    return Options(seed=study.seed, **study.analysis.given(*(item.name for item in fields(Options))))
+def surface_options(study: Study) -> SurfaceOptions:
+    return options_of(SurfaceOptions(), study)
 
 
-def check(method: str, state: StudyLimitState) -> None:
+def check(method: str, task: Task) -> None:
     """Refuse, before any run, settings with which the method could not finish."""
-    options = adaptive_options(state.study)
-    if state.is_table and (table := state.study.table_of_runs):
-        if method == "active":
-            raise InputError("the method active must run the model; with a table, use response-surface")
-        sample = table_sample(state)
+    options = surface_options(task.study)
+    if task.is_table and (table := task.study.table_of_runs):
+        sample = table_sample(task)
         with keys.at(table.describe()):
-            _fitted_to_table(state, sample)
+            _fitted_to_table(task, sample)
         return
     with keys.at("analysis"):
         if method == "response-surface":
-            checked_surrogate(state.problem, options)
+            checked_surrogate(task.split, options)
         elif method == "active":
-            checked_learning(state.problem, options)
+            checked_learning(task.split, options)
         else:
-            options.regressor(state.problem)
+            surface_regressor(task.split, options)
 
 
-def apply(method: str, state: StudyLimitState) -> Answer:
-    options = adaptive_options(state.study)
-    if not state.is_table:
-        return (learn if method == "active" else response_surface)(state.problem, options)
+def apply(method: str, task: Task, split: SplitProblem) -> Answer:
+    options = surface_options(task.study)
+    if method == "active":
+        active = options_of(ActiveOptions(), task.study)
+        return _recording(active, learn(split, active))
+    if not task.is_table:
+        return _recording(options, response_surface(split, options))
     if method != "response-surface":
-        answer = _on_table(method, state)
-    else:
-        answer = tabulated_surface(state.problem, table_sample(state), options)
-    if answer.wanted and (out := state.session.out):
+        return _on_table(method, task)
+    answer = _recording(options, tabulated_surface(split, table_sample(task), options))
+    if answer.wanted and (out := task.session.out):
         where = f"; run them, fill in {out / NEXT_RUNS} and give the same command again"
         answer = answer.revised(reason=answer.estimate.reason + where)
     return answer
 
 
-def confirmed_system(state: StudyLimitState, first_order: Estimate, members: list[Answer]) -> Answer:
-    problem = replace(state.problem, gradients=None)
+def confirmed_system(task: Task, first_order: Estimate, members: list[Answer]) -> Answer:
+    problem = replace(task.split, gradients=None)
     runs = [each.sample.u for each in members if each.sample and each.sample.u.shape[1] == problem.span]
-    answer = system_probability(problem, first_order, np.vstack(runs), adaptive_options(state.study))
+    answer = system_probability(problem, first_order, np.vstack(runs), surface_options(task.study))
     if answer.sample:
-        state.count.note_stages(answer.sample.x, answer.sample.stage + max(state.count.stages.values()))
-    return answer
+        task.count.note_stages(answer.sample.x, answer.sample.stage + max(task.count.stages.values()))
+    return _recording(surface_options(task.study), answer)
 
 
-def _fitted_to_table(state: StudyLimitState, sample: Sample) -> Surface:
+def _recording(options: ActiveOptions, answer: Answer) -> Answer:
+    return answer.revised(details={**answer.estimate.details, "options": options_record(options)})
+
+
+def _fitted_to_table(task: Task, sample: Sample) -> Surface:
     if not sample.finished.any():
         raise InputError("no row has a result yet")
-    return Surface.fit(adaptive_options(state.study).regressor(state.problem), sample)
+    return Surface.fit(surface_regressor(task.split, surface_options(task.study)), sample)
 
 
-def _on_table(method: str, state: StudyLimitState) -> Answer:
+def _on_table(method: str, task: Task) -> Answer:
     """With no model to call, any method runs on the surface, and is judged by where its failures lie."""
-    problem, sample = state.problem, table_sample(state)
-    surface = _fitted_to_table(state, sample)
+    problem, sample = task.split, table_sample(task)
+    surface = _fitted_to_table(task, sample)
     g = problem.limit_state(surface)
-    estimate = direct(method, g, state)
+    estimate = direct(method, g, task)
     u_star = estimate.u_star
     if u_star is None:
         u_star = reliability.form(g, problem.joint.dimension, search=True).u_star

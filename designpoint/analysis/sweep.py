@@ -9,8 +9,10 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from designpoint.analysis.running import analyse, check_study, chosen_methods
+from designpoint.analysis.methods import chosen_methods
+from designpoint.analysis.running import analyse, check_study
 from designpoint.analysis.session import Session
+from designpoint.analysis.task import Task
 from designpoint.errors import InputError
 from designpoint.parsing import keys
 from designpoint.study.study import Study
@@ -65,14 +67,13 @@ def sweep_study(
         point = dict(zip(axes, values, strict=True))
         with keys.at("with " + ", ".join(f"{target} = {value:g}" for target, value in point.items())):
             variant = study.with_values(point)
-            check_study(variant, chosen, session)
-        variants.append((values, variant))
+            variants.append((values, variant, check_study(variant, chosen, session)))
     rows, columns = (
         [],
         [*RESULT_COLUMNS[:-1], "beta_best", "pf_best", *(("verdict",) if study.target else ())],
     )
-    for (values, variant), name, method in product(variants, study.events, chosen):
-        result = analyse(variant, name, method, session)
+    for (values, variant, warnings), name, method in product(variants, study.events, chosen):
+        result = analyse(Task.of(variant, name, session), method, warnings)
         remarks = "\n".join(filter(None, (result.reason, *result.warnings)))
         rows.append([*values, *(getattr(result, column) for column in columns), remarks])
     swept = [f"{target}.value" if target in (*columns, "remarks") else target for target in axes]

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from designpoint.analysis.limit_state import StudyLimitState
+from designpoint.analysis.task import Task
 from designpoint.arrays import Floats
 from designpoint.coupling.run_record import Sample
 from designpoint.errors import InputError
@@ -22,9 +22,9 @@ _FARTHEST = 10.0
 """Stands for the infinite distance of a run on or past a variable's bound."""
 
 
-def table_sample(state: StudyLimitState) -> Sample:
+def table_sample(task: Task) -> Sample:
     """The table's runs and those filled in under the output folder, over the limit state's variables."""
-    study, problem, out = state.study, state.problem, state.session.out
+    study, problem, out = task.study, task.split, task.session.out
     model = study.table_of_runs
     assert model is not None
     tables = [_variables_and_outputs(study, model, model.rows(model.read(), _units(study)))]

@@ -1,81 +1,68 @@
-"""Running a study that has a ``[time]`` table."""
+"""Answering a problem that has a period."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
+from typing import Any
 
 from designpoint.analysis.design_point import result_of
-from designpoint.analysis.global_surrogate import GlobalSurrogate, needs_surrogate
-from designpoint.analysis.limit_state import StudyLimitState, limit_state_of
+from designpoint.analysis.focus import Focus
+from designpoint.analysis.input_surrogate import InputSurrogate
 from designpoint.analysis.results import Result
 from designpoint.analysis.run_table import run_rows
-from designpoint.analysis.session import Session
-from designpoint.analysis.surrogate_trials import Focus
-from designpoint.analysis.timed_limit_state import StudyTimedLimitState, timed_limit_state
+from designpoint.analysis.task import Task
 from designpoint.coupling.run_record import Stop
-from designpoint.errors import InputError
+from designpoint.coupling.targeted.surrogate import Region
 from designpoint.reliability import Estimate
 from designpoint.reliability.time_variant import path_importance, path_monte_carlo, path_subset, phi2
 from designpoint.reliability.time_variant.paths import checked_steps
 from designpoint.reliability.time_variant.tracing import trace
-from designpoint.study.study import Study
-
-TIME_METHODS = ("phi2", "importance", "monte-carlo", "subset")
 
 
-def check_over_time(study: Study, name: str, methods: Sequence[str], session: Session) -> None:
-    """Refuse, before any run, a method or a model that cannot be used over time."""
-    for method in methods:
-        if method not in TIME_METHODS:
-            raise InputError(
-                f"the method {method} knows no time; with [time], choose from {', '.join(TIME_METHODS)}"
-            )
-    if set(methods) != {"phi2"}:
-        checked_steps(timed_limit_state(study, name, session).timeline)
-    if needs_surrogate(study, [name]):
-        GlobalSurrogate(study, [name], session, {})
+def check_over_time(method: str, task: Task) -> None:
+    if method != "phi2":
+        checked_steps(task.problem.timeline)
+    if task.is_costly:
+        InputSurrogate(task, task.problem.outputs, {})
 
 
-def analyse_over_time(state: StudyLimitState, method: str) -> Result:
+def analyse_over_time(task: Task, method: str) -> Result:
     """A costly model is replaced by a surrogate that true runs confirm at the design points."""
-    study, name, session = state.study, state.name, state.session
-    if not needs_surrogate(study, [name]):
-        return _analyse(study, name, method, session)
-    surrogate = GlobalSurrogate(study, [name], session, {})
+    problem = task.problem
+    if not task.is_costly:
+        result = result_of(task, method, _estimate(task, method))
+        outputs = problem.outputs if task.model_use else tuple(problem.event.limit_states)
+        return replace(result, run_rows=run_rows(task.arguments, outputs, task.count, task.sample()))
+    surrogate = InputSurrogate(task, problem.outputs, {})
+    substitute = surrogate.substitute
 
-    def design_points(cheap: Study) -> list[Focus]:
-        g = timed_limit_state(cheap, name, session)
-        return [Focus(name, trace(g, g.timeline, noise=g.noise, search=_searches(study)))]
+    def regions() -> list[Region]:
+        cheap = task.uncounted(substitute.use)
+        profile = trace(cheap.limit_state, problem.timeline, noise=cheap.noise, search=_searches(task))
+        focus = Focus(substitute, problem, profile)
+        return [focus.at(focus.centre), focus.surroundings()] if profile.branches else []
 
     try:
-        surrogate.refine(design_points)
+        surrogate.refinement.refine(regions)
+        result = analyse_over_time(task.uncounted(substitute.use), method)
     except Stop as stop:
-        return surrogate.credit(Result(name, method, stop.status, None, None, 0, 0, reason=stop.reason))
-    return surrogate.credit(_analyse(surrogate.study, name, method, session))
+        result = Result(task.name, method, stop.status, None, None, 0, 0, reason=stop.reason)
+    return surrogate.credit(result, problem.outputs)
 
 
-def _analyse(study: Study, name: str, method: str, session: Session) -> Result:
-    state = limit_state_of(study, name, session)
-    g = timed_limit_state(study, name, session, state.count)
-    result = result_of(state, method, _estimate(g, method, study))
-    return replace(result, run_rows=run_rows(g.state.problem, state.count, g.state.sample()))
-
-
-def _estimate(g: StudyTimedLimitState, method: str, study: Study) -> Estimate:
-    settings = study.analysis
+def _estimate(task: Task, method: str) -> Estimate:
+    g, timeline, study = task.limit_state, task.problem.timeline, task.study
     if method == "phi2":
-        return phi2(g, g.timeline, noise=g.noise, search=_searches(study))
-    samplers: dict[str, Callable[..., Estimate]] = {
-        "importance": partial(path_importance, noise=g.noise, search=_searches(study)),
-        "monte-carlo": path_monte_carlo,
-        "subset": path_subset,
+        return phi2(g, timeline, noise=task.noise, search=_searches(task))
+    options: dict[str, Any] = {
+        "seed": study.seed,
+        "target_cov": study.analysis.target_cov,
+        "max_calls": task.count.max_calls,
     }
-    return samplers[method](
-        g, g.timeline, seed=study.seed, target_cov=settings.target_cov, max_calls=settings.max_calls
-    )
+    if method == "importance":
+        return path_importance(g, timeline, noise=task.noise, search=_searches(task), **options)
+    return (path_subset if method == "subset" else path_monte_carlo)(g, timeline, **options)
 
 
-def _searches(study: Study) -> bool:
-    return study.analysis.search is not False
+def _searches(task: Task) -> bool:
+    return task.study.analysis.search is not False

@@ -10,7 +10,7 @@ from designpoint.study.target import Target
 
 
 def verdict_on(result: Result, target: Target, is_questioned: bool) -> dict[str, Any]:
-    """By the best figure. It is "undecided" if that is untrusted, or if its interval holds the target."""
+    """By the best estimate. It is "undecided" if that is untrusted, or if its interval holds the target."""
     allowed, pf, interval = probability_of(target.beta), result.pf_best, result.pf_best_interval
     if not result.converged or pf is None:
         verdict, reason = "undecided", "the method gave no trustworthy answer"

@@ -9,17 +9,16 @@ if TYPE_CHECKING:
     from designpoint.analysis.session import Session
     from designpoint.study.study import Study
 
-UPDATING_RUNS = 40  # five rounds of checks on the updated variables
-
 
 def command(study: StudyFile, methods: Methods = None, out: Out = None, workers: Workers = None) -> None:
     """Validate a study, evaluate its model once, and estimate the cost of running it."""
 
-    from designpoint.analysis.limit_state import limit_state_of
-    from designpoint.analysis.load_combination import combined_loads
+    from designpoint.analysis.capabilities import require
+    from designpoint.analysis.methods import chosen_methods
     from designpoint.analysis.planning import likely_calls
-    from designpoint.analysis.running import check_study, chosen_methods
+    from designpoint.analysis.running import check_study
     from designpoint.analysis.session import Session
+    from designpoint.analysis.task import Task
     from designpoint.report.numbers import duration_text
     from designpoint.report.terminal import print_rows, say
     from designpoint.runs.workers import available_cores
@@ -27,12 +26,15 @@ def command(study: StudyFile, methods: Methods = None, out: Out = None, workers:
     from designpoint.study.loading import load_study
 
     loaded = load_study(study)
-    if "calibrate" in loaded.tables:
-        read_code_format(loaded)
+    asked = {"optimize": loaded.brief.limit_states if loaded.brief else ()}
+    asked["calibrate"] = (read_code_format(loaded).limit_state,) if "calibrate" in loaded.tables else ()
     chosen, count = chosen_methods(loaded, methods), workers or available_cores()
     # The trial run goes into the study's own store, where the first plan finds it.
     with Session(output_folder(out, study), workers=1, retry_failed=True) as session:
-        check_study(loaded, chosen, session)
+        on_settings = check_study(loaded, chosen, session)
+        for question, names in asked.items():
+            for name in names:
+                require(question, Task.of(loaded, name, session))
         say(
             f"{study}: {loaded.joint.dimension} variables; limit states: {', '.join(loaded.limit_states)}",
             "bold",
@@ -40,15 +42,12 @@ def command(study: StudyFile, methods: Methods = None, out: Out = None, workers:
         for name, entry in loaded.variables.entries.items():
             if entry.source or name in loaded.analysis.characteristic:
                 say(f"{name} is {loaded.joint.marginals[name].describe()} {entry.unit}".rstrip())
-        seconds = _try_at_medians(loaded, session)
+        seconds = _try_at_medians(loaded, session, on_settings)
         rows = []
         for name in loaded.events:
-            if (state := limit_state_of(loaded, name, session)).is_costly:
+            if (task := Task.of(loaded, name, session)).is_costly:
                 for method in chosen:
-                    low, high = likely_calls(method, state)
-                    high = (high + UPDATING_RUNS * bool(loaded.observations)) * (
-                        len(combined_loads(state)) or 1
-                    )
+                    low, high = likely_calls(method, task)
                     times = dict.fromkeys(duration_text(calls * seconds / count) for calls in (low, high))
                     rows.append((name, method, f"{low:,} to {high:,}", " to ".join(times)))
     if rows:
@@ -59,21 +58,21 @@ def command(study: StudyFile, methods: Methods = None, out: Out = None, workers:
     say("The study is valid.")
 
 
-def _try_at_medians(study: Study, session: Session) -> float:
+def _try_at_medians(study: Study, session: Session, on_settings: list[str]) -> float:
     """Print the outputs and margins with every variable at its median; gives the seconds of one run."""
     import numpy as np
 
-    from designpoint.analysis.limit_state import limit_state_of
+    from designpoint.analysis.task import Task
     from designpoint.report.terminal import say
 
-    seconds, warnings = 0.0, list(study.warnings)
+    seconds, warnings = 0.0, [*study.warnings, *on_settings]
     if use := study.model_use:
         say(f"Model: {use.model.describe()}")
         if table := study.table_of_runs:
             say(f"The table holds {len(table.read())} runs.")
             return 0.0
         medians = study.joint.to_physical(np.zeros(study.joint.dimension))
-        point = use.point(study.constants | dict(zip(study.joint.names, medians, strict=True)))
+        point = use.point(study.nominal | dict(zip(study.joint.names, medians, strict=True)))
         if use.model.costly:
             (run,) = session.evaluator(study).runs([point])
             if run.outputs is None:
@@ -85,8 +84,8 @@ def _try_at_medians(study: Study, session: Session) -> float:
         say(f"At the medians: {', '.join(f'{name} = {value:.6g}' for name, value in outputs.items())}{took}")
         warnings += [*session.warnings, *use.model.cautions(point)]
     for name in study.limit_states:
-        problem = limit_state_of(study, name, session).problem
-        g = problem.limit_state()(np.zeros((1, problem.joint.dimension)))[0]
+        task = Task.of(study, name, session)
+        g = task.limit_state(np.zeros((1, task.problem.variables.dimension)), np.zeros(1))[0]
         if np.isnan(g):
             raise InputError(f"{study.path}: limit_states.{name}: it is undefined at the variables' medians")
         say(f"At the medians: {name} = {g:.6g}")

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from designpoint.arrays import Floats, Mask
-from designpoint.coupling.problem import Problem
+from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.run_record import Sample
 from designpoint.coupling.surface import Surface
 from designpoint.coupling.surface_checks import EXTRAPOLATION, distance_outside, margins_at_runs
 from designpoint.errors import InputError
 from designpoint.reliability import Estimate, auto, form
 from designpoint.surrogates import held_out_errors, make_surrogate
-from designpoint.surrogates.catalogue import surrogate_name
 from designpoint.surrogates.least_squares import explained
 
 _SURROGATE_CALLS = 400_000
@@ -50,14 +49,16 @@ class Comparison:
     """The runs at which the error near the limit state is taken."""
 
 
-def compare_surrogates(problem: Problem, sample: Sample, choices: Sequence[Any], seed: int = 0) -> Comparison:
-    """Score each choice on the finished runs. It makes no run of its own.
+def compare_surrogates(
+    problem: SplitProblem, sample: Sample, choices: Mapping[str, Any], seed: int = 0
+) -> Comparison:
+    """Score each named choice on the finished runs. It makes no run of its own.
 
     All are judged at the same runs: the quarter with the least |g|. The design point of the surrogate with
     the best Q² fixes the variables outside the model, and the slope that turns g into units of β.
     """
     sample = sample.where(sample.finished)
-    trials = [_try(problem, sample, choice, seed) for choice in choices]
+    trials = [_try(problem, sample, name, choice, seed) for name, choice in choices.items()]
     scores = [score for score, _ in trials]
     located = [
         (score.q2, point) for score, point in trials if point and point.converged and score.q2 is not None
@@ -74,19 +75,21 @@ def compare_surrogates(problem: Problem, sample: Sample, choices: Sequence[Any],
     return Comparison(tuple(scores), sample, problem.output_names, near)
 
 
-def _try(problem: Problem, sample: Sample, choice: Any, seed: int) -> tuple[Score, Estimate | None]:
+def _try(
+    problem: SplitProblem, sample: Sample, name: str, choice: Any, seed: int
+) -> tuple[Score, Estimate | None]:
     surrogate = make_surrogate(choice, seed, problem.model_joint.names)
     try:
         g = problem.limit_state(Surface.fit(surrogate, sample))
     except InputError as refusal:
-        return Score(surrogate_name(choice), remark=str(refusal)), None
+        return Score(name, remark=str(refusal)), None
     errors = np.column_stack([held_out_errors(surrogate, sample.x, y) for y in sample.y.T])
     q2 = np.min([explained(y, error) for y, error in zip(sample.y.T, errors.T, strict=True)])
     dimension = problem.joint.dimension
     point = form(g, dimension, search=True, noise=1e-9)  # Kriging's sums lose some digits
     sampled = auto(g, dimension, seed=seed, max_calls=_SURROGATE_CALLS, noise=1e-9)
     score = Score(
-        surrogate_name(choice),
+        name,
         q2=None if np.isnan(q2) else float(q2),
         beta_form=point.beta if point.converged else None,
         beta=sampled.beta,
@@ -97,7 +100,7 @@ def _try(problem: Problem, sample: Sample, choice: Any, seed: int) -> tuple[Scor
     return score, point
 
 
-def _remarks(problem: Problem, sample: Sample, point: Estimate, sampled: Estimate) -> list[str]:
+def _remarks(problem: SplitProblem, sample: Sample, point: Estimate, sampled: Estimate) -> list[str]:
     remarks = [] if sampled.converged else [f"sampling ended as {sampled.status}"]
     if not point.converged or point.u_star is None:
         return [*remarks, "FORM found no design point"]

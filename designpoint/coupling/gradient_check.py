@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from designpoint.arrays import Floats
-from designpoint.coupling.problem import Problem
+from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.run_record import RunRecord
 
 _STEP = 0.2  # standard deviations
@@ -17,7 +17,7 @@ class WrongGradients(Exception):
     """The model's derivatives do not match its outputs. The method starts again without them."""
 
 
-def check_gradients(problem: Problem, runs: RunRecord) -> None:
+def check_gradients(problem: SplitProblem, runs: RunRecord) -> None:
     """One run, in a direction that weighs every variable and follows the slopes' signs."""
     sample = runs.sample
     if sample.gradients is None or not sample.finished.any():
@@ -37,13 +37,13 @@ def check_gradients(problem: Problem, runs: RunRecord) -> None:
     raise WrongGradients(cause)
 
 
-def _misses(problem: Problem, runs: RunRecord, base: int, directions: Floats) -> Floats:
+def _misses(problem: SplitProblem, runs: RunRecord, base: int, directions: Floats) -> Floats:
     """For each direction and output, the trapezoid rule's error as a multiple of what is tolerated."""
     rows = [base if row is None else row for row in runs.add(runs.sample.u[base] + _STEP * directions)]
     sample = runs.sample
     assert sample.gradients is not None
     slopes = (sample.gradients[rows] + sample.gradients[base]) / 2
-    foretold = np.einsum("rov,rv->ro", slopes, sample.x[rows] - sample.x[base])
+    predicted = np.einsum("rov,rv->ro", slopes, sample.x[rows] - sample.x[base])
     rises = sample.y[rows] - sample.y[base]
     # Over a sharp bend or a kink, the rise may be as far off as the two ends' slopes are.
     to_standard = _STEP * problem.jacobian(sample.u[base]).T
@@ -52,4 +52,4 @@ def _misses(problem: Problem, runs: RunRecord, base: int, directions: Floats) ->
     )
     noise = max(6 * problem.noise, 1e-9) * np.abs(sample.y[base])
     tolerated = np.maximum(_TOLERANCE * np.maximum(size, np.abs(rises)), 1.1 * bend) + noise
-    return np.nan_to_num(np.abs(rises - foretold) / np.maximum(tolerated, np.finfo(float).tiny))
+    return np.nan_to_num(np.abs(rises - predicted) / np.maximum(tolerated, np.finfo(float).tiny))

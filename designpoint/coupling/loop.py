@@ -1,49 +1,62 @@
-"""The loop of every adaptive method: estimate on the surrogate, decide whether to stop, add runs."""
+"""The one loop in which true runs refine a surrogate. Each adaptive method is a recipe for its steps."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, Protocol
 
+from designpoint.coupling.options import StoppingRule
 from designpoint.coupling.run_record import RunRecord, Stop
 from designpoint.reliability.estimate import CONVERGED, Estimate
 
 type Round = dict[str, Any]
 """One row of a result's history."""
-type StoppingRule = Callable[[Sequence[Mapping[str, Any]]], bool]
 
 
-class AdaptiveMethod(Protocol):
-    """Any step may raise ``Stop``."""
+class Recipe(Protocol):
+    """Runs are made through the ``records``, one for each model. Any step may raise ``Stop``."""
 
-    runs: RunRecord
+    records: Sequence[RunRecord]
 
-    def start(self) -> None:
-        """Run the first plan."""
+    def run_initial_design(self) -> None: ...
+
+    def fit_surrogate(self) -> None: ...
 
     def estimate(self) -> Round:
-        """Apply the estimator to the surrogate of the runs so far."""
+        """The estimator, on the surrogate as it stands."""
 
     def is_confirmed(self, latest: Round) -> bool:
-        """The method's own stopping rule. It may spend runs, and note in ``latest`` what they show."""
+        """The stopping criterion. It may make validation runs, and note in ``latest`` what they show."""
 
-    def enrich(self) -> None:
+    def learn(self) -> None:
         """Run the model where the learning function asks."""
 
 
-def adapt(method: AdaptiveMethod, stopping: StoppingRule | None = None) -> Estimate:
-    """How the method ended, with its history. The user's ``stopping`` rule takes the place of its own."""
+def adapt(recipe: Recipe, stopping: StoppingRule | None = None) -> Estimate:
+    """How the recipe ended, with its history. The user's ``stopping`` rule takes the place of its own."""
     history: list[Round] = []
     try:
-        method.start()
+        recipe.run_initial_design()
         while True:
-            history.append({"calls": len(method.runs)} | method.estimate())
-            confirmed = method.is_confirmed(history[-1])
+            _fit(recipe)
+            history.append({"calls": sum(map(len, recipe.records))} | recipe.estimate())
+            confirmed = recipe.is_confirmed(history[-1])
             if stopping(tuple(history)) if stopping else confirmed:
                 break
-            method.runs.stage += 1
-            method.enrich()
+            for runs in recipe.records:
+                runs.stage += 1
+            recipe.learn()
     except Stop as stop:
         return Estimate(stop.status, reason=stop.reason, history=tuple(history))
     warning = "The study's stopping rule ended the method before its runs had confirmed the answer."
     return Estimate(CONVERGED, warnings=() if confirmed else (warning,), history=tuple(history))
+
+
+def _fit(recipe: Recipe) -> None:
+    try:
+        recipe.fit_surrogate()
+    except ValueError as error:
+        if lost := sum((~runs.sample.finished).sum() for runs in recipe.records):
+            reason = f"{lost} of {sum(map(len, recipe.records))} runs failed, and no surface fits the rest"
+            raise Stop("failed-runs", reason) from None
+        raise Stop("no-surface", f"the surrogate cannot be fitted: {error}") from None

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from designpoint.arrays import Floats
-from designpoint.coupling.loop import StoppingRule
-from designpoint.coupling.problem import Problem, pulled_inside
-from designpoint.coupling.scores import LearningFunction
+from designpoint.coupling.options import ActiveOptions, SurfaceOptions
+from designpoint.coupling.problem import SplitProblem, pulled_inside
 from designpoint.doe import coded_plan
 from designpoint.errors import InputError, suggestion
 from designpoint.surrogates import make_surrogate
@@ -20,61 +19,41 @@ MOST_CROSSED_VARIABLES = 10
 _FARTHEST_PLAN = 6.0  # standard deviations
 
 
-@dataclass(frozen=True)
-class Options:
-    """The parts and limits of an adaptive method. None leaves the choice to the method."""
-
-    surrogate: Any = None
-    plan: Any = None
-    """A name, a DataFrame in physical units, or a function from the number of variables to coded points."""
-    plan_runs: int | None = None
-    spread: float = 1.0
-    refine: bool = True
-    tolerance: float | None = None
-    batch: int | None = None
-    max_calls: int | None = None
-    seed: int = 0
-    learning: LearningFunction | None = None
-    stopping: StoppingRule | None = None
-
-    @property
-    def has_own_plan(self) -> bool:
-        return not isinstance(self.plan, str | None)
-
-    def plan_for(self, variables: int) -> str:
-        wants_cross_terms = self.surrogate not in (None, "linear", "quadratic-no-cross")
-        few = variables <= MOST_CROSSED_VARIABLES
-        default = "central-composite" if few or wants_cross_terms else "axial"
-        return self.plan if isinstance(self.plan, str) else default
-
-    def surrogate_for(self, variables: int) -> Any:
-        if self.surrogate is not None:
-            return self.surrogate
-        return "quadratic-no-cross" if self.plan_for(variables) == "axial" else "quadratic"
-
-    def regressor(self, problem: Problem) -> Any:
-        return make_surrogate(self.surrogate_for(problem.span), self.seed, problem.model_joint.names)
-
-    @property
-    def beta_tolerance(self) -> float:
-        return self.tolerance or 0.01
+def plan_name(options: ActiveOptions, variables: int) -> str:
+    wants_cross_terms = options.surrogate not in (None, "linear", "quadratic-no-cross")
+    default = "central-composite" if variables <= MOST_CROSSED_VARIABLES or wants_cross_terms else "axial"
+    return options.plan if isinstance(options.plan, str) else default
 
 
-def first_plan(problem: Problem, options: Options) -> Floats:
+def surface_choice(options: SurfaceOptions, variables: int) -> Any:
+    if options.surrogate is not None:
+        return options.surrogate
+    return "quadratic-no-cross" if plan_name(options, variables) == "axial" else "quadratic"
+
+
+def surface_regressor(problem: SplitProblem, options: SurfaceOptions) -> Any:
+    return make_surrogate(surface_choice(options, problem.span), options.seed, problem.model_joint.names)
+
+
+def first_plan(problem: SplitProblem, options: SurfaceOptions) -> Floats:
     """Centred on the medians, with a coded unit of ``spread`` deviations. No load or margin moves it."""
     if options.has_own_plan:
-        given = options.plan(problem.span) if callable(options.plan) else options.plan
-        if hasattr(given, "columns"):
-            return _standard_points(problem, given)
-        coded = np.asarray(given, dtype=float)
-        if coded.shape[1:] != (problem.span,) or not np.isfinite(coded).all():
-            raise InputError(f"plan: the function must give finite points of shape (runs, {problem.span})")
-    else:
-        coded = coded_plan(options.plan_for(problem.span), problem.span, options.plan_runs, options.seed)
+        return own_plan(problem, options)
+    coded = coded_plan(plan_name(options, problem.span), problem.span, options.plan_runs, options.seed)
     return pulled_inside(problem, options.spread * coded, np.zeros(problem.span))
 
 
-def _standard_points(problem: Problem, table: Any) -> Floats:
+def own_plan(problem: SplitProblem, options: ActiveOptions) -> Floats:
+    given = options.plan(problem.span) if callable(options.plan) else options.plan
+    if hasattr(given, "columns"):
+        return _standard_points(problem, given)
+    coded = np.asarray(given, dtype=float)
+    if coded.shape[1:] != (problem.span,) or not np.isfinite(coded).all():
+        raise InputError(f"plan: the function must give finite points of shape (runs, {problem.span})")
+    return pulled_inside(problem, options.spread * coded, np.zeros(problem.span))
+
+
+def _standard_points(problem: SplitProblem, table: Any) -> Floats:
     """The user's own runs are never moved: one that cannot be made is refused."""
     joint = problem.model_joint
     for name in joint.names:
@@ -104,7 +83,23 @@ def check_first_plan(x: Floats, surrogate: Any, max_calls: int | None) -> None:
         surrogate.check_plan(x)
 
 
-def local_plan(problem: Problem, centre: Floats, radius: float) -> Floats:
+def local_plan(problem: SplitProblem, centre: Floats, radius: float) -> Floats:
     """A small plan around a valid centre. From four variables on, earlier runs supply the cross terms."""
     coded = coded_plan("inscribed" if problem.span < 4 else "axial", problem.span)
     return pulled_inside(problem, centre + radius * coded, centre)
+
+
+def farthest_points(
+    points: Floats, known: Floats, most: int, apart: float, metric: Any = "euclidean"
+) -> tuple[list[int], list[float]]:
+    """The rows that lie farthest from the known points and from each other, with those distances.
+
+    Picking ends at ``most`` rows, or when none is more than ``apart`` away.
+    """
+    gaps, picks, distances = cdist(points, known, metric).min(axis=1, initial=np.inf), list[int](), []
+    while len(picks) < most and gaps.max(initial=-np.inf) > apart:
+        picks.append(pick := int(gaps.argmax()))
+        distances.append(float(gaps[pick]))
+        gaps = np.minimum(gaps, cdist(points, points[[pick]], metric)[:, 0])
+        gaps[pick] = -np.inf
+    return picks, distances

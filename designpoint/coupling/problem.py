@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -21,7 +22,7 @@ def _first_output(x: Floats, outputs: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Problem:
+class SplitProblem:
     """g(x) = margin(x, respond(x[:, :span])), with x in physical units.
 
     The model's variables come first in ``joint``. The map from u to x is triangular, so the model
@@ -42,10 +43,14 @@ class Problem:
     """Relative numerical noise of the outputs."""
     gradients: Callable[[Floats], Floats] | None = None
     """The model's own ∂outputs/∂x, of shape (n, outputs, span), at points that it has responded to."""
+    room: Callable[[], float] = lambda: math.inf
+    """How many new runs the result's budget still allows."""
+    affordable: Callable[[Floats], Mask] = _everywhere
+    """Which rows of an (n, span) array that budget covers. One that the result has run before is free."""
 
     @cached_property
     def model_joint(self) -> JointDistribution:
-        """The law of the model's own variables."""
+        """The distribution of the model's own variables."""
         return self.joint.subset(self.joint.names[: self.span])
 
     def model_point(self, u: Floats) -> Floats:
@@ -70,12 +75,15 @@ class Problem:
         return lambda u: problem.physical_margin(self.joint.to_physical(u))
 
 
-def pulled_inside(problem: Problem, u: Floats, anchor: Floats) -> Floats:
+Problem = SplitProblem  # the released name
+
+
+def pulled_inside(problem: SplitProblem, u: Floats, anchor: Floats) -> Floats:
     """Move each point that the model refuses toward the anchor, a tenth at a time, until it is accepted."""
-    u = u.copy()
+    u, anchor = u.copy(), np.broadcast_to(anchor, u.shape)
     for _ in range(100):
         refused = ~problem.possible(problem.model_point(u))
         if not refused.any():
             break
-        u[refused] = anchor + 0.9 * (u[refused] - anchor)
+        u[refused] = anchor[refused] + 0.9 * (u[refused] - anchor[refused])
     return u

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,26 +10,20 @@ import numpy as np
 
 from designpoint.arrays import Floats
 from designpoint.coupling.loop import Round, adapt
+from designpoint.coupling.options import SurfaceOptions
 from designpoint.coupling.placement import (
     MOST_CROSSED_VARIABLES,
-    Options,
     check_first_plan,
     first_plan,
     local_plan,
+    surface_regressor,
 )
-from designpoint.coupling.problem import Problem, pulled_inside
+from designpoint.coupling.problem import SplitProblem, pulled_inside
 from designpoint.coupling.run_record import RunRecord, Stop
 from designpoint.coupling.surface import Answer, Surface
-from designpoint.coupling.surface_checks import appraise, fit_and_solve, misses_in_beta
+from designpoint.coupling.surface_checks import appraise, design_point_on, misses_in_beta
 from designpoint.reliability import Estimate, form
 from designpoint.surrogates import Kriging, LinearSurface
-
-MAX_ITERATIONS = 15
-LONGEST_MOVE = 4.0
-FIRST_RADIUS = 1.0
-LEAST_RADIUS = 0.125
-POINT_TOLERANCE = 0.15
-"""All four are in standard deviations. β is stationary along the limit state, so the point may be looser."""
 
 _MOST_RUNS = 100
 """With two more a variable, the runs after which further local plans are not worth their cost."""
@@ -37,14 +32,14 @@ _NUDGES = (0.0, -0.01, 0.01, -0.03, 0.03, -0.1)
 """Steps along α at which the confirming run is tried, should it fail. The safe side comes first."""
 
 
-def checked_surrogate(problem: Problem, options: Options) -> Any:
+def checked_surrogate(problem: SplitProblem, options: SurfaceOptions) -> Any:
     """The unfitted surrogate. Refuses, without a run, a first plan that cannot determine it."""
-    surrogate = options.regressor(problem)
+    surrogate = surface_regressor(problem, options)
     check_first_plan(problem.model_point(first_plan(problem, options)), surrogate, options.max_calls)
     return surrogate
 
 
-def refine(problem: Problem, runs: RunRecord, options: Options) -> Answer:
+def refine(problem: SplitProblem, runs: RunRecord, options: SurfaceOptions) -> Answer:
     """``beta`` is the FORM index on the last surface; the SORM values are in the details."""
     method = _Refinement(problem, runs, options)
     ending = adapt(method, options.stopping)
@@ -55,31 +50,36 @@ def refine(problem: Problem, runs: RunRecord, options: Options) -> Answer:
 
 
 class _Refinement:
-    def __init__(self, problem: Problem, runs: RunRecord, options: Options) -> None:
+    records: Sequence[RunRecord]
+
+    def __init__(self, problem: SplitProblem, runs: RunRecord, options: SurfaceOptions) -> None:
         self.problem, self.runs, self.options = problem, runs, options
-        self.surrogate = checked_surrogate(problem, options)
+        self.records, self.surrogate = [runs], checked_surrogate(problem, options)
         self.surface: Surface | None = None
         self.found = self._previous = Estimate("not-started")
-        self._centre, self._radius = np.zeros(problem.span), FIRST_RADIUS
+        self._centre, self._radius = np.zeros(problem.span), options.first_radius
         self._target = np.zeros(problem.joint.dimension)
         self._plans: list[tuple[float, ...]] = []
         self._blur = 0.0
         """The model's noise, in units of β."""
 
-    def start(self) -> None:
+    def run_initial_design(self) -> None:
         self.runs.run_plan(first_plan(self.problem, self.options), self._centre)
 
+    def fit_surrogate(self) -> None:
+        """After the first plan, the runs are weighted toward the latest one."""
+        sample = self.runs.sample
+        self._weights = sample.weights_around(self._centre, self._radius) if self.runs.stage else None
+        self.surface = Surface.fit(self.surrogate, sample, self._weights)
+
     def estimate(self) -> Round:
-        """FORM on the surface, which after the first plan is weighted toward the latest one."""
-        sample, self._previous = self.runs.sample, self.found
-        weights = sample.weights_around(self._centre, self._radius) if self.runs.stage else None
-        start = self._target if self.runs.stage else None
-        with self.runs.fitting():
-            self.surface, self.found = fit_and_solve(self.problem, self.surrogate, sample, weights, start)
+        assert self.surface is not None
+        start, self._previous = self._target if self.runs.stage else None, self.found
+        self.found = design_point_on(self.problem, self.surface, start)
         guide = self.found
         if not guide.converged:
             # A quadratic may turn back before it reaches failure; a plane still points the way.
-            plane = Surface.fit(LinearSurface(), sample, weights)
+            plane = Surface.fit(LinearSurface(), self.runs.sample, self._weights)
             guide = form(self.problem.limit_state(plane), self.problem.joint.dimension)
         if not guide.converged or guide.u_star is None:
             raise self._no_design_point()
@@ -95,14 +95,20 @@ class _Refinement:
         self._require_possible()
         return self._distance_to_target() <= 1.5 * self._radius and self._run_confirms(latest)
 
-    def enrich(self) -> None:
+    def learn(self) -> None:
         if self.runs.stage > 1 and self._distance_to_target() <= self._radius:
             # Across a smaller plan, noise would hide the slopes.
-            self._radius = min(max(self._radius / 2, LEAST_RADIUS, np.sqrt(20 * self._blur)), self._radius)
+            self._radius = min(
+                max(self._radius / 2, self.options.least_radius, np.sqrt(20 * self._blur)), self._radius
+            )
         self._centre = self._next_centre(self._centre, self._target[: self.problem.span], self._radius)
         plan, spent = (self._radius, *self._centre), (self.runs.sample.stage > 0).sum()
         is_cycling = self._plans.count(plan) > 1 and not self.options.stopping
-        if is_cycling or self.runs.stage > MAX_ITERATIONS or spent > _MOST_RUNS + 2 * self.problem.span:
+        if (
+            is_cycling
+            or self.runs.stage > self.options.max_plans
+            or spent > _MOST_RUNS + 2 * self.problem.span
+        ):
             self._require_possible()
             if not self.found.converged:
                 raise self._no_design_point()
@@ -139,7 +145,9 @@ class _Refinement:
 
     def _next_centre(self, centre: Floats, target: Floats, radius: float) -> Floats:
         move = target - centre
-        reached = centre + move * min(1.0, LONGEST_MOVE / max(float(np.linalg.norm(move)), 1e-300))
+        reached = centre + move * min(
+            1.0, self.options.longest_move / max(float(np.linalg.norm(move)), 1e-300)
+        )
         # On a lattice, a study with a slightly different load asks for the same runs again.
         spacing = radius / 2 / max(1.0, np.ceil(np.sqrt(self.problem.span) / 2))
         snapped = np.round(reached / spacing) * spacing + 0.0
@@ -152,14 +160,14 @@ class _Refinement:
         moved = np.linalg.norm(now.u_star - previous.u_star)
         wander = 2 * self._blur / self._radius * np.sqrt(self.problem.span) * abs(now.beta or 0)
         change = abs((now.beta or 0) - (previous.beta or 0))
-        return bool(change <= self._tolerance and moved <= POINT_TOLERANCE + wander)
+        return bool(change <= self._tolerance and moved <= self.options.point_tolerance + wander)
 
     def _require_possible(self) -> None:
         if not self.problem.possible(self.problem.model_point(self._target[None]))[0]:
             raise Stop(
                 "outside-model",
                 "the design point lies where the model refuses its inputs; truncate the variables, or give "
-                "them laws that stay physical, such as the lognormal",
+                "them distributions that stay physical, such as the lognormal",
             )
 
     def _run_confirms(self, latest: Round) -> bool:

@@ -15,14 +15,15 @@ from designpoint.arrays import Floats
 from designpoint.coupling.active.method import answer_of, default_budget, scattered_plan
 from designpoint.coupling.active.rounds import Learning
 from designpoint.coupling.active.stopping import MAX_CALLS, UNDEFINED
-from designpoint.coupling.placement import MOST_CROSSED_VARIABLES, Options
-from designpoint.coupling.problem import Problem
+from designpoint.coupling.options import SurfaceOptions
+from designpoint.coupling.placement import MOST_CROSSED_VARIABLES
+from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.refinement import refine
 from designpoint.coupling.run_record import RunRecord
 from designpoint.coupling.surface import Answer
 from designpoint.coupling.surface_checks import sampled_as_it_is, second_order
 from designpoint.reliability import Estimate, form
-from designpoint.reliability.best_figure import best_figure
+from designpoint.reliability.best_estimate import best_estimate
 from designpoint.reliability.estimate import CONVERGED
 from designpoint.surrogates import Kriging
 
@@ -31,7 +32,7 @@ _MISLEADING = 10.0
 """FORM's probability draws a warning where it is this many times off, for it still stands in the result."""
 
 
-def response_surface(problem: Problem, options: Options) -> Answer:
+def response_surface(problem: SplitProblem, options: SurfaceOptions) -> Answer:
     """``beta`` and ``pf`` are FORM's on the last surface, and ``pf_best`` is sampled."""
     runs = RunRecord(problem, options.max_calls)
     is_default = (
@@ -47,7 +48,9 @@ def response_surface(problem: Problem, options: Options) -> Answer:
     return _joined(problem, local, sampled, keeps_surface=options.surrogate is not None)
 
 
-def system_probability(problem: Problem, first_order: Estimate, u: Floats, options: Options) -> Answer:
+def system_probability(
+    problem: SplitProblem, first_order: Estimate, u: Floats, options: SurfaceOptions
+) -> Answer:
     """Confirm a system as a whole. ``u`` holds its members' runs, which cost nothing to ask for again."""
     runs = RunRecord(problem, None)
     runs.add(u)
@@ -57,7 +60,7 @@ def system_probability(problem: Problem, first_order: Estimate, u: Floats, optio
     return replace(sampled, estimate=_led_by(sampled.estimate, first_order))
 
 
-def _learning(problem: Problem, runs: RunRecord, local: Estimate, options: Options) -> Learning:
+def _learning(problem: SplitProblem, runs: RunRecord, local: Estimate, options: SurfaceOptions) -> Learning:
     """A plan on the axes, or one that led nowhere, is made up for by scattered runs."""
     rng = np.random.default_rng(options.seed)
     scattered = scattered_plan(problem, None, rng)
@@ -66,10 +69,12 @@ def _learning(problem: Problem, runs: RunRecord, local: Estimate, options: Optio
     runs.max_calls = options.max_calls or len(runs) + default_budget(options, len(scattered))
     runs.stage += bool(len(runs)) and not is_enough
     on_pf = replace(options, tolerance=None)  # the study's is on β
-    return Learning(problem, Kriging(), runs, plan, on_pf, rng, brief=local.converged or not len(runs))
+    return Learning(
+        problem, Kriging(), runs, plan, on_pf, rng, expects_smooth=local.converged or not len(runs)
+    )
 
 
-def _joined(problem: Problem, local: Answer, sampled: Answer, keeps_surface: bool) -> Answer:
+def _joined(problem: SplitProblem, local: Answer, sampled: Answer, keeps_surface: bool) -> Answer:
     first, best = local.estimate, sampled.estimate
     if sampled.surface is None or best.pf is None:
         return replace(local, sample=sampled.sample).revised(status=best.status, reason=best.reason)
@@ -82,10 +87,10 @@ def _joined(problem: Problem, local: Answer, sampled: Answer, keeps_surface: boo
 
 
 def _led_by(best: Estimate, first: Estimate) -> Estimate:
-    """FORM's estimate, with the sampled probability as its best figure. The runs have settled its doubts."""
+    """FORM's estimate, with the sampled probability as its best estimate, and that method's warnings."""
     by = "sampling on a surface that true runs have " + ("confirmed" if best.converged else "not confirmed")
     details = {**first.details, "noise": best.details.get("noise"), "confirmation": best.history}
-    details |= best_figure(best.pf, best.pf_interval, by) | {
+    details |= best_estimate(best.pf, best.pf_interval, by) | {
         "beta_best": best.beta,
         "pf_surface_sampling": best.pf,
     }
@@ -110,7 +115,7 @@ def _led_by(best: Estimate, first: Estimate) -> Estimate:
     )
 
 
-def _first_order(problem: Problem, sampled: Answer, local: Estimate) -> Estimate:
+def _first_order(problem: SplitProblem, sampled: Answer, local: Estimate) -> Estimate:
     """FORM and SORM on the confirmed surface, where the local one missed the nearest design point."""
     best, g = sampled.estimate, problem.limit_state(sampled.surface)
     found = best

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from designpoint.arrays import Floats, Mask
-from designpoint.coupling.problem import Problem, pulled_inside
+from designpoint.coupling.problem import SplitProblem, pulled_inside
 
+BUDGET_SPENT = "budget-spent"
 _LEAST_WEIGHT = 1e-10
 """Far runs must still fix the terms that the near ones cannot."""
 _SUBSTITUTES = (0.85, 1.15, 0.7)
@@ -66,10 +66,10 @@ class Sample:
 
 
 class RunRecord:
-    """No point is run twice, none that the model refuses, and never more than ``max_calls``."""
+    """No point is run twice, none that the model refuses, and none past its own or the result's budget."""
 
-    def __init__(self, problem: Problem, max_calls: int | None) -> None:
-        self._problem, self.max_calls = problem, max_calls or math.inf
+    def __init__(self, problem: SplitProblem, max_calls: int | None) -> None:
+        self.problem, self.max_calls = problem, max_calls or math.inf
         empty = np.empty((0, problem.span))
         y = np.empty((0, len(problem.output_names)))
         self.sample = Sample(empty, empty, y, np.empty(0), np.empty((*y.shape, problem.span)))
@@ -80,26 +80,27 @@ class RunRecord:
 
     @property
     def room(self) -> float:
-        return self.max_calls - len(self)
+        return min(self.max_calls - len(self), self.problem.room())
 
     def add(self, u: Floats, whole: bool = False) -> list[int | None]:
         """Run these points as one batch. Gives each one's row; None if impossible or past the budget.
 
         A batch that is wanted ``whole`` and does not fit stops the method instead.
         """
-        x, known = self._problem.model_point(u), self.sample.u
+        x, known = self.problem.model_point(u), self.sample.u
         rows: list[int | None] = [None] * len(u)
         fresh: list[int] = []
-        for index in np.flatnonzero(self._problem.possible(x)).tolist():
-            if len(same := np.flatnonzero(np.abs(known - u[index]).max(axis=1) < 1e-12)):
-                rows[index] = int(same[0])
-            elif len(fresh) < self.room:
+        possible = np.flatnonzero(self.problem.possible(x))
+        for index, is_covered in zip(possible.tolist(), self.problem.affordable(x[possible]), strict=True):
+            if (row := _row_of(u[index], known)) is not None:
+                rows[index] = row
+            elif is_covered and len(self) + len(fresh) < self.max_calls:
                 rows[index], known = len(known), np.vstack([known, u[index]])
                 fresh.append(index)
             elif whole:
-                raise Stop("budget-spent", f"refinement needs more than max_calls = {self.max_calls} runs")
+                raise Stop(BUDGET_SPENT, f"refinement needs more than max_calls = {self.max_calls} runs")
         if fresh:
-            y, gradients = self._problem.respond(x[fresh]), self._problem.gradients
+            y, gradients = self.problem.respond(x[fresh]), self.problem.gradients
             stage = np.full(len(fresh), self.stage)
             made = Sample(u[fresh], x[fresh], y, stage, gradients(x[fresh]) if gradients else None)
             self.sample = self.sample.joined(made)
@@ -109,25 +110,30 @@ class RunRecord:
         finished = self.sample.finished
         return np.array([row is not None and finished[row] for row in rows], dtype=bool)
 
-    def run_plan(self, plan: Floats, centre: Floats, whole: bool = True) -> None:
-        """Run a plan, and neighbours in place of its failed runs."""
-        failed = plan[~self.finished(self.add(plan, whole))]
-        for factor in _SUBSTITUTES:
-            offsets = failed - centre
-            offsets[~offsets.any(axis=1)] = 0.1 / np.sqrt(len(centre))
-            moved = pulled_inside(self._problem, centre + factor * offsets, centre)
-            failed = failed[~self.finished(self.add(moved, whole))]
-            if 2 * len(failed) > len(plan):  # no scattered mishaps: more neighbours would fail as well
-                break
+    def rows_of(self, u: Floats) -> list[int | None]:
+        return [_row_of(point, self.sample.u) for point in u]
 
-    @contextmanager
-    def fitting(self) -> Iterator[None]:
-        """Stop the method, with the cause, where no surrogate fits the runs."""
-        try:
-            yield
-        except ValueError as error:
-            if lost := (~self.sample.finished).sum():
-                raise Stop(
-                    "failed-runs", f"{lost} of {len(self)} runs failed, and no surface fits the rest"
-                ) from None
-            raise Stop("no-surface", f"the surrogate cannot be fitted: {error}") from None
+    def run_plan(self, plan: Floats, centre: Floats, whole: bool = True) -> list[int | None]:
+        """Run a plan, and neighbours in place of its failed runs. Gives each point's finished run, if any.
+
+        ``centre`` is one point, or one for each point of the plan.
+        """
+        centres, offsets = np.broadcast_to(centre, plan.shape), plan - centre
+        offsets[~offsets.any(axis=1)] = 0.1 / np.sqrt(plan.shape[1] or 1)
+        rows = self.add(plan, whole)
+        for factor in _SUBSTITUTES:
+            if not len(failed := np.flatnonzero(~self.finished(rows))):
+                break
+            moved = pulled_inside(self.problem, centres[failed] + factor * offsets[failed], centres[failed])
+            for index, row in zip(failed.tolist(), self.add(moved, whole), strict=True):
+                rows[index] = row
+            if 2 * (~self.finished(rows)).sum() > len(
+                plan
+            ):  # not isolated: more neighbours would fail as well
+                break
+        return [row if done else None for row, done in zip(rows, self.finished(rows), strict=True)]
+
+
+def _row_of(point: Floats, known: Floats) -> int | None:
+    same = np.flatnonzero(np.abs(known - point).max(axis=1, initial=0) < 1e-12)
+    return int(same[0]) if len(same) else None

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from designpoint.arrays import Floats
-from designpoint.coupling.problem import Problem
+from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.run_record import Sample
 from designpoint.errors import InputError
 from designpoint.reliability import Estimate
@@ -62,7 +62,7 @@ class Answer:
         return replace(self, estimate=replace(self.estimate, **changes))
 
 
-def sobol_details(cheap: Problem, seed: int) -> dict[str, Any]:
+def sobol_details(cheap: SplitProblem, seed: int) -> dict[str, Any]:
     """The Sobol indices of g, unless it is undefined somewhere and so has no variance to share out."""
     from designpoint.surrogates import sobol_indices
 

@@ -10,13 +10,14 @@ import numpy as np
 from scipy.optimize import nnls
 
 from designpoint.arrays import Floats
-from designpoint.coupling.placement import Options
-from designpoint.coupling.problem import Problem
+from designpoint.coupling.options import SurfaceOptions
+from designpoint.coupling.placement import surface_choice
+from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.run_record import Sample
 from designpoint.coupling.surface import Answer, Surface
 from designpoint.coupling.training_set import affordable
 from designpoint.reliability import Estimate, LimitState, form, importance, sorm
-from designpoint.reliability.best_figure import best_figure
+from designpoint.reliability.best_estimate import best_estimate
 from designpoint.surrogates import Kriging
 from designpoint.surrogates.catalogue import surrogate_name
 
@@ -33,16 +34,12 @@ POOR_FIT = 0.5
 """The surface's error at a run, in units of β, that draws a warning."""
 
 
-def fit_and_solve(
-    problem: Problem, surrogate: Any, sample: Sample, weights: Floats | None, start: Floats | None
-) -> tuple[Surface, Estimate]:
+def design_point_on(problem: SplitProblem, surface: Surface, start: Floats | None) -> Estimate:
     """With no start, the nearest of all the surface's design points; otherwise the one near the start."""
-    surface = Surface.fit(surrogate, sample, weights)
-    g = problem.limit_state(surface)
-    return surface, form(g, problem.joint.dimension, start=start, search=start is None)
+    return form(problem.limit_state(surface), problem.joint.dimension, start=start, search=start is None)
 
 
-def margins_at_runs(problem: Problem, u_star: Floats, sample: Sample, outputs: Floats) -> Floats:
+def margins_at_runs(problem: SplitProblem, u_star: Floats, sample: Sample, outputs: Floats) -> Floats:
     """g with these outputs at each run, the other variables being held at the design point."""
     u = np.tile(u_star, (len(sample), 1))
     u[:, : problem.span] = sample.u
@@ -51,7 +48,7 @@ def margins_at_runs(problem: Problem, u_star: Floats, sample: Sample, outputs: F
     return problem.margin(x, outputs)
 
 
-def misses_in_beta(problem: Problem, estimate: Estimate, surface: Surface, sample: Sample) -> Floats:
+def misses_in_beta(problem: SplitProblem, estimate: Estimate, surface: Surface, sample: Sample) -> Floats:
     """How far β would move if the surface were as wrong at the design point as it is at each run."""
     assert estimate.u_star is not None
     true, predicted = (
@@ -67,7 +64,7 @@ def distance_outside(runs: Floats, point: Floats) -> float:
     return float(np.linalg.norm(offsets @ shares) / shares.sum())
 
 
-def appraise(problem: Problem, answer: Answer, options: Options) -> Answer:
+def appraise(problem: SplitProblem, answer: Answer, options: SurfaceOptions) -> Answer:
     """Add the details and warnings, and withdraw ``converged`` from an answer that the runs contradict."""
     estimate, surface, sample = answer.estimate, answer.surface, answer.sample
     if surface is None or sample is None:
@@ -99,8 +96,8 @@ def second_order(g: LimitState, first: Estimate, noise: float = 0.0) -> dict[str
     return details | {"beta_form": first.beta, "pf_form": first.pf, "beta_sorm": beta, "pf_sorm": pf}
 
 
-def sampled_as_it_is(problem: Problem, answer: Answer, options: Options) -> Answer:
-    """The best figure where no further run can be made.
+def sampled_as_it_is(problem: SplitProblem, answer: Answer, options: SurfaceOptions) -> Answer:
+    """The best estimate where no further run can be made.
 
     A surface fitted to all the runs alike is sampled itself. One that is weighted toward the design point is
     wrong elsewhere, so Kriging of the same runs is sampled instead.
@@ -116,12 +113,12 @@ def sampled_as_it_is(problem: Problem, answer: Answer, options: Options) -> Answ
     warnings = [text for text in estimate.warnings if not (sampled.converged and "curved" in text)]
     details = {**estimate.details, "pf_surface_sampling": sampled.pf}
     if sampled.converged:
-        details |= best_figure(sampled.pf, None, "sampling on a surface that no further run has confirmed")
+        details |= best_estimate(sampled.pf, None, "sampling on a surface that no further run has confirmed")
     warnings += _sampling_warning(estimate.pf, details["pf_sorm"], sampled)
     return answer.revised(details=details, warnings=tuple(warnings))
 
 
-def extrapolation_warnings(problem: Problem, sample: Sample, u_star: Floats) -> list[str]:
+def extrapolation_warnings(problem: SplitProblem, sample: Sample, u_star: Floats) -> list[str]:
     runs, warnings = sample.u[sample.finished], []
     if (outside := distance_outside(runs, u_star[: problem.span])) > EXTRAPOLATION:
         warnings.append(
@@ -152,7 +149,9 @@ def _unexplored(names: tuple[str, ...], runs: Floats) -> list[str]:
     return [f"In the runs, {cause}, so its effect is unknown. Add runs that move each variable alone."]
 
 
-def _fit_summary(problem: Problem, surface: Surface, sample: Sample, options: Options) -> dict[str, Any]:
+def _fit_summary(
+    problem: SplitProblem, surface: Surface, sample: Sample, options: SurfaceOptions
+) -> dict[str, Any]:
     names = problem.model_joint.names
     errors = np.nanmax(np.abs(surface(sample.x) - sample.y), axis=0)
     outputs = {
@@ -161,7 +160,7 @@ def _fit_summary(problem: Problem, surface: Surface, sample: Sample, options: Op
         for name, fitted, error in zip(problem.output_names, surface.regressors, errors, strict=True)
         if hasattr(fitted, "coefficients")
     }
-    return {"surrogate": surrogate_name(options.surrogate_for(problem.span)), "outputs": outputs}
+    return {"surrogate": surrogate_name(surface_choice(options, problem.span)), "outputs": outputs}
 
 
 def _sampling_warning(pf_form: float, pf_sorm: float | None, sampled: Estimate) -> Iterator[str]:
@@ -187,7 +186,9 @@ def _agrees(pf: float, interval: tuple[float, float], ratio: float) -> bool:
     return low / ratio <= tail <= high * ratio
 
 
-def _fit_warning(problem: Problem, estimate: Estimate, surface: Surface, sample: Sample) -> Iterator[str]:
+def _fit_warning(
+    problem: SplitProblem, estimate: Estimate, surface: Surface, sample: Sample
+) -> Iterator[str]:
     """Only runs no farther from the medians than the design point can hide a likelier failure."""
     likely = sample.finished & (np.linalg.norm(sample.u, axis=1) <= max(abs(estimate.beta or 0), 2.01))
     misses = np.abs(misses_in_beta(problem, estimate, surface, sample)[likely])
@@ -199,7 +200,7 @@ def _fit_warning(problem: Problem, estimate: Estimate, surface: Surface, sample:
 
 
 def _objection(
-    problem: Problem, estimate: Estimate, sample: Sample, extrapolates: bool
+    problem: SplitProblem, estimate: Estimate, sample: Sample, extrapolates: bool
 ) -> tuple[str, str] | None:
     if extrapolates:
         return "extrapolated", "the runs do not cover the region that decides the result"

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from designpoint.arrays import Floats
-from designpoint.coupling.placement import Options, local_plan
-from designpoint.coupling.problem import Problem, pulled_inside
-from designpoint.coupling.refinement import LONGEST_MOVE, MAX_ITERATIONS
-from designpoint.coupling.run_record import Sample
+from designpoint.coupling.loop import Round, adapt
+from designpoint.coupling.options import SurfaceOptions
+from designpoint.coupling.placement import local_plan, surface_regressor
+from designpoint.coupling.problem import SplitProblem, pulled_inside
+from designpoint.coupling.run_record import RunRecord, Sample, Stop
 from designpoint.coupling.surface import Answer, Surface
-from designpoint.coupling.surface_checks import appraise, fit_and_solve, misses_in_beta, sampled_as_it_is
+from designpoint.coupling.surface_checks import appraise, design_point_on, misses_in_beta, sampled_as_it_is
 from designpoint.errors import InputError
 
 RADII = (0.5, 0.25)
@@ -23,75 +25,90 @@ NEAR = 0.7
 CONFIRMING_DISTANCE = 0.2
 
 
-def tabulated_surface(problem: Problem, sample: Sample, options: Options) -> Answer:
+def tabulated_surface(problem: SplitProblem, sample: Sample, options: SurfaceOptions) -> Answer:
     """The status is ``needs-runs``, with the points ``wanted``, until runs surround and confirm the point."""
-    surrogate = options.regressor(problem)
-    surface, estimate = fit_and_solve(problem, surrogate, sample, None, None)
-    answer = Answer(estimate, surface, sample)
-    if options.refine and estimate.converged:
-        answer = _refined(problem, surrogate, sample, answer, options)
-    history = ({"calls": len(sample), "beta": answer.estimate.beta},)
-    return sampled_as_it_is(problem, appraise(problem, answer.revised(history=history), options), options)
+    recipe = _Tabulated(problem, sample, options)
+    ending, estimate = adapt(recipe), recipe.found
+    if not ending.converged:
+        estimate = replace(estimate, status=ending.status, reason=ending.reason)
+    estimate = replace(estimate, history=({"calls": len(sample), "beta": estimate.beta},))
+    answer = Answer(estimate, recipe.surface, sample, recipe.wanted)
+    return sampled_as_it_is(problem, appraise(problem, answer, options), options)
 
 
-def _refined(problem: Problem, surrogate: Any, sample: Sample, answer: Answer, options: Options) -> Answer:
-    for radius in RADII:
-        answer, weights = _focused(problem, surrogate, sample, answer, radius)
-        assert answer.estimate.u_star is not None
-        point = answer.estimate.u_star[: problem.span]
-        plan = local_plan(problem, _within_reach(problem, sample, point), radius)
-        gaps = np.array([sample.distances(planned).min() for planned in plan])
-        lacking = gaps > np.append(CONFIRMING_DISTANCE, np.full(len(plan) - 1, NEAR * radius))
-        if lacking.any():
-            count = int(lacking.sum())
-            reason = f"refinement needs {count} more run{'s' * (count > 1)} near the design point"
-            estimate = replace(answer.estimate, status="needs-runs", reason=reason)
-            return replace(answer, estimate=estimate, wanted=list(problem.model_point(plan[lacking])))
+class _Tabulated:
+    """It makes no run: where one lacks, it stops and asks for it."""
+
+    records: Sequence[RunRecord] = ()
+
+    def __init__(self, problem: SplitProblem, sample: Sample, options: SurfaceOptions) -> None:
+        self.problem, self.sample, self.options = problem, sample, options
+        self.wanted: list[Floats] = []
+        self._regressor, self._radii = surface_regressor(problem, options), list(RADII)
+
+    def run_initial_design(self) -> None:
+        self._weights = np.ones(len(self.sample))
+        self.surface = Surface.fit(self._regressor, self.sample)
+        self.found = design_point_on(self.problem, self.surface, None)
+        self._refines = self.options.refine and self.found.converged
+
+    def fit_surrogate(self) -> None:
+        """Weight the runs toward the design point, over and over, until it stays put."""
+        for _ in range(self.options.max_plans if self._refines else 0):
+            point: Any = self.found.u_star
+            nearest = np.sort(self.sample.distances(point)[self.sample.finished])[: 2 * self.problem.span + 1]
+            weights = self.sample.weights_around(point, max(self._radii[0], nearest[-1]))
+            surface = Surface.fit(self._regressor, self.sample, weights)
+            if not (found := design_point_on(self.problem, surface, point)).converged:
+                break
+            self.surface, self.found, self._weights = surface, found, weights
+            if np.linalg.norm(found.u_star - point) < 0.01:
+                break
+
+    def estimate(self) -> Round:
+        return {"beta": self.found.beta}
+
+    def is_confirmed(self, latest: Round) -> bool:
+        if not self._refines or self.found.u_star is None:
+            return True
+        point, sample = self.found.u_star[: self.problem.span], self.sample
+        self._require_plan_around(point)
         distances = np.where(sample.finished, sample.distances(point), np.inf)
-        if distances.min() > 1.5 * radius:
-            return answer.revised(status="failed-runs", reason="the runs around the design point all failed")
-        miss = _held_out_miss(problem, surrogate, sample, answer, weights, int(distances.argmin()))
-        if abs(miss) <= options.beta_tolerance:
-            return answer.revised(details={**answer.estimate.details, "confirmation_error": miss})
-    reason = (
-        f"the other runs mispredict the one at the design point by {abs(miss):.3f} in β; "
-        "check that run, or raise analysis.tolerance if the solver is this noisy"
-    )
-    return answer.revised(status="not-confirmed", reason=reason)
+        if distances.min() > 1.5 * self._radii[0]:
+            raise Stop("failed-runs", "the runs around the design point all failed")
+        self._miss = self._held_out_miss(int(distances.argmin()))
+        if is_confirmed := abs(self._miss) <= self.options.beta_tolerance:
+            self.found = replace(self.found, details={**self.found.details, "confirmation_error": self._miss})
+        return is_confirmed
 
+    def learn(self) -> None:
+        del self._radii[0]
+        if not self._radii:
+            raise Stop(
+                "not-confirmed",
+                f"the other runs mispredict the one at the design point by {abs(self._miss):.3f} in β; "
+                "check that run, or raise analysis.tolerance if the solver is this noisy",
+            )
 
-def _focused(
-    problem: Problem, surrogate: Any, sample: Sample, answer: Answer, radius: float
-) -> tuple[Answer, Floats]:
-    """Weight the runs toward the design point, over and over, until it stays put."""
-    weights = np.ones(len(sample))
-    for _ in range(MAX_ITERATIONS):
-        point: Any = answer.estimate.u_star
-        nearest = np.sort(sample.distances(point)[sample.finished])[: 2 * problem.span + 1]
-        trial = sample.weights_around(point, max(radius, nearest[-1]))
-        surface, estimate = fit_and_solve(problem, surrogate, sample, trial, point)
-        if not estimate.converged:
-            break
-        answer, weights = Answer(estimate, surface, sample), trial
-        if np.linalg.norm(estimate.u_star - point) < 0.01:
-            break
-    return answer, weights
+    def _require_plan_around(self, point: Floats) -> None:
+        """A far extrapolation is approached in steps, since each run costs the user real work."""
+        nearest = self.sample.u[self.sample.distances(point).argmin()]
+        share = min(1.0, self.options.longest_move / max(float(np.linalg.norm(point - nearest)), 1e-300))
+        centre = pulled_inside(self.problem, (nearest + share * (point - nearest))[None], nearest)[0]
+        plan = local_plan(self.problem, centre, self._radii[0])
+        gaps = np.array([self.sample.distances(planned).min() for planned in plan])
+        lacking = gaps > np.append(CONFIRMING_DISTANCE, np.full(len(plan) - 1, NEAR * self._radii[0]))
+        if count := int(lacking.sum()):
+            self.wanted = list(self.problem.model_point(plan[lacking]))
+            raise Stop(
+                "needs-runs", f"refinement needs {count} more run{'s' * (count > 1)} near the design point"
+            )
 
-
-def _within_reach(problem: Problem, sample: Sample, point: Floats) -> Floats:
-    """A far extrapolation is approached in steps, since each run costs the user real work."""
-    nearest = sample.u[sample.distances(point).argmin()]
-    share = min(1.0, LONGEST_MOVE / max(float(np.linalg.norm(point - nearest)), 1e-300))
-    return pulled_inside(problem, (nearest + share * (point - nearest))[None], nearest)[0]
-
-
-def _held_out_miss(
-    problem: Problem, surrogate: Any, sample: Sample, answer: Answer, weights: Floats, run: int
-) -> float:
-    """A surface that was fitted to the run could not be contradicted by it, so it is left out."""
-    others = np.arange(len(sample)) != run
-    try:
-        surface = Surface.fit(surrogate, sample.where(others), weights[others])
-    except InputError:
-        return np.inf
-    return float(misses_in_beta(problem, answer.estimate, surface, sample)[run])
+    def _held_out_miss(self, run: int) -> float:
+        """A surface that was fitted to the run could not be contradicted by it, so it is left out."""
+        others = np.arange(len(self.sample)) != run
+        try:
+            surface = Surface.fit(self._regressor, self.sample.where(others), self._weights[others])
+        except InputError:
+            return np.inf
+        return float(misses_in_beta(self.problem, self.found, surface, self.sample)[run])

@@ -15,7 +15,7 @@ from scipy.special import log_ndtr, ndtri_exp
 from designpoint.arrays import Floats
 from designpoint.coupling.gradient_check import check_gradients
 from designpoint.coupling.loop import Round, adapt
-from designpoint.coupling.problem import Problem, pulled_inside
+from designpoint.coupling.problem import SplitProblem, pulled_inside
 from designpoint.coupling.run_record import RunRecord, Sample, Stop
 from designpoint.coupling.surface import Answer
 from designpoint.reliability import Estimate, form, sorm
@@ -67,7 +67,7 @@ def taylor_surface(sample: Sample, row: int, scale: Floats, probes: Sequence[int
     return TaylorSurface(sample.x[row], scale, sample.y[row], sample.gradients[row] * scale, hessians)
 
 
-def tangent_search(problem: Problem, second_order: bool, max_calls: int | None) -> Answer | None:
+def tangent_search(problem: SplitProblem, second_order: bool, max_calls: int | None) -> Answer | None:
     """None where anything is out of the ordinary, which the search by differences then handles and names."""
     search = _Search(problem, RunRecord(problem, max_calls))
     if not (ending := adapt(search)).converged:
@@ -80,17 +80,22 @@ def tangent_search(problem: Problem, second_order: bool, max_calls: int | None) 
 
 
 class _Search:
-    def __init__(self, problem: Problem, runs: RunRecord) -> None:
-        self.problem, self.runs = problem, runs
+    records: Sequence[RunRecord]
+
+    def __init__(self, problem: SplitProblem, runs: RunRecord) -> None:
+        self.problem, self.runs, self.records = problem, runs, [runs]
         self._scale = np.linalg.norm(problem.jacobian(np.zeros(problem.span)), axis=0)
         self._latest, self._target = 0, np.zeros(problem.joint.dimension)
 
-    def start(self) -> None:
+    def run_initial_design(self) -> None:
         self._latest = self._run(np.zeros((1, self.problem.span)))[0]
         check_gradients(self.problem, self.runs)
 
+    def fit_surrogate(self) -> None:
+        self._surface = taylor_surface(self.runs.sample, self._latest, self._scale)
+
     def estimate(self) -> Round:
-        surface = taylor_surface(self.runs.sample, self._latest, self._scale)
+        surface = self._surface
         curved, flat = (
             form(self.problem.limit_state(each), len(self._target), start=self._target)
             for each in (surface, replace(surface, hessians=0 * surface.hessians))
@@ -109,7 +114,7 @@ class _Search:
     def is_confirmed(self, latest: Round) -> bool:
         return bool(self.runs.sample.distances(self._target)[self._latest] < _SETTLED)
 
-    def enrich(self) -> None:
+    def learn(self) -> None:
         if self.runs.stage > _MOST_STEPS:
             raise Stop("not-settled")
         u = self.runs.sample.u[self._latest]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from designpoint.arrays import Floats
-from designpoint.coupling.problem import Problem
+from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.run_record import Sample
 from designpoint.surrogates.covariance import KERNELS, Covariance
 from designpoint.surrogates.process import first_guess
@@ -18,7 +18,7 @@ def most_points(span: int) -> int:
     return max(300, 3 * span + 100)
 
 
-def with_tangent_points(problem: Problem, sample: Sample) -> Sample:
+def with_tangent_points(problem: SplitProblem, sample: Sample) -> Sample:
     """The finished runs, then points a short step along their tangent planes, if the model gives gradients.
 
     Any regressor thus learns from the gradients. Where there is no room for every direction, each run gives

@@ -13,11 +13,11 @@ from designpoint.model import Batch, Point, RunOutput, batch_size, points_of
 from designpoint.models import live_function
 from designpoint.models.array_inputs import ArrayInputs
 from designpoint.models.returned import Square, gradients_of, outputs_of, split_gradients
+from designpoint.models.user_function import row_tolerance
 from designpoint.runs.repetition import Trial, disagreement
 from designpoint.runs.user_model import UserModel
 
-_BATCH_TOLERANCE = 0.005
-"""As a share of an output's range over the rows, which lie about three deviations apart."""
+_SOLVER_PRECISION = 1e-6
 
 
 class FunctionModel(UserModel):
@@ -103,10 +103,8 @@ class FunctionModel(UserModel):
         if len(finished) < 2:
             return
         values = {name: [(run.outputs or {})[name] for run in finished] for name in self.outputs}
-        tolerance = {
-            name: _BATCH_TOLERANCE * np.ptp(column) + max(6 * self.noise, 1e-6) * np.abs(column).max()
-            for name, column in values.items()
-        }
+        noise = max(6 * self.noise, _SOLVER_PRECISION)
+        tolerance = {name: row_tolerance(np.array(column), noise) for name, column in values.items()}
         for run in finished:
             try:
                 difference = disagreement(run, trial, tolerance)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -12,6 +11,7 @@ from designpoint.models.function import FunctionModel
 from designpoint.models.function_in_file import FileModel, FunctionInFile
 from designpoint.models.shared_keys import data_files, model_noise, model_version, required_text
 from designpoint.models.source_tree import Source
+from designpoint.models.user_function import bound_names, parameters_of
 from designpoint.parsing import keys
 
 _SHARED_KEYS = ("outputs", "vectorised", "vectorized", "costly", "noise", "version", "gradients")
@@ -30,17 +30,6 @@ def from_function(function: Callable[..., Any], request: ModelRequest) -> Functi
     return _model(FunctionModel, function, parameters_of(function), request)
 
 
-def parameters_of(function: Callable[..., Any]) -> dict[str, bool] | None:
-    """Whether each parameter is required; None if the function takes any name."""
-    try:
-        parameters = inspect.signature(function).parameters.values()
-    except ValueError:
-        return None
-    if any(parameter.kind == parameter.VAR_KEYWORD for parameter in parameters):
-        return None
-    return {p.name: p.default is p.empty for p in parameters if p.kind != p.VAR_POSITIONAL}
-
-
 def _model(
     kind: type[FunctionModel], function: Any, parameters: dict[str, bool] | None, request: ModelRequest
 ) -> FunctionModel:
@@ -49,7 +38,7 @@ def _model(
     if parameters is not None and request.nominal:
         request.check_inputs([name for name, required in parameters.items() if required], parameters)
     elif parameters is not None:
-        inputs = [name for name, required in parameters.items() if required or name in request.study_names]
+        inputs = bound_names(parameters, request.study_names)
     elif not request.nominal:
         raise InputError("the function does not name its parameters; list them under 'inputs'")
     with keys.at("outputs"):

@@ -48,6 +48,7 @@ def code_notes(result: Result) -> list[str]:
 
 def load_cases(result: Result) -> Table:
     """With the loads' design values."""
+    assert result.combination is not None
     cases = result.combination["cases"]
     return [
         {"leading load": name, "status": case["status"], "β": case["beta_best"], "Pf": case["pf_best"]}
@@ -70,7 +71,7 @@ def updated_variables(result: Result, units: dict[str, str]) -> Table:
             for key in ("mean", "std")
         }
         | {"mean at failure": moments.get("at_failure", {}).get("mean")}
-        for name, moments in result.updating["variables"].items()
+        for name, moments in (result.updating or {})["variables"].items()
     ]
     return sorted(rows, key=_change, reverse=True)
 

@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from designpoint.analysis.optimisation.optimum import Optimum
-from designpoint.analysis.optimisation.optimum_checks import is_inactive
-from designpoint.analysis.optimisation.sampling_check import least_probability
+from designpoint.analysis.optimisation.optimum_checks import is_inactive, least_probability
 from designpoint.analysis.results import Result
 from designpoint.files import write_json
 from designpoint.reliability.normal import probability_of

@@ -38,7 +38,7 @@ def write_runs(study: Study, results: Results, out: Path) -> None:
         from designpoint.analysis.table_runs import ask_for_runs
 
         ask_for_runs(study, wanted, out)
-    if rows := distinct_rows(results):
+    if rows := distinct_rows(result.run_rows for result in results):
         write_csv(numbered((row.stage, row.by_model_names()) for row in rows), out / "runs.csv")
     else:
         write_text(",".join(["run", "stage", *study.joint.names]) + "\n", out / "runs.csv")

@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from designpoint.analysis.results import Result
+from designpoint.problem.period import Period
 from designpoint.report.figures import literal, new_figure
 from designpoint.report.page import Page
-from designpoint.study.reference_period import Period
 
 CUMULATIVE_CAPTION = (
     "The probability of a failure by each time. The bounds are first-order, and carry FORM's error. "

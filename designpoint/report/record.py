@@ -19,9 +19,7 @@ _BOOKKEEPING = ("seconds", "attempts", "failure")
 
 def add_runs(page: Page, results: Results) -> None:
     """Only costly runs and a table's rows; a formula's calls are no evidence of anything."""
-    rows = distinct_rows(
-        result for result in results if result.surrogate or any(row.run for row in result.run_rows[:1])
-    )
+    rows = distinct_rows(r.run_rows for r in results if r.surrogate or any(row.run for row in r.run_rows[:1]))
     if not rows:
         return
     variables, has_failures = set(rows[0].variables), any(row.run and not row.run.outputs for row in rows)

@@ -9,7 +9,6 @@ from designpoint.probability.nataf import coefficient_name
 from designpoint.report.over_time import describe_period
 from designpoint.report.page import Page, rows_of
 from designpoint.report.random_fields import add_field_inputs, fields_of
-from designpoint.study.reference_period import TIME
 from designpoint.study.study import Study
 
 
@@ -19,7 +18,7 @@ def add_inputs(page: Page, study: Study) -> None:
     add_field_inputs(page, study)
     if study.time:
         page.text(describe_period(study.time))
-    if constants := [item for item in study.constants.items() if not (study.time and item[0] == TIME)]:
+    if constants := list(study.constants.items()):
         page.table(rows_of(["constant", "value"], constants), "constants", "The constants.")
     if use := study.model_use:
         whole = (re.sub(r"(#\d+|\[\d+\])", "", f"{name} = {each.text}") for name, each in use.inputs.items())

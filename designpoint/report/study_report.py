@@ -121,7 +121,7 @@ def _add_design_point(page: Page, study: Study, result: Result, illustrated: boo
 
 
 def _by_importance(result: Result) -> list[tuple[str, dict[str, Any]]]:
-    return sorted(result.sensitivity.items(), key=lambda item: -item[1]["importance"])
+    return sorted((result.sensitivity or {}).items(), key=lambda item: -item[1]["importance"])
 
 
 def _rounded(*values: float | None) -> list[float | None]:

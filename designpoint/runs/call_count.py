@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from designpoint.arrays import Floats
@@ -15,18 +17,26 @@ _MOST_REMEMBERED = 20_000
 
 
 class CallCount:
-    def __init__(self) -> None:
+    """Of one result, whose parts all draw on the budget ``max_calls``."""
+
+    def __init__(self, max_calls: int | None = None) -> None:
+        self.max_calls = max_calls
         self.calls = 0
         self.new_calls = 0
-        self.runs: dict[str, Run] = {}
-        """The stored runs that were used, in order."""
+        self.runs: dict[tuple[str, str], Run] = {}
+        """The stored runs that were used, in order, by the keys of their model and their point."""
         self.points: list[Floats] = []
         """The variables at each of those runs."""
         self.stages: dict[bytes, int] = {}
-        self.refused: dict[str, Run] = {}
+        self.refused: dict[tuple[str, str], Run] = {}
         self.rows: list[tuple[Floats, Floats]] = []
         """Variables and outputs of the first points."""
         self._seen: set[bytes] = set()
+
+    @property
+    def room(self) -> float:
+        """How many more runs of a costly model the budget allows."""
+        return (self.max_calls or math.inf) - len(self.runs)
 
     @property
     def failed(self) -> list[Run]:
@@ -39,11 +49,14 @@ class CallCount:
             rows = {row.tobytes(): index for index, row in enumerate(np.ascontiguousarray(x) + 0.0)}
             fresh = [index for row, index in rows.items() if row not in self._seen]
             self._seen.update(rows)
-        self.calls += len(fresh)
-        self.new_calls += len(fresh)
+        self.add_cheap(len(fresh))
         self.rows += [(x[i].copy(), outputs[i].copy()) for i in fresh[: KEPT_ROWS - len(self.rows)]]
 
-    def count_run(self, key: str, run: Run, is_new: bool, x: Floats, outputs: Floats) -> None:
+    def add_cheap(self, calls: int) -> None:
+        self.calls += calls
+        self.new_calls += calls
+
+    def count_run(self, key: tuple[str, str], run: Run, is_new: bool, x: Floats, outputs: Floats) -> None:
         if run.status == "refused":
             self.refused[key] = run
         elif key not in self.runs:

@@ -15,7 +15,7 @@ from designpoint.errors import InputError
 from designpoint.parsing import keys
 from designpoint.probability.random_arrays import CORRELATIONS, RandomArray, RandomField, RandomVector
 from designpoint.reliability.options import whole_number
-from designpoint.study.slips import scatter_slips
+from designpoint.study.input_checks import scatter_warnings
 from designpoint.study.variable import ParametricLaw, Variable, read_variable
 
 MAX_POINTS = 4_000
@@ -48,12 +48,12 @@ def read_array(
         scalar = _scalar(given, constants, folder)
         array = _field(scalar, spatial, constants, folder)
         parts = [Variable(ParametricLaw("normal", {"mean": 0, "std": 1}))] * array.modes.shape[1]
-        warnings = (*scalar.warnings, *scatter_slips(scalar.law, constants), *_expansion_slips(array))
+        warnings = (*scalar.warnings, *scatter_warnings(scalar.law, constants), *_expansion_warnings(array))
         parts[0] = replace(parts[0], warnings=warnings)
     return array, dict(zip(array.part_names(name), parts, strict=True))
 
 
-def _expansion_slips(field: RandomField) -> list[str]:
+def _expansion_warnings(field: RandomField) -> list[str]:
     points, terms = field.modes.shape
     if field.variance_kept < _LEAST_VARIANCE:
         return [f"only {field.variance_kept:.0%} of its variance is kept, which lowers Pf; add terms"]

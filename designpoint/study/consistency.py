@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from designpoint.errors import InputError
 from designpoint.parsing import keys
 from designpoint.parsing.expression import Expression
-from designpoint.study.reference_period import TIME
-from designpoint.study.slips import ratio_slips, scatter_slips
+from designpoint.problem.period import TIME
+from designpoint.study.input_checks import ratio_warnings, scatter_warnings
+from designpoint.study.parts import StudyParts
 from designpoint.study.unit_checks import check_units
 
-if TYPE_CHECKING:
-    from designpoint.study.study import Study
 
-
-def check_parts_agree(study: Study) -> None:
-    plain, random, loads = [*study.joint.names, *study.constants], _random_names(study), study.variables.loads
+def check_parts_agree(study: StudyParts) -> None:
+    plain, random, loads = list(study.nominal), _random_names(study), study.variables.loads
     study.definitions.check_names(plain, study.outputs)
     known = dict.fromkeys([*plain, *study.outputs, *study.definitions.formulas])
     for place, formula in study.formulas.items():
@@ -46,24 +43,15 @@ def check_parts_agree(study: Study) -> None:
         and years not in (None, study.time.duration)
     ):
         raise InputError("analysis.reference_period: it must equal time.duration, which β refers to")
-    unsupported = {
-        "[observations]": study.observations,
-        "combined loads": study.combination or (study.time and loads),
-        "a discrete variable": study.discrete,
-        "a vector or a random field": study.variables.arrays,
-    }
-    for table, given in (("time", study.time), ("optimize", study.brief)):
-        if given and (parts := [part for part, is_used in unsupported.items() if is_used]):
-            raise InputError(f"{table}: a study with [{table}] cannot have {parts[0]}")
 
 
-def study_warnings(study: Study) -> Iterator[str]:
-    """Likely slips. A sure mismatch of units is refused."""
+def study_warnings(study: StudyParts) -> Iterator[str]:
+    """Likely mistakes. A sure mismatch of units is refused."""
     for name, entry in study.variables.entries.items():
         laws = [entry.law, *([entry.load.companion] if entry.load and entry.load.companion else [])]
         for warning in (
             *entry.warnings,
-            *(slip for law in laws for slip in scatter_slips(law, study.constants)),
+            *(text for law in laws for text in scatter_warnings(law, study.constants)),
         ):
             yield f"{name.partition('#')[0]}: {warning}"
     yield from _idle_variables(study)
@@ -73,11 +61,11 @@ def study_warnings(study: Study) -> Iterator[str]:
     yield from check_units(units, nominal, study.definitions, study.model_use, study.formulas)
     random = _random_names(study)
     for name, margin in study.limit_states.items():
-        for warning in ratio_slips(margin, nominal, random):
+        for warning in ratio_warnings(margin, nominal, random):
             yield f"limit_states.{name}: {warning}"
 
 
-def _idle_variables(study: Study) -> Iterator[str]:
+def _idle_variables(study: StudyParts) -> Iterator[str]:
     """A table, or a function with defaults, would pass over a misspelt name in silence."""
     use = study.model_use
     defaults = getattr(use and use.model, "left_at_default", ())
@@ -98,6 +86,6 @@ def _idle_variables(study: Study) -> Iterator[str]:
             )
 
 
-def _random_names(study: Study) -> set[str]:
+def _random_names(study: StudyParts) -> set[str]:
     random, use = set(study.joint.names), study.model_use
     return random.union(study.outputs if use and (use.error or random.intersection(use.names)) else ())

@@ -47,6 +47,14 @@ class DefinedFormula:
 class Definitions:
     formulas: Mapping[str, Formula] = field(default_factory=dict)
     """In order. One that a variable brings with it may take that variable's name, as W = W * W_model."""
+    available: Collection[str] = ()
+    """The study's other names, for which a Python function may have optional parameters."""
+
+    def read(self, value: Any) -> Formula:
+        """An expression in quotes, or a function."""
+        if callable(value):
+            return FunctionMargin(value, {*self.available, *self.formulas})
+        return Expression(keys.text(value))
 
     def bound(self, formula: Formula) -> Formula:
         needed, steps = dict.fromkeys(formula.names), {}
@@ -74,24 +82,22 @@ class Definitions:
             above[name] = None
 
 
-def read_formula(value: Any) -> Formula:
-    return FunctionMargin(value) if callable(value) else Expression(keys.text(value))
-
-
-def read_definitions(given: Any, implied: Mapping[str, Formula], taken: Collection[str]) -> Definitions:
+def read_definitions(
+    given: Any, implied: Mapping[str, Formula], taken: Collection[str], outputs: Collection[str]
+) -> Definitions:
     """``implied`` are those that the variables bring. Names are checked once the outputs are known."""
     with keys.at("definitions"):
         entries = keys.table(given, '[definitions] with E = "G + Q"')
         if len(entries) > MAX_DEFINITIONS:
             raise InputError(f"more than the limit of {MAX_DEFINITIONS:,} definitions")
-    formulas = dict(implied)
+    formulas, available = dict(implied), {*taken, *outputs}
     for name, value in entries.items():
         with keys.at(f"definitions.{name:.60}"):
             keys.check_name(name, {*taken, *implied})
             if isinstance(value, int | float):
                 raise InputError("a number belongs in [constants]")
-            formula = read_formula(value)
+            formula = Definitions(formulas, available).read(value)
             if later := [word for word in formula.names if word in entries and word not in formulas]:
                 raise InputError(f"it uses '{later[0]}', which must be defined above it")
             formulas[name] = formula
-    return Definitions(formulas)
+    return Definitions(formulas, available)

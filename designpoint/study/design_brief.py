@@ -45,7 +45,7 @@ def read_brief(
     systems: Collection[str],
     has_time: bool,
 ) -> DesignBrief:
-    from designpoint.coupling.optimisation import METHODS  # SciPy's optimisers are slow to import
+    from designpoint.reliability.optimisation import METHODS  # SciPy's optimisers are slow to import
 
     with keys.at("optimize"):
         table = keys.folded(given, f"[optimize] with {_DESIGN_EXAMPLE}", _KEYS)
@@ -123,7 +123,7 @@ def _constraints(given: Any, constants: Mapping[str, float]) -> dict[str, Margin
 
 def _of_constants(value: Any, constants: Mapping[str, float]) -> Margin:
     try:
-        formula = FunctionMargin(value) if callable(value) else keys.formula(value, constants)
+        formula = FunctionMargin(value, constants) if callable(value) else keys.formula(value, constants)
         keys.check_known(formula.names, constants)
     except InputError as error:
         hint = " (only constants may stand here)" if "unknown name" in str(error) else ""

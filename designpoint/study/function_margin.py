@@ -1,14 +1,14 @@
-"""A limit state, definition or observation given from Python."""
+"""A limit state, definition, observation, cost, constraint or design rule given from Python."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from designpoint.errors import InputError
-from designpoint.models.python import parameters_of
+from designpoint.models.user_function import ArrayFunction, bound_names, parameters_of
 
 
 class FunctionMargin:
@@ -17,25 +17,16 @@ class FunctionMargin:
     has_branches = False
     calls_python = True
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], available: Collection[str] = ()) -> None:
         parameters = parameters_of(function)
         if parameters is None:
             raise InputError("the function must name its parameters")
-        self.names = tuple(name for name, required in parameters.items() if required)
+        self.names = tuple(bound_names(parameters, available))
         self.text = f"{getattr(function, '__name__', 'function')}({', '.join(self.names)})"
-        self._function = function
+        self._function, self._on_arrays = function, ArrayFunction(function)
 
-    @np.errstate(all="ignore")
     def __call__(self, values: Mapping[str, Any]) -> Any:
-        arguments = {name: values[name] for name in self.names}
-        shape = np.broadcast_shapes(*map(np.shape, arguments.values()))
-        try:
-            result = np.asarray(self._function(**arguments), dtype=float)
-        except (TypeError, ValueError):  # written for one point, with math.sqrt or an if
-            result = None
-        if result is None or result.shape != shape:
-            result = np.vectorize(self._function, otypes=[float])(**arguments)
-        return result
+        return self._on_arrays({name: values[name] for name in self.names})
 
     def fold[T](self, leaf: Callable[[str | float], T], apply: Callable[[str, Sequence[T]], T]) -> T | None:
         """Calls the function once on stand-ins that record its arithmetic, which plain formulas allow."""

@@ -9,7 +9,7 @@ from designpoint.errors import InputError, suggestion
 from designpoint.parsing import keys
 from designpoint.parsing.formula import Formula
 from designpoint.reliability import System, at_least
-from designpoint.study.definitions import Definitions, read_formula
+from designpoint.study.definitions import Definitions
 from designpoint.study.function_margin import FunctionMargin
 
 __all__ = ["FunctionMargin", "Margin", "read_limit_states", "read_systems"]
@@ -33,7 +33,7 @@ def read_limit_states(given: Any, definitions: Definitions) -> dict[str, Margin]
     margins: dict[str, Margin] = {}
     for name, value in entries.items():
         with keys.at(f"limit_states.{name:.60}"):
-            margins[name] = definitions.bound(read_formula(value))
+            margins[name] = definitions.bound(definitions.read(value))
     return margins
 
 

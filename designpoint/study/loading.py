@@ -40,9 +40,8 @@ def load_study(path: str | Path) -> Study:
     with keys.at(path):
         known = [name for name in inspect.signature(Study).parameters if name != "path"]
         content = keys.folded(_parse(source), "a study", known)
-        for needed in ("variables", "limit_states"):
-            if needed not in content:
-                raise InputError(f"the table [{needed}] is missing")
+        if "variables" not in content:
+            raise InputError("the table [variables] is missing")
         content.setdefault("title", path.stem)
         return Study(**content, path=path)
 

@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from designpoint.arrays import Floats
 from designpoint.errors import InputError
-from designpoint.model import Model, ModelError, ModelRequest
+from designpoint.model import Model, ModelRequest
 from designpoint.parsing import keys
 from designpoint.parsing.expression import Expression
 from designpoint.parsing.formula import Formula
 from designpoint.parsing.keys import choice
 from designpoint.probability.random_arrays import RandomArray
+from designpoint.problem.model_use import ERROR_VARIABLE, ModelUse
 from designpoint.study.definitions import Definitions
 
 MODEL_TYPES = {
@@ -33,35 +32,6 @@ MODEL_TYPES = {
     "command": "designpoint.models.command",
 }
 """The module of each type, which supplies ``build(request: ModelRequest) -> Model``."""
-
-ERROR_VARIABLE = "model_error"
-
-
-@dataclass(frozen=True)
-class ModelUse:
-    model: Model
-    inputs: Mapping[str, Formula]
-    error: ModelError | None
-    """The measured error, where the study applies it."""
-
-    @property
-    def names(self) -> list[str]:
-        """The variables and constants on which the model depends."""
-        return list(dict.fromkeys(name for expression in self.inputs.values() for name in expression.names))
-
-    def batch(self, values: Mapping[str, Any], size: int) -> dict[str, Floats]:
-        return {name: np.broadcast_to(expression(values), size) for name, expression in self.inputs.items()}
-
-    def point(self, values: Mapping[str, float]) -> dict[str, float]:
-        return {name: float(expression(values)) for name, expression in self.inputs.items()}
-
-    def check_at(self, nominal: Mapping[str, float]) -> None:
-        point = self.point(nominal)
-        for name, value in point.items():
-            if not np.isfinite(value):
-                raise InputError(f"the input {name} is {value} at the variables' means")
-        if refusal := self.model.refusal(point):
-            raise InputError(f"at the variables' means, {refusal}")
 
 
 def read_model(

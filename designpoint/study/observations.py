@@ -3,42 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from designpoint.errors import InputError
 from designpoint.parsing import keys
 from designpoint.parsing.expression import inequality_margin
-from designpoint.parsing.formula import Formula
-from designpoint.study.definitions import Definitions, read_formula
+from designpoint.problem.evidence import Inequality, Measurement, Observation
+from designpoint.study.definitions import Definitions
 
 MAX_OBSERVATIONS = 1_000
 
 _EXAMPLE = '"R > 150" or { quantity = "R", measured = 170, std = 12 }'
-
-
-@dataclass(frozen=True)
-class Inequality:
-    """Such as a load that was survived. It holds where its formula is positive."""
-
-    formula: Formula
-    text: str
-
-
-@dataclass(frozen=True)
-class Measurement:
-    """Readings of the formula's value, each with an independent normal error of deviation ``std``."""
-
-    formula: Formula
-    readings: tuple[float, ...]
-    std: float
-
-    @property
-    def text(self) -> str:
-        return f"{self.formula.text} measured as {', '.join(f'{r:g}' for r in self.readings)} ± {self.std:g}"
-
-
-type Observation = Inequality | Measurement
 
 
 def read_observations(
@@ -54,7 +29,7 @@ def read_observations(
             if isinstance(entry, str):
                 observations[name] = Inequality(definitions.bound(inequality_margin(entry)), entry)
             elif callable(entry):
-                formula = read_formula(entry)
+                formula = definitions.read(entry)
                 observations[name] = Inequality(definitions.bound(formula), formula.text)
             else:
                 observations[name] = _measurement(entry, constants, definitions)
@@ -67,7 +42,7 @@ def _measurement(entry: Any, constants: Mapping[str, float], definitions: Defini
         if needed not in fields:
             raise InputError(f"the key '{needed}' is missing, as in {_EXAMPLE}")
     with keys.at("quantity"):
-        formula = definitions.bound(read_formula(fields["quantity"]))
+        formula = definitions.bound(definitions.read(fields["quantity"]))
     with keys.at("measured"):
         listed = isinstance(fields["measured"], list | tuple) or getattr(fields["measured"], "ndim", 0) == 1
         readings = tuple(

@@ -2,38 +2,18 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
 from designpoint.errors import InputError
 from designpoint.parsing import keys
 from designpoint.probability import JointDistribution
+from designpoint.problem.period import TIME, Period
 from designpoint.reliability.options import whole_number
 
-if TYPE_CHECKING:  # a study with no period need not wait for SciPy's interpolation
-    from designpoint.reliability.time_variant import Timeline
-
-TIME = "t"
 MAX_INSTANTS = 10_000
 
 _PROCESS_EXAMPLE = "{ correlation_length = 1 }"
-
-
-@dataclass(frozen=True)
-class Period:
-    duration: float
-    correlation_lengths: dict[str, float]
-    """Of the variables that are processes."""
-    instants: int
-    unit: str
-
-    def timeline(self, names: Iterable[str], depends_on_time: bool) -> Timeline:
-        from designpoint.reliability.time_variant import Timeline
-
-        lengths = tuple(self.correlation_lengths.get(name, math.inf) for name in names)
-        return Timeline(self.duration, lengths, self.instants if depends_on_time else 2)
 
 
 def read_period(given: Any, joint: JointDistribution, constants: Mapping[str, float]) -> Period:

@@ -53,6 +53,8 @@ class Analysis(Settings):
     reference_period: Positive | None = None
     """Years."""
     combination: str | None = None
+    options: dict[str, Positive] = Field(default_factory=dict)
+    """The tuning options of the adaptive methods, by name."""
 
     def given(self, *names: str) -> dict[str, Any]:
         """Those of these settings that are not left to the method."""
@@ -117,7 +119,9 @@ class RunPolicy(Settings):
 
 def read_settings[S: Settings](kind: type[S], value: Any, place: str) -> S:
     with keys.at(place):
-        given = keys.folded(value, f"[{place}]", kind.model_fields)
+        written = keys.folded(value, f"[{place}]", kind.model_fields)
+    # None asks for the default, and a loop over an array gives NumPy's own numbers.
+    given = {key: v.item() if isinstance(v, np.generic) else v for key, v in written.items() if v is not None}
     try:
         return kind(**given)
     except ValidationError as error:

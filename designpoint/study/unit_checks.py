@@ -11,8 +11,8 @@ from designpoint.parsing import keys
 from designpoint.parsing.formula import Formula
 from designpoint.parsing.unit_algebra import Term, UnitAlgebra, named_term
 from designpoint.parsing.units import parse_unit
+from designpoint.problem.model_use import ModelUse
 from designpoint.study.definitions import Definitions
-from designpoint.study.model_use import ModelUse
 
 
 def check_units(

@@ -146,9 +146,7 @@ def _load(given: dict[str, Any], constants: Mapping[str, float]) -> Load | None:
 
 def _companion(entry: Any, constants: Mapping[str, float]) -> ParametricLaw:
     given = {"distribution": entry} if hasattr(entry, "cdf") or isinstance(entry, Marginal) else entry
-    law = _law(keys.folded(given, EXAMPLE), constants)
-    law.at(constants)
-    return law
+    return _law(keys.folded(given, EXAMPLE), constants)
 
 
 def _from_data(given: dict[str, Any], folder: Path, unit: str) -> tuple[Marginal, str, list[str]]:

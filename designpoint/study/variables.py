@@ -1,4 +1,4 @@
-"""The ``[constants]`` and ``[variables]`` tables, and the joint law that they give."""
+"""The ``[variables]`` table, and the joint distribution that it gives."""
 
 from __future__ import annotations
 
@@ -14,10 +14,11 @@ from designpoint.parsing.formula import Formula
 from designpoint.probability import JointDistribution
 from designpoint.probability.extremes import maximum_of
 from designpoint.probability.random_arrays import RandomArray, RandomVector
+from designpoint.problem.loads import PulseLoad
 from designpoint.study.array_variable import is_array, read_array
 from designpoint.study.correlation import Coefficient, Pair, read_correlation
 from designpoint.study.dependent_variable import DependentVariable
-from designpoint.study.slips import scatter_slips
+from designpoint.study.input_checks import scatter_warnings
 from designpoint.study.variable import (
     EXAMPLE,
     Load,
@@ -27,7 +28,6 @@ from designpoint.study.variable import (
 )
 
 MAX_VARIABLES = 1_000
-MAX_CONSTANTS = 10_000
 
 
 @dataclass(frozen=True)
@@ -48,11 +48,26 @@ class Variables:
     def with_entry(self, name: str, entry: Variable) -> Variables:
         return replace(self, entries={**self.entries, name: entry}, units=self.units | {name: entry.unit})
 
-    def joint_at(self, constants: Mapping[str, float]) -> JointDistribution:
-        return self.at(constants)[0]
+    def loads_at(self, constants: Mapping[str, float]) -> dict[str, PulseLoad]:
+        loads = {}
+        for name, load in self.loads.items():
+            with keys.at(f"variables.{name:.60}: companion"):
+                loads[name] = PulseLoad(
+                    load.renewal, load.companion.at(constants)[0] if load.companion else None
+                )
+        return loads
+
+    @property
+    def constants_used(self) -> set[str]:
+        """Those in the parameters of the distributions and in the correlations."""
+        stated = [entry.law for entry in self.entries.values()]
+        stated += [load.companion for load in self.loads.values() if load.companion]
+        values = [value for each in stated for value in each.parameters.values()]
+        values += [coefficient.value for coefficient in self.correlation.values()]
+        return {name for value in values if isinstance(value, Expression) for name in value.names}
 
     def at(self, constants: Mapping[str, float]) -> tuple[JointDistribution, dict[str, float]]:
-        """The joint law, with each load at its maximum over the period, and the characteristic values."""
+        """The joint distribution, with each load at its maximum, and the characteristic values."""
         marginals, characteristic = {}, {}
         for name, entry in self.entries.items():
             with keys.at(f"variables.{name:.60}"):
@@ -65,28 +80,6 @@ class Variables:
         with keys.at("correlation"):
             pairs = {pair: coefficient.at(constants) for pair, coefficient in self.correlation.items()}
             return JointDistribution(marginals, pairs), characteristic
-
-
-def read_constants(given: Any) -> dict[str, Expression | float]:
-    """Each may be an expression of the constants above it."""
-    with keys.at("constants"):
-        entries = keys.table(given, "[constants] with H = 840")
-        if len(entries) > MAX_CONSTANTS:
-            raise InputError(f"more than the limit of {MAX_CONSTANTS:,} constants")
-    formulas: dict[str, Expression | float] = {}
-    for name, value in entries.items():
-        with keys.at(f"constants.{name:.60}"):
-            keys.check_name(name, formulas)
-            formulas[name] = keys.formula(value, formulas) if isinstance(value, str) else keys.number(value)
-    return formulas
-
-
-def constant_values(formulas: Mapping[str, Expression | float]) -> dict[str, float]:
-    constants: dict[str, float] = {}
-    for name, formula in formulas.items():
-        with keys.at(f"constants.{name:.60}"):
-            constants[name] = keys.number(formula, constants)
-    return constants
 
 
 def read_variables(
@@ -147,7 +140,7 @@ def _dependent(
     entry = Variable(
         standard,
         description=f"the scatter of {name}, given its parameters",
-        warnings=tuple(scatter_slips(variable.law, constants)),
+        warnings=tuple(scatter_warnings(variable.law, constants)),
     )
     return {scatter: entry}, {name: DependentVariable(name, variable.law, scatter)}
 

@@ -16,6 +16,7 @@ from designpoint.surrogates.chaos import PolynomialChaos
 from designpoint.surrogates.kriging import Kriging, PCKriging
 from designpoint.surrogates.polynomial import LinearSurface, PolynomialSurface, QuadraticSurface
 from designpoint.surrogates.regressors import Scaled, neural_network, support_vectors
+from designpoint.surrogates.spline import Spline
 
 _BUILDERS: dict[str, Callable[[int, Sequence[str] | None], Any]] = {
     "linear": lambda seed, names: LinearSurface(names),
@@ -43,7 +44,7 @@ def make_surrogate(choice: Any, seed: int = 0, names: Sequence[str] | None = Non
         return _listed_regressor(choice, seed)
     if isinstance(choice, type):
         raise InputError(f"the surrogate must be an object, not a class: write {choice.__name__}()")
-    if isinstance(choice, PolynomialSurface | Kriging | PolynomialChaos | Scaled):
+    if isinstance(choice, PolynomialSurface | Kriging | PolynomialChaos | Spline | Scaled):
         return clone(choice)
     regresses = hasattr(choice, "fit") and hasattr(choice, "predict")
     if not regresses or (isinstance(choice, BaseEstimator) and is_classifier(choice)):

@@ -92,7 +92,6 @@ def test_a_load_that_helps_is_questioned():
         ({"variables": B, "correlation": {("R", "Q1"): 0.2}}, "cannot be correlated"),
         ({"variables": RG, "analysis": {"combination": "turkstra"}}, "two loads"),
         ({"variables": RG | {"Q": law("gumbel", 1, 1, renewal=1, maximum_of=50)}}, "leave out maximum_of"),
-        ({"variables": PULSES, "time": {"duration": 50}}, "cannot have combined loads"),
     ],
 )
 def test_what_cannot_be_combined_is_refused(tables, message):

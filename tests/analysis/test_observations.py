@@ -119,5 +119,5 @@ def test_a_faulty_observation_is_refused(observation, message):
 
 def test_compare_does_not_pass_over_observations():
     study = dp.Study(variables=R_AND_S, limit_states="R - S", observations={"proof": "R > 120"})
-    with pytest.raises(dp.InputError, match="neither observations nor combined loads"):
+    with pytest.raises(dp.InputError, match=r"compare cannot be used, since the study has \[observations\]"):
         dp.compare(study)

@@ -8,8 +8,8 @@ from scipy.special import ndtr
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
 import designpoint as dp
-from designpoint.analysis.limit_state import limit_state_of
 from designpoint.analysis.session import Session
+from designpoint.analysis.task import Task
 from designpoint.coupling.active import active_learning
 from designpoint.coupling.active.learners import AdaptiveKriging
 from designpoint.coupling.active.new_modes import follow_up
@@ -43,7 +43,7 @@ def standard(function, dimension=2, **options):
 
 
 def benchmark(name):
-    return limit_state_of(dp.load_study(shipped("data", "benchmarks", f"{name}.toml")), "g", Session())
+    return Task.of(dp.load_study(shipped("data", "benchmarks", f"{name}.toml")), "g", Session())
 
 
 def assert_right(result, pf):
@@ -67,7 +67,7 @@ def assert_right(result, pf):
 )
 def test_benchmarks(name, pf, most):
     state = benchmark(name)
-    result = active_learning(state.problem, seed=1)
+    result = active_learning(state.split, seed=1)
     assert_right(result, pf)
     assert result.beta == pytest.approx(stats.norm.isf(result.pf))
     assert state.count.calls == result.history[-1]["calls"] <= most
@@ -75,7 +75,7 @@ def test_benchmarks(name, pf, most):
 
 @pytest.mark.parametrize(("name", "pf"), [("cannot-fail", 0), ("always-fails", 1)])
 def test_the_impossible_and_the_certain(name, pf):
-    result = active_learning(benchmark(name).problem, seed=1)
+    result = active_learning(benchmark(name).split, seed=1)
     assert (result.status, result.pf, result.beta) == ("converged", pf, None)
     assert "down to a probability of 1e-15" in result.warnings[0]
 
@@ -171,7 +171,7 @@ def test_other_surrogates(surrogate):
 
 
 def test_a_surrogate_that_cannot_take_the_shape_does_not_converge():
-    result = active_learning(benchmark("four-branch-6").problem, seed=0, surrogate="quadratic", max_calls=50)
+    result = active_learning(benchmark("four-branch-6").split, seed=0, surrogate="quadratic", max_calls=50)
     assert result.status == "max-calls"
     assert result.pf_interval[0] < 4.4519e-3 < result.pf_interval[1]
 

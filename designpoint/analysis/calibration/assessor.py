@@ -1,4 +1,4 @@
-"""From a way of choosing designs to their indices, once the surfaces and the corrections have settled."""
+"""From a way of choosing designs to their indices, once the surrogates and the corrections have settled."""
 
 from __future__ import annotations
 
@@ -7,13 +7,12 @@ from collections.abc import Callable
 import numpy as np
 
 from designpoint.analysis.calibration.indices import Assessment, Indices
-from designpoint.analysis.calibration.model_runs import ModelRuns
+from designpoint.analysis.calibration.substitutes import Substitutes
 from designpoint.arrays import Floats
 from designpoint.coupling.run_record import Stop
 from designpoint.reliability.batch_form import DesignPoints
 from designpoint.reliability.normal import probability_of
 
-_MOST_ROUNDS = 60
 _MOST_CORRECTIONS = 12
 _SETTLED = 0.01
 _TOO_CURVED = 1.6
@@ -23,33 +22,25 @@ _TOO_CURVED = 1.6
 class Assessor:
     """Searches always use FORM. Another method corrects its indices, and the search is then made again."""
 
-    def __init__(self, indices: Indices, runs: ModelRuns) -> None:
-        self._indices, self._runs = indices, runs
+    def __init__(self, indices: Indices, substitutes: Substitutes) -> None:
+        self._indices, self._substitutes = indices, substitutes
         self._corrections = np.zeros(len(indices.cases))
         self._remarks: dict[int, str] = {}
-
-    def settled[T](self, answer: Callable[[], T]) -> T:
-        """``answer`` tells the surfaces what it relies on, and is repeated until they need no further run."""
-        self._runs.refine()
-        for _ in range(_MOST_ROUNDS):
-            found = answer()
-            if not self._runs.refine():
-                return found
-        raise Stop("not-converged", f"the model's surfaces were still moving after {_MOST_ROUNDS} rounds")
 
     def assess(self, choose: Callable[[Floats], Floats], follows_beta: bool = True) -> Assessment:
         """``choose`` gives each case's design, from the corrections to FORM's indices."""
         indices = self._indices
         for _ in range(_MOST_CORRECTIONS):
-            designs, points = self.settled(lambda: self._form(choose(self._corrections)))
+            designs, points = self._substitutes.settled(lambda: self._form(choose(self._corrections)))
             self.require(designs, "no-design", "no design within its bounds was found")
             self.require(points.beta, "no-design-point", "FORM found no design point")
             if indices.method == "form" and not indices.has_branches:
                 return Assessment(designs, points, points.beta)
-            earlier, beta = self._corrections, self._by_method(designs, points)
+            earlier, missed = self._corrections, self._substitutes.times_missed
+            beta = self._by_method(designs, points)
             self._corrections = beta - points.beta
             has_moved = follows_beta and np.sqrt(np.mean((self._corrections - earlier) ** 2)) > _SETTLED
-            if not (self._runs.refine() or has_moved):
+            if not (self._substitutes.times_missed > missed or has_moved):
                 return Assessment(designs, points, beta)
         raise Stop("not-converged", f"the indices by {indices.method} did not settle; try a lower target_cov")
 
@@ -77,18 +68,18 @@ class Assessor:
             if not 1 / _TOO_CURVED < ratio < _TOO_CURVED:
                 return [
                     f"with {indices.describe(case)}, FORM gives β = {last.beta[case]:.2f}, but sampling"
-                    f"{' on the surface' * bool(self._runs.runs)} {sampled.beta:.2f}; "
+                    f"{' on the surrogate' * bool(self._substitutes.count.runs)} {sampled.beta:.2f}; "
                     'set method = "importance" in [calibrate]'
                 ]
         return []
 
     def _form(self, designs: Floats) -> tuple[Floats, DesignPoints]:
         points = self._indices.form(self._indices.cases, designs)
-        self._indices.rely_on(self._indices.cases, designs, points.u)
+        self._indices.rely_on(designs, points.u, points.slope)
         return designs, points
 
     def _by_method(self, designs: Floats, points: DesignPoints) -> Floats:
-        indices, beta = self._indices, []
+        indices, beta, u = self._indices, [], points.u.copy()
         for case in indices.cases.tolist():
             estimate = indices.estimate(indices.method, case, designs[case], points.u[case])
             if not estimate.converged or estimate.beta is None:
@@ -97,5 +88,10 @@ class Assessor:
                 )
             if estimate.warnings:
                 self._remarks[case] = estimate.warnings[0]
+            if estimate.u_star is not None:
+                u[case, : len(estimate.u_star)] = estimate.u_star
             beta.append(estimate.beta)
+        self._substitutes.settled(
+            lambda: indices.rely_on(designs, u, points.slope)
+        )  # it may have found other points
         return np.array(beta)

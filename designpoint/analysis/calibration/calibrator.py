@@ -12,17 +12,21 @@ from designpoint.analysis.calibration.design_rule import DesignRule, Factors
 from designpoint.analysis.calibration.design_values import design_values, side_warnings
 from designpoint.analysis.calibration.factor_fit import check_identifiable, factor_warnings, fitted_factors
 from designpoint.analysis.calibration.indices import Assessment, Indices
-from designpoint.analysis.calibration.model_runs import ModelRuns
 from designpoint.analysis.calibration.plan import CalibrationPlan, groups_of
 from designpoint.analysis.calibration.result import Calibration, Spread
+from designpoint.analysis.calibration.substitutes import Substitutes
 from designpoint.analysis.calibration.tables import design_point_table, model_cautions, situation_table
+from designpoint.analysis.capabilities import require, unread_settings
+from designpoint.analysis.provenance import options_record
 from designpoint.analysis.session import Session
+from designpoint.analysis.task import Task
 from designpoint.arrays import Floats
 from designpoint.coupling.run_record import Stop
 from designpoint.errors import InputError
 from designpoint.parsing import keys
 from designpoint.reliability.batch_form import Rows
 from designpoint.reliability.estimate import CONVERGED
+from designpoint.runs.call_count import CallCount
 from designpoint.study.study import Study
 
 
@@ -32,22 +36,29 @@ class Calibrator:
     def __init__(self, study: Study, session: Session) -> None:
         with keys.at(study.path or study.title):
             self._plan = plan = CalibrationPlan(study)
+            count, name = CallCount(study.analysis.max_calls), plan.code.limit_state
+            tasks = [
+                Task(each.study, each.study.problem(event=name), session, count) for each in plan.families
+            ]
+            for task in tasks:
+                require("calibrate", task)
             session.check_model(study)
-            self._runs = ModelRuns(session, study.analysis.max_calls)
-            self._indices = Indices(plan, session)
-            self._rule = DesignRule(plan, self._runs) if plan.code.rule else None
+            with keys.at("analysis"):
+                self._substitutes = Substitutes(Task(study, study.problem(event=name), session, count))
+            self._indices = Indices(plan, tasks, self._substitutes)
+            self._rule = DesignRule(plan, tasks, self._substitutes) if plan.code.rule else None
             if self._indices.has_branches and not self._rule:
                 raise InputError(
                     "calibrate: factors are read off one design point, and this limit state has branches; "
                     "calibrate each branch alone, or give a rule"
                 )
-        self._assessor = Assessor(self._indices, self._runs)
+        self._assessor = Assessor(self._indices, self._substitutes)
         self._stages: dict[str, Assessment] = {}
         self._shown: Assessment | None = None
         """The one whose design points are reported."""
         self._factors: Factors = {}
         self._own_factors: list[dict[str, float]] = []
-        self._warnings: list[str] = []
+        self._warnings = unread_settings(study, ["calibrate"], tasks)
 
     def run(self) -> Calibration:
         plan, indices, status, reason = self._plan, self._indices, CONVERGED, ""
@@ -61,6 +72,7 @@ class Calibrator:
             self._warnings += model_cautions(plan, indices, self._rule, self._stages["before"])
         except Stop as stop:
             status, reason = stop.status, stop.reason
+        count = self._substitutes.count
         spreads: dict[str, Any] = {"before": None, "after": None}
         for name, stage in self._stages.items():
             spreads[name] = Spread.of(stage.beta[indices.governing(stage.beta)], plan.targets, plan.weights)
@@ -71,14 +83,15 @@ class Calibrator:
             plan.first_factors,
             dict(self._factors) if status == CONVERGED else {},
             **spreads,
-            model_calls=len(self._runs.runs),
-            new_model_calls=self._runs.new_calls,
-            warnings=(*plan.warnings(), *self._runs.warnings(), *self._warnings),
+            model_calls=count.calls,
+            new_model_calls=count.new_calls,
+            warnings=(*plan.warnings(), *self._substitutes.warnings(), *self._warnings),
             situations=situation_table(plan, indices, self._stages, self._own_factors),
             design_points=design_point_table(plan, indices, self._stages, self._shown),
-            runs=tuple(self._runs.runs.values()),
+            runs=tuple(count.runs.values()),
             study=plan.study,
             code=plan.code,
+            options=options_record(self._substitutes.options) if count.runs else {},
         )
 
     def _by_rule(self, rule: DesignRule) -> None:
@@ -94,7 +107,7 @@ class Calibrator:
             self._factors = fitted_factors(plan, rule, indices, start, corrections)
             return designs(self._factors)
 
-        first = assessor.settled(lambda: designs(plan.first_factors))
+        first = self._substitutes.settled(lambda: designs(plan.first_factors))
         each = indices.governing(first)
         if len(lost := np.flatnonzero(np.isnan(first))):
             raise InputError(
@@ -103,7 +116,7 @@ class Calibrator:
             )
         if plan.first_factors:
             check_identifiable(plan, rule, first[each])
-        indices.share_surfaces(self._runs, first)
+        indices.share_surrogates(first)
         self._stages["before"] = self._shown = before = assessor.assess_at(first)
         safer = np.sign(indices.slopes(first, before.points))[each]
         if (safer == -np.sign(rule.rises(first[each], plan.first_factors))).all():
@@ -125,7 +138,7 @@ class Calibrator:
 
             return plan.designs_where(miss, np.full(count, plan.start))
 
-        indices.share_surfaces(self._runs, np.full(count, plan.start))
+        indices.share_surrogates(np.full(count, plan.start))
         self._shown = own = assessor.assess(at_target)
         found = [design_values(plan, indices, cases, own) for _, cases in groups_of(indices.situation)]
         self._own_factors = [factors for factors, _ in found]

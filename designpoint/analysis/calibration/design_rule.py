@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from designpoint.analysis.calibration.model_runs import ModelRuns
 from designpoint.analysis.calibration.plan import CalibrationPlan, groups_of, taken
-from designpoint.analysis.calibration.rule_values import RuleValues
+from designpoint.analysis.calibration.substitutes import UNIT, Substitutes, star
+from designpoint.analysis.substitute import Substitute
+from designpoint.analysis.task import Task
 from designpoint.arrays import Floats
 from designpoint.errors import InputError
+from designpoint.problem.event import Values
 from designpoint.reliability.batch_form import Rows
 
 type Factors = Mapping[str, float]
@@ -18,10 +22,80 @@ type Factors = Mapping[str, float]
 _STEP = 1e-6
 
 
+class RuleValues:
+    """``fixed`` holds them all, unless they move with the design, the factors or a surrogate's runs."""
+
+    def __init__(self, plan: CalibrationPlan, index: int, task: Task, substitutes: Substitutes) -> None:
+        family = plan.families[index]
+        assert family.rule is not None
+        self._plan, self._index, self._family, self.rule = plan, index, family, family.rule
+        self._follows_design, use = plan.distributions_follow_design(family), family.rule_use
+        self.outputs = tuple(name for name in use.model.outputs if name in self.rule.names) if use else ()
+        self._feeding = self._moving_behind(use.names if use else [])
+        self.moved_by = {*self._moving_behind(self.rule.names), *self._feeding}
+        self.fixed = dict(task.problem.characteristic)
+        self.names = (*self.fixed, *self.outputs)
+        self.substitute: Substitute | None = None
+        if use and use.model.costly:
+            first_plan = use.rows(values := self._on_a_star(), len(values[plan.code.design]))
+            self.substitute = substitutes.shared(task, use, self.outputs, first_plan, first_plan)
+        elif use and not self._feeding:
+            self.fixed |= dict(
+                zip(self.outputs, use.respond(self._on_a_star(), 1, self.outputs)[0], strict=True)
+            )
+        self.is_moving = bool(self._follows_design or self._feeding or self.substitute)
+
+    def __call__(self, constants: dict[str, Any]) -> dict[str, Any]:
+        designs = constants[self._plan.code.design]
+        values, use = (
+            self._characteristic(designs),
+            self.substitute.use if self.substitute else self._family.rule_use,
+        )
+        if use and (self.substitute or self._feeding):
+            y = use.respond(constants | values, len(designs), self.outputs)
+            return values | dict(zip(self.outputs, y.T, strict=True))
+        return values
+
+    def without_outputs(self, given: Mapping[str, Any], rows: Any = None) -> dict[str, Any]:
+        """The constants and characteristic values of these situations, by default of the family's first."""
+        designs = given[self._plan.code.design]
+        rows = np.full(len(designs), self._family.members[0]) if rows is None else rows
+        return self._plan.constants.at(rows, given) | self._characteristic(designs)
+
+    def _on_a_star(self) -> dict[str, Any]:
+        """About the starting values of the design and of the factors that reach the model."""
+        design, starts, points = (
+            self._plan.code.design,
+            self._family.study.constants,
+            star(len(self._feeding)),
+        )
+        moves = dict(zip(self._feeding, UNIT * points.T, strict=True))
+        designs = starts[design] * np.exp(moves.pop(design, np.zeros(len(points))))
+        return self.without_outputs(
+            {design: designs} | {name: starts[name] + move for name, move in moves.items()}
+        )
+
+    def _characteristic(self, designs: Floats) -> dict[str, Any]:
+        own = self._family.study.analysis.characteristic
+        if not self._follows_design:
+            return own
+        problems = [self._plan.problem_at(self._index, design) for design in designs.tolist()]
+        return {
+            name: np.array([each.characteristic[name] if each else np.nan for each in problems])
+            for name in own
+        }
+
+    def _moving_behind(self, names: Iterable[str]) -> list[str]:
+        code, behind = self._plan.code, self._plan.constants.behind(names)
+        if self._follows_design and not behind.isdisjoint(self._family.study.joint.names):
+            behind.add(code.design)
+        return [name for name in (code.design, *code.factors) if name in behind]
+
+
 class DesignRule:
-    def __init__(self, plan: CalibrationPlan, runs: ModelRuns) -> None:
-        self._plan = plan
-        self._values = [RuleValues(plan, index, runs) for index in range(len(plan.families))]
+    def __init__(self, plan: CalibrationPlan, tasks: Sequence[Task], substitutes: Substitutes) -> None:
+        self._plan, self._substitutes = plan, substitutes
+        self._values = [RuleValues(plan, index, task, substitutes) for index, task in enumerate(tasks)]
         self._is_moving = np.array([own.is_moving for own in self._values])[plan.family_of]
         self._fixed = {
             name: np.array([own.fixed.get(name, np.nan) for own in self._values])[plan.family_of]
@@ -59,17 +133,26 @@ class DesignRule:
         return ((here - np.array(there)) / (_STEP * self.rises(designs, factors))).T
 
     def rely_on(self, designs: Floats, factors: Factors) -> None:
-        """Tell the surfaces of a costly model where they must be right."""
+        """Tell the surrogates of a costly model where they must be accurate."""
+        if not any(own.substitute for own in self._values):
+            return
+        slopes = UNIT * self.rises(designs, factors)
         for own, family in zip(self._values, self._plan.families, strict=True):
-            if own.surface:
-                given = {**factors, self._plan.code.design: designs[family.members]}
-                own.surface.wanted.append(own.coordinates(given))
+            if own.substitute:
+                rows = family.members
+                values = own.without_outputs({**factors, self._plan.code.design: designs[rows]}, rows)
+                effect = partial(_scaled_margin, own, values, slopes[rows])
+                x = own.substitute.columns.rows(values, len(rows))
+                region = own.substitute.region(
+                    "a design", x, own.outputs, effect, most_runs=1, is_essential=True
+                )
+                self._substitutes.wanted.append(region)
 
     def cautions(self, family: int, design: float, factors: Factors) -> list[str]:
         own, use = self._values[family], self._plan.families[family].rule_use
         if use is None:
             return []
-        batch = own.inputs({**factors, self._plan.code.design: np.array([design])})
+        batch = use.batch(own.without_outputs({**factors, self._plan.code.design: np.array([design])}), 1)
         return use.model.cautions({name: float(column[0]) for name, column in batch.items()})
 
     def _margins(self, rows: Rows, designs: Floats, factors: Factors) -> Floats:
@@ -83,3 +166,7 @@ class DesignRule:
         for index, places in groups_of(self._formula_of[rows]):
             margins[places] = self._formulas[index](taken(values, places))
         return margins
+
+
+def _scaled_margin(own: RuleValues, values: Values, slopes: Floats, y: Floats) -> Floats:
+    return own.rule({**values, **dict(zip(own.outputs, y.T, strict=True))}) / slopes

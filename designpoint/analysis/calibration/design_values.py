@@ -40,8 +40,8 @@ def design_values(
 
     factors = {}
     for name, value, case, rises in zip(names, extreme.tolist(), decisive, is_load, strict=True):
-        variant = plan.variant(plan.family_of[indices.situation[cases[0]]], designs[case])
-        if variant and (characteristic := variant.analysis.characteristic.get(name)):
+        problem = plan.problem_at(plan.family_of[indices.situation[cases[0]]], designs[case])
+        if problem and (characteristic := problem.characteristic.get(name)):
             factors[f"gamma_{name}"] = value / characteristic if rises else characteristic / value
     psi = np.empty(0)
     if leaders:

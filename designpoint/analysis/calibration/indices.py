@@ -2,25 +2,86 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from designpoint import reliability
-from designpoint.analysis.calibration.load_case import LoadCase
-from designpoint.analysis.calibration.model_runs import ModelRuns
 from designpoint.analysis.calibration.plan import CalibrationPlan, groups_of, taken
-from designpoint.analysis.limit_state import limit_state_of
-from designpoint.analysis.session import Session
+from designpoint.analysis.calibration.substitutes import UNIT, Substitutes, star
+from designpoint.analysis.substitute import Substitute
+from designpoint.analysis.task import Task
 from designpoint.arrays import Floats
+from designpoint.probability import JointDistribution
+from designpoint.problem.event import Values
 from designpoint.reliability import Estimate
 from designpoint.reliability.batch_form import DesignPoints, LimitStates, Rows, batch_form, one_of
-from designpoint.study.study import Study
 
 _TARGET_COV = 0.02
 """A sampled β is then within about 0.01."""
 _STEP = 1e-4
+
+
+class LoadCase:
+    """``leading`` is empty where no loads are combined. The model's variables come first in ``names``."""
+
+    def __init__(self, plan: CalibrationPlan, family: int, leading: str, task: Task) -> None:
+        self._plan, self._index, self.family, self.leading = plan, family, plan.families[family], leading
+        self._task, self.problem = task, task.problem.led_by(leading)
+        self.names = self.problem.variables.names
+        self.use = self.problem.model_use if self.problem.outputs else None
+        self._follows_design = plan.distributions_follow_design(self.family)
+        self.joint_at = lru_cache(maxsize=4 * len(self.family.members) + 20)(self._joint_at)
+        self.substitute: Substitute | None = None
+
+    def share_surrogate(self, substitutes: Substitutes, design: float) -> None:
+        """A costly model gives way to a surrogate, whose first runs are at this design."""
+        if self.use and self.use.model.costly:
+            usual, own = (self._first_plan(each) for each in (self._plan.start, design))
+            self.substitute = substitutes.shared(self._task, self.use, self.problem.outputs, usual, own)
+
+    def values(self, constants: dict[str, Any], u: Floats) -> Values:
+        """At each row of u, with the constants of that row."""
+        x = self.physical(constants[self._plan.code.design], u)
+        return constants | dict(zip(self.names, x.T, strict=True))
+
+    def margin(self, constants: dict[str, Any], u: Floats) -> Floats:
+        values, use = self.values(constants, u), self.substitute.use if self.substitute else self.use
+        y = use.respond(values, len(u), self.problem.outputs) if use else np.empty((len(u), 0))
+        return self.problem.margin(values, y)
+
+    def physical(self, designs: Floats, u: Floats) -> Floats:
+        u = u[:, : len(self.names)]
+        if not self._follows_design:
+            return self.problem.variables.to_physical(u)
+        x = np.full(u.shape, np.nan)
+        for design in np.unique(designs).tolist():
+            if joint := self.joint_at(design):
+                x[designs == design] = joint.to_physical(u[designs == design])
+        return x
+
+    def values_of_first(self, designs: Floats, u: Floats) -> Values:
+        """In the family's first situation, whose model is that of all."""
+        rows = np.full(len(u), self.family.members[0])
+        return self.values(self._plan.constants.at(rows, {self._plan.code.design: designs}), u)
+
+    def _first_plan(self, design: float) -> Floats:
+        """A star over the model's variables and the design."""
+        assert self.use is not None
+        span, start = len(self.problem.model_variables), self._plan.start
+        points = star(span + 1)
+        designs = start * np.exp(UNIT * (np.log(design / start) / UNIT + points[:, -1]))
+        u = np.pad(points[:, :span], ((0, 0), (0, len(self.names) - span)))
+        return self.use.rows(self.values_of_first(designs, u), len(u))
+
+    def _joint_at(self, design: float) -> JointDistribution | None:
+        if not self._follows_design:
+            return self.problem.variables
+        problem = self._plan.problem_at(self._index, design)
+        return problem.led_by(self.leading).variables if problem else None
 
 
 @dataclass(frozen=True)
@@ -33,12 +94,12 @@ class Assessment:
 
 
 class Indices:
-    def __init__(self, plan: CalibrationPlan, session: Session) -> None:
-        self._plan = plan
+    def __init__(self, plan: CalibrationPlan, tasks: Sequence[Task], substitutes: Substitutes) -> None:
+        self._plan, self._substitutes = plan, substitutes
         self.load_cases = [
-            LoadCase(plan, index, leading, session)
-            for index, family in enumerate(plan.families)
-            for leading in _leaders(family.study, plan.code.limit_state, session)
+            LoadCase(plan, index, leading, task)
+            for index, task in enumerate(tasks)
+            for leading in task.problem.combined_loads or [""]
         ]
         pairs = sorted(
             (row, k) for k, case in enumerate(self.load_cases) for row in case.family.members.tolist()
@@ -46,17 +107,15 @@ class Indices:
         self.situation, self.load_case = np.array(pairs, dtype=np.intp).T
         self.cases = np.arange(len(pairs))
         self.dimension = max(len(case.names) for case in self.load_cases)
-        self.has_branches = any(case.has_branches for case in self.load_cases)
+        self.has_branches = any(case.problem.event.has_branches for case in self.load_cases)
         # One search cannot see a second branch.
         self.method = plan.code.method or ("auto" if self.has_branches else "form")
         models = [case.use.model for case in self.load_cases if case.use]
         self._noise = max((model.noise for model in models if not model.costly), default=0.0)
 
-    def share_surfaces(self, runs: ModelRuns, designs: Floats) -> None:
+    def share_surrogates(self, designs: Floats) -> None:
         for index, cases in groups_of(self.load_case):
-            self.load_cases[index].share_surface(
-                runs, float(np.median(designs[cases])), self.method != "form"
-            )
+            self.load_cases[index].share_surrogate(self._substitutes, float(np.median(designs[cases])))
 
     def describe(self, case: int) -> str:
         leading = self.load_cases[self.load_case[case]].leading
@@ -88,26 +147,24 @@ class Indices:
         order = np.lexsort((beta, self.situation))
         return order[np.unique(self.situation[order], return_index=True)[1]]
 
-    def rely_on(self, cases: Rows, designs: Floats, u: Floats) -> None:
-        """Tell the surfaces of a costly model where they must be right."""
-        for index, places in groups_of(self.load_case[cases]):
-            if surface := (case := self.load_cases[index]).surface:
-                surface.wanted.append(case.coordinates(designs[places], u[places]))
+    def rely_on(self, designs: Floats, u: Floats, slopes: Floats) -> None:
+        """Tell the surrogates of a costly model where they must be accurate. One row a case."""
+        for index, cases in groups_of(self.load_case):
+            if substitute := (case := self.load_cases[index]).substitute:
+                values_at = partial(self._values, case, cases, designs)
+                self._substitutes.wanted += substitute.around_design_points(
+                    case.problem, values_at, u[cases], slopes[cases]
+                )
+
+    def _values(self, case: LoadCase, cases: Rows, designs: Floats, rows: Rows, u: Floats) -> Values:
+        given = {self._plan.code.design: designs[cases[rows]]}
+        return case.values(self._plan.constants.at(self.situation[cases[rows]], given), u)
 
     def estimate(self, method: str, case: int, design: float, start: Floats) -> Estimate:
-        """One case by any method, on the surface if the model is costly."""
+        """One case by any method, on the surrogate if the model is costly."""
         study, dimension = self._plan.study, len(self.load_cases[self.load_case[case]].names)
         options: dict[str, Any] = {"seed": study.seed, "target_cov": study.analysis.target_cov or _TARGET_COV}
         if method in ("form", "sorm"):
             options = {"start": start[:dimension], "search": self.has_branches, "noise": self._noise}
         g = one_of(self.limit_states(np.array([case]), np.array([design])), 0)
-        estimate = getattr(reliability, method.replace("-", "_"))(g, dimension, **options)
-        if estimate.u_star is not None:
-            self.rely_on(np.array([case]), np.array([design]), estimate.u_star[None])
-        return estimate
-
-
-def _leaders(study: Study, limit_state: str, session: Session) -> list[str]:
-    names = limit_state_of(study, limit_state, session).problem.joint.names
-    loads = [name for name in study.variables.loads if name in names]
-    return loads if len(loads) > 1 else [""]
+        return getattr(reliability, method.replace("-", "_"))(g, dimension, **options)

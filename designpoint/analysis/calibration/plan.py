@@ -1,4 +1,4 @@
-"""A study made ready for calibration, and what its parts share: the situations' studies at any design."""
+"""A study made ready for calibration, and what its parts share: the situations' problems at any design."""
 
 from __future__ import annotations
 
@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 from scipy.optimize.elementwise import bracket_root, find_root
 
-from designpoint.analysis.limit_state import components_of
 from designpoint.arrays import Floats
 from designpoint.errors import InputError
 from designpoint.models.table_of_runs import TableModel
 from designpoint.parsing import keys
+from designpoint.problem.problem import Problem
 from designpoint.reliability.batch_form import Rows
 from designpoint.study.calibration.code_format import read_code_format
 from designpoint.study.calibration.constants import Constants
-from designpoint.study.calibration.families import Family, constants_of_laws, constants_read_once, families_of
+from designpoint.study.calibration.families import Family, constants_of_distributions, families_of
 from designpoint.study.design_brief import LARGEST_TARGET
 from designpoint.study.study import Study
 from designpoint.study.target import check_is_index
@@ -46,7 +46,7 @@ class CalibrationPlan:
         self.targets = np.broadcast_to(code.target(self.constants.at(self.everyone, {})), len(weights))
         with keys.at("calibrate"):
             self._check()
-        self.variant = lru_cache(maxsize=4 * len(weights) + 1000)(self._variant)
+        self.problem_at = lru_cache(maxsize=4 * len(weights) + 1000)(self._problem_at)
 
     def warnings(self) -> list[str]:
         """The study's own, and the first few that only some situation draws."""
@@ -56,8 +56,8 @@ class CalibrationPlan:
                 further.setdefault(warning, f"with {self.code.situations[family.members[0]]}: {warning}")
         return [*self.study.warnings, *sorted(further.values())[:_MOST_WARNINGS]]
 
-    def laws_follow_design(self, family: Family) -> bool:
-        return self.code.design in self.constants.behind(constants_of_laws(family.study))
+    def distributions_follow_design(self, family: Family) -> bool:
+        return self.code.design in self.constants.behind(constants_of_distributions(family.study))
 
     def designs_where(self, miss: Callable[[Rows, Floats], Floats], near: Floats) -> Floats:
         """Each row's design at which ``miss(rows, designs)`` is 0; NaN if there is none."""
@@ -77,33 +77,30 @@ class CalibrationPlan:
             root = find_root(in_logs, ends.bracket, args=(rows,), tolerances={"xatol": 1e-9})
         return np.where(ends.success & root.success, self.start * np.exp(root.x), np.nan)
 
-    def _variant(self, family: int, design: float) -> Study | None:
-        """The family's study with the laws that it has at this design; None where they are impossible."""
-        try:
-            study = self.families[family].study
-            return study.changed(model_use=None).at_design({self.code.design: design})
-        except InputError:
-            return None
+    def _problem_at(self, family: int, design: float) -> Problem | None:
+        return self.families[family].study.problem_if_possible(
+            {self.code.design: design}, self.code.limit_state
+        )
 
     def _check(self) -> None:
-        code, real = self.code, set()
+        code, real = self.code, set[str]()
         if not ((self.targets > 0) & (self.targets <= LARGEST_TARGET)).all():
             raise InputError(f"target_beta must be above 0 and at most {LARGEST_TARGET:g}")
         check_is_index(float(self.targets.min()))
         for family in self.families:
             study = family.study
-            if study.table_of_runs or (family.rule_use and isinstance(family.rule_use.model, TableModel)):
-                raise InputError("the model must run at new points, which a table of runs cannot")
-            if fixed := self.constants.behind(constants_read_once(study)) & {code.design, *code.factors}:
-                raise InputError(f"an array or a load's timing depends on {min(fixed)}, and cannot follow it")
-            for name in components_of(study, code.limit_state):
-                real |= study.needs(study.limit_states[name]) | constants_of_laws(study)
+            if family.rule_use and isinstance(family.rule_use.model, TableModel):
+                raise InputError("the rule's model must run at new points, which a table of runs cannot")
+            moving = self.constants.behind(study.constants_read_once) & {code.design, *code.factors}
+            if moving and study.variables.arrays:  # the model holds the array as it was built
+                raise InputError(f"an array depends on {min(moving)}, and cannot follow it")
+            real |= study.problem(event=code.limit_state).names | constants_of_distributions(study)
         if code.design not in (real := self.constants.behind(real)):
             raise InputError(f"the limit state does not depend on the design, {code.design}")
         if leaked := real & code.factors.keys():
             raise InputError(
-                f"the limit state or a law depends on {min(leaked)}; a factor belongs in the rule alone, "
-                "and the limit state describes the structure as it is"
+                f"the limit state or a distribution depends on {min(leaked)}; a factor belongs in the rule "
+                "alone, and the limit state describes the structure as it is"
             )
 
 

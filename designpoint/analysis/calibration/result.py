@@ -63,6 +63,7 @@ class Calibration:
     runs: tuple[Run, ...] = field(repr=False)
     study: Study = field(repr=False)
     code: CodeFormat = field(repr=False)
+    options: dict[str, Any] = field(default_factory=dict, repr=False)
 
     @property
     def converged(self) -> bool:
@@ -92,7 +93,7 @@ class Calibration:
 
     def as_dict(self) -> dict[str, Any]:
         names = ("status", "reason", "method", "first_factors", "factors", "model_calls", "new_model_calls")
-        own = {name: getattr(self, name) for name in (*names, "warnings")}
+        own = {name: getattr(self, name) for name in (*names, "warnings", "options")}
         own |= {
             name: spread and asdict(spread)
             for name, spread in (("before", self.before), ("after", self.after))

@@ -59,7 +59,9 @@ def model_cautions(
         load_case, design = indices.load_cases[indices.load_case[case]], stage.designs[case : case + 1]
         own = []
         if load_case.use:
-            (point,) = points_of(load_case.inputs(design, np.zeros((1, indices.dimension))))
+            (point,) = points_of(
+                load_case.use.batch(load_case.values_of_first(design, np.zeros((1, indices.dimension))), 1)
+            )
             own = load_case.use.model.cautions(point)
         of_rule = rule.cautions(index, design[0], plan.first_factors) if rule else []
         for whose, cautions in zip(found, (own, [text for text in of_rule if text not in own]), strict=True):

@@ -8,13 +8,14 @@ from functools import lru_cache, partial
 import numpy as np
 
 from designpoint.analysis.session import Session
-from designpoint.analysis.timed_limit_state import timed_limit_state
+from designpoint.analysis.task import Task
 from designpoint.arrays import Floats
-from designpoint.coupling.optimisation import DesignProblem, Mode, Requirement
 from designpoint.errors import InputError
+from designpoint.problem.model_use import ModelUse
+from designpoint.problem.problem import Problem
 from designpoint.reliability import System
+from designpoint.reliability.optimisation import DesignProblem, Mode, Requirement
 from designpoint.reliability.time_variant import TimedLimitState
-from designpoint.runs.call_count import CallCount
 from designpoint.study.design_brief import DesignBrief
 from designpoint.study.limit_states import Margin
 from designpoint.study.study import Study
@@ -31,12 +32,13 @@ def _is_series(member: System | str) -> bool:
 
 
 class DesignProblems:
-    """Poses a study, and counts the evaluations of its limit states in ``calls``."""
+    """Poses a study, on its model or on a ``surrogate``. ``calls`` counts the limit states' evaluations."""
 
-    def __init__(self, study: Study, brief: DesignBrief, session: Session) -> None:
-        self._study, self._brief, self._session = study, brief, session
-        self._variant = lru_cache(maxsize=1)(self._make_variant)
-        self._call_count = CallCount()
+    def __init__(
+        self, study: Study, brief: DesignBrief, session: Session, surrogate: ModelUse | None = None
+    ) -> None:
+        self._study, self._brief, self._session, self._surrogate = study, brief, session, surrogate
+        self._problem_at = lru_cache(maxsize=1)(self._compiled)
         self.calls = 0
 
     def problem(self, start: Mapping[str, float], corrections: Mapping[str, float]) -> DesignProblem:
@@ -54,8 +56,8 @@ class DesignProblems:
         )
         modes = {}
         for name in dict.fromkeys(mode for requirement in requirements for mode in requirement.modes):
-            g = timed_limit_state(self._study, name, self._session)
-            modes[name] = Mode(partial(self._limit_state, name), g.timeline, g.noise)
+            task = Task.of(self._study, name, self._session).uncounted(self._surrogate)
+            modes[name] = Mode(partial(self._limit_state, task), task.problem.timeline, task.noise)
         return DesignProblem(
             lower,
             upper,
@@ -74,16 +76,13 @@ class DesignProblems:
         except InputError:  # a constant has no finite value at this design
             return np.nan
 
-    def _make_variant(self, design: tuple[float, ...]) -> Study | None:
-        try:
-            return self._study.at_design(dict(zip(self._brief.bounds, design, strict=True)))
-        except InputError:  # an impossible design
-            return None
+    def _compiled(self, design: tuple[float, ...]) -> Problem | None:
+        return self._study.problem_if_possible(dict(zip(self._brief.bounds, design, strict=True)))
 
-    def _limit_state(self, name: str, design: Floats) -> TimedLimitState:
-        if (variant := self._variant(tuple(design.tolist()))) is None:
+    def _limit_state(self, task: Task, design: Floats) -> TimedLimitState:
+        if (problem := self._problem_at(tuple(design.tolist()))) is None:
             return lambda u, times: np.full(len(u), np.nan)
-        g = timed_limit_state(variant, name, self._session, self._call_count)
+        g = task.on(problem.of(task.problem.event)).limit_state
 
         def counted(u: Floats, times: Floats) -> Floats:
             self.calls += len(u)

@@ -8,26 +8,37 @@ from typing import Any
 
 import numpy as np
 
-from designpoint.analysis.global_surrogate import needs_surrogate, outputs_of
-from designpoint.analysis.optimisation.design_problem import DesignProblems, modes_of
+from designpoint.analysis.capabilities import require, unread_settings
+from designpoint.analysis.methods import check_method
+from designpoint.analysis.optimisation.descent import Descent
+from designpoint.analysis.optimisation.design_problem import DesignProblems
 from designpoint.analysis.optimisation.optimum import Optimum
-from designpoint.analysis.optimisation.optimum_checks import check_methods, checks_of, is_inactive
-from designpoint.analysis.optimisation.regional_surrogate import RegionalSurrogate
-from designpoint.analysis.optimisation.sampling_check import corrected, needs_correction, sampling_verdict
+from designpoint.analysis.optimisation.optimum_checks import (
+    checks_of,
+    corrected,
+    is_inactive,
+    needs_correction,
+    sampling_verdict,
+)
 from designpoint.analysis.provenance import record_of
 from designpoint.analysis.results import Result, Results
 from designpoint.analysis.session import Session
-from designpoint.analysis.surrogate_trials import Focus
-from designpoint.analysis.time_variant import check_over_time
-from designpoint.coupling.optimisation import Appraisal, DesignProblem, contradiction, optimise, rough_optimum
-from designpoint.coupling.optimisation.problem import RISKLESS
-from designpoint.coupling.optimisation.starts import admissible_starts
-from designpoint.coupling.optimisation.trust_region import TrustRegion
+from designpoint.analysis.task import Task
 from designpoint.coupling.run_record import Stop
 from designpoint.errors import InputError
 from designpoint.parsing import keys
+from designpoint.problem.model_use import ModelUse
 from designpoint.reliability.estimate import CONVERGED
 from designpoint.reliability.normal import FARTHEST
+from designpoint.reliability.optimisation import (
+    Appraisal,
+    DesignProblem,
+    contradiction,
+    optimise,
+    rough_optimum,
+)
+from designpoint.reliability.optimisation.starts import admissible_starts
+from designpoint.reliability.optimisation.trust_region import TrustRegion
 from designpoint.study.design_brief import DesignBrief
 from designpoint.study.study import MAX_SEED, Study
 
@@ -47,10 +58,16 @@ class Optimisation:
             if study.brief is None:
                 raise InputError("the table [optimize] is missing; it gives design, cost and target_beta")
             self._study, self._brief, self._session = study, study.brief, session
-            for name in self._brief.limit_states if study.time else ():
-                check_over_time(study, name, check_methods(study), session)
-            is_costly = needs_surrogate(study, self._brief.limit_states)
-            self._surrogate = RegionalSurrogate(study, self._brief, session) if is_costly else None
+            self._tasks = {name: Task.of(study, name, session) for name in self._brief.limit_states}
+            for task in self._tasks.values():
+                require("optimize", task)
+                check_method("importance", task)
+            costly = [task for task in self._tasks.values() if task.is_costly]
+            outputs = tuple(
+                name for name in study.outputs if any(name in task.problem.outputs for task in costly)
+            )
+            self._descent = Descent(costly[0], outputs, self._brief) if costly else None
+            self._count = costly[0].count if costly else None
             session.check_model(study)
         self._whole = DesignProblems(study, self._brief, session).problem(study.constants, {})
         self._history: list[Appraisal] = []
@@ -62,49 +79,49 @@ class Optimisation:
         if reason := contradiction(self._whole):
             return self._optimum("infeasible", reason, ())
         try:
-            if self._surrogate:
-                return self._optimum(*self._descend(self._surrogate))
+            if self._descent:
+                return self._optimum(*self._descend(self._descent))
             return self._optimum(*self._correct_until_met())
         except Stop as stop:
             self._entries = []
             return self._optimum(stop.status, stop.reason, ())
 
     @property
-    def _cheap(self) -> Study:
-        return self._surrogate.study if self._surrogate else self._study
+    def _surrogate(self) -> ModelUse | None:
+        return self._descent.use if self._descent else None
 
     @property
     def _design(self) -> dict[str, float]:
         return _named(self._brief, self._history[-1]) if self._history else {}
 
-    def _descend(self, surrogate: RegionalSurrogate) -> Ending:
+    def _descend(self, descent: Descent) -> Ending:
         """From the start and, if no safe design lies that way, from the dearest of the other starts."""
         first, *others = admissible_starts(self._whole)
         for start in (first, *sorted(others, key=self._whole.cost)[-1:]):
-            surrogate.begin_in(TrustRegion(self._whole, start))
-            surrogate.refine(self._solve_roughly)
+            descent.begin_in(TrustRegion(self._whole, start))
+            descent.refine(self._solve_roughly)
             if (ending := self._correct_until_met())[0] not in ("infeasible", "no-start"):
                 break
         return ending
 
     def _posed(self, problems: DesignProblems, corrections: Mapping[str, float]) -> DesignProblem:
         problem = problems.problem(self._design or self._study.constants, corrections)
-        return self._surrogate.region.confine(problem) if self._surrogate else problem
+        return self._descent.region.confine(problem) if self._descent else problem
 
-    def _solve_roughly(self, study: Study) -> list[Focus]:
-        problems = DesignProblems(study, self._brief, self._session)
+    def _solve_roughly(self) -> Appraisal | None:
+        problems = DesignProblems(self._study, self._brief, self._session, self._surrogate)
         rough = rough_optimum(self._posed(problems, {}))
         self._optimiser_calls += problems.calls
         self._history += [rough] if rough else []
-        return self._foci() if rough else []
+        return rough
 
     def _correct_until_met(self) -> Ending:
         corrections: dict[str, float] = {}
         for attempt in range(MAX_CORRECTIONS + 1):
-            if self._surrogate:
-                self._surrogate.refine(partial(self._solve, corrections))
+            if self._descent:
+                self._descent.refine(partial(self._solve, corrections))
             else:
-                self._solve(corrections, self._study)
+                self._solve(corrections)
             solution = self._solution
             self._entries = self._check(attempt) if solution.history else []
             if solution.status != CONVERGED:
@@ -116,49 +133,41 @@ class Optimisation:
         reason = f"sampling still disagrees with the indices after {MAX_CORRECTIONS} corrections"
         return "not-converged", reason, ()
 
-    def _solve(self, corrections: Mapping[str, float], study: Study) -> list[Focus]:
-        optimiser, checker = (DesignProblems(study, self._brief, self._session) for _ in range(2))
+    def _solve(self, corrections: Mapping[str, float]) -> Appraisal | None:
+        optimiser, checker = (
+            DesignProblems(self._study, self._brief, self._session, self._surrogate) for _ in range(2)
+        )
         self._solution = optimise(
             self._posed(optimiser, corrections), self._brief.method, self._posed(checker, corrections)
         )
         self._optimiser_calls += optimiser.calls
         self._checking_calls += checker.calls
         self._history += self._solution.history
-        return self._foci() if self._solution.history else []
-
-    def _foci(self) -> list[Focus]:
-        """A mode that is far from every target, and adds little to any risk, needs less accuracy."""
-        end, brief = self._history[-1], self._brief
-        levels: dict[str, list[float]] = {mode: [] for mode in end.profiles}
-        for name, beta in zip(brief.limit_states, end.betas, strict=True):
-            level = min(beta, RISKLESS) if name in brief.failure_costs else brief.targets[name]
-            for mode in modes_of(self._study, name):
-                levels[mode].append(level)
-        return [
-            Focus(mode, profile, self._design, max(levels[mode])) for mode, profile in end.profiles.items()
-        ]
+        return self._history[-1] if self._solution.history else None
 
     def _check(self, attempt: int) -> list[Result]:
         """Each attempt has its own seed, so that no sample judges a correction that it has itself set."""
-        seed = (self._study.seed + attempt) % MAX_SEED
-        final = self._cheap.at_design(self._design).with_seed(seed)
-        entries = [
-            entry
-            for name in self._brief.limit_states
-            for entry in checks_of(final, name, self._whole.horizon, self._session)
-        ]
+        study, entries = self._study.with_seed((self._study.seed + attempt) % MAX_SEED), []
+        for name in self._brief.limit_states:
+            task = Task.of(study, name, self._session, self._design)
+            entries += checks_of(
+                task.uncounted(self._surrogate) if self._descent else task, self._whole.horizon
+            )
         self._checking_calls += sum(entry.model_calls for entry in entries)
         return entries
 
     def _optimum(self, status: str, reason: str, warnings: tuple[str, ...]) -> Optimum:
-        brief, surrogate, end = self._brief, self._surrogate, self._history[-1] if self._history else None
-        entries = [
-            surrogate.credit(entry) if surrogate and outputs_of(self._study, [entry.limit_state]) else entry
-            for entry in self._entries
-        ]
+        brief, end, entries = self._brief, self._history[-1] if self._history else None, []
+        for entry in self._entries:
+            task = self._tasks[entry.limit_state]
+            entries.append(
+                self._descent.surrogate.credit(entry, task.problem.outputs)
+                if self._descent and task.is_costly
+                else entry
+            )
         calls = new_calls = self._optimiser_calls + self._checking_calls
-        if surrogate:
-            calls, new_calls = surrogate.count.calls, surrogate.count.new_calls
+        if self._count:
+            calls, new_calls = self._count.calls, self._count.new_calls
         history = tuple(_row(brief, appraisal) for appraisal in self._history)
         refined = {e.limit_state: min(e.beta, FARTHEST) for e in entries if is_inactive(e) and e.beta}
         return Optimum(
@@ -175,7 +184,7 @@ class Optimisation:
             optimiser_calls=self._optimiser_calls,
             model_calls=calls,
             new_model_calls=new_calls,
-            warnings=warnings,
+            warnings=(*unread_settings(self._study, ["optimize"], self._tasks.values()), *warnings),
             history=history,
             results=Results(tuple(entries), record_of(self._study)),
             constraints={name: at(end.design) for name, at in self._whole.constraints.items()} if end else {},

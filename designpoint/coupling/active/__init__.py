@@ -1,7 +1,7 @@
 """Active learning: run the model only where a surrogate of it is unsure of failure.
 
-``learners`` and ``emulator`` are the surrogate, ``learning_functions`` and ``challenge`` the learning rule,
-``stopping`` the stopping rule, and ``population`` and ``assessment`` the estimator. ``rounds`` joins them.
+``emulator`` is the surrogate, ``learning_functions`` and ``exploration`` choose the runs, ``assessment`` is
+the estimator and ``stopping`` the stopping criterion. ``rounds`` joins them.
 """
 
 from designpoint.coupling.active.method import active_learning

@@ -102,7 +102,7 @@ class Assessment:
 class Assessor:
     """Samples the emulator as it stands. ``hints`` are the runs, in the space of all the variables.
 
-    ``errors`` are those of the latest runs at the limit state, in the deviations foretold for them.
+    ``errors`` are those of the latest runs at the limit state, in the deviations predicted for them.
     """
 
     def __init__(
@@ -138,11 +138,11 @@ class Assessor:
         if not doubt.any():
             return 1.0
         points = population.u[self._rng.choice(len(doubt), _PAIRED, p=doubt / doubt.sum())]
-        foretold = (self._emulator.error_correlation(points).sum() - _PAIRED) / (_PAIRED * (_PAIRED - 1))
+        predicted = (self._emulator.error_correlation(points).sum() - _PAIRED) / (_PAIRED * (_PAIRED - 1))
         shown = np.inf
         if count := len(self._errors):
             shown = self._errors.mean() ** 2 / max(np.mean(self._errors**2), 1) + 1 / count
-        return float(np.sqrt(np.clip(foretold, min(shown, _UNTESTED_COHERENCE**2), 1)))
+        return float(np.sqrt(np.clip(predicted, min(shown, _UNTESTED_COHERENCE**2), 1)))
 
     def _band(self, u: Floats) -> Band:
         band = self._emulator.band(u, self._widening)

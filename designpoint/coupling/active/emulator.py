@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,18 +10,15 @@ from typing import Any
 import numpy as np
 
 from designpoint.arrays import Floats, Mask
-from designpoint.coupling.active.directions import Gradients
-from designpoint.coupling.active.failed_regions import FailedRegions
+from designpoint.coupling.active.gradients import Gradients
 from designpoint.coupling.active.learners import InPhysicalUnits, learner_for
-from designpoint.coupling.problem import Problem
+from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.run_record import Sample
 from designpoint.coupling.surface import Surface
 from designpoint.coupling.training_set import affordable, with_tangent_points
 
 DEVIATIONS = 2.0
 _MEMORY = 8
-_MOST_INFLATION = 3.0
-_SMOOTH = 0.02
 
 
 @dataclass(frozen=True)
@@ -63,10 +61,16 @@ class Emulator:
     is widened to match.
     """
 
-    def __init__(self, problem: Problem, surrogate: Any, failed: FailedRegions) -> None:
-        self._problem, self._failed = problem, failed
+    def __init__(
+        self,
+        problem: SplitProblem,
+        surrogate: Any,
+        gap_at: Callable[[Floats], np.ndarray],
+        max_inflation: float,
+    ) -> None:
+        self._problem, self._gap_at, self._max_inflation = problem, gap_at, max_inflation
         self.learners = [learner_for(surrogate) for _ in problem.output_names]
-        self._surprises: list[list[float]] = [[] for _ in self.learners]
+        self._scaled_errors: list[list[float]] = [[] for _ in self.learners]
         self._widths = [DEVIATIONS] * len(self.learners)
         self._learnt = self._runs_at_rethink = self._gradients_seen = 0
 
@@ -96,11 +100,11 @@ class Emulator:
         for index, (learner, y) in enumerate(zip(self.learners, new.y.T, strict=True)):
             mean, low, high = learner.band(new.u, new.x, 1.0)
             allowed = np.where(y < mean, mean - low, high - mean)
-            miss = np.minimum(np.abs(y - mean), 2 * _MOST_INFLATION * allowed)
-            self._surprises[index] += (miss / np.maximum(allowed, np.finfo(float).tiny)).tolist()
-            latest = self._surprises[index][-max(_MEMORY, self._learnt // 5) :]
+            miss = np.minimum(np.abs(y - mean), 2 * self._max_inflation * allowed)
+            self._scaled_errors[index] += (miss / np.maximum(allowed, np.finfo(float).tiny)).tolist()
+            latest = self._scaled_errors[index][-max(_MEMORY, self._learnt // 5) :]
             inflation = np.sqrt(np.mean(np.square(latest)))
-            self._widths[index] = DEVIATIONS * float(np.clip(inflation, 1, _MOST_INFLATION))
+            self._widths[index] = DEVIATIONS * float(np.clip(inflation, 1, self._max_inflation))
 
     def g(self, u: Floats) -> Floats:
         x = self._problem.joint.to_physical(u)
@@ -117,10 +121,10 @@ class Emulator:
         undefined = np.isnan(g) | ~self._problem.possible(x[:, : self._problem.span])
         lowest = np.fmin(g, self._extreme(x, mean, low, high, sign=1))
         highest = np.fmax(g, self._extreme(x, mean, high, low, sign=-1))
-        return Band(g, lowest, highest, self._failed.gap_at(u), undefined)
+        return Band(g, lowest, highest, self._gap_at(u), undefined)
 
     def errors(self, u: Floats, outputs: Floats) -> Floats:
-        """Of g at points that have been run and not yet learnt, in the deviations foretold for them."""
+        """Of g at points that have been run and not yet learnt, in the deviations predicted for them."""
         band = self.band(u)
         misses = self._margin(self._problem.joint.to_physical(u), outputs) - band.g
         errors = misses / np.maximum((band.high - band.low) / (2 * DEVIATIONS), 1e-150)
@@ -135,10 +139,10 @@ class Emulator:
         """For each output, the usual held-out error as a share of its size: the noise, or a bound on it."""
         return [learner.noise(y) for learner, y in zip(self.learners, self.training.y.T, strict=True)]
 
-    def is_smooth(self) -> bool:
-        """Whether each run is foretold by the others."""
+    def is_smooth(self, error: float) -> bool:
+        """Whether each run is predicted by the others, to within that share of the spread."""
         misses = self.misses()
-        return misses is not None and bool(np.sqrt(np.mean(misses**2)) < _SMOOTH)
+        return misses is not None and bool(np.sqrt(np.mean(misses**2)) < error)
 
     def error_correlation(self, u: Floats) -> Floats:
         """The correlation between the errors of g at these points, with the outputs' errors independent."""

@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from scipy.spatial import KDTree
 
 from designpoint.arrays import Floats
+from designpoint.coupling.active.assessment import Assessment
 from designpoint.coupling.run_record import RunRecord
-
-if TYPE_CHECKING:
-    from designpoint.coupling.active.assessment import Assessment
 
 _NEIGHBOUR_STEP = 0.04  # in standard deviations
 

@@ -11,14 +11,14 @@ from scipy.spatial import KDTree
 from sklearn.base import clone
 
 from designpoint.arrays import Floats
-from designpoint.coupling.active.directions import leading_directions
-from designpoint.coupling.active.warps import warps_for
+from designpoint.coupling.active.gradients import leading_directions
 from designpoint.probability import JointDistribution
 from designpoint.surrogates import Kriging
 from designpoint.surrogates.catalogue import gives_deviation
 from designpoint.surrogates.covariance import KERNELS, squared_distances
 from designpoint.surrogates.scaling import Scale, in_blocks
 from designpoint.surrogates.validation import fold_fits
+from designpoint.surrogates.warps import warps_for
 
 _FOLDS = 5
 

@@ -9,14 +9,14 @@ from scipy.stats import qmc
 from designpoint.arrays import Floats
 from designpoint.coupling.active.assessment import Assessment
 from designpoint.coupling.active.emulator import DEVIATIONS, Emulator
-from designpoint.coupling.problem import Problem, pulled_inside
+from designpoint.coupling.problem import SplitProblem, pulled_inside
 from designpoint.coupling.scores import LearningFunction, scores
 
 _CANDIDATES = 400
 _FEWEST_IN_DOUBT = 30
 
 
-def spread_points(problem: Problem, count: int, rng: np.random.Generator) -> Floats:
+def spread_points(problem: SplitProblem, count: int, rng: np.random.Generator) -> Floats:
     """A Latin hypercube well into the tails. It knows nothing of the margin, so another load reuses it."""
     span = problem.span
     half_width = max(3.3 * np.sqrt(3 / max(span, 2)), 2.0)
@@ -83,6 +83,6 @@ def _given(covariance: Floats, row: int) -> Floats:
     )
 
 
-def made_possible(problem: Problem, u: Floats) -> Floats:
+def made_possible(problem: SplitProblem, u: Floats) -> Floats:
     """Draw points toward the median until they lie a tenth clear of what the model refuses."""
     return pulled_inside(problem, 1.1 * u, np.zeros(problem.span)) / 1.1

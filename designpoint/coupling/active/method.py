@@ -1,4 +1,4 @@
-"""Active learning from its options to its answer."""
+"""Active learning from its options to its answer, with the reason where that is not to be trusted."""
 
 from __future__ import annotations
 
@@ -7,18 +7,23 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from designpoint.arrays import Floats
-from designpoint.coupling.active import outcome
+from designpoint.coupling.active.assessment import Assessment
+from designpoint.coupling.active.emulator import Emulator
 from designpoint.coupling.active.learning_functions import spread_points
+from designpoint.coupling.active.population import NEGLIGIBLE
 from designpoint.coupling.active.rounds import Learning
+from designpoint.coupling.active.stopping import FAILED_RUNS, FLAT, IMPRECISE, MAX_CALLS, UNDEFINED
 from designpoint.coupling.loop import adapt
-from designpoint.coupling.placement import Options, check_first_plan, first_plan
-from designpoint.coupling.problem import Problem
-from designpoint.coupling.run_record import RunRecord
+from designpoint.coupling.options import ActiveOptions
+from designpoint.coupling.placement import check_first_plan, own_plan
+from designpoint.coupling.problem import SplitProblem
+from designpoint.coupling.run_record import RunRecord, Sample
 from designpoint.coupling.surface import Answer, sobol_details
 from designpoint.errors import InputError
-from designpoint.reliability.estimate import Estimate
+from designpoint.reliability import Estimate, form
 from designpoint.reliability.options import whole_number
 from designpoint.surrogates import make_surrogate
 from designpoint.surrogates.catalogue import surrogate_name
@@ -29,7 +34,7 @@ _RUNS_WITH_GRADIENTS = 5
 
 
 def active_learning(
-    problem: Problem,
+    problem: SplitProblem,
     *,
     seed: int = 0,
     surrogate: Any = None,
@@ -37,25 +42,25 @@ def active_learning(
     max_calls: int | None = None,
     tolerance: float = 0.1,
 ) -> Estimate:
-    """Pf on a surrogate that is refined until its doubt no longer matters."""
-    options = Options(surrogate, tolerance=tolerance, batch=batch, max_calls=max_calls, seed=seed)
+    """Pf on a surrogate that is refined until the confidence interval of Pf is within the tolerance."""
+    options = ActiveOptions(surrogate, tolerance=tolerance, batch=batch, max_calls=max_calls, seed=seed)
     answer = learn(problem, options)
     sobol = sobol_details(replace(problem, respond=answer.surface), seed) if answer.surface else {}
     return replace(answer.estimate, details={**answer.estimate.details, **sobol})
 
 
-def learn(problem: Problem, options: Options) -> Answer:
+def learn(problem: SplitProblem, options: ActiveOptions) -> Answer:
     return answer_of(checked_learning(problem, options), options)
 
 
-def answer_of(learning: Learning, options: Options) -> Answer:
-    estimate = outcome.estimate(learning, adapt(learning, options.stopping), surrogate_name(_choice(options)))
+def answer_of(learning: Learning, options: ActiveOptions) -> Answer:
+    estimate = _estimate(learning, adapt(learning, options.stopping), surrogate_name(_choice(options)))
     return Answer(
         estimate, learning.emulator.surface() if learning.assessment else None, learning.runs.sample
     )
 
 
-def checked_learning(problem: Problem, options: Options) -> Learning:
+def checked_learning(problem: SplitProblem, options: ActiveOptions) -> Learning:
     """Bad options are refused here, before any run."""
     if not problem.span:
         raise InputError("active: the model depends on no random variable, so there is nothing to learn")
@@ -74,14 +79,16 @@ def checked_learning(problem: Problem, options: Options) -> Learning:
     if whole_number("active: max_calls", budget, 1) < len(plan):
         raise InputError(f"active: max_calls is {budget}, but the first plan alone takes {len(plan)} runs")
     runs = RunRecord(problem, int(budget))
-    return Learning(problem, regressor, runs, plan, options, rng, brief=problem.gradients is not None)
+    return Learning(
+        problem, regressor, runs, plan, options, rng, expects_smooth=problem.gradients is not None
+    )
 
 
-def default_budget(options: Options, first_runs: int) -> int:
+def default_budget(options: ActiveOptions, first_runs: int) -> int:
     return 4 * first_runs + max(200, 20 * (options.batch or 0))
 
 
-def scattered_plan(problem: Problem, regressor: Any, rng: np.random.Generator) -> Floats:
+def scattered_plan(problem: SplitProblem, regressor: Any, rng: np.random.Generator) -> Floats:
     """The median, and enough for a trend, or for a fixed polynomial with some runs failed or held out."""
     span = problem.span
     terms = len(regressor.terms(span)) if isinstance(regressor, PolynomialSurface) else 0
@@ -91,13 +98,91 @@ def scattered_plan(problem: Problem, regressor: Any, rng: np.random.Generator) -
     return np.vstack([np.zeros(span), spread_points(problem, count - 1, rng)])
 
 
-def _own_plan(problem: Problem, regressor: Any, options: Options) -> Floats:
-    plan = first_plan(problem, options)
+def _own_plan(problem: SplitProblem, regressor: Any, options: ActiveOptions) -> Floats:
+    plan = own_plan(problem, options)
     if (count := len(np.unique(plan, axis=0))) < _LEAST_OWN_PLAN:
         raise InputError(f"active: the plan needs at least {_LEAST_OWN_PLAN} distinct runs, not {count}")
     check_first_plan(problem.model_point(plan), regressor, None)
     return plan
 
 
-def _choice(options: Options) -> Any:
+def _choice(options: ActiveOptions) -> Any:
     return "kriging" if options.surrogate is None else options.surrogate
+
+
+def _estimate(learning: Learning, ending: Estimate, surrogate: str) -> Estimate:
+    problem, emulator, runs = learning.problem, learning.emulator, learning.runs.sample
+    if (assessment := learning.assessment) is None:
+        return ending
+    status, history = ending.status, ending.history
+    if status == FLAT:
+        return Estimate(status, reason=_reason(status, runs, assessment))
+    pf, low, high = assessment.pf()
+    sign = -1 if assessment.mirrored else 1
+    beta = u_star = alpha = None
+    if 0 < assessment.quoted < 1 and not assessment.negligible:
+        beta = -sign * float(ndtri(assessment.quoted))
+        if assessment.event.any():
+            u_star, alpha = _design_point(emulator, assessment)
+    learners = zip(problem.output_names, emulator.learners, strict=True)
+    bounds_from = {name: learner.describe() for name, learner in learners}
+    noise = dict(zip(problem.output_names, emulator.noise(), strict=True))
+    return Estimate(
+        status,
+        beta,
+        pf,
+        reason=_reason(status, runs, assessment),
+        u_star=u_star,
+        alpha=alpha,
+        cov=None if beta is None else assessment.cov * assessment.quoted / pf,
+        pf_interval=(low, high),
+        warnings=_warnings(runs, assessment) + ending.warnings,
+        history=history,
+        details={"surrogate": surrogate, "bounds_from": bounds_from, "rounds": len(history), "noise": noise},
+    )
+
+
+def _reason(status: str, runs: Sample, assessment: Assessment) -> str:
+    _, low, high = assessment.pf()
+    span = f"Pf could lie anywhere from {low:.3g} to {high:.3g}"
+    gaps, undefined = assessment.unknown_probabilities()
+    return {
+        MAX_CALLS: f"{len(runs)} runs did not confirm the estimate; by the surrogate, {span}. "
+        "Raise max_calls, or try another surrogate or a sampling method",
+        FAILED_RUNS: f"{(~runs.finished).sum()} of {len(runs)} runs failed, in a region of probability "
+        f"{gaps:.3g}; as that region is safe or not, {span}",
+        UNDEFINED: f"the model or the limit state is undefined with probability {undefined:.3g}; as those "
+        f"points are safe or not, {span}. Choose distributions that keep the inputs possible",
+        IMPRECISE: f"sampling on the surrogate reached a cov of only {assessment.cov:.2g}",
+        FLAT: f"all {runs.finished.sum()} runs gave the same output, so none shows the way to failure",
+    }.get(status, "")
+
+
+def _warnings(runs: Sample, assessment: Assessment) -> tuple[str, ...]:
+    gaps, undefined = assessment.unknown_probabilities()
+    warnings = []
+    if not runs.finished.all():
+        warnings.append(
+            f"The failed runs leave a region of probability {gaps:.2g} unknown, which the interval counts "
+            "both as safe and as failed. A failed run with good runs close by on both sides is bridged."
+        )
+    if undefined > 0.01 * assessment.probability:
+        warnings.append(
+            f"The inputs are impossible with probability {undefined:.2g}. Pf extrapolates the surrogate "
+            "there, and the interval counts those points both as safe and as failed."
+        )
+    if assessment.negligible:
+        outcome = "safe point" if assessment.mirrored else "failure"
+        warnings.append(f"The surrogate shows no {outcome} down to a probability of {NEGLIGIBLE:g}.")
+    return tuple(warnings)
+
+
+def _design_point(emulator: Emulator, assessment: Assessment) -> tuple[Floats, Floats | None]:
+    """FORM on the surrogate from the nearest sample of the event, or that sample if FORM does no better."""
+    points = assessment.population.u[assessment.event]
+    nearest = points[np.linalg.norm(points, axis=1).argmin()]
+    distance = np.linalg.norm(nearest)
+    found = form(emulator.g, len(nearest), start=nearest, noise=1e-8)
+    if found.converged and found.u_star is not None and np.linalg.norm(found.u_star) <= distance + 0.05:
+        return found.u_star, found.alpha
+    return nearest, nearest / distance * (-1 if assessment.mirrored else 1)

@@ -12,33 +12,37 @@ import numpy as np
 
 from designpoint.arrays import Floats
 from designpoint.coupling.active.emulator import Emulator
-from designpoint.coupling.problem import Problem
+from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.run_record import RunRecord
 
 _STEP = 0.3  # in standard deviations: long enough to be above a solver's noise
 _MOST_FOLLOWED = 4
 
 
-def upsets_among(new: list[int | None], problem: Problem, runs: RunRecord, emulator: Emulator) -> list[int]:
+def mispredicted_among(
+    new: list[int | None], problem: SplitProblem, runs: RunRecord, emulator: Emulator
+) -> list[int]:
     """Those runs, not yet learnt, that fell well on the other side of the limit state than predicted."""
     made = [index for index in new if index is not None]
     if not made:
         return []
     g, predicted = _margins(made, problem, runs), emulator.g(problem.padded(runs.sample.u[made]))
     at_median = emulator.g(np.zeros((1, problem.joint.dimension)))
-    upset = ((g <= 0) != (predicted <= 0)) & (np.abs(g - predicted) > 0.25 * np.abs(at_median))
-    return np.array(made)[upset][np.argsort(-np.abs(g[upset]), kind="stable")].tolist()
+    is_wrong = ((g <= 0) != (predicted <= 0)) & (np.abs(g - predicted) > 0.25 * np.abs(at_median))
+    return np.array(made)[is_wrong][np.argsort(-np.abs(g[is_wrong]), kind="stable")].tolist()
 
 
-def follow_up(upsets: list[int], problem: Problem, runs: RunRecord, directions: Floats | None = None) -> None:
-    """Run a gradient at each upset, then the point of its tangent plane that is nearest to the median.
+def follow_up(
+    rows: list[int], problem: SplitProblem, runs: RunRecord, directions: Floats | None = None
+) -> None:
+    """Run a gradient at each such run, then the point of its tangent plane that is nearest to the median.
 
-    An upset that stays one when projected on the known ``directions`` needs a gradient along those alone.
+    A run that keeps its side when projected on the known ``directions`` needs a gradient along those alone.
     """
     for _ in range(_MOST_FOLLOWED):
-        if not upsets:
+        if not rows:
             return
-        index, *upsets = upsets
+        index, *rows = rows
         u, g, axes = runs.sample.u[index], _margins([index], problem, runs)[0], np.eye(problem.span)
         if directions is not None and len(directions):
             basis = np.linalg.qr(directions.T).Q.T
@@ -51,11 +55,11 @@ def follow_up(upsets: list[int], problem: Problem, runs: RunRecord, directions: 
         nearest = normal * (gradient @ u - g) / (gradient @ normal)
         if np.linalg.norm(nearest) < np.linalg.norm(u):
             runs.add(np.outer([1.0, 1.15], nearest))
-        # Other upsets behind the same plane belong to the same mode.
-        upsets = [other for other in upsets if (g + gradient @ (runs.sample.u[other] - u) <= 0) != (g <= 0)]
+        # Other runs behind the same plane belong to the same mode.
+        rows = [other for other in rows if (g + gradient @ (runs.sample.u[other] - u) <= 0) != (g <= 0)]
 
 
-def _gradient(u: Floats, g: float, axes: Floats, problem: Problem, runs: RunRecord) -> Floats:
+def _gradient(u: Floats, g: float, axes: Floats, problem: SplitProblem, runs: RunRecord) -> Floats:
     """Of g at a run, within the span of the axes. Zero if it is unknown."""
     steps = np.where(axes @ u > 0, -_STEP, _STEP) / (100 if problem.gradients else 1)
     shifted = u + steps[:, None] * axes
@@ -71,7 +75,7 @@ def _gradient(u: Floats, g: float, axes: Floats, problem: Problem, runs: RunReco
     return gradient if np.isfinite(gradient).all() else np.zeros(len(u))
 
 
-def _margins(rows: Sequence[int | None], problem: Problem, runs: RunRecord) -> Floats:
+def _margins(rows: Sequence[int | None], problem: SplitProblem, runs: RunRecord) -> Floats:
     """g at these runs, with the other variables at their medians. NaN where a run gave nothing."""
     known, g = runs.finished(rows), np.full(len(rows), np.nan)
     if len(made := runs.sample.where(np.array(rows)[known].astype(int))):

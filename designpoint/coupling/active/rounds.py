@@ -1,8 +1,9 @@
-"""The rounds of active learning: assess the surrogate, then run the model where that helps most."""
+"""The recipe of active learning: assess the surrogate, then run the model where that helps most."""
 
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,53 +12,52 @@ from threadpoolctl import ThreadpoolController
 from designpoint.arrays import Floats
 from designpoint.coupling.active import learning_functions, stopping
 from designpoint.coupling.active.assessment import Assessment, Assessor
-from designpoint.coupling.active.challenge import Challenge
 from designpoint.coupling.active.directions import DirectionSearch
 from designpoint.coupling.active.emulator import Emulator
+from designpoint.coupling.active.exploration import Exploration
 from designpoint.coupling.active.failed_regions import FailedRegions
 from designpoint.coupling.gradient_check import check_gradients
 from designpoint.coupling.loop import Round
-from designpoint.coupling.placement import Options
-from designpoint.coupling.problem import Problem
+from designpoint.coupling.options import ActiveOptions
+from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.run_record import RunRecord, Stop
 from designpoint.reliability.estimate import CONVERGED
 
 _BATCH = 4
-_SCEPTICAL = 4.0  # widens the band, for errors with heavier tails than the surrogate assumes
-_ROUGHLY = 0.5
 _REMEMBERED_ERRORS = 60
 
 
 class Learning:
-    """``plan`` is added to whatever ``runs`` already holds.
+    """``plan`` is added to whatever ``runs`` already holds. ``assessment`` is the latest, once there is one.
 
-    A ``brief`` study takes a smooth model's word after a few challenges, and is thorough from its first
-    surprise. ``assessment`` is the latest one, and None until a surrogate has been fitted.
+    A model that is expected to be smooth is validated by few runs, until one of them shows that it is not.
     """
 
     def __init__(
         self,
-        problem: Problem,
+        problem: SplitProblem,
         regressor: Any,
         runs: RunRecord,
         plan: Floats,
-        options: Options,
+        options: ActiveOptions,
         rng: np.random.Generator,
-        brief: bool = False,
+        expects_smooth: bool = False,
     ) -> None:
         self.problem, self.runs, self._plan, self._options, self._rng = problem, runs, plan, options, rng
-        self._tolerance, self._brief = options.tolerance or 0.1, brief
+        self.records: Sequence[RunRecord] = [runs]
+        self._tolerance, self._is_smooth = options.tolerance or 0.1, expects_smooth
         self._failed, self._directions = FailedRegions(runs), DirectionSearch(problem, runs, plan)
-        self.emulator = Emulator(problem, regressor, self._failed)
-        self._challenge = Challenge(problem, runs, self.emulator)
+        self.emulator = Emulator(problem, regressor, self._failed.gap_at, options.max_inflation)
+        self._exploration = Exploration(runs, self.emulator, options, rng)
         self.assessment: Assessment | None = None
-        self._challenged: Assessment | None = None
+        self._previous: Assessment | None = None
+        self._validated: Assessment | None = None
+        """The assessment that the latest complete validation put to the test."""
         self._errors: deque[float] = deque(maxlen=_REMEMBERED_ERRORS)
-        self._was_learnt = self._scouted = False
         # Threads only slow matrices this small, and would let the result depend on the machine's cores.
         self._threads = ThreadpoolController()
 
-    def start(self) -> None:
+    def run_initial_design(self) -> None:
         self.runs.run_plan(self._plan, np.zeros(self.problem.span), whole=False)
         if not len(self.runs):
             raise Stop(stopping.UNDEFINED, "the model refuses the median point and all points tried near it")
@@ -69,86 +69,132 @@ class Learning:
             raise Stop(stopping.FAILED_RUNS, reason)
         check_gradients(self.problem, self.runs)
 
-    def estimate(self) -> Round:
-        """Refit and sample: roughly while learning goes on, precisely when it might stop."""
+    def fit_surrogate(self) -> None:
         with self._threads.limit(limits=1):
-            sample = self.runs.sample.where(np.setdiff1d(np.arange(len(self.runs)), self._challenge.too_far))
+            sample = self.runs.sample.where(
+                np.setdiff1d(np.arange(len(self.runs)), self._exploration.too_far)
+            )
             self.emulator.update(sample, self._directions.known(sample))
+
+    def estimate(self) -> Round:
+        """Sample the surrogate: roughly while learning goes on, precisely when it might stop."""
+        with self._threads.limit(limits=1):
             assessor = self._assessor()
             assessment = assessor.assess()
             if assessment.negligible:  # "it cannot fail" is a strong claim, and no run near g = 0 backs it
-                assessor = self._assessor(_SCEPTICAL)
+                assessor = self._assessor(self._options.validation_widening)
                 assessment = assessor.assess()
             given_up = self._gaps_persist(assessment) or not self.runs.room
-            if given_up or stopping.is_learnt(assessment, self._tolerance):
-                may_end = given_up or self._challenged is not None or self._options.stopping
+            if given_up or self._is_learnt(assessment):
+                may_end = given_up or self._validated is not None or self._options.stopping
                 assessment = assessor.assess(target_cov=self._tolerance / (7 if may_end else 4))
-        self.assessment = assessment
+        self._previous, self.assessment = self.assessment, assessment
         return dict(zip(("pf", "low", "high"), assessment.pf(), strict=True))
 
     def is_confirmed(self, latest: Round) -> bool:
+        """The interval is within the tolerance twice running, and validation has not moved the estimate."""
         assert self.assessment is not None
-        if not ((self._was_learnt or self._brief) and self._stands(self.assessment)):
+        is_steady = self._is_smooth or (self._previous is not None and self._is_learnt(self._previous))
+        if not (is_steady and self._has_passed_validation(self.assessment)):
             return False
         if (status := stopping.verdict(self.assessment, self.runs.sample, self._tolerance)) != CONVERGED:
             raise Stop(status)
         return True
 
-    def enrich(self) -> None:
+    def learn(self) -> None:
+        """Take the first step that applies. Each says whether it did."""
         assessment = self.assessment
         assert assessment is not None
-        learnt = self._was_learnt = stopping.is_learnt(assessment, self._tolerance)
-        roughly = stopping.is_learnt(assessment, _ROUGHLY)
-        self._brief &= self._challenged is None and self.emulator.is_smooth() and not assessment.negligible
-        if not learnt and self._gaps_persist(assessment):
+        if not self._is_learnt(assessment) and self._gaps_persist(assessment):
             raise Stop(stopping.FAILED_RUNS)
         if not self.runs.room or self.runs.stage > self.runs.max_calls:
             raise Stop(stopping.MAX_CALLS)
-        if self._stands(assessment):
-            self.runs.add(self._sceptics_batch())
-        elif self._brief and len(self.runs) <= len(self._plan) + 1:
-            # A handful of scattered runs is no estimate yet.
-            self._run_at_limit_state(assessment, self._batch())
-        elif learnt or (roughly and self._brief):
-            self._challenged = assessment if self._try_to_refute(assessment) else None
-        elif self._directions.buy_if_worth_it(self.emulator):
-            return
-        elif roughly and not self._scouted:
-            self._try_to_refute(assessment)  # better to meet another mode before polishing this one
-        elif not self._failed.attend(assessment, self._tolerance, self._batch(), self._rng):
-            self._run_at_limit_state(assessment, self._batch())
-        self._scouted |= roughly
+        if (
+            self._validated
+            or assessment.negligible
+            or not self.emulator.is_smooth(self._options.smooth_error)
+        ):
+            self._is_smooth = False
+        steps = (
+            self._recheck_limit_state,
+            self._locate_limit_state,
+            self._validate,
+            self._compute_gradient,
+            self._explore_early,
+            self._examine_failed_runs,
+        )
+        if not any(step(assessment) for step in steps):
+            self._run_at_limit_state(assessment)
 
-    def _stands(self, assessment: Assessment) -> bool:
-        learnt = stopping.is_learnt(assessment, self._tolerance)
-        return learnt and stopping.is_confirmed(self._challenged, assessment, self._tolerance)
+    def _recheck_limit_state(self, assessment: Assessment) -> bool:
+        """An estimate that has passed validation must hold for one more round."""
+        if applies := self._has_passed_validation(assessment):
+            self.runs.add(self._validation_points())
+        return applies
+
+    def _locate_limit_state(self, assessment: Assessment) -> bool:
+        """A handful of scattered runs is no estimate yet."""
+        if applies := self._is_smooth and len(self.runs) <= len(self._plan) + 1:
+            self._run_at_limit_state(assessment)
+        return applies
+
+    def _validate(self, assessment: Assessment) -> bool:
+        if applies := self._is_learnt(assessment) or (
+            self._is_smooth and self._is_roughly_learnt(assessment)
+        ):
+            self._validated = assessment if self._explore(assessment) else None
+        return applies
+
+    def _compute_gradient(self, assessment: Assessment) -> bool:
+        return self._directions.compute_if_needed(self.emulator)
+
+    def _explore_early(self, assessment: Assessment) -> bool:
+        """It is better to meet another failure mode before this one is refined."""
+        if applies := not self._exploration.count and self._is_roughly_learnt(assessment):
+            self._explore(assessment)
+        return applies
+
+    def _examine_failed_runs(self, assessment: Assessment) -> bool:
+        return self._failed.attend(assessment, self._tolerance, self._batch(), self._rng)
+
+    def _is_learnt(self, assessment: Assessment) -> bool:
+        return stopping.is_learnt(assessment, self._tolerance)
+
+    def _is_roughly_learnt(self, assessment: Assessment) -> bool:
+        return stopping.is_learnt(assessment, self._options.rough_tolerance)
+
+    def _has_passed_validation(self, assessment: Assessment) -> bool:
+        return self._is_learnt(assessment) and stopping.is_confirmed(
+            self._validated, assessment, self._tolerance
+        )
 
     def _gaps_persist(self, assessment: Assessment) -> bool:
         return stopping.gaps_persist(assessment, self._failed, self.problem.span, self._tolerance)
 
-    def _try_to_refute(self, assessment: Assessment) -> bool:
-        """False if the budget cut the attempt short."""
-        if self._brief:
-            self._run_at_limit_state(assessment, self._batch())
-        near = self._plan[:0] if self._brief else self._sceptics_batch()
-        complete = self._challenge.make(assessment, near, self._directions.leading(), self._brief, self._rng)
-        self._brief &= not self._challenge.has_upset
+    def _explore(self, assessment: Assessment) -> bool:
+        """Runs at the limit state and far from it. False if the budget cut them short."""
+        if self._is_smooth:
+            self._run_at_limit_state(assessment)
+        near = self._plan[:0] if self._is_smooth else self._validation_points()
+        far = self._exploration.points(assessment, near, is_thorough=not self._is_smooth)
+        complete = self._exploration.run(assessment, near, far, self._directions.leading())
+        self._is_smooth &= not self._exploration.found_new_mode
         return complete
 
-    def _run_at_limit_state(self, assessment: Assessment, count: int) -> None:
+    def _run_at_limit_state(self, assessment: Assessment) -> None:
         """Such runs also tell how the surrogate errs where that matters."""
-        u = self._chosen(assessment, count)
+        u = self._chosen(assessment, self._batch())
         rows = self.runs.add(u[:, : self.problem.span])
         if (made := self.runs.finished(rows)).any():
             outputs = self.runs.sample.y[np.array(rows)[made].astype(int)]
             self._errors.extend(self.emulator.errors(u[made], outputs))
 
-    def _sceptics_batch(self) -> Floats:
+    def _validation_points(self) -> Floats:
+        """Chosen under a wider band, for errors with heavier tails than the surrogate assumes."""
         with self._threads.limit(limits=1):
-            assessment = self._assessor(_SCEPTICAL).assess()
-        return self._chosen(assessment, min(self._batch(), self._options.batch or _BATCH))[
-            :, : self.problem.span
-        ]
+            assessment = self._assessor(self._options.validation_widening).assess()
+        count = min(self._batch(), self._options.batch or _BATCH)
+        return self._chosen(assessment, count)[:, : self.problem.span]
 
     def _chosen(self, assessment: Assessment, count: int) -> Floats:
         with self._threads.limit(limits=1):

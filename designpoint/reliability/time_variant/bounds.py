@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from designpoint.reliability.best_figure import best_figure
+from designpoint.reliability.best_estimate import best_estimate
 from designpoint.reliability.estimate import CONVERGED, Estimate
 from designpoint.reliability.first_order import form
 from designpoint.reliability.normal import index_of
@@ -59,13 +59,13 @@ def phi2(g: TimedLimitState, timeline: Timeline, *, noise: float = 0.0, search: 
         return replace(
             estimate, status="loose-bounds", reason=f"Pf lies between {lower:.3g} and {upper:.3g}; {_SAMPLE}"
         )
-    return _with_best_figure(estimate, lower, upper, first_crossing_share(profile))
+    return _with_best_estimate(estimate, lower, upper, first_crossing_share(profile))
 
 
-def _with_best_figure(estimate: Estimate, lower: float, upper: float, share: float) -> Estimate:
+def _with_best_estimate(estimate: Estimate, lower: float, upper: float, share: float) -> Estimate:
     if (pf := max(lower, share * upper)) > 0.99 * upper:
         return estimate
-    best = best_figure(pf, None, "phi2, with repeated crossings counted once")
+    best = best_estimate(pf, None, "phi2, with repeated crossings counted once")
     warning = (
         f"the upper bound, {upper:.2e}, is about {upper / pf:.2g} times the Pf that sampling would give, "
         f"since it counts every crossing of a weak structure; take the best figure, {pf:.2e}, or {_SAMPLE}"

@@ -5,19 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from designpoint.errors import InputError, suggestion
 from designpoint.parsing import keys
 from designpoint.parsing.expression import Expression
 from designpoint.parsing.formula import Formula
-from designpoint.probability.discrete import Discrete
 from designpoint.study.calibration.situations import Situation, read_situations
-from designpoint.study.function_margin import FunctionMargin
 from designpoint.study.settings import SAMPLING_METHODS
-
-if TYPE_CHECKING:
-    from designpoint.study.study import Study
+from designpoint.study.study import Study
 
 MAX_FACTORS = 50
 METHODS = ("form", "sorm", *SAMPLING_METHODS, "auto")
@@ -53,7 +49,6 @@ def read_code_format(study: Study) -> CodeFormat:
         for needed in ("design", "target_beta"):
             if table.get(needed) is None:
                 raise InputError(f"the key '{needed}' is missing")
-        _check_scope(study)
         if "rule" not in table and (idle := table.keys() & {"factors", "model"}):
             raise InputError(f"{min(idle)} belongs to a design rule, but the key 'rule' is missing")
     with keys.at("calibrate.design"):
@@ -75,27 +70,16 @@ def read_code_format(study: Study) -> CodeFormat:
     with keys.at("calibrate.method"):
         method = keys.choice(table["method"], METHODS, "method") if "method" in table else None
     with keys.at("calibrate.rule"):
-        rule = _rule(table["rule"]) if "rule" in table else None
+        rule = _rule(table["rule"], study) if "rule" in table else None
     return CodeFormat(
         design, bounds, rule, table.get("model"), factors, target, situations, limit_state, method
     )
 
 
-def _check_scope(study: Study) -> None:
-    if study.time:
-        raise InputError("a [time] table cannot be calibrated; give each load's maximum over the period")
-    if study.observations:
-        raise InputError("[observations] concern one structure, and a calibration those not yet built")
-    if study.analysis.combination == "ferry-borges":
-        raise InputError("loads are combined here by Turkstra's rule, as in a code; leave out ferry-borges")
-    if discrete := [name for name, law in study.joint.marginals.items() if isinstance(law, Discrete)]:
-        raise InputError(f"{discrete[0]} is discrete; make its values weighted situations instead")
-
-
-def _rule(given: Any) -> Formula:
+def _rule(given: Any, study: Study) -> Formula:
     """Several checks must all hold, so the least of them decides."""
     if callable(given):
-        return FunctionMargin(given)
+        return study.definitions.read(given)
     checks = [Expression(text).text for text in keys.texts(given)]
     if not checks:
         raise InputError("the list is empty")

@@ -11,15 +11,17 @@ from designpoint.arrays import Floats, Mask
 from designpoint.parsing.expression import Expression
 from designpoint.reliability.batch_form import Rows
 from designpoint.study.calibration.situations import Situation
+from designpoint.study.constants import constants_behind
 from designpoint.study.study import Study
-from designpoint.study.variables import read_constants
 
 
 class Constants:
     def __init__(self, study: Study, situations: Sequence[Situation]) -> None:
+        distinct = {repr(situation.constants): situation.constants for situation in situations}
+        self._tables = [study.constant_formulas, *distinct.values()]
         self._numbers: dict[str, Floats] = {}
         self._formulas: dict[str, list[tuple[Expression, Mask]]] = {}
-        for name, own in read_constants(study.tables.get("constants", {})).items():
+        for name, own in study.constant_formulas.items():
             values = [situation.constants.get(name, own) for situation in situations]
             formulas = dict.fromkeys(value for value in values if isinstance(value, Expression))
             self._numbers[name] = np.array([np.nan if value in formulas else value for value in values])
@@ -37,8 +39,4 @@ class Constants:
 
     def behind(self, names: Iterable[str]) -> set[str]:
         """These names, and every constant from which one of them is computed."""
-        found = set(names)
-        for name, formulas in reversed(self._formulas.items()):
-            if name in found:
-                found.update(used for formula, _ in formulas for used in formula.names)
-        return found
+        return constants_behind(names, self._tables)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,14 +10,14 @@ import numpy as np
 
 from designpoint.errors import InputError
 from designpoint.parsing import keys
-from designpoint.parsing.expression import Expression
 from designpoint.parsing.formula import Formula
+from designpoint.problem.model_use import ModelUse
 from designpoint.reliability.batch_form import Rows
 from designpoint.study.calibration.code_format import CodeFormat
 from designpoint.study.calibration.constants import Constants
 from designpoint.study.calibration.situations import Situation
-from designpoint.study.model_use import ModelUse, read_model
-from designpoint.study.study import Study
+from designpoint.study.model_use import read_model
+from designpoint.study.study import Study, with_parameters
 
 
 @dataclass(frozen=True)
@@ -48,26 +47,8 @@ def families_of(study: Study, code: CodeFormat, constants: Constants) -> list[Fa
         decisive |= used
 
 
-def constants_of_laws(study: Study) -> set[str]:
-    variables = study.variables
-    laws = [entry.law for entry in variables.entries.values()]
-    laws += [load.companion for load in variables.loads.values() if load.companion]
-    values = [value for law in laws for value in law.parameters.values()]
-    values += [coefficient.value for coefficient in variables.correlation.values()]
-    return {name for value in values if isinstance(value, Expression) for name in value.names}
-
-
-def constants_read_once(study: Study) -> set[str]:
-    """Those in an array's table or a load's timing, which keep the value that they had on reading."""
-    texts = []
-    for name, entry in study.tables["variables"].items():
-        if isinstance(entry, Mapping):
-            is_array = name in study.variables.arrays
-            own = [
-                key for key in entry if key in ("renewal", "period") or (is_array and key != "description")
-            ]
-            texts += [str(entry[key]) for key in own]
-    return study.constants.keys() & set(re.findall(r"\w+", " ".join(texts)))
+def constants_of_distributions(study: Study) -> set[str]:
+    return study.variables.constants_used | study.constants_read_once
 
 
 def situation_study(study: Study, situation: Situation) -> Study:
@@ -78,12 +59,12 @@ def situation_study(study: Study, situation: Situation) -> Study:
     tables["variables"] = {**tables["variables"], **situation.laws}
     if situation.inputs:
         tables["model"] = _as_table(tables["model"]) | {"inputs": _merged(_inputs(study), situation.inputs)}
-    return study.changed(tables=tables).with_values(situation.parameters)
+    return Study(**with_parameters(tables, situation.parameters), path=study.path)
 
 
 def _names_fixed_in(study: Study, rule_use: ModelUse | None) -> set[str]:
     inputs = (use.names for use in (study.model_use, rule_use) if use)
-    return constants_of_laws(study).union(constants_read_once(study), *inputs)
+    return constants_of_distributions(study).union(*inputs)
 
 
 def _family(whole: Study, code: CodeFormat, members: Rows) -> Family:

@@ -9,16 +9,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from designpoint.errors import InputError, suggestion
 from designpoint.parsing import keys
 from designpoint.parsing.expression import Expression
-
-if TYPE_CHECKING:
-    from designpoint.study.study import Study
+from designpoint.study.study import Study
 
 MAX_SITUATIONS = 20_000
 

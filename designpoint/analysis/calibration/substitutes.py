@@ -1,0 +1,107 @@
+"""The surrogates of a calibration's costly models. Situations with the same structure share one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator
+
+import numpy as np
+
+from designpoint.analysis.capabilities import options_of
+from designpoint.analysis.substitute import Substitute, runs_by_inputs
+from designpoint.analysis.task import Task
+from designpoint.arrays import Floats
+from designpoint.coupling.options import TargetedOptions
+from designpoint.coupling.placement import check_first_plan
+from designpoint.coupling.run_record import RunRecord
+from designpoint.coupling.targeted.recipe import TargetedRefinement
+from designpoint.coupling.targeted.surrogate import Region, TargetedSurrogate
+from designpoint.problem.model_use import ModelUse
+from designpoint.runs.run import model_key
+from designpoint.surrogates import make_surrogate
+from designpoint.surrogates.spline import Spline
+
+UNIT = 0.2
+"""The change of ln(design), or of a factor, that counts as one standard deviation."""
+_NEAR = 0.5
+_ROUGH = 0.1
+"""So near a run, the surrogate of a smooth model does not miss by this share of the distance."""
+
+
+class Substitutes:
+    """Whoever answers on a surrogate adds to ``wanted`` where the answer depends on it."""
+
+    def __init__(self, task: Task) -> None:
+        self._task, self.count = task, task.count
+        defaults = TargetedOptions(surrogate=Spline(), tolerance=0.01, spacing=0.1, max_misses=40)
+        self.options = options_of(defaults, task.study)
+        make_surrogate(self.options.surrogate)  # a bad name is refused before any run
+        self._records: dict[Hashable, RunRecord] = {}
+        self._surrogates: dict[Hashable, TargetedSurrogate] = {}
+        self._noise = 0.0
+        self.wanted: list[Region] = []
+
+    def shared(
+        self, task: Task, use: ModelUse, outputs: tuple[str, ...], usual: Floats, own: Floats
+    ) -> Substitute:
+        """Structures are the same if their ``usual`` plans are. ``own`` is the first plan for a new one."""
+        usual, own = _distinct(usual), _distinct(own)
+        model = (model_key(use.model.identity()), tuple(use.inputs), outputs)
+        if model not in self._records:
+            self._records[model] = runs_by_inputs(task, use, outputs)
+        if (structure := (model, usual.tobytes())) not in self._surrogates:
+            steps, is_size = np.ptp(own, axis=0) / 2, 2 * own.min(axis=0) > own.max(axis=0)
+            self._surrogates[structure] = TargetedSurrogate(
+                self._records[model], own, steps, self.options, is_size
+            )
+            if steps.any():
+                check_first_plan(own[:, steps > 0], self._surrogates[structure].regressor, None)
+        return Substitute(self._surrogates[structure], use)
+
+    @property
+    def times_missed(self) -> int:
+        return sum(surrogate.times_missed for surrogate in self._surrogates.values())
+
+    def settled[T](self, answer: Callable[[], T]) -> T:
+        """The answer, once true runs confirm the surrogates wherever it depends on them."""
+        if not self._surrogates:
+            return answer()
+        found: list[tuple[T, int]] = []
+
+        def regions() -> list[Region]:
+            self.wanted = []
+            found.append((answer(), self.count.calls))
+            return self.wanted
+
+        refinement = TargetedRefinement(list(self._surrogates.values()))
+        refinement.refine(regions)
+        for check, excess in refinement.every_excess.items():
+            error = excess + self.options.tolerance
+            if (
+                check.region.is_essential
+                and excess > 0
+                and _ROUGH * check.distance < error < _NEAR > check.distance
+            ):
+                self._noise = max(self._noise, error)
+        last, calls = found[-1]
+        return last if calls == self.count.calls else answer()
+
+    def warnings(self) -> Iterator[str]:
+        yield from self._task.session.warnings
+        if failed := self.count.failed:
+            cause = failed[0].failure
+            yield f"{len(failed)} of {self.count.calls} runs failed and are left out; the first: {cause}"
+        if self._noise:
+            yield (
+                f"the model is noisy or has a kink near a design point, by {self._noise:.1g} in β, "
+                "and β may be off by a few times that; tighten its solver, or print more digits"
+            )
+
+
+def star(dimension: int) -> Floats:
+    """The centre, and a unit step each way along every axis."""
+    return np.vstack([np.zeros(dimension), np.eye(dimension), -np.eye(dimension)])
+
+
+def _distinct(rows: Floats) -> Floats:
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    return rows[np.sort(np.unique(rows, axis=0, return_index=True)[1])]

@@ -1,0 +1,169 @@
+"""What each method can take and which settings it reads. Whatever it does not declare here is refused."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields, replace
+from enum import Flag, auto
+from typing import Any
+
+from designpoint.analysis.task import Task
+from designpoint.coupling.options import ActiveOptions, SurfaceOptions, TargetedOptions
+from designpoint.errors import InputError
+from designpoint.probability.discrete import Discrete
+from designpoint.study.settings import SAMPLING_METHODS, Analysis
+from designpoint.study.study import Study
+
+
+class Feature(Flag):
+    PERIOD = auto()
+    EVIDENCE = auto()
+    PULSE_LOAD = auto()
+    COMBINED_LOADS = auto()
+    PULSE_SAMPLING = auto()
+    DISCRETE = auto()
+    ARRAY = auto()
+    TABLE = auto()
+
+
+@dataclass(frozen=True)
+class Capability:
+    name: str
+    takes: Feature
+    reads: frozenset[str]
+    """Keys of ``[analysis]``, and tuning options."""
+    needs_period: bool = False
+    finds_design_point: bool = False
+    uses_gradients: bool = False
+    """Whether a model's own gradients are worth their cost."""
+
+
+def _names(kind: type) -> frozenset[str]:
+    return frozenset(item.name for item in fields(kind))
+
+
+_LOADS = Feature.PULSE_LOAD | Feature.COMBINED_LOADS
+_TIMELESS = ~Feature.PERIOD
+_SMOOTH = _TIMELESS & ~Feature.DISCRETE
+_SAMPLING = frozenset({"max_calls", "target_cov"})
+_SEARCH = frozenset({"max_calls", "search", "algorithm", "model_sensitivity"})
+_TARGETED = _names(TargetedOptions)
+_OF_THE_PROBLEM = {
+    "methods",
+    "characteristic",
+    "target_beta",
+    "consequence_class",
+    "reference_period",
+    "combination",
+}
+
+_METHODS = (
+    Capability(
+        "response-surface", _SMOOTH, _names(SurfaceOptions) | {"model_sensitivity"}, finds_design_point=True
+    ),
+    Capability("active", _TIMELESS & ~Feature.TABLE, _names(ActiveOptions), uses_gradients=True),
+    *(
+        Capability(name, _SMOOTH, _SEARCH, finds_design_point=True, uses_gradients=True)
+        for name in ("form", "sorm")
+    ),
+    *(Capability(name, _TIMELESS, _SAMPLING) for name in (*SAMPLING_METHODS, "auto")),
+    Capability("phi2", Feature.PERIOD, frozenset({"search"}), needs_period=True),
+    Capability("importance", Feature.PERIOD, _SAMPLING | {"search"}, needs_period=True),
+    *(Capability(name, Feature.PERIOD, _SAMPLING, needs_period=True) for name in ("monte-carlo", "subset")),
+)
+QUESTIONS = {
+    "optimize": Capability("optimize", Feature.PERIOD | Feature.PULSE_LOAD, _SAMPLING | _SEARCH),
+    "calibrate": Capability("calibrate", _LOADS | Feature.ARRAY, frozenset({"target_cov"})),
+    "compare": Capability(
+        "compare", Feature.PULSE_LOAD | Feature.DISCRETE | Feature.ARRAY | Feature.TABLE, frozenset()
+    ),
+}
+
+
+def capability(name: str, task: Task) -> Capability:
+    """Of a method or a question. Some samplers have one form over a period, and another without."""
+    forms = [each for each in (*_METHODS, *QUESTIONS.values()) if each.name == name]
+    return next((each for each in forms if each.needs_period == bool(task.problem.period)), forms[0])
+
+
+def features_of(task: Task) -> dict[Feature, str]:
+    """Each with the fact that a refusal names."""
+    problem, found = task.problem, {}
+    marginals, loads = problem.variables.marginals, problem.combined_loads
+    for name, each in reversed(list(marginals.items())):
+        if isinstance(each, Discrete):
+            found[Feature.DISCRETE] = f"the variable {name} is discrete"
+        if name in problem.loads:
+            found[Feature.PULSE_LOAD] = f"the load {name} has a renewal or a companion"
+    for name, array in task.study.variables.arrays.items():
+        if not marginals.keys().isdisjoint(array.part_names(name)):
+            found[Feature.ARRAY] = f"the variable {name} is a vector or a random field"
+    facts = (
+        (Feature.PERIOD, problem.period, "the study has a [time] table"),
+        (Feature.EVIDENCE, problem.evidence, "the study has [observations]"),
+        (Feature.COMBINED_LOADS, loads, f"the study has combined loads, {' and '.join(loads)}"),
+        (
+            Feature.PULSE_SAMPLING,
+            loads and task.study.analysis.combination == "ferry-borges",
+            "the study asks for ferry-borges",
+        ),
+        (Feature.TABLE, task.is_table, "the model is a table of runs, and cannot be run at new points"),
+    )
+    return {feature: fact for feature, applies, fact in facts if applies} | found
+
+
+def require(name: str, task: Task) -> None:
+    """Refuse a problem that the method or question cannot take, and name the methods that can."""
+    own, features = capability(name, task), features_of(task)
+    if own.needs_period and not task.problem.period:
+        raise InputError(f"the method {name} needs a [time] table")
+    if not (facts := [fact for feature, fact in features.items() if feature not in own.takes]):
+        return
+    able = [m.name for m in _METHODS if m is capability(m.name, task) and all(f in m.takes for f in features)]
+    able = [other for other in able if task.problem.period or other != "phi2"]
+    remedy = f"choose from {', '.join(able)}"
+    if not able:
+        remedy = f"no method takes a problem in which {' and '.join(features.values())}"
+    elif name in QUESTIONS:
+        remedy = "use run or sweep, or leave that out of the study"
+    raise InputError(
+        f"{'the method ' * (name not in QUESTIONS)}{name} cannot be used, since {facts[0]}; {remedy}"
+    )
+
+
+def settings_read(name: str, task: Task) -> set[str]:
+    """The method's own, and those of the steps that the problem adds to it."""
+    problem, settings = task.problem, task.study.analysis
+    read = set(capability(name, task).reads)
+    if name == "active" and not callable(settings.plan):
+        read -= {"spread"} if hasattr(settings.plan, "columns") else {"spread", "plan"}
+    if problem.evidence or (
+        problem.combined_loads and problem.combination and problem.combination.is_sampled
+    ):
+        read |= {"target_cov"}
+    if task.is_table:
+        read |= {"surrogate"}
+    use = problem.model_use
+    if task.is_costly or (name == "calibrate" and use and use.model.costly):
+        read |= _TARGETED if problem.period or name in QUESTIONS else _TARGETED - Analysis.model_fields.keys()
+    return read
+
+
+def unread_settings(study: Study, names: Sequence[str], tasks: Iterable[Task]) -> list[str]:
+    """A warning of the settings that neither these methods read, nor any other that the study asks for."""
+    settings, tasks = study.analysis, list(tasks)
+    asked = {*names, *settings.methods, *(study.tables.keys() & QUESTIONS.keys())}
+    read = _OF_THE_PROBLEM.union(*(settings_read(name, task) for name in asked for task in tasks))
+    unread = sorted(settings.model_fields_set - read - {"options"})
+    unread += [f"options.{key}" for key in settings.options if key not in read - Analysis.model_fields.keys()]
+    text = f"[analysis] sets {', '.join(unread)}, which is not read by {' or '.join(names)} in this study"
+    return [f"{text}; remove it, or choose a method that reads it."] if unread else []
+
+
+def options_of[T](defaults: T, study: Study) -> T:
+    """A recipe's options, with the study's own settings in place of the defaults."""
+    given: dict[str, Any] = study.analysis.given(*_names(type(defaults)))
+    for name, value in study.analysis.options.items():
+        if name in _names(type(defaults)) - {*Analysis.model_fields, "seed"}:
+            given[name] = round(value) if isinstance(getattr(defaults, name), int) else value
+    return replace(defaults, **given, seed=study.seed)  # type: ignore[type-var]

@@ -1,0 +1,116 @@
+"""The one way to a model: every call is counted here, and every costly one is held to the result's budget."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from designpoint.analysis.session import Session
+from designpoint.arrays import Floats, Mask
+from designpoint.coupling.problem import SplitProblem
+from designpoint.coupling.run_record import BUDGET_SPENT, Stop
+from designpoint.model import points_of
+from designpoint.probability import JointDistribution
+from designpoint.problem.event import Values
+from designpoint.problem.model_use import ModelUse
+from designpoint.runs.call_count import CallCount
+from designpoint.runs.evaluator import Evaluator
+from designpoint.runs.run import Run, point_key
+from designpoint.study.study import Study
+
+
+@dataclass(frozen=True)
+class ModelCalls:
+    """The ``outputs`` at rows of the values in ``names``, which with the constants give the inputs."""
+
+    use: ModelUse
+    constants: Mapping[str, float]
+    names: Sequence[str]
+    outputs: tuple[str, ...]
+    study: Study
+    session: Session
+    count: CallCount
+    as_written: ModelUse | None = None
+    """Where ``use`` takes other names than the study's: that by which the model is checked."""
+
+    def __call__(self, x: Floats) -> Floats:
+        if not self.use.model.costly:
+            y = self.use.respond(self._values(x), len(x), self.outputs)
+            self.count.count_cheap(x, y)
+            self.session.note_evaluations(len(x))
+            return y
+        if not self.affordable(x).all():
+            raise Stop(BUDGET_SPENT, f"the result needs more than max_calls = {self.count.max_calls} runs")
+        evaluator, points = self._evaluator(), points_of(self._batch(x))
+        keys = [point_key(point) for point in points]
+        earlier = evaluator.computed.intersection(keys)
+        y = np.full((len(x), len(self.outputs)), np.nan)
+        for row, (key, run) in enumerate(zip(keys, evaluator.runs(points), strict=False)):
+            if run.outputs is not None:
+                y[row] = [run.outputs[name] for name in self.outputs]
+            is_new = key in evaluator.computed and key not in earlier
+            self.count.count_run((evaluator.model_key, key), run, is_new, x[row], y[row])
+        return y
+
+    def split(self, joint: JointDistribution) -> SplitProblem:
+        """For the adaptive methods. ``joint`` starts with the distributions of ``names``."""
+        costly = self.use.model.costly
+        return SplitProblem(
+            joint,
+            len(self.names),
+            self,
+            output_names=self.outputs,
+            possible=self.possible,
+            noise=self.use.model.noise,
+            room=lambda: self.count.room if costly else np.inf,
+            affordable=self.affordable,
+        )
+
+    def possible(self, x: Floats) -> Mask:
+        batch = self._batch(x)
+        return np.isfinite(list(batch.values())).all(axis=0) & self.use.model.possible(batch)
+
+    def affordable(self, x: Floats) -> Mask:
+        """The rows that have been run for this result or are impossible, and as many others as it may."""
+        if not self.use.model.costly or len(x) <= self.count.room:
+            return np.ones(len(x), dtype=bool)
+        keys = self._keys(x)
+        new = dict.fromkeys(
+            k for k, can in zip(keys, self.possible(x), strict=True) if can and k not in self.count.runs
+        )
+        beyond = set(list(new)[int(self.count.room) :])
+        return np.array([key not in beyond for key in keys], dtype=bool)
+
+    def runs_at(self, x: Floats) -> list[Run | None]:
+        """Those that this result has made."""
+        return [self.count.runs.get(key) for key in self._keys(x)] if self.count.runs else [None] * len(x)
+
+    def gradients(self, joint: JointDistribution, x: Floats) -> Floats:
+        """∂outputs/∂x at points that have been run, by the chain rule through the formulas of the inputs."""
+        found = np.full((len(x), len(self.outputs), len(self.names)), np.nan)
+        steps = 1e-6 * np.array([np.ptp(joint.marginals[name].to_physical([-1, 1])) for name in self.names])
+        for row, run in enumerate(self.runs_at(x)):
+            if run and run.outputs:
+                ahead, behind = (self._batch(x[row] + sign * np.diag(steps)) for sign in (1, -1))
+                moves = np.array([ahead[name] - behind[name] for name in ahead]) / (2 * steps)
+                given = np.array(
+                    [[run.gradients.get(y, {}).get(name) for name in ahead] for y in self.outputs],
+                    dtype=float,
+                )
+                found[row] = np.where(np.isnan(given) @ (moves != 0), np.nan, np.nan_to_num(given) @ moves)
+        return found
+
+    def _evaluator(self) -> Evaluator:
+        return self.session.evaluator(self.study, self.as_written or self.use)
+
+    def _keys(self, x: Floats) -> list[tuple[str, str]]:
+        model = self._evaluator().model_key
+        return [(model, point_key(point)) for point in points_of(self._batch(x))]
+
+    def _batch(self, x: Floats) -> dict[str, Floats]:
+        return self.use.batch(self._values(x), len(x))
+
+    def _values(self, x: Floats) -> Values:
+        return {**self.constants, **dict(zip(self.names, x.T, strict=True))}

@@ -1,0 +1,134 @@
+"""Warnings on a result: what is more likely a mistake in the study, and what failed runs could do to it."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+
+import numpy as np
+from scipy.special import ndtr
+
+from designpoint.analysis.results import Result
+from designpoint.analysis.task import Task
+from designpoint.coupling.run_record import Sample
+from designpoint.probability import Marginal
+from designpoint.probability.further_laws import Empirical
+from designpoint.reliability.normal import FARTHEST
+from designpoint.runs.call_count import CallCount
+
+HIGHEST_BETA = 8.0
+HIGHEST_AMONG_SEVERAL = 20.0
+"""Of several limit states, most do not govern, and may be far from failure."""
+
+_FEWEST_BEYOND = 3  # values of an empirical distribution's sample
+
+
+def result_warnings(task: Task, result: Result) -> list[str]:
+    found = [_sign(task, result) or _ratio(task, result) or _height(task, result)]
+    return [text for text in (*found, *_variables(task, result)) if text]
+
+
+def _index(result: Result) -> float | None:
+    """β before any observations, infinite where failure is certain or impossible."""
+    updating = result.details.get("updating", {})
+    beta, pf = updating.get("beta_before", result.beta_best), updating.get("pf_before", result.pf_best)
+    if result.status == "no-survival":
+        return -math.inf
+    if result.status == "no-failure" and result.history:  # as far as the search for a design point went
+        reached = result.history[-1].get("beta")
+        return None if reached is None else abs(reached)
+    return beta if beta is not None else {0: math.inf, 1: -math.inf}.get(pf)
+
+
+def _sign(task: Task, result: Result) -> str:
+    """One variable against a number asks for a probability, of any size, rather than for a margin of safety.
+
+    So it draws a warning only if the opposite sign would give the index of a structure.
+    """
+    beta = _index(result)
+    is_threshold = task.problem.variables.dimension == 1 and not task.model_use
+    if beta is None or not (-HIGHEST_BETA < beta < -1.5 if is_threshold else beta < -0.05):
+        return ""
+    return (
+        "β is negative: g fails more often than not. Failure is g <= 0, so check the sign "
+        "of g (capacity - load), and that loads and capacity are in one unit."
+    )
+
+
+def _ratio(task: Task, result: Result) -> str:
+    """A ratio reaches zero only where its numerator does, whatever the other variables are."""
+    for name, law in task.problem.variables.marginals.items():
+        vanishes = abs(result.design_point.get(name, math.inf)) < 1e-3 * law.mean and law.mean > 2 * law.std
+        if vanishes and task.problem.variables.dimension > 1 and result.importance[name] > 0.999:
+            return (
+                f"g fails only where {name} itself vanishes. If g is a ratio, subtract 1: failure is g <= 0."
+            )
+    return ""
+
+
+def _height(task: Task, result: Result) -> str:
+    """Bounded variables can make failure impossible, or nearly so, by design."""
+    beta, study = _index(result), task.study
+    highest = HIGHEST_BETA if len(study.limit_states) == 1 else HIGHEST_AMONG_SEVERAL
+    if beta is None or beta <= highest or all(map(_is_bounded, task.problem.variables.marginals.values())):
+        return ""
+    finding = f"β is above {highest:g}, which is implausible" if beta < math.inf else "g never reaches 0"
+    return (
+        f"{finding}. Check that loads and capacity are in one unit, that no cov is too small, and that g is "
+        "a difference and not a ratio: failure is g <= 0."
+    )
+
+
+def _is_bounded(law: Marginal) -> bool:
+    low, inner_low, inner_high, high = law.to_physical([-FARTHEST, -8.0, 8.0, FARTHEST])
+    return bool(np.isfinite([low, high]).all() and high - low < 1.05 * (inner_high - inner_low))
+
+
+def _variables(task: Task, result: Result) -> list[str]:
+    warnings = []
+    for name, law in task.problem.variables.marginals.items():
+        share = (result.sensitivity or {}).get(name)
+        if share and name in task.problem.loads and share["gamma"] < -0.05:
+            warnings.append(
+                f"A larger {name} is safer here, so its maximum over the period is on the unsafe side; leave "
+                "out a load that helps, or check its sign."
+            )
+        if isinstance(law, Empirical) and (result.pf_best or 0) * len(law.values) < _FEWEST_BEYOND:
+            x = share["design_value"] if share else law.values[-1]
+            if min((law.values < x).sum(), (law.values > x).sum()) < _FEWEST_BEYOND:
+                warnings.append(
+                    f"The empirical distribution of {name} ends at the extremes of its {len(law.values)} "
+                    "values, too few for so small a Pf; fit one with a tail instead."
+                )
+    return warnings
+
+
+def failure_warnings(count: CallCount, beta: float | None = None, sample: Sample | None = None) -> list[str]:
+    """``sample`` holds the runs of a design-point method; samplers bound their own gaps."""
+    warnings = []
+    if count.refused:
+        example = next(iter(count.refused.values())).failure
+        warnings.append(
+            f"{len(count.refused)} points were not run, being impossible for the model: {example}."
+        )
+    failed = len(count.failed) or (int((~sample.finished).sum()) if sample and not count.refused else 0)
+    if failed:
+        causes = Counter(run.failure for run in count.failed)
+        cause = f" (most often: {causes.most_common(1)[0][0]})" if causes else ""
+        warnings.append(
+            f"{failed} of the model runs failed{cause}, and count as neither safe nor failed."
+            + _what_they_could_do(beta, sample)
+        )
+    return warnings
+
+
+def _what_they_could_do(beta: float | None, sample: Sample | None) -> str:
+    if sample is None or beta is None or sample.finished.all():
+        return ""
+    nearest = float(np.linalg.norm(sample.u[~sample.finished], axis=1).min())
+    if nearest >= abs(beta):
+        return " All lie farther out than the design point, so they could not lower β."
+    return (
+        f" The result assumes that the model is smooth across them. If they mean collapse instead, β could "
+        f"be as low as {nearest:.2f} (Pf about {ndtr(-nearest):.1e}), the distance of the nearest one."
+    )

@@ -1,0 +1,80 @@
+"""Putting a surrogate in the place of a costly model, and saying where it must be accurate."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from designpoint.analysis.model_calls import ModelCalls
+from designpoint.analysis.task import Task
+from designpoint.arrays import Floats
+from designpoint.coupling.run_record import RunRecord
+from designpoint.coupling.targeted.surrogate import Region, TargetedSurrogate
+from designpoint.probability import JointDistribution, marginal
+from designpoint.problem.event import Values
+from designpoint.problem.model_use import ModelUse
+from designpoint.problem.problem import Problem
+from designpoint.reliability.batch_form import Rows
+
+
+@dataclass(frozen=True, eq=False)
+class Substitute:
+    """The inputs of ``columns`` are the surrogate's: the model's own inputs, or the variables behind them."""
+
+    surrogate: TargetedSurrogate
+    columns: ModelUse
+
+    @property
+    def use(self) -> ModelUse:
+        """The surrogate as it stands, for ``Task.uncounted``."""
+        return replace(self.columns, model=self.surrogate.model)
+
+    def region(
+        self, name: str, x: Floats, outputs: Sequence[str], effect: Callable[[Floats], Floats], **given: Any
+    ) -> Region:
+        """``effect`` takes one column for each of the ``outputs``. What is not given is as in the options."""
+        surrogate, options = self.surrogate, self.surrogate.options
+        places = [surrogate.model.outputs.index(output) for output in outputs]
+        usual = Region(surrogate, name, x, lambda y: effect(y[:, places]), surrogate.steps, options.tolerance)
+        return replace(usual, **{"spacing": options.spacing} | given)
+
+    def at_limit_state(
+        self, name: str, problem: Problem, values: Values, slopes: Floats, **given: Any
+    ) -> Region:
+        """Each of ``slopes`` is |∇g| at its point, which turns an error in g into one in β."""
+        x = self.columns.rows(values, len(slopes))
+        return self.region(name, x, problem.outputs, lambda y: problem.margin(values, y) / slopes, **given)
+
+    def around_design_points(
+        self, problem: Problem, values_at: Callable[[Rows, Floats], Values], u: Floats, slopes: Floats
+    ) -> list[Region]:
+        """The design points u, and a sample about them, in which errors of both signs average out."""
+        options, values = self.surrogate.options, values_at(np.arange(len(u)), u)
+        points = self.at_limit_state(
+            "a design point", problem, values, slopes, most_runs=1, is_essential=True
+        )
+        rng = np.random.default_rng([options.seed, self.surrogate.times_missed])
+        rows, span = rng.integers(len(u), size=2 * options.sample_runs), len(problem.model_variables)
+        shifts = np.pad(rng.standard_normal((len(rows), span)), ((0, 0), (0, u.shape[1] - span)))
+        sample = self.at_limit_state(
+            "the surroundings", problem, values_at(rows, u[rows] + shifts), slopes[rows]
+        )
+        sample = replace(sample, tolerance=options.sample_tolerance, most_runs=options.sample_runs)
+        return [points, replace(sample, is_deferred=True)]
+
+
+def runs_by_inputs(task: Task, use: ModelUse, outputs: tuple[str, ...]) -> RunRecord:
+    """A record whose points are the model's inputs, and so serve every design and time."""
+    names = tuple(use.inputs)
+    return runs_by_values(
+        ModelCalls(use.taking(names), {}, names, outputs, task.study, task.session, task.count, use)
+    )
+
+
+def runs_by_values(calls: ModelCalls) -> RunRecord:
+    """With standard normal distributions the map from u to x is the identity, so points are physical."""
+    identity = JointDistribution(dict.fromkeys(calls.names, marginal("normal", mean=0, std=1)))
+    return RunRecord(calls.split(identity), calls.count.max_calls)

@@ -1,0 +1,159 @@
+"""A problem joined to the means of answering it: the study's settings, the model's runs and their budget."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from designpoint.analysis.model_calls import ModelCalls
+from designpoint.analysis.session import Session
+from designpoint.arrays import Floats
+from designpoint.coupling.problem import SplitProblem
+from designpoint.coupling.run_record import Sample
+from designpoint.models.table_of_runs import TableModel
+from designpoint.problem.event import Values
+from designpoint.problem.model_use import ModelUse
+from designpoint.problem.period import TIME
+from designpoint.problem.problem import Problem
+from designpoint.reliability.normal import FARTHEST
+from designpoint.runs.call_count import CallCount
+from designpoint.study.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """Every number comes from ``problem``. All the tasks of one result share ``count``, and so one budget."""
+
+    study: Study
+    problem: Problem
+    session: Session
+    count: CallCount
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    """Those at which the problem was compiled."""
+    surrogate: ModelUse | None = None
+    """Takes the place of the problem's model."""
+
+    @classmethod
+    def of(
+        cls, study: Study, event: str | None, session: Session, parameters: Mapping[str, float] | None = None
+    ) -> Task:
+        count = CallCount(study.analysis.max_calls)
+        return cls(study, study.problem(parameters, event), session, count, parameters or {})
+
+    def on(self, problem: Problem) -> Task:
+        """A part of the same result, such as a member of a system or a load case."""
+        return replace(self, problem=problem)
+
+    def anew(self) -> Task:
+        """For another result, with a budget of its own."""
+        return replace(self, count=CallCount(self.count.max_calls))
+
+    def uncounted(self, surrogate: ModelUse | None = None) -> Task:
+        """On a cheap model or a surrogate, whose calls the budget of true runs must not cut short."""
+        return replace(self, count=CallCount(), surrogate=surrogate or self.surrogate)
+
+    @property
+    def name(self) -> str:
+        return self.problem.event.name
+
+    @cached_property
+    def model_use(self) -> ModelUse | None:
+        """None where no output of a model varies. The limit state itself is then the one that is counted."""
+        problem, use = self.problem, self.problem.model_use
+        if use and problem.outputs and (problem.model_variables or (problem.period and TIME in use.names)):
+            return self.surrogate or use
+        return None
+
+    @property
+    def is_costly(self) -> bool:
+        return self.model_use is not None and self.model_use.model.costly
+
+    @property
+    def is_table(self) -> bool:
+        return self.model_use is not None and isinstance(self.model_use.model, TableModel)
+
+    @property
+    def noise(self) -> float:
+        return self.model_use.model.noise if self.model_use else 0.0
+
+    @cached_property
+    def arguments(self) -> tuple[str, ...]:
+        """The variables of what is counted, and the time if that is one."""
+        problem, use = self.problem, self.problem.model_use
+        if self.model_use and use:
+            return (*problem.model_variables, *[TIME] * bool(problem.period and TIME in use.names))
+        names = problem.variables.names if problem.involves_model else problem.model_variables
+        return (*names, *[TIME] * bool(problem.period and TIME in problem.names))
+
+    @cached_property
+    def calls(self) -> ModelCalls:
+        """A model with no random input is run once, and its outputs are as good as constants."""
+        problem, use = self.problem, self.surrogate or self.problem.model_use
+        assert use is not None
+        names, count = (self.arguments, self.count) if self.model_use else ((), CallCount())
+        return ModelCalls(use, problem.constants, names, problem.outputs, self.study, self.session, count)
+
+    @cached_property
+    def split(self) -> SplitProblem:
+        """A problem with no period, as its costly part and its cheap rest."""
+        problem, variables = self.problem, self.problem.variables
+        assert problem.period is None
+        if not self.model_use:
+            names = tuple(problem.event.limit_states)
+            return SplitProblem(
+                variables,
+                len(self.arguments),
+                self._components,
+                lambda _, g: problem.event.combined(g),
+                names,
+            )
+        has_gradients = self.is_costly and self.session.model_of(self.model_use).gradients
+        return replace(
+            self.calls.split(variables),
+            margin=lambda x, y: problem.margin(problem.values(x), y),
+            gradients=partial(self.calls.gradients, variables) if has_gradients else None,
+        )
+
+    def limit_state(self, u: Floats, times: Floats) -> Floats:
+        """g at each row of standard normal points, each at its own time."""
+        values = self.problem.values(self.problem.variables.to_physical(u), times)
+        if self.model_use:
+            return self.problem.margin(values, self.outputs(values, len(u)))
+        return self.problem.event.combined(self._components(_columns(values, self.arguments)))
+
+    def outputs(self, values: Values, size: int) -> Floats:
+        """One column for each of the problem's outputs."""
+        if self.model_use:
+            return self.calls(_columns(values, self.arguments))
+        return (
+            np.repeat(self.calls(np.empty((1, 0))), size, axis=0)
+            if self.problem.outputs
+            else np.empty((size, 0))
+        )
+
+    def sample(self) -> Sample | None:
+        """The first calls that were made. Over a period they have no standard normal points."""
+        if not self.count.rows:
+            return None
+        x, y = (np.array(part) for part in zip(*self.count.rows, strict=True))
+        u = np.full(x.shape, np.nan)
+        if not self.problem.period:
+            u = np.nan_to_num(self.split.model_joint.to_standard(x), posinf=FARTHEST, neginf=-FARTHEST)
+        return Sample(u, x, y, np.zeros(len(x)))
+
+    def _components(self, x: Floats) -> Floats:
+        problem, values = (
+            self.problem,
+            {**self.problem.constants, **dict(zip(self.arguments, x.T, strict=True))},
+        )
+        g = problem.event.components(problem.with_outputs(values, self.outputs(values, len(x))), len(x))
+        self.count.count_cheap(x, g)
+        self.session.note_evaluations(len(x))
+        return g
+
+
+def _columns(values: Values, names: tuple[str, ...]) -> Floats:
+    return np.array([values[name] for name in names]).T

@@ -1,0 +1,138 @@
+"""Exploration points, which look for another failure mode before an answer is accepted.
+
+A surrogate cannot suspect a failure mode of which its runs show no trace. So these points are chosen by
+geometry alone, among those that it takes to be on the common side of the limit state.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import ndtri
+
+from designpoint.arrays import Floats, Mask
+from designpoint.coupling.active.assessment import Assessment
+from designpoint.coupling.active.emulator import Emulator
+from designpoint.coupling.active.learning_functions import made_possible
+from designpoint.coupling.active.new_modes import follow_up, mispredicted_among
+from designpoint.coupling.active.population import FARTHEST, NEGLIGIBLE
+from designpoint.coupling.options import ActiveOptions
+from designpoint.coupling.placement import farthest_points
+from designpoint.coupling.problem import SplitProblem
+from designpoint.coupling.run_record import RunRecord
+
+_FEW_VARIABLES = 6
+_TRIALS = 600
+_PLANES = 6000  # with fewer, the corners would be fitted to these planes and miss others
+_FILLED_RADIUS = 5.0
+
+
+class Exploration:
+    """``too_far`` holds the runs that the surrogate should not learn."""
+
+    def __init__(
+        self, runs: RunRecord, emulator: Emulator, options: ActiveOptions, rng: np.random.Generator
+    ) -> None:
+        self._problem, self._runs, self._emulator = runs.problem, runs, emulator
+        self._options, self._rng = options, rng
+        self.too_far: list[int] = []
+        self.count = 0
+        self.found_new_mode = False
+
+    def points(self, assessment: Assessment, near: Floats, is_thorough: bool) -> Floats:
+        """Far corners and, if thorough, the gaps that these, the runs and the points ``near`` leave."""
+        problem, options = self._problem, self._options
+
+        def clear(u: Floats) -> Mask:
+            return (self._emulator.g(problem.padded(u)) <= 0) == assessment.mirrored
+
+        distance, visited = (
+            _index(assessment) + options.exploration_margin,
+            np.vstack([self._runs.sample.u, near]),
+        )
+        corners = _corner_points(problem, visited[clear(visited)], clear, distance, options, self._rng)
+        if not is_thorough:
+            return corners[: min(problem.span + 1, options.max_corner_points // 3)]
+        if problem.span > _FEW_VARIABLES:
+            return corners
+        visited, radius = np.vstack([visited, corners]), min(distance, _FILLED_RADIUS)
+        return np.vstack([corners, _gap_points(problem, visited, clear, radius, options, self._rng)])
+
+    def run(self, assessment: Assessment, near: Floats, far: Floats, directions: Floats | None) -> bool:
+        """Run all in one batch, and follow up any new mode. False if the budget cut the batch short."""
+        problem, runs = self._problem, self._runs
+        first_far, complete = len(runs) + len(near), len(near) + len(far) <= runs.room
+        wrong = mispredicted_among(
+            runs.add(np.vstack([near, far]))[len(near) :], problem, runs, self._emulator
+        )
+        self.count, self.found_new_mode = self.count + 1, self.found_new_mode or bool(wrong)
+        follow_up(wrong, problem, runs, directions)
+        if problem.span > _FEW_VARIABLES:
+            # Corners in many variables lie so far out that they would only spoil the fit where it matters.
+            radii = np.linalg.norm(runs.sample.u[first_far:], axis=1)
+            limit = 1.2 * np.sqrt(problem.span) + _index(assessment) + 1
+            self.too_far += (first_far + np.flatnonzero(radii > limit)).tolist()
+        return complete
+
+
+def _index(assessment: Assessment) -> float:
+    return max(-ndtri(np.clip(assessment.probability, NEGLIGIBLE, 0.5)), 1)
+
+
+def _corner_points(
+    problem: SplitProblem,
+    cleared: Floats,
+    clear: Callable[[Floats], Mask],
+    distance: float,
+    options: ActiveOptions,
+    rng: np.random.Generator,
+) -> Floats:
+    """Far corners, so that few planes at that distance are left with no run beyond them.
+
+    A corner lies beyond about a sixth of all such planes, whatever the number of variables.
+    """
+    span = problem.span
+    slopes = rng.standard_normal((_PLANES, span))
+    slopes[::2] = np.sign(slopes[::2])  # equal slopes are common, and the hardest for a corner to reach
+    normals = _unit(slopes * _some_variables(_PLANES, span, rng))
+    unseen = ~(cleared @ normals.T >= distance).any(axis=0)
+    signs: Floats = np.where(rng.random((_TRIALS, span)) < 0.5, -1.0, 1.0)
+    signs[::3] *= _some_variables(_TRIALS // 3, span, rng)
+    corners = made_possible(problem, np.unique(min(distance + 0.5, FARTHEST) * signs, axis=0))
+    corners = corners[clear(corners)]
+    beyond = corners @ normals[unseen].T >= distance
+    picks: list[int] = []
+    while len(corners) and len(picks) < options.max_corner_points:
+        gains = beyond.sum(axis=1) / _PLANES
+        if gains.max() < options.min_corner_gain:
+            break
+        picks.append(int(gains.argmax()))
+        beyond = beyond[:, ~beyond[picks[-1]]]
+    return corners[picks]
+
+
+def _gap_points(
+    problem: SplitProblem,
+    visited: Floats,
+    clear: Callable[[Floats], Mask],
+    radius: float,
+    options: ActiveOptions,
+    rng: np.random.Generator,
+) -> Floats:
+    """The middles of the widest gaps between the runs, where an island could hide."""
+    span = problem.span
+    points = _unit(rng.standard_normal((_TRIALS, span))) * radius * rng.random((_TRIALS, 1)) ** (1 / span)
+    points = points[clear(points) & problem.possible(problem.model_point(points))]
+    most = options.max_gap_points // (1 if span <= 2 else 4)  # no affordable number fills more dimensions
+    return points[farthest_points(points, visited, most, options.widest_gap)[0]]
+
+
+def _some_variables(count: int, span: int, rng: np.random.Generator) -> Mask:
+    """Random sets of variables, small ones most often: a way of failing tends to involve only a few."""
+    sizes = np.floor((span + 1) ** rng.random((count, 1)))
+    return rng.random((count, span)).argsort(axis=1) < sizes
+
+
+def _unit(vectors: Floats) -> Floats:
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)

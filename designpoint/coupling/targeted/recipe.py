@@ -1,0 +1,109 @@
+"""Answer on the surrogates, run the model where the answer depends on them, and repeat until they agree."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from designpoint.coupling.loop import Round, adapt
+from designpoint.coupling.run_record import RunRecord, Stop
+from designpoint.coupling.targeted.surrogate import Check, Region, TargetedSurrogate
+
+type Regions = Sequence[Region]
+type Review = Callable[[Mapping[Check, float]], bool]
+"""Is shown each error beyond its tolerance, and says whether the answer is final or will move on."""
+
+
+class TargetedRefinement:
+    """It may be asked several questions in turn. ``excess`` holds the errors of the last validation."""
+
+    def __init__(self, surrogates: Sequence[TargetedSurrogate]) -> None:
+        self.surrogates, self.options = surrogates, surrogates[0].options
+        self.records: Sequence[RunRecord] = list(dict.fromkeys(surrogate.runs for surrogate in surrogates))
+        self.excess: dict[Check, float] = {}
+        self.every_excess: dict[Check, float] = {}
+
+    def refine(
+        self,
+        answer: Callable[[], Regions],
+        review: Review = lambda _: True,
+        prepare: Callable[[], None] = lambda: None,
+    ) -> None:
+        """``answer`` solves on the surrogates, and says where they must be accurate. Raises ``Stop``.
+
+        ``prepare`` is called before each fit, for a caller that restricts a surrogate's domain.
+        """
+        self._answer, self._review, self._prepare = answer, review, prepare
+        self._rounds = self._misses = 0
+        if not (ending := adapt(self)).converged:
+            raise Stop(ending.status, ending.reason)
+        self.fit_surrogate()  # the validation runs improve it further
+
+    @property
+    def error(self) -> float:
+        """The largest of the last validation, apart from what its region could bear beyond the tolerance."""
+        return float(np.nanmax([0.0, *(value + self.options.tolerance for value in self.excess.values())]))
+
+    def run_initial_design(self) -> None:
+        unstarted = [surrogate for surrogate in self.surrogates if not len(surrogate.sample)]
+        self._run_together({surrogate: surrogate.design for surrogate in unstarted})
+        for surrogate in unstarted:
+            surrogate.run(surrogate.design, surrogate.design.mean(axis=0))
+        self._prepare()
+
+    def fit_surrogate(self) -> None:
+        for surrogate in self.surrogates:
+            surrogate.fit()
+
+    def estimate(self) -> Round:
+        self._regions = self._answer()
+        return {}
+
+    def is_confirmed(self, latest: Round) -> bool:
+        self.excess = {}
+        self._validate([region for region in self._regions if not region.is_deferred])
+        if not self._review(self.excess):
+            return False
+        if self._has_passed():
+            self._validate([region for region in self._regions if region.is_deferred])
+        self._misses += not self._has_passed()
+        return self._has_passed()
+
+    def learn(self) -> None:
+        """The validation runs that the surrogate has missed are those that it needs."""
+        self._rounds += 1
+        if self._misses >= self.options.max_misses:
+            cause = f"the surrogate still errs by {self.error:.2g} in β after {self._misses} refinements"
+            advice = "if the model is noisy, give its noise in [model], or else raise tolerance in [analysis]"
+            raise Stop("not-settled", f"{cause}; {advice}")
+        if self._rounds >= self.options.max_rounds:
+            raise Stop(
+                "not-settled", f"the answer still moved after {self._rounds} rounds; start from the last"
+            )
+        self._prepare()
+
+    def _validate(self, regions: Regions) -> None:
+        by_surrogate: dict[TargetedSurrogate, list[Region]] = {}
+        for region in regions:
+            by_surrogate.setdefault(region.surrogate, []).append(region)
+        asked = {each: checks for each, own in by_surrogate.items() if (checks := each.checks(own))}
+        for runs in self.records:
+            runs.stage = max(runs.stage, 1)
+        self._run_together({each: np.array([check.x for check in checks]) for each, checks in asked.items()})
+        for surrogate, checks in asked.items():
+            self.excess |= surrogate.validate(checks)
+        self.every_excess |= self.excess
+
+    def _has_passed(self) -> bool:
+        for check, value in self.excess.items():
+            own = (other for each, other in self.excess.items() if each.region is check.region)
+            if check.region.is_essential and np.isnan(value) and all(map(np.isnan, own)):
+                raise Stop("failed-runs", f"the model gives no result at or near {check.region.name}")
+        return not any(value > 0 for value in self.excess.values())
+
+    def _run_together(self, points: Mapping[TargetedSurrogate, np.ndarray]) -> None:
+        """One batch for each model, so that its workers stay busy."""
+        for runs in self.records:
+            if own := [x for surrogate, x in points.items() if surrogate.runs is runs]:
+                runs.add(np.vstack(own), whole=True)

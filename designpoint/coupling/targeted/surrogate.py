@@ -1,0 +1,185 @@
+"""A surrogate with its own runs, and the regions in which an answer needs it to be accurate."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from designpoint.arrays import Floats, Mask
+from designpoint.coupling.options import TargetedOptions
+from designpoint.coupling.placement import farthest_points
+from designpoint.coupling.run_record import RunRecord, Sample
+from designpoint.coupling.targeted.surrogate_model import SurrogateModel
+from designpoint.surrogates import make_surrogate
+
+_DOMAIN_MARGIN = 0.5
+"""Runs are fitted as far outside the domain as this share of its width, as a mean square over the inputs."""
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """Points at which validation runs may be made. Regions of one name compete for the same runs."""
+
+    surrogate: TargetedSurrogate
+    name: str
+    x: Floats
+    """One row a point, in the surrogate's inputs."""
+    effect: Callable[[Floats], Floats]
+    """From the outputs at all the points to what the answer takes from them, such as g in units of β."""
+    steps: Floats
+    """The unit of distance for each input, such as its standard deviation."""
+    tolerance: float | Floats
+    """On that effect, for all the points or for each."""
+    spacing: float = 0.0
+    """A point this near to a run needs none of its own. With 0, every point is run."""
+    most_runs: int | None = None
+    """In one round. The points farthest from the runs are taken first."""
+    is_essential: bool = False
+    """Whether there is no answer if the model gives no result here."""
+    is_deferred: bool = False
+    """Whether it is validated only once all the others have passed."""
+
+    def excess(self, row: int, true: Floats, predicted: Floats, noise: float) -> float:
+        """The error at a point, less the tolerance and twice what the model's declared noise would cause."""
+
+        def at(outputs: Floats) -> Floats:
+            return self.effect(np.tile(outputs, (len(self.x), 1)))[row]
+
+        expected = at(predicted)
+        disturbed = (
+            [at(predicted * (1 + step)) - expected for step in noise * np.eye(len(true))] if noise else [0]
+        )
+        error = np.abs(at(true) - expected) - 2 * np.linalg.norm(disturbed, axis=0)
+        return float(np.max(error) - np.broadcast_to(self.tolerance, len(self.x))[row])
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """One point of a region, and where the model is run for it: there, or at a run that is near enough."""
+
+    region: Region
+    row: int
+    x: Floats
+    nearest_run: Floats
+    distance: float
+
+
+@dataclass(eq=False)
+class TargetedSurrogate:
+    """Several may share one record of ``runs``, whose points are the surrogate's inputs themselves."""
+
+    runs: RunRecord
+    design: Floats
+    steps: Floats
+    """The usual unit of distance for each input; 0 for one that the design does not vary."""
+    options: TargetedOptions
+    logarithmic: Mask | bool = False
+    """The inputs that are fitted on a logarithmic scale."""
+    start: SurrogateModel | None = None
+    """A surrogate of the same runs, which is kept until it misses one."""
+
+    def __post_init__(self) -> None:
+        self.steps = np.where(self.steps > 0, self.steps, np.inf)
+        self.regressor = make_surrogate(self.options.surrogate, self.options.seed)
+        self.times_missed = 0
+        self._model, self._is_outdated = self.start, True
+        self._rows: list[int] = []
+        self._domain: Floats | None = None
+        self._validated: dict[str, tuple[float, float]] = {}
+        """By region: at what distance from the runs the surrogate last passed, and to what tolerance."""
+
+    @property
+    def model(self) -> SurrogateModel:
+        assert self._model is not None
+        return self._model
+
+    @property
+    def is_fitted(self) -> bool:
+        return self._model is not None
+
+    @property
+    def sample(self) -> Sample:
+        return self.runs.sample.where(np.array(self._rows, dtype=int))
+
+    def run(self, x: Floats, centres: Floats) -> list[int | None]:
+        """A failed run is replaced by a neighbour on the line to its centre."""
+        rows = self.runs.run_plan(x, centres)
+        fresh = [row for row in dict.fromkeys(self.runs.rows_of(x) + rows) if row not in (None, *self._rows)]
+        self._rows += [row for row in fresh if row is not None]
+        self._is_outdated |= bool(fresh)
+        return rows
+
+    def restrict_to(self, plan: Floats, further: Floats) -> None:
+        """Fit only the runs near these points, since far ones blur the fit. ``plan`` adds any that lack."""
+        self._domain, self._is_outdated = np.vstack([plan, further]), True
+        if (lacking := len(plan) - self._training().finished.sum()) > 0:
+            self.run(plan[:lacking], plan.mean(axis=0))
+
+    def fit(self) -> None:
+        if self._is_outdated and (self.times_missed or not self.start):
+            self._model = SurrogateModel.fit(
+                self.runs.problem, self.regressor, self._training(), self.logarithmic
+            )
+            self._is_outdated = False
+
+    def checks(self, regions: Sequence[Region]) -> list[Check]:
+        """The learning function: of each name, the points that lie farthest from the runs."""
+        sample, checks = self.sample, list[Check]()
+        finished = sample.x[sample.finished] if len(sample) else self.design
+        for name in dict.fromkeys(region.name for region in regions):
+            points = [(r, row) for r in regions if r.name == name for row in self._possible_rows(r)]
+            if not points:
+                continue
+            first, x = points[0][0], np.array([region.x[row] for region, row in points])
+            known = np.vstack([sample.x, *(check.x for check in checks)]) / first.steps
+            picks, distances = farthest_points(
+                x / first.steps, known, first.most_runs or len(x), -1.0, "chebyshev"
+            )
+            for pick, distance in zip(picks, distances, strict=True):
+                nearest = finished[np.abs((finished - x[pick]) / first.steps).max(axis=1, initial=0).argmin()]
+                if distance > self._reach(first):
+                    checks.append(Check(*points[pick], x[pick], nearest, distance))
+                elif first.is_essential:  # a surrogate that does not interpolate may miss its own runs
+                    checks.append(Check(*points[pick], nearest, nearest, 0.0))
+        return checks
+
+    def validate(self, checks: Sequence[Check]) -> dict[Check, float]:
+        """Run the model. Gives each check's error beyond its tolerance; NaN where there is no result."""
+        rows = self.run(np.array([c.x for c in checks]), np.array([c.nearest_run for c in checks]))
+        sample, noise, excess = self.runs.sample, self.runs.problem.noise, dict.fromkeys(checks, np.nan)
+        for check, row in zip(checks, rows, strict=True):
+            if row is not None:
+                predicted = self.model.predict(sample.x[[row]])[0]
+                excess[check] = check.region.excess(check.row, sample.y[row], predicted, noise)
+        if any(value > 0 for value in excess.values()):
+            self._validated.clear()
+            self.times_missed += 1
+        else:
+            for check in sorted(checks, key=lambda check: check.distance):
+                if check.distance and excess[check] <= 0:
+                    self._validated[check.region.name] = check.distance, float(np.min(check.region.tolerance))
+        return excess
+
+    def _possible_rows(self, region: Region) -> list[int]:
+        return np.flatnonzero(
+            np.isfinite(region.x).all(axis=1) & self.runs.problem.possible(region.x)
+        ).tolist()
+
+    def _reach(self, region: Region) -> float:
+        """A point needs no run if it is no farther from the runs than one that passed as strict a test."""
+        distance, tolerance = self._validated.get(region.name, (0.0, 0.0))
+        if not region.spacing:
+            return -1.0
+        return max(region.spacing, distance if tolerance <= np.min(region.tolerance) else 0.0)
+
+    def _training(self) -> Sample:
+        sample = self.sample
+        if self._domain is None:
+            return sample
+        low, high = np.nanmin(self._domain, axis=0), np.nanmax(self._domain, axis=0)
+        outside = np.maximum(low - sample.x, sample.x - high).clip(0) / np.where(
+            high > low, high - low, np.inf
+        )
+        return sample.where(np.linalg.norm(outside, axis=1) <= _DOMAIN_MARGIN * len(low) ** 0.5)

@@ -1,0 +1,107 @@
+"""A surrogate as a cheap model, which takes the costly one's place in a problem."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from designpoint.arrays import Floats, Mask
+from designpoint.coupling.problem import SplitProblem
+from designpoint.coupling.run_record import Sample
+from designpoint.coupling.surface import Surface
+from designpoint.model import Batch, Model, batch_size
+from designpoint.surrogates.warps import Compression, Warp
+
+_WIDE_RATIO = 10.0
+
+
+class SurrogateModel(Model):
+    """``surface`` takes the ``varying`` inputs. Like the model, it has no result at an impossible point."""
+
+    costly = False
+    noise = 1e-8  # the round-off of an ill-conditioned interpolation
+
+    def __init__(self, space: SplitProblem, surface: Surface, varying: Mask | None = None) -> None:
+        self.inputs, self.outputs = space.model_joint.names, space.output_names
+        self.varying = np.ones(space.span, dtype=bool) if varying is None else varying
+        self._space, self._regressors = space, dict(zip(self.outputs, surface.regressors, strict=True))
+
+    @classmethod
+    def fit(
+        cls, space: SplitProblem, regressor: Any, sample: Sample, logarithmic: Mask | bool
+    ) -> SurrogateModel:
+        """Sizes and strengths tend to act through powers, which are straight on a ``logarithmic`` scale."""
+        sample = sample.where(sample.finished)
+        if not len(sample):
+            raise ValueError("no run gave a result")
+        varying = np.ptp(sample.x, axis=0) > 0
+        if not varying.any():
+            return cls(space, Surface([_Constant(value) for value in sample.y[0]]), varying)
+        least = sample.x.min(axis=0)
+        knees = np.where(logarithmic & (least > 0), least / 4, 0.0)[varying]
+        x, warps = _compressed(sample.x[:, varying], knees), [_warp_for(column) for column in sample.y.T]
+        y = np.column_stack([warp.apply(column) for warp, column in zip(warps, sample.y.T, strict=True)])
+        fitted = Surface.fit(regressor, replace(sample, u=x, x=x, y=y)).regressors
+        return cls(
+            space, Surface([_Warped(*pair, knees) for pair in zip(fitted, warps, strict=True)]), varying
+        )
+
+    def surface(self, outputs: Sequence[str]) -> Surface:
+        return Surface([self._regressors[name] for name in outputs])
+
+    def predict(self, x: Floats) -> Floats:
+        return self.surface(self.outputs)(x[:, self.varying])
+
+    def __call__(self, batch: Batch) -> dict[str, Floats]:
+        x = np.array([batch[name] for name in self.inputs], dtype=float).reshape(-1, batch_size(batch)).T
+        # Along a history the inputs often stay the same for hundreds of rows.
+        is_new = np.concatenate([[True], (x[1:] != x[:-1]).any(axis=1)])
+        distinct, rows = x[is_new], is_new.cumsum() - 1
+        distinct[~self._space.possible(distinct)] = np.nan
+        return _OnDemand(lambda name: self.surface([name])(distinct[:, self.varying])[rows, 0])
+
+
+class _OnDemand(dict[str, Floats]):
+    """A limit state reads few of the outputs, and each costs a prediction."""
+
+    def __init__(self, predict: Callable[[str], Floats]) -> None:
+        self._predict = predict
+
+    def __missing__(self, name: str) -> Floats:
+        return self._predict(name)
+
+
+@dataclass(frozen=True)
+class _Constant:
+    value: float
+
+    def predict(self, x: Floats) -> Floats:
+        return np.full(len(x), self.value)
+
+
+@dataclass(frozen=True)
+class _Warped:
+    """A regressor that was fitted on other scales, and takes and gives physical values."""
+
+    regressor: Any
+    output_warp: Warp
+    knees: Floats
+
+    def predict(self, x: Floats) -> Floats:
+        return self.output_warp.undo(self.regressor.predict(_compressed(x, self.knees)))
+
+
+def _compressed(x: Floats, knees: Floats) -> Floats:
+    """asinh(x / knee) in each column that has a knee: a logarithm that a far sample may carry past zero."""
+    return np.where(knees > 0, np.arcsinh(x / np.where(knees > 0, knees, 1.0)), x)
+
+
+def _warp_for(y: Floats) -> Warp:
+    """Between wide bounds a stress spans decades, and is smooth only on a logarithmic scale.
+
+    A logarithm itself could never reach zero, where an output that is a margin fails.
+    """
+    return Compression(0.0, float(y.min())) if 0 < _WIDE_RATIO * y.min() < y.max() else Warp()

@@ -1,0 +1,28 @@
+"""The period over which failure counts, and the variables that are processes in it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:  # a study with no period need not wait for SciPy's interpolation
+    from designpoint.reliability.time_variant import Timeline
+
+TIME = "t"
+
+
+@dataclass(frozen=True)
+class Period:
+    duration: float
+    correlation_lengths: Mapping[str, float]
+    """Of the variables that are processes."""
+    instants: int
+    unit: str
+
+    def timeline(self, names: Iterable[str], depends_on_time: bool) -> Timeline:
+        from designpoint.reliability.time_variant import Timeline
+
+        lengths = tuple(self.correlation_lengths.get(name, math.inf) for name in names)
+        return Timeline(self.duration, lengths, self.instants if depends_on_time else 2)

@@ -1,0 +1,156 @@
+"""A joint distribution, a failure event over a period, and the evidence that it is conditional on."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from designpoint.arrays import Floats
+from designpoint.probability import JointDistribution
+from designpoint.problem.event import FailureEvent, Values
+from designpoint.problem.evidence import Observation
+from designpoint.problem.loads import Combination, PulseLoad
+from designpoint.problem.model_use import ERROR_VARIABLE, ModelUse
+from designpoint.problem.period import TIME, Period
+
+if TYPE_CHECKING:
+    from designpoint.reliability.time_variant import Timeline
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """It holds numbers, not the formulas that gave them: for other parameters, ask ``Study.problem``.
+
+    ``joint`` has every variable of the study, with each pulse load at its maximum over the period.
+    """
+
+    constants: Mapping[str, float]
+    joint: JointDistribution
+    event: FailureEvent
+    model_use: ModelUse | None = None
+    period: Period | None = None
+    loads: Mapping[str, PulseLoad] = field(default_factory=dict)
+    combination: Combination | None = None
+    evidence: Mapping[str, Observation] = field(default_factory=dict)
+    characteristic: Mapping[str, float] = field(default_factory=dict)
+    leading_load: str = ""
+    """Where this is one of Turkstra's cases."""
+
+    def __post_init__(self) -> None:
+        for name in ("constants", "loads", "evidence", "characteristic"):
+            object.__setattr__(self, name, MappingProxyType(dict(getattr(self, name))))
+
+    @cached_property
+    def outputs(self) -> tuple[str, ...]:
+        """The outputs of the model that the event or the evidence uses."""
+        used = self.event.names.union(*(each.formula.names for each in self.evidence.values()))
+        return tuple(name for name in self.model_use.model.outputs if name in used) if self.model_use else ()
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """Every name on which the answer depends, directly or through the model."""
+        used = self.event.names.union(
+            self.event.shared_names, *(o.formula.names for o in self.evidence.values())
+        )
+        use = self.model_use
+        if use is None or used.isdisjoint(use.model.outputs):
+            return used
+        return used.union(use.names, [ERROR_VARIABLE] if use.error else [])
+
+    @property
+    def involves_model(self) -> bool:
+        return self.model_use is not None and not self.names.isdisjoint(self.model_use.model.outputs)
+
+    @cached_property
+    def model_variables(self) -> tuple[str, ...]:
+        """Those that enter the model or, where none is used, the limit states themselves."""
+        entering = self.model_use.names if self.model_use and self.involves_model else self.names
+        return tuple(name for name in self.joint.names if name in entering)
+
+    @cached_property
+    def variables(self) -> JointDistribution:
+        """Of the variables that matter, led by the model's. One that is correlated with these matters too."""
+        needed = set(self.names)
+        pairs = [set(pair) for pair, rho in self.joint.correlation.items() if rho]
+        while linked := [pair for pair in pairs if len(pair & needed) == 1]:
+            needed = needed.union(*linked)
+        needed.difference_update(self.model_variables)
+        return self.joint.subset([*self.model_variables, *(n for n in self.joint.names if n in needed)])
+
+    @property
+    def nominal(self) -> dict[str, float]:
+        return nominal_values(self.constants, self.joint, self.period)
+
+    @property
+    def timeline(self) -> Timeline:
+        """With no period, it is one instant."""
+        from designpoint.reliability.time_variant import Timeline
+
+        if self.period is None:
+            return Timeline.timeless(self.variables.dimension)
+        return self.period.timeline(self.variables.names, TIME in self.names)
+
+    @property
+    def combined_loads(self) -> list[str]:
+        """The pulse loads that matter, if there is more than one."""
+        loads = [name for name in self.loads if name in self.variables.names]
+        return loads if len(loads) > 1 else []
+
+    def values(self, x: Floats, times: Floats | None = None) -> dict[str, Any]:
+        """From rows of the first ``variables`` in physical units. A problem with a period needs the times."""
+        values: dict[str, Any] = {**self.constants, **dict(zip(self.variables.names, x.T, strict=False))}
+        return values | {TIME: times} if self.period and times is not None else values
+
+    def with_outputs(self, values: Values, y: Floats) -> dict[str, Any]:
+        """The values and the model's ``outputs``, one a column of y, with the model error applied."""
+        completed = {**values, **dict(zip(self.outputs, y.T, strict=True))}
+        if self.model_use and (error := self.model_use.error) and error.output in self.outputs:
+            completed[error.output] = completed[error.output] * values[ERROR_VARIABLE]
+        return completed
+
+    def margin(self, values: Values, y: Floats) -> Floats:
+        """g. A failed run leaves it unknown, even where the formula could do without that output."""
+        g = self.event.margin(self.with_outputs(values, y), len(y))
+        return np.where(np.isnan(y).any(axis=1), np.nan, g) if self.outputs else g
+
+    def of(self, event: FailureEvent) -> Problem:
+        return replace(self, event=event)
+
+    def prior(self) -> Problem:
+        return replace(self, evidence={})
+
+    def at_instant(self, time: float) -> Problem:
+        """Failure at that time alone."""
+        return replace(self, constants={**self.constants, TIME: time}, period=None) if self.period else self
+
+    def led_by(self, load: str) -> Problem:
+        """Turkstra's case in which this load has its maximum; the problem itself if no load is named."""
+        if not (load and self.combination):
+            return self
+        joint = self.combination.led_by(load, self.combined_loads, self.joint)
+        return replace(self, joint=joint, leading_load=load)
+
+    def one_interval(self) -> tuple[Problem, dict[str, int]]:
+        """Failure in one interval of the pulses, and how many values each load takes over the period."""
+        assert self.combination is not None
+        joint, counts = self.combination.pulses(self.combined_loads, self.joint)
+        return replace(self, joint=joint), counts
+
+    def without_model_error(self) -> Problem:
+        return replace(self, model_use=self.model_use and replace(self.model_use, error=None))
+
+
+def nominal_values(
+    constants: Mapping[str, float], joint: JointDistribution, period: Period | None
+) -> dict[str, float]:
+    """The constants, the start of any period, and each variable's mean (its median if it has no mean)."""
+    means = {
+        name: each.mean if abs(each.mean) < np.inf else float(each.to_physical(0.0))
+        for name, each in joint.marginals.items()
+    }
+    return {**constants, **({TIME: 0.0} if period else {}), **means}

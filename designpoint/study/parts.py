@@ -1,0 +1,135 @@
+"""The tables of a study, read into typed parts."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from designpoint.errors import InputError
+from designpoint.models.table_of_runs import TableModel
+from designpoint.parsing import keys
+from designpoint.parsing.formula import Formula
+from designpoint.probability.discrete import Discrete
+from designpoint.problem.model_use import ERROR_VARIABLE, ModelUse
+from designpoint.problem.period import TIME
+from designpoint.problem.problem import nominal_values
+from designpoint.study.constants import WatchedConstants, constant_values, constants_behind, read_constants
+from designpoint.study.definitions import read_definitions
+from designpoint.study.design_brief import DesignBrief, read_brief
+from designpoint.study.limit_states import read_limit_states, read_systems
+from designpoint.study.model_use import read_model
+from designpoint.study.observations import read_observations
+from designpoint.study.presets import LOAD_PERIOD
+from designpoint.study.reference_period import read_period
+from designpoint.study.settings import Analysis, RunPolicy, read_settings
+from designpoint.study.target import Target, target_of
+from designpoint.study.variable import ParametricLaw, Variable
+from designpoint.study.variables import read_variables
+
+NO_LIMIT_STATES = "the table [limit_states] is missing"
+
+
+class StudyParts:
+    """Each part is checked alone. Its numbers are those at the constants as they are written."""
+
+    def __init__(self, tables: dict[str, Any], folder: Path) -> None:
+        self.tables = tables
+        """The arguments as they were given."""
+        self.folder = folder
+        self.constant_formulas = read_constants(tables.get("constants", {}))
+        self.constants = constant_values(self.constant_formulas)
+        self.analysis = read_settings(Analysis, tables.get("analysis", {}), "analysis")
+        self._stated_characteristic = self.analysis.characteristic
+        watched, years = WatchedConstants(self.constants), self.analysis.reference_period or LOAD_PERIOD
+        self.variables = read_variables(
+            tables.get("variables"), tables.get("correlation", []), watched, folder, years
+        )
+        self.joint, characteristic = self.variables.at(self.constants)
+        with keys.at("analysis.characteristic"):
+            keys.check_known(self._stated_characteristic, self.joint.names)
+        characteristic |= self._stated_characteristic
+        self.analysis = self.analysis.model_copy(update={"characteristic": characteristic})
+        self.time = read_period(tables["time"], self.joint, watched) if "time" in tables else None
+        self._read_formulas(watched, outputs=())
+        self.systems = read_systems(tables.get("systems", {}), self.limit_states)
+        self.brief: DesignBrief | None = None
+        if "optimize" in tables:
+            self.brief = read_brief(
+                tables["optimize"], self.constants, self.limit_states, self.systems, bool(self.time)
+            )
+        self.policy = read_settings(RunPolicy, tables.get("runs", {}), "runs")
+        self.model_use: ModelUse | None = None
+        if "model" in tables:
+            self._attach(tables["model"])
+            self._read_formulas(watched, self.outputs)  # a function may have a default for an output
+        self.units = self.variables.units
+        self.constants_read_once = watched.taken
+        """Those whose value is built into a part, such as a field's correlation length or the duration."""
+
+    @property
+    def nominal(self) -> dict[str, float]:
+        """The constants, and each variable at its mean (its median if it has no mean)."""
+        return nominal_values(self.constants, self.joint, self.time)
+
+    @property
+    def events(self) -> tuple[str, ...]:
+        """The names of the limit states, then of the systems."""
+        return (*self.limit_states, *self.systems)
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return self.model_use.model.outputs if self.model_use else ()
+
+    @property
+    def table_of_runs(self) -> TableModel | None:
+        model = self.model_use.model if self.model_use else None
+        return model if isinstance(model, TableModel) else None
+
+    @property
+    def discrete(self) -> list[str]:
+        return [name for name, each in self.joint.marginals.items() if isinstance(each, Discrete)]
+
+    @property
+    def formulas(self) -> dict[str, Formula]:
+        """The limit states and the observations, by their place in the study file."""
+        margins = {f"limit_states.{name}": margin for name, margin in self.limit_states.items()}
+        return margins | {f"observations.{name}": each.formula for name, each in self.observations.items()}
+
+    @property
+    def target(self) -> Target | None:
+        settings = self.analysis
+        with keys.at("analysis"):
+            return target_of(settings.target_beta, settings.consequence_class, settings.reference_period)
+
+    def needs(self, formula: Formula) -> set[str]:
+        """The names on which a formula depends, directly or through the model."""
+        uses_model = self.model_use and not set(formula.names).isdisjoint(self.outputs)
+        return {*formula.names, *(self.model_use.names if self.model_use and uses_model else ())}
+
+    def behind(self, names: Iterable[str], fixed: Collection[str] = ()) -> set[str]:
+        """These names, and the constants from which they are computed unless ``fixed`` at other values."""
+        return constants_behind(names, [{**self.constant_formulas, **dict.fromkeys(fixed, 0.0)}])
+
+    def _read_formulas(self, constants: Mapping[str, float], outputs: Collection[str]) -> None:
+        tables = self.tables
+        taken = [*self.constants, *self.joint.names, *self.variables.arrays, *([TIME] if self.time else [])]
+        self.definitions = read_definitions(
+            tables.get("definitions", {}), self.variables.implied, taken, outputs
+        )
+        self.limit_states: dict[str, Formula] = {}
+        if "limit_states" in tables:
+            self.limit_states = read_limit_states(tables["limit_states"], self.definitions)
+        elif "model" not in tables:  # a model alone still has a plan of runs
+            raise InputError(NO_LIMIT_STATES)
+        self.observations = read_observations(tables.get("observations", {}), constants, self.definitions)
+
+    def _attach(self, model: Any) -> None:
+        nominal, arrays = self.nominal, self.variables.arrays
+        used = dict.fromkeys(name for formula in self.formulas.values() for name in formula.names)
+        wanted = [name for name in used if name not in nominal and name not in arrays]
+        self.model_use = read_model(model, nominal, wanted, self.folder, self.definitions, arrays)
+        if error := self.model_use.error:
+            distribution = ParametricLaw("lognormal", {"mean": error.bias, "cov": error.cov})
+            self.variables = self.variables.with_entry(ERROR_VARIABLE, Variable(distribution))
+            self.joint = self.variables.at(self.constants)[0]

@@ -1,0 +1,43 @@
+"""A cubic spline about a linear trend, which needs few runs and extrapolates along that trend."""
+
+from __future__ import annotations
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import RBFInterpolator
+from sklearn.base import BaseEstimator, RegressorMixin
+
+from designpoint.arrays import Floats
+from designpoint.errors import InputError
+from designpoint.surrogates.scaling import Scale
+
+_THINNEST = 0.03
+"""Inputs that only vary together leave directions this much thinner than the widest, which are dropped."""
+_SMOOTHING = 1e-3
+"""Keeps two close runs of a noisy model from bending the whole surface."""
+
+
+class Spline(RegressorMixin, BaseEstimator):
+    """Interpolates the logarithm of a positive output, which makes a product of powers nearly a plane."""
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        inputs, output = np.asarray(X, dtype=float), np.asarray(y, dtype=float)
+        self.scale_, self.in_logs_ = Scale.of(inputs), bool((output > 0).all())
+        _, widths, axes = np.linalg.svd(self.scale_.apply(inputs), full_matrices=False)
+        self.axes_ = axes[widths > _THINNEST * widths[0]].T
+        if len(output) <= self.axes_.shape[1] + 1:
+            raise InputError(f"{len(output)} runs are too few for a spline")
+        heights = np.log(output) if self.in_logs_ else output
+        self.spline_ = RBFInterpolator(
+            self._coordinates(inputs), heights, kernel="cubic", smoothing=_SMOOTHING
+        )
+        return self
+
+    def predict(self, X: ArrayLike) -> Floats:
+        heights = self.spline_(self._coordinates(X))
+        return np.exp(heights) if self.in_logs_ else heights
+
+    def _coordinates(self, X: ArrayLike) -> Floats:
+        return self.scale_.apply(X) @ self.axes_
