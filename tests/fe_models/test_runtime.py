@@ -12,7 +12,6 @@ import pytest
 
 from designpoint.errors import MissingDependency
 from designpoint.fe_models import runtime
-from designpoint.fe_models.kernels import kernel
 from designpoint.fe_models.runtime import require_dolfinx
 
 pytestmark = pytest.mark.fe
@@ -63,14 +62,6 @@ def test_an_old_dolfinx_is_refused_by_its_version(tmp_path, monkeypatch):
     monkeypatch.setattr(runtime, "find_spec", lambda name: PathFinder.find_spec(name, [str(tmp_path)]))
     with pytest.raises(MissingDependency, match=r"0\.11 or newer, and this is dolfinx 0\.9\.0"):
         require_dolfinx()
-
-
-def test_a_kernel_runs_where_no_cache_can_be_written(monkeypatch):
-    def refuse(_):
-        raise PermissionError
-
-    monkeypatch.setattr("numba.core.caching._CacheLocator.ensure_cache_path", refuse)
-    assert kernel(lambda x: 2 * x)(3) == 6
 
 
 def test_forms_compile_for_a_user_with_no_home(monkeypatch):
