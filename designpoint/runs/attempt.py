@@ -19,6 +19,10 @@ from designpoint.runs.run import Run
 type Points = list[dict[str, float]]
 
 
+class TooManyOpenFiles(StorageError):
+    """A fault of set-up in a fresh process. In a used one, the model may have left its files open."""
+
+
 def attempt(model: Model, points: Points) -> list[Run]:
     """Raises only for faults that are not the point's: a wrongly declared model, or one of set-up."""
     started = time.perf_counter()
@@ -53,7 +57,8 @@ def _raise_if_of_set_up(error: BaseException) -> None:
             f"the model found the disk full ({error}); free some space and run again"
         ) from None
     if error.errno in (errno.EROFS, errno.EMFILE, errno.ENFILE, errno.ESTALE):
-        raise StorageError(f"the model cannot use its files ({error}); mend that and run again") from None
+        kind = TooManyOpenFiles if error.errno == errno.EMFILE else StorageError
+        raise kind(f"the model cannot use its files ({error}); mend that and run again") from None
     raised_in = traceback.extract_tb(error.__traceback__)[-1].filename
     if raised_in == subprocess.__file__ and isinstance(error, FileNotFoundError | PermissionError):
         raise MissingDependency(

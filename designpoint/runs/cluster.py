@@ -27,7 +27,9 @@ _RETRIES = 2
 _on_this_thread = threading.local()
 
 
-def _run_remotely(call: str, pickled_model: bytes, timeout: float | None, points: Points) -> list[Run]:
+def _run_remotely(
+    call: str, pickled_model: bytes, timeout: float | None, points: Points, retry: bool
+) -> list[Run]:
     """Each Dask thread keeps a process of its own, so crashes and time limits act as they do locally.
 
     The process serves one ``call`` only: a later one may find other code behind the same imports.
@@ -37,7 +39,7 @@ def _run_remotely(call: str, pickled_model: bytes, timeout: float | None, points
             _on_this_thread.worker.close()
         _on_this_thread.call, _on_this_thread.worker = call, Worker(pickled_model, timeout)
     with _ended_if_cancelled(_on_this_thread.worker):
-        runs = _on_this_thread.worker.run(points)
+        runs = _on_this_thread.worker.run(points, retry)
     # A batch system ends a job so at its walltime, which says nothing of the point.
     if any(run.failure.endswith(how_it_ended(-signal.SIGTERM)) for run in runs):
         raise ConnectionAbortedError("a run was terminated from outside, as at the end of a job's walltime")
@@ -89,9 +91,9 @@ class DaskWorkers:
         threading.Thread(target=self._fetch_results, daemon=True).start()
         threading.Thread(target=self._tell_of_no_workers, args=(address,), daemon=True).start()
 
-    def submit(self, points: Points) -> Future[list[Run]]:
+    def submit(self, points: Points, retry: bool = False) -> Future[list[Run]]:
         outcome: Future[list[Run]] = Future()
-        task = self._client.submit(_run_remotely, *self._job, points, pure=False, retries=_RETRIES)
+        task = self._client.submit(_run_remotely, *self._job, points, retry, pure=False, retries=_RETRIES)
         self._tasks.add(task)  # Dask cancels a task that nothing refers to
         task.add_done_callback(lambda ended: self._ended.put((ended, outcome)))
         return outcome

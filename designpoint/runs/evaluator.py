@@ -140,7 +140,8 @@ class Evaluator:
             while queue or flying or elsewhere:
                 while queue and len(flying) < backend.capacity:
                     if mine := self._claim(queue.popleft(), known, elsewhere):
-                        flying[backend.submit([missing[key] for key in mine])] = mine
+                        retry = self.computed.issuperset(mine)
+                        flying[backend.submit([missing[key] for key in mine], retry)] = mine
                 if flying:
                     for future in wait(flying, return_when=FIRST_COMPLETED).done:
                         queue.extendleft(self._record(flying[future], future.result(), known))

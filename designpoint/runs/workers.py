@@ -1,31 +1,19 @@
-"""Local workers. Each is a fresh process, so a crash or a hang costs one run and nothing else."""
+"""Local workers, each of which runs the model in a process of its own."""
 
 from __future__ import annotations
 
 import os
-import pickle
-import socket
-import subprocess
-import sys
-import tempfile
-import threading
-import time
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
-from dataclasses import replace
 from queue import LifoQueue
-from typing import IO, Any, Protocol
+from typing import Protocol
 
 import cloudpickle
 
 from designpoint.errors import InputError
 from designpoint.model import Model
-from designpoint.runs.attempt import Points, attempt, failed_runs
-from designpoint.runs.processes import GuardedProcess, child_environment, how_it_ended, log_tail
+from designpoint.runs.attempt import Points, TooManyOpenFiles, attempt
 from designpoint.runs.run import Run
-
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
-_BROKEN_CHANNEL = (EOFError, OSError, ValueError, pickle.UnpicklingError)
+from designpoint.runs.worker_process import WorkerProcess
 
 
 class Backend(Protocol):
@@ -34,7 +22,7 @@ class Backend(Protocol):
     capacity: int
     """How many submissions may be under way at once."""
 
-    def submit(self, points: Points) -> Future[list[Run]]: ...
+    def submit(self, points: Points, retry: bool = False) -> Future[list[Run]]: ...
 
     def close(self) -> None: ...
 
@@ -51,105 +39,58 @@ def pickled(model: Model) -> bytes:
 
 
 class Worker:
-    """One process, started at its first use and again after a crash or a time-out."""
+    """Runs points in a process of its own, and replaces a process that the model has damaged, as by a leak.
+
+    A retry has a fresh process. Where a start takes longer than a run, that would be slow for a model that
+    fails at many points. So the process is then tested on the last point that finished, and while retries
+    do not help, fresh processes are given ever more rarely.
+    """
 
     def __init__(self, pickled_model: bytes, timeout: float | None) -> None:
-        self._model = pickled_model
-        self._timeout = timeout
-        self._lock = threading.Lock()
-        self._closed = False
-        self._child: GuardedProcess | None = None
-        self._log: IO[bytes] = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+        self._process = WorkerProcess(pickled_model, timeout)
+        self._finished: Points = []
+        self._runs_are_slow = False
+        self._restarts_asked = 0
 
-    def run(self, points: Points) -> list[Run]:
-        started = time.perf_counter()
-        self._log.truncate(self._log.seek(0))
-        timed_out = threading.Event()
+    def run(self, points: Points, retry: bool = False) -> list[Run]:
+        if retry and self._process.is_alive and self._may_restart():
+            self._process.end()
+        was_used = self._process.is_alive
         try:
-            child = self._living_child()
-            started = time.perf_counter()
-            runs = self._ask_in_time(child, points, timed_out)
-        except _ChannelBroken as error:
-            ending = f"the worker died with {how_it_ended(error.status)}"
-            failure = (
-                f"no result within the time limit of {self._timeout:g} s" if timed_out.is_set() else ending
-            )
-            runs = failed_runs(points, failure, "", time.perf_counter() - started)
-        printed = log_tail(self._log) if any(run.outputs is None for run in runs) else ""
-        return [replace(run, log=printed + run.log) if run.outputs is None else run for run in runs]
+            runs = self._process.run(points)
+        except TooManyOpenFiles:
+            if not was_used:
+                raise
+            self._process.end()
+            return self.run(points, retry)
+        if finished := [run.inputs for run in runs if run.outputs is not None]:
+            self._finished = finished[-1:]
+            self._runs_are_slow = sum(run.seconds for run in runs) > self._process.start_seconds
+            if retry:
+                self._restarts_asked = 0
+        elif self._process.is_alive:
+            if self._runs_are_slow or not self._finished:
+                if self._may_restart():
+                    self._process.end()
+            elif self._is_damaged():
+                self._process.end()
+                if was_used:  # the failure says nothing about the point
+                    return self.run(points, retry)
+        return runs
 
     def close(self) -> None:
-        with self._lock:
-            self._closed = True
-            if self._child:
-                self._child.kill()
+        self._process.close()
 
-    def _living_child(self) -> GuardedProcess:
-        with self._lock:
-            if self._closed:
-                raise RuntimeError("the worker is closed")
-            if self._child and self._child.process.poll() is None:
-                return self._child
-            if self._child:
-                self._child.kill()
-            # One thread each, so that the workers share the cores and any number of them agree.
-            environment = dict.fromkeys(_THREAD_VARIABLES, "1") | child_environment()
-            child = self._child = GuardedProcess(
-                [sys.executable, "-P", "-u", "-m", "designpoint.runs.worker_main"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=self._log,
-                env=environment,
-            )
+    def _may_restart(self) -> bool:
+        """Always for slow runs. Otherwise at the first, second, fourth, eighth request and so on."""
+        self._restarts_asked += 1
+        return self._runs_are_slow or self._restarts_asked.bit_count() == 1
+
+    def _is_damaged(self) -> bool:
         try:
-            _ask(child, (sys.path, self._model))
-        except _ChannelBroken as error:
-            raise InputError(
-                f"a worker on {socket.gethostname()} died with {how_it_ended(error.status)} while it loaded "
-                f"the model, before any run:\n{log_tail(self._log)[-2000:]}"
-            ) from None
-        except InputError:
-            child.kill()  # or the next run could take it for one that is ready
-            raise
-        return child
-
-    def _ask_in_time(self, child: GuardedProcess, points: Points, timed_out: threading.Event) -> list[Run]:
-        if self._timeout is None:
-            return _ask(child, points)
-
-        def expire() -> None:
-            timed_out.set()
-            child.kill()
-
-        timer = threading.Timer(min(self._timeout * len(points), threading.TIMEOUT_MAX), expire)
-        timer.daemon = True
-        timer.start()
-        try:
-            return _ask(child, points)
-        finally:
-            timer.cancel()
-
-
-class _ChannelBroken(Exception):
-    def __init__(self, status: int) -> None:
-        self.status = status
-
-
-def _ask(child: GuardedProcess, message: object) -> Any:
-    requests: Any = child.process.stdin
-    replies: Any = child.process.stdout
-    try:
-        pickle.dump(message, requests)
-        requests.flush()
-        answer = pickle.load(replies)
-    except _BROKEN_CHANNEL:
-        with suppress(subprocess.TimeoutExpired):
-            child.process.wait(2)  # to learn its own exit status, not that of the kill
-        child.kill()
-        raise _ChannelBroken(child.process.returncode) from None
-    if isinstance(answer, Exception):
-        raise answer
-    return answer
+            return self._process.run(self._finished)[0].outputs is None
+        except TooManyOpenFiles:
+            return True
 
 
 class LocalWorkers:
@@ -163,18 +104,18 @@ class LocalWorkers:
             self._idle.put(worker)
         self._threads = ThreadPoolExecutor(count)
 
-    def submit(self, points: Points) -> Future[list[Run]]:
-        return self._threads.submit(self._run, points)
+    def submit(self, points: Points, retry: bool = False) -> Future[list[Run]]:
+        return self._threads.submit(self._run, points, retry)
 
     def close(self) -> None:
         for worker in self._workers:
             worker.close()
         self._threads.shutdown(cancel_futures=True)
 
-    def _run(self, points: Points) -> list[Run]:
+    def _run(self, points: Points, retry: bool) -> list[Run]:
         worker = self._idle.get()
         try:
-            return worker.run(points)
+            return worker.run(points, retry)
         finally:
             self._idle.put(worker)
 
@@ -187,7 +128,7 @@ class ThisProcess:
     def __init__(self, model: Model) -> None:
         self._model = model
 
-    def submit(self, points: Points) -> Future[list[Run]]:
+    def submit(self, points: Points, retry: bool = False) -> Future[list[Run]]:
         future: Future[list[Run]] = Future()
         future.set_result(attempt(self._model, points))
         return future

@@ -90,6 +90,14 @@ def test_each_call_has_a_fresh_process_and_a_run_cut_by_the_walltime_is_repeated
     assert runs[0].outputs != runs[1].outputs
 
 
+def test_a_cluster_replaces_a_process_that_is_damaged_by_a_leak(empty_cluster):
+    empty_cluster.scale(1)
+    model = FunctionModel(eval("lambda x: x + [0, 0][next(calls)]", {"calls": iter(range(99))}), ["x"], ["y"])
+    with Evaluator(model, scheduler=empty_cluster.scheduler_address) as evaluator:
+        runs = evaluator.runs({"x": x} for x in range(4))
+    assert [run.outputs for run in runs] == [{"y": x} for x in range(4)]
+
+
 @pytest.fixture
 def path(tmp_path):
     with RunStore(tmp_path / "out" / "runs.sqlite") as store:

@@ -1,6 +1,8 @@
+import errno
 import math
 import os
 import time
+from contextlib import closing
 
 import numpy as np
 import psutil
@@ -10,6 +12,8 @@ from designpoint import InputError
 from designpoint.models.function import FunctionModel
 from designpoint.runs.evaluator import Evaluator
 from designpoint.runs.store import RunStore
+from designpoint.runs.worker_process import WorkerProcess
+from designpoint.runs.workers import Worker, pickled
 
 
 def troubled(x):
@@ -41,6 +45,48 @@ def test_an_error_a_crash_a_hang_and_a_nan_are_each_recorded_and_retried():
         assert runs[x].attempts == 2
         assert runs[x].log.startswith(f"solving {x}")
     assert set(psutil.Process().children(recursive=True)) <= before
+
+
+def leaking(lifetime, fault="1 / 0"):
+    """Fails at every point once its process has made ``lifetime`` runs."""
+    body = f"{fault} if next(calls) >= {lifetime} else x"
+    return FunctionModel(eval(f"lambda x: {body}", {"calls": iter(range(99))}), ["x"], ["y"])
+
+
+@pytest.mark.parametrize(
+    ("fault", "retries"),
+    [("1 / 0", 1), ("float('nan')", 0), (f"exec('raise OSError({errno.EMFILE}, 0)')", 0)],
+    ids=["error", "nan", "open files"],
+)
+def test_a_process_damaged_by_a_leak_fails_no_point(fault, retries):
+    with Evaluator(leaking(3, fault), workers=1, retries=retries) as evaluator:
+        runs = evaluator.runs({"x": x} for x in range(7))
+    assert [(run.outputs, run.attempts) for run in runs] == [({"y": x}, 1) for x in range(7)]
+
+
+@pytest.mark.parametrize(("retries", "attempts"), [(1, [1, 1, 2, 1]), (0, [1, 1, None, 1])])
+def test_a_slow_model_has_a_fresh_process_after_a_failure(monkeypatch, retries, attempts):
+    instant = property(lambda _: 0.0, lambda *_: None)
+    monkeypatch.setattr(WorkerProcess, "start_seconds", instant, raising=False)
+    with Evaluator(leaking(2), workers=1, retries=retries) as evaluator:
+        runs = evaluator.runs({"x": x} for x in range(4))
+    assert [run.outputs and run.attempts for run in runs] == attempts
+
+
+def test_a_retry_has_a_fresh_process_on_a_worker_that_saw_no_failure():
+    with closing(Worker(pickled(by_value(lambda x: os.getpid())), None)) as worker:
+        first, second, retried = (worker.run([{"x": 0}], retry)[0].outputs for retry in (False, False, True))
+    assert first == second != retried
+
+
+@pytest.mark.parametrize("finishes", ["x % 2 == 0", "False"])
+def test_a_quick_model_that_fails_at_many_points_starts_few_processes(finishes):
+    function = eval(f"lambda x: x if {finishes} else {{}}[os.getpid()]", {"os": os})
+    with Evaluator(FunctionModel(function, ["x"], ["y"]), workers=1) as evaluator:
+        runs = evaluator.runs({"x": x} for x in range(30))
+    processes = [run.failure for run in runs if run.outputs is None]
+    assert len(processes) == (30 if finishes == "False" else 15)
+    assert len(set(processes)) <= 7
 
 
 def test_a_failure_stays_stored_until_a_retry_is_asked_for(tmp_path):
