@@ -12,14 +12,13 @@ from numpy.polynomial.hermite_e import hermevander
 from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular
 from scipy.special import factorial
-from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import lars_path
-from sklearn.utils.validation import check_is_fitted
 
 from designpoint.arrays import Floats
+from designpoint.surrogates.base import Surrogate, checked_runs
 from designpoint.surrogates.least_squares import leave_one_out_errors
-from designpoint.surrogates.scaling import Scale, checked_runs, in_blocks
+from designpoint.surrogates.scaling import Scale, in_blocks
 
 _HYPERBOLIC_NORM = 0.75  # below 1, terms of many variables enter later than powers of one
 _MOST_CANDIDATES = 3000
@@ -27,7 +26,7 @@ _EXACT = 1e-20
 _PATIENCE = 3
 
 
-class PolynomialChaos(RegressorMixin, BaseEstimator):
+class PolynomialChaos(Surrogate):
     """Products of Hermite polynomials of the scaled inputs, of which only the useful ones are kept.
 
     For each degree, least-angle regression ranks the terms, and the number kept is that with the least
@@ -41,9 +40,8 @@ class PolynomialChaos(RegressorMixin, BaseEstimator):
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         inputs, output = checked_runs(X, y, least=3)
-        self.n_features_in_ = inputs.shape[1]
-        self.scale_, self.output_scale_ = Scale.of(inputs), Scale.of(output)
-        x, scaled = self.scale_.apply(inputs), self.output_scale_.apply(output)
+        self.output_scale_ = Scale.of(output)
+        x, scaled = self._fit_inputs(X, inputs), self.output_scale_.apply(output)
         self.degrees_ = np.zeros((1, x.shape[1]), dtype=int)
         least, best_degree = np.inf, 0
         for degree in range(1, self.max_degree + 1):
@@ -57,10 +55,9 @@ class PolynomialChaos(RegressorMixin, BaseEstimator):
         return self
 
     def predict(self, X: ArrayLike) -> Floats:
-        check_is_fitted(self)
         scaled = in_blocks(
             lambda x: hermite_basis(x, self.degrees_) @ self.coefficients_,
-            self.scale_.apply(X),
+            self._scaled(X),
             width=len(self.degrees_),
         )
         return self.output_scale_.undo(scaled)

@@ -6,18 +6,17 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.utils.validation import check_is_fitted
 
 from designpoint.arrays import Floats
 from designpoint.errors import InputError, suggestion
+from designpoint.surrogates.base import Surrogate, checked_runs
 from designpoint.surrogates.chaos import PolynomialChaos, hermite_basis
 from designpoint.surrogates.covariance import KERNELS
 from designpoint.surrogates.process import first_guess, most_probable
-from designpoint.surrogates.scaling import Scale, checked_runs, in_blocks
+from designpoint.surrogates.scaling import Scale, in_blocks
 
 
-class Kriging(RegressorMixin, BaseEstimator):
+class Kriging(Surrogate):
     """A Gaussian process with one length a variable, tuned by restricted maximum likelihood.
 
     ``kernel`` is ``gaussian``, ``matern-5/2`` or ``matern-3/2``; None takes the likeliest. With
@@ -36,9 +35,8 @@ class Kriging(RegressorMixin, BaseEstimator):
         if self.kernel is not None and self.kernel not in KERNELS:
             raise InputError(f"unknown kernel '{self.kernel}'; {suggestion(self.kernel, KERNELS)}")
         inputs, output = checked_runs(X, y, least=3)
-        self.n_features_in_ = inputs.shape[1]
-        self.scale_, self.output_scale_ = Scale.of(inputs), Scale.of(output)
-        x, scaled = self.scale_.apply(inputs), self.output_scale_.apply(output)
+        self.output_scale_ = Scale.of(output)
+        x, scaled = self._fit_inputs(X, inputs), self.output_scale_.apply(output)
         self.degrees_ = self._trend_degrees(inputs, output)
         trend = hermite_basis(x, self.degrees_)
         basis = self._basis()
@@ -56,7 +54,6 @@ class Kriging(RegressorMixin, BaseEstimator):
 
     def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
         """The prediction, or with ``return_std`` the prediction and its standard deviation."""
-        check_is_fitted(self)
 
         def block(x: Floats) -> Floats:
             cross, trend = self._links(x)
@@ -67,13 +64,12 @@ class Kriging(RegressorMixin, BaseEstimator):
                 [mean, self.output_scale_.spread * self.process_.deviation(x, cross, trend)]
             )
 
-        values = in_blocks(block, self.scale_.apply(X), width=len(self.process_.x))
+        values = in_blocks(block, self._scaled(X), width=len(self.process_.x))
         return tuple(values.T) if return_std else values
 
     def error_correlation(self, X: ArrayLike) -> Floats:
         """The correlation between the errors of the predictions at these points."""
-        check_is_fitted(self)
-        x = self.scale_.apply(X)
+        x = self._scaled(X)
         links = self._links(x)
         deviation = self.process_.deviation(x, *links)
         return np.clip(self.process_.joint_covariance(x, *links) / np.outer(deviation, deviation), -1, 1)

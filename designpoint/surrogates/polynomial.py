@@ -8,14 +8,14 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.linear_model import LinearRegression
 from sklearn.utils.validation import check_is_fitted
 
 from designpoint.arrays import Floats
 from designpoint.errors import InputError
+from designpoint.surrogates.base import Surrogate, checked_runs, run_count
 from designpoint.surrogates.least_squares import explained, leave_one_out_errors
-from designpoint.surrogates.scaling import Scale, checked_runs, in_blocks
+from designpoint.surrogates.scaling import Scale, in_blocks
 
 type Term = tuple[int, ...]
 """The variables that a term multiplies: () is the constant, (0, 0) the square of the first."""
@@ -23,7 +23,7 @@ type Term = tuple[int, ...]
 _DEPENDENT = 1e-9
 
 
-class PolynomialSurface(RegressorMixin, BaseEstimator):
+class PolynomialSurface(Surrogate):
     """A fixed set of terms, fitted on scaled inputs.
 
     After ``fit``, ``r2_`` is R² and ``q2_`` the leave-one-out Q², both weighted like the fit. Q² covers
@@ -41,9 +41,7 @@ class PolynomialSurface(RegressorMixin, BaseEstimator):
         weights = _checked_weights(sample_weight, len(output))
         inputs, output, weights = inputs[weights > 0], output[weights > 0], weights[weights > 0]
         self.check_plan(inputs)
-        self.n_features_in_ = inputs.shape[1]
-        self.scale_ = Scale.of(inputs)
-        design = self._design(self.scale_.apply(inputs))
+        design = self._design(self._fit_inputs(X, inputs))
         regression = LinearRegression(fit_intercept=False, tol=np.finfo(float).eps)
         self.scaled_coefficients_ = regression.fit(design, output, sample_weight=weights).coef_
         residuals = output - design @ self.scaled_coefficients_
@@ -54,15 +52,17 @@ class PolynomialSurface(RegressorMixin, BaseEstimator):
         return self
 
     def predict(self, X: ArrayLike) -> Floats:
-        check_is_fitted(self)
-        coefficients = self.scaled_coefficients_
-        return in_blocks(lambda x: self._design(x) @ coefficients, self.scale_.apply(X), self.n_features_in_)
+        points = self._scaled(X)
+        return in_blocks(lambda x: self._design(x) @ self.scaled_coefficients_, points, self.n_features_in_)
 
     def coefficients(self, names: Sequence[str]) -> dict[str, float]:
         """The polynomial in physical units, keyed ``1``, ``B``, ``B*B``, ``B*e`` and so on."""
         check_is_fitted(self)
         if len(names) != self.n_features_in_:
             raise InputError(f"the surface has {self.n_features_in_} variables, not {len(names)}")
+        columns = list(getattr(self, "feature_names_in_", names))
+        if set(names) == set(columns) and list(names) != columns:
+            raise InputError(f"the names must be in the order of the fitted columns: {', '.join(columns)}")
         terms = self.terms(len(names))
         physical = dict.fromkeys(terms, 0.0)
         for term, coefficient in zip(terms, self.scaled_coefficients_, strict=True):
@@ -84,7 +84,7 @@ class PolynomialSurface(RegressorMixin, BaseEstimator):
         if distinct < len(terms):
             raise InputError(
                 f"this surface has {len(terms)} terms for {variables} variable{'s' * (variables > 1)}, so it "
-                f"needs at least {len(terms)} distinct runs; the plan has {distinct}, "
+                f"needs at least {len(terms)} distinct runs; the plan has {run_count(distinct)}, "
                 f"{len(terms) - distinct} too few"
             )
         lacking = [

@@ -7,18 +7,18 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin, clone
+from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.neural_network import MLPRegressor
 from sklearn.svm import SVR
-from sklearn.utils.validation import check_is_fitted
 
 from designpoint.errors import InputError
-from designpoint.surrogates.scaling import Scale, checked_runs
+from designpoint.surrogates.base import Surrogate, checked_runs
+from designpoint.surrogates.scaling import Scale
 
 
-class Scaled(RegressorMixin, BaseEstimator):
+class Scaled(Surrogate):
     """Any regressor, shown inputs and an output of mean 0 and deviation 1."""
 
     def __init__(self, regressor: Any) -> None:
@@ -27,13 +27,13 @@ class Scaled(RegressorMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """What the regressor refuses becomes an ``InputError`` with its name."""
         inputs, output = checked_runs(X, y, least=3)
-        self.n_features_in_ = inputs.shape[1]
-        self.scale_, self.output_scale_ = Scale.of(inputs), Scale.of(output)
+        self.output_scale_ = Scale.of(output)
+        x, scaled = self._fit_inputs(X, inputs), self.output_scale_.apply(output)
         self.regressor_ = clone(self.regressor, safe=False)
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", ConvergenceWarning)  # cross-validation judges the fit
-                self.regressor_.fit(self.scale_.apply(inputs), self.output_scale_.apply(output))
+                self.regressor_.fit(x, scaled)
             self.regressor_.predict(self.scale_.apply(inputs[:1]))
         except ValueError as error:
             name = type(self.regressor).__name__
@@ -42,8 +42,7 @@ class Scaled(RegressorMixin, BaseEstimator):
 
     def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
         """``return_std`` needs a regressor that takes it."""
-        check_is_fitted(self)
-        x = self.scale_.apply(X)
+        x = self._scaled(X)
         if not len(x):  # scikit-learn refuses an empty batch
             return (np.empty(0), np.empty(0)) if return_std else np.empty(0)
         if not return_std:

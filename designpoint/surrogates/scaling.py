@@ -1,4 +1,4 @@
-"""Checking a table of runs, and scaling it so that no surrogate depends on units."""
+"""Scaling a table of runs, so that no surrogate depends on units."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from designpoint.arrays import Floats
-from designpoint.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -28,29 +27,10 @@ class Scale:
         return cls(centre, np.where(constant, 1.0, reach * ((values - centre) / reach).std(axis=0)))
 
     def apply(self, values: ArrayLike) -> Floats:
-        values = np.asarray(values, dtype=float)
-        if self.centre.ndim and values.shape[1:] != self.centre.shape:
-            raise InputError(f"expected points of shape (n, {len(self.centre)}); got {values.shape}")
-        return (values - self.centre) / self.spread
+        return (np.asarray(values, dtype=float) - self.centre) / self.spread
 
     def undo(self, scaled: Floats) -> Floats:
         return self.centre + self.spread * scaled
-
-
-def checked_runs(X: ArrayLike, y: ArrayLike, least: int = 1) -> tuple[Floats, Floats]:
-    """Inputs (runs, variables) and one output (runs,). Refuses other shapes, too few runs, NaN and ±inf."""
-    inputs, output = np.asarray(X, dtype=float), np.asarray(y, dtype=float)
-    if inputs.ndim != 2 or output.shape != inputs.shape[:1] or not inputs.size:
-        raise InputError(
-            "a surrogate needs inputs of shape (runs, variables) and one output a run; "
-            f"got {inputs.shape} and {output.shape}"
-        )
-    if len(output) < least:
-        raise InputError(f"this surrogate needs at least {least} runs; the plan has {len(output)}")
-    unusable = ~(np.isfinite(inputs).all(axis=1) & np.isfinite(output))
-    if unusable.any():
-        raise InputError(f"run {unusable.argmax() + 1} holds a value that is not a finite number")
-    return inputs, output
 
 
 def in_blocks(function: Callable[[Floats], np.ndarray], points: Floats, width: int) -> np.ndarray:

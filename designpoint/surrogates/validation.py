@@ -11,9 +11,9 @@ from sklearn.base import clone
 
 from designpoint.arrays import Floats, Mask
 from designpoint.errors import InputError
+from designpoint.surrogates.base import checked_runs
 from designpoint.surrogates.least_squares import explained
 from designpoint.surrogates.polynomial import PolynomialSurface
-from designpoint.surrogates.scaling import checked_runs
 
 
 def q2(surrogate: Any, X: ArrayLike, y: ArrayLike, folds: int = 10) -> float:
