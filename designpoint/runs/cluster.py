@@ -21,10 +21,12 @@ from designpoint.runs.workers import Worker, pickled
 CONNECT_SECONDS = 10
 PATIENCE_SECONDS = 5.0
 """How long runs wait on a cluster with no workers before the user is told."""
-_WATCH_SECONDS = 0.25
+_WATCH_SECONDS = 1.0
 _RETRIES = 2
 
 _on_this_thread = threading.local()
+_connecting = threading.Lock()
+"""Makes the threads of a Dask worker share one client."""
 
 
 def _run_remotely(
@@ -48,15 +50,25 @@ def _run_remotely(
 
 @contextmanager
 def _ended_if_cancelled(worker: Worker) -> Iterator[None]:
-    """Dask lets a task run on when its client is interrupted or killed, and only marks it as cancelled."""
-    from distributed import get_worker
+    """Dask lets a task run on when its client is interrupted or killed, but the scheduler forgets it."""
+    from distributed import get_client, get_worker
 
-    host = get_worker()
-    task, done = host.state.tasks[host.get_current_task()], threading.Event()
+    host, done = get_worker(), threading.Event()
+    task = host.get_current_task()
+    with _connecting:
+        client = get_client()
+
+    def is_cancelled() -> bool:
+        try:
+            # By name, since behind a proxy the scheduler knows the worker by another address.
+            return not any(task in tasks for tasks in client.processing([host.name]).values())
+        except Exception:  # a scheduler that does not answer has cancelled nothing
+            return False
 
     def watch() -> None:
         while not done.wait(_WATCH_SECONDS):
-            if task.state == "cancelled":
+            # A task that ended during the question is not listed either.
+            if is_cancelled() and not done.is_set():
                 return worker.close()
         return None
 

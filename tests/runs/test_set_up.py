@@ -76,6 +76,15 @@ def test_a_cluster_says_that_it_is_empty_and_ends_the_runs_of_a_client_that_leav
     wait_until(lambda: not psutil.pid_exists(int(str(started.readlink()))))
 
 
+def test_a_run_that_is_not_cancelled_is_left_to_finish(empty_cluster, monkeypatch):
+    monkeypatch.setattr(cluster, "_WATCH_SECONDS", 0.002)
+    empty_cluster.scale(1)
+    model = function_model("time.sleep(0.01) or os.getpid()")
+    with Evaluator(model, scheduler=empty_cluster.scheduler_address, retries=0) as evaluator:
+        runs = evaluator.runs({"x": x} for x in range(20))
+    assert len({run.outputs["y"] for run in runs}) == 1
+
+
 def test_each_call_has_a_fresh_process_and_a_run_cut_by_the_walltime_is_repeated(empty_cluster, tmp_path):
     empty_cluster.scale(1)
     mark = str(tmp_path / "cut")
