@@ -9,13 +9,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
+from zipfile import ZipFile
 
-from openpyxl.reader.excel import ExcelReader
-from openpyxl.utils import coordinate_to_tuple
+from openpyxl import load_workbook
+from openpyxl.utils.cell import coordinate_to_tuple
 
 from designpoint.tables.grid import Grid, tidy
 from designpoint.tables.numbers import UNSAVED_FORMULA, Unusable
 from designpoint.tables.workbook import Sheet
+from designpoint.tables.xlsx_parts import sheet_parts, workbook_part
 
 _FORMULA_OR_HIDDEN = re.compile(rb"<(\w+:)?f[ >/]|hidden=")
 _NEVER_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
@@ -26,19 +28,18 @@ _OF_A_COLUMN = re.compile(
 
 
 def sheets(content: bytes, path: Path) -> list[Sheet]:
-    reader = ExcelReader(io.BytesIO(content), read_only=True, data_only=True)
-    reader.read()
-    parts = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
+    pages = load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
+    archive = ZipFile(io.BytesIO(content))
+    workbook = workbook_part(archive)
+    parts = sheet_parts(archive, workbook)
     # XlsxWriter saves 0 for every formula, and asks the spreadsheet to calculate them on opening.
-    zero_is_unsaved = bool(_NEVER_CALCULATED.search(reader.archive.read(reader.parser.workbook_part_name)))
+    zero_is_unsaved = bool(_NEVER_CALCULATED.search(archive.read(workbook)))
 
     def read(page: Any) -> Grid:
-        marked, hidden = _formulas_and_hidden_rows(reader.archive.read(parts[page.title]), zero_is_unsaved)
+        marked, hidden = _formulas_and_hidden_rows(archive.read(parts[page.title]), zero_is_unsaved)
         return Grid(tidy(_rows(page, marked), path), hidden_rows=hidden)
 
-    return [
-        Sheet(page.title, page.sheet_state != "visible", partial(read, page)) for page in reader.wb.worksheets
-    ]
+    return [Sheet(page.title, page.sheet_state != "visible", partial(read, page)) for page in pages]
 
 
 def _rows(page: Any, marked: dict[tuple[int, int], Unusable]) -> Iterator[tuple[int, list[object]]]:

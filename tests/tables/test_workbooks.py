@@ -125,6 +125,22 @@ def test_saved_values_of_xlsx_formulas(tmp_path):
         with_saved("=AVERAGE(A2:A3)", 20)
 
 
+@pytest.mark.parametrize("target", ["/xl/data/first.xml", "data/first.xml", "../xl/data/first.xml"])
+def test_the_parts_of_an_xlsx_file_may_have_any_name(tmp_path, target):
+    path = tmp_path / "book.xlsx"
+    write_xlsx(path, {"R&D": DATA}, hidden_row=3)
+    rewritten(path, "xl/_rels/workbook.xml.rels", b"/xl/worksheets/sheet2.xml", target.encode())
+    for part in ("[Content_Types].xml", "_rels/.rels"):
+        rewritten(path, part, b"workbook.xml", b"main.xml")
+    with zipfile.ZipFile(path) as source, zipfile.ZipFile(tmp_path / "moved.xlsx", "w") as moved:
+        for name in source.namelist():
+            new_name = name.replace("worksheets/sheet2", "data/first").replace("workbook.xml", "main.xml")
+            moved.writestr(new_name, source.read(name))
+    table = read_table(tmp_path / "moved.xlsx")
+    assert table.numbers("N").tolist() == [10.5, 10.5, 30]
+    assert "hides row 3" in table.warnings[0]
+
+
 def test_repeated_cells_of_a_flat_ods_file(tmp_path):
     spaces = " ".join(
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"' for name in ("office", "table")
