@@ -160,10 +160,11 @@ def unread_settings(study: Study, names: Sequence[str], tasks: Iterable[Task]) -
     return [f"{text}; remove it, or choose a method that reads it."] if unread else []
 
 
-def options_of[T](defaults: T, study: Study) -> T:
+def options_of[T](defaults: T, task: Task) -> T:
     """A recipe's options, with the study's own settings in place of the defaults."""
+    study = task.study
     given: dict[str, Any] = study.analysis.given(*_names(type(defaults)))
     for name, value in study.analysis.options.items():
         if name in _names(type(defaults)) - {*Analysis.model_fields, "seed"}:
             given[name] = round(value) if isinstance(getattr(defaults, name), int) else value
-    return replace(defaults, **given, seed=study.seed)  # type: ignore[type-var]
+    return replace(defaults, **given | {"seed": study.seed, "max_calls": task.count.max_calls})  # type: ignore[type-var]

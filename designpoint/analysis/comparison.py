@@ -89,7 +89,7 @@ def _shared_runs(task: Task) -> Sample:
         count = min(max(40, 3 * len(QuadraticSurface().terms(problem.span))), MOST_RUNS)
         return _spaced(_run(problem, spread_points(problem, count, np.random.default_rng(study.seed))))
     stored = _spaced(_stored_sample(task, use))
-    plan = first_plan(problem, surface_options(study))
+    plan = first_plan(problem, surface_options(task))
     if len(stored) >= min(len(plan), MOST_RUNS):
         return stored
     check_first_plan(plan, None, study.analysis.max_calls)

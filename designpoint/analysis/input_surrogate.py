@@ -40,7 +40,7 @@ class InputSurrogate:
         self._task, self._bounds, self._use = task, bounds, task.model_use
         self._runs, options = (
             runs_by_inputs(task, self._use, outputs),
-            options_of(TargetedOptions(), task.study),
+            options_of(TargetedOptions(), task),
         )
         self.varying = int((np.ptp(self._spanning(16), axis=0) > 0).sum())
         if not self.varying:

@@ -33,7 +33,7 @@ def _planned(study: Study, session: Session) -> tuple[Task, Floats]:
     with keys.at(study.path or study.title):
         if not task.problem.model_variables:
             raise InputError("no random variable enters the model")
-        return task, first_plan(task.split, surface_options(study))
+        return task, first_plan(task.split, surface_options(task))
 
 
 def completed_plan(study: Study, session: Session) -> pd.DataFrame:
@@ -46,7 +46,7 @@ def completed_plan(study: Study, session: Session) -> pd.DataFrame:
         if not session.is_remote:
             use.model.require()
         units = {**use.model.units, **units}
-    outputs = dict(zip(task.split.output_names, task.split.respond(x).T, strict=True))
+    outputs = dict(zip(task.output_names, task.split.respond(x).T, strict=True))
     columns = {f"{name} coded": level for name, level in zip(names, u.T / study.analysis.spread, strict=True)}
     for name, values in (*zip(names, x.T, strict=True), *outputs.items()):
         columns[f"{name} ({units[name]})" if units.get(name) else name] = values
@@ -76,7 +76,7 @@ def likely_calls(method: str, task: Task) -> tuple[int, int]:
     if study.time:  # every method then runs on the same surrogate
         low, high = 7 * span + 6, 15 * span + 20
     elif method == "response-surface":
-        first = first_plan(task.split, surface_options(study))
+        first = first_plan(task.split, surface_options(task))
         local = len(local_plan(task.split, 0 * first[0], 1.0))
         confirming = 4 + min(span + 1, 8)
         low, high = (local + 1 + confirming, 4 * local + 2 + confirming) if study.analysis.refine else (0, 0)

@@ -12,24 +12,10 @@ from designpoint.arrays import Floats
 from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.run_record import Sample
 from designpoint.coupling.surface import Answer
+from designpoint.plotting.plane import Plane
 from designpoint.reliability import Estimate
 
 _GRID_LINES = 81
-
-
-@dataclass(frozen=True)
-class Plane:
-    """The cut through the design point along its two leading variables, in standard normal space."""
-
-    names: tuple[str, str]
-    design_point: Floats
-    alpha: Floats
-    axes: tuple[Floats, Floats]
-    margin: Floats | None
-    """g on the grid of ``axes``; None where that would cost model runs."""
-    runs: Floats
-    """One row a run. A variable that does not enter the model is shown at its design value."""
-    stages: Floats
 
 
 @dataclass(frozen=True)

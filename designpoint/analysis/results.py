@@ -117,9 +117,13 @@ class Result:
 
     def plot(self) -> Figure:
         """The importance of the variables, the runs around the design point, and the convergence."""
-        from designpoint.report.plots import overview_plot
+        from designpoint.plotting.plots import overview_plot
 
-        return overview_plot(self)
+        beta = "–" if self.beta_best is None else f"{self.beta_best:.3f}"
+        pf = "–" if self.pf_best is None else f"{self.pf_best:.3g}"
+        title = f"{self.limit_state}, {self.method} ({self.status}): β = {beta}, Pf = {pf}"
+        plane, has_plans = (self.evidence.plane, bool(self.evidence.fits)) if self.evidence else (None, False)
+        return overview_plot(title, self.importance, plane, has_plans, self.history)
 
     def as_dict(self) -> dict[str, Any]:
         common = {name: getattr(self, name) for name in _COMMON_KEYS}

@@ -101,9 +101,7 @@ def _solve_system(task: Task, method: str) -> Answer:
     event = task.problem.event
     if event.system is None or not capability(method, task).finds_design_point:
         return apply_method(method, task)
-    answers = {
-        member.name: apply_method(method, task.on(task.problem.of(member))) for member in event.members()
-    }
+    answers = {member.name: apply_method(method, member) for member in task.members()}
     estimate = system_form(event.system, {name: each.estimate for name, each in answers.items()})
     if not (estimate.converged and all("confirmation" in each.estimate.details for each in answers.values())):
         return Answer(estimate)
@@ -125,7 +123,7 @@ def _analyse_timeless(task: Task, method: str) -> Result:
     estimate = answer.estimate
     warnings = (*estimate.warnings, *failure_warnings(task.count, estimate.beta, searched))
     estimate = replace(estimate, warnings=warnings, details={**estimate.details, **of_model_error})
-    result, names = result_of(task, method, estimate, free), (task.arguments, task.split.output_names)
+    result, names = result_of(task, method, estimate, free), (task.arguments, task.output_names)
     return replace(
         result,
         model_calls=len(answer.sample) if task.is_table and answer.sample else result.model_calls,

@@ -39,7 +39,7 @@ class Substitute:
         surrogate, options = self.surrogate, self.surrogate.options
         places = [surrogate.model.outputs.index(output) for output in outputs]
         usual = Region(surrogate, name, x, lambda y: effect(y[:, places]), surrogate.steps, options.tolerance)
-        return replace(usual, **{"spacing": options.spacing} | given)
+        return replace(replace(usual, spacing=options.spacing), **given)
 
     def at_limit_state(
         self, name: str, problem: Problem, values: Values, slopes: Floats, **given: Any

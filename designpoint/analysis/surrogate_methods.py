@@ -25,16 +25,15 @@ from designpoint.coupling.tabulated import tabulated_surface
 from designpoint.errors import InputError
 from designpoint.parsing import keys
 from designpoint.reliability import Estimate
-from designpoint.study.study import Study
 
 
-def surface_options(study: Study) -> SurfaceOptions:
-    return options_of(SurfaceOptions(), study)
+def surface_options(task: Task) -> SurfaceOptions:
+    return options_of(SurfaceOptions(), task)
 
 
 def check(method: str, task: Task) -> None:
     """Refuse, before any run, settings with which the method could not finish."""
-    options = surface_options(task.study)
+    options = surface_options(task)
     if task.is_table and (table := task.study.table_of_runs):
         sample = table_sample(task)
         with keys.at(table.describe()):
@@ -50,9 +49,9 @@ def check(method: str, task: Task) -> None:
 
 
 def apply(method: str, task: Task, split: SplitProblem) -> Answer:
-    options = surface_options(task.study)
+    options = surface_options(task)
     if method == "active":
-        active = options_of(ActiveOptions(), task.study)
+        active = options_of(ActiveOptions(), task)
         return _recording(active, learn(split, active))
     if not task.is_table:
         return _recording(options, response_surface(split, options))
@@ -68,10 +67,10 @@ def apply(method: str, task: Task, split: SplitProblem) -> Answer:
 def confirmed_system(task: Task, first_order: Estimate, members: list[Answer]) -> Answer:
     problem = replace(task.split, gradients=None)
     runs = [each.sample.u for each in members if each.sample and each.sample.u.shape[1] == problem.span]
-    answer = system_probability(problem, first_order, np.vstack(runs), surface_options(task.study))
+    answer = system_probability(problem, first_order, np.vstack(runs), surface_options(task))
     if answer.sample:
         task.count.note_stages(answer.sample.x, answer.sample.stage + max(task.count.stages.values()))
-    return _recording(surface_options(task.study), answer)
+    return _recording(surface_options(task), answer)
 
 
 def _recording(options: ActiveOptions, answer: Answer) -> Answer:
@@ -81,7 +80,7 @@ def _recording(options: ActiveOptions, answer: Answer) -> Answer:
 def _fitted_to_table(task: Task, sample: Sample) -> Surface:
     if not sample.finished.any():
         raise InputError("no row has a result yet")
-    return Surface.fit(surface_regressor(task.split, surface_options(task.study)), sample)
+    return Surface.fit(surface_regressor(task.split, surface_options(task)), sample)
 
 
 def _on_table(method: str, task: Task) -> Answer:

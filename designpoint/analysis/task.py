@@ -44,8 +44,13 @@ class Task:
         return cls(study, study.problem(parameters, event), session, count, parameters or {})
 
     def on(self, problem: Problem) -> Task:
-        """A part of the same result, such as a member of a system or a load case."""
+        """A part of the same result, such as a load case."""
         return replace(self, problem=problem)
+
+    def members(self) -> list[Task]:
+        """Of a system. Beside members that use the model, the calls of those that do not are free."""
+        members = [self.on(self.problem.of(event)) for event in self.problem.event.members()]
+        return [each.uncounted() if self.model_use and not each.model_use else each for each in members]
 
     def anew(self) -> Task:
         """For another result, with a budget of its own."""
@@ -88,6 +93,10 @@ class Task:
         names = problem.variables.names if problem.involves_model else problem.model_variables
         return (*names, *[TIME] * bool(problem.period and TIME in problem.names))
 
+    @property
+    def output_names(self) -> tuple[str, ...]:
+        return self.problem.outputs if self.model_use else tuple(self.problem.event.limit_states)
+
     @cached_property
     def calls(self) -> ModelCalls:
         """A model with no random input is run once, and its outputs are as good as constants."""
@@ -102,13 +111,12 @@ class Task:
         problem, variables = self.problem, self.problem.variables
         assert problem.period is None
         if not self.model_use:
-            names = tuple(problem.event.limit_states)
             return SplitProblem(
                 variables,
                 len(self.arguments),
                 self._components,
                 lambda _, g: problem.event.combined(g),
-                names,
+                self.output_names,
             )
         has_gradients = self.is_costly and self.session.model_of(self.model_use).gradients
         return replace(
@@ -136,9 +144,10 @@ class Task:
 
     def sample(self) -> Sample | None:
         """The first calls that were made. Over a period they have no standard normal points."""
-        if not self.count.rows:
+        shape = len(self.arguments), len(self.output_names)  # other parts of the result may have others
+        if not (rows := [(x, y) for x, y in self.count.rows if (len(x), len(y)) == shape]):
             return None
-        x, y = (np.array(part) for part in zip(*self.count.rows, strict=True))
+        x, y = (np.array(part) for part in zip(*rows, strict=True))
         u = np.full(x.shape, np.nan)
         if not self.problem.period:
             u = np.nan_to_num(self.split.model_joint.to_standard(x), posinf=FARTHEST, neginf=-FARTHEST)

@@ -31,8 +31,9 @@ def analyse_over_time(task: Task, method: str) -> Result:
     problem = task.problem
     if not task.is_costly:
         result = result_of(task, method, _estimate(task, method))
-        outputs = problem.outputs if task.model_use else tuple(problem.event.limit_states)
-        return replace(result, run_rows=run_rows(task.arguments, outputs, task.count, task.sample()))
+        return replace(
+            result, run_rows=run_rows(task.arguments, task.output_names, task.count, task.sample())
+        )
     surrogate = InputSurrogate(task, problem.outputs, {})
     substitute = surrogate.substitute
 

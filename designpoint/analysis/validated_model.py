@@ -48,13 +48,13 @@ def validated_model(
     assert task.model_use is not None
     columns, runs = task.model_use.taking(task.arguments), runs_by_values(task.calls)
     if task.is_table:
-        regressor = make_surrogate(options_of(options, study).surrogate, study.seed, task.arguments)
+        regressor = make_surrogate(options_of(options, task).surrogate, study.seed, task.arguments)
         surface = Surface.fit(regressor, table_sample(task))
         return Validated(
             task.uncounted(replace(columns, model=SurrogateModel(runs.problem, surface))), Estimate(CONVERGED)
         )
     # The study's surrogate and tolerance are those of its method.
-    options = replace(options_of(options, study), surrogate=options.surrogate, tolerance=options.tolerance)
+    options = replace(options_of(options, task), surrogate=options.surrogate, tolerance=options.tolerance)
     steps = np.ptp(split.model_point(np.outer([-0.5, 0.5], np.ones(split.span))), axis=0)
     first = SurrogateModel(runs.problem, start) if start else None
     surrogate = TargetedSurrogate(runs, _initial_design(task, options), steps, options, start=first)

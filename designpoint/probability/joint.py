@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from designpoint.arrays import Floats
 from designpoint.errors import InputError, suggestion
 from designpoint.probability.discrete import Discrete
-from designpoint.probability.marginals import Marginal, as_marginal
+from designpoint.probability.marginals import Marginal
 from designpoint.probability.nataf import Rank, cholesky_factor, normal_correlation
+from designpoint.probability.scipy_laws import as_marginal
 
 
 class JointDistribution:

@@ -167,12 +167,3 @@ class Truncated(Marginal):
 
 def _normal_mass(low: Floats, high: Floats) -> Floats:
     return np.where(low > 0, ndtr(-low) - ndtr(-high), ndtr(high) - ndtr(low))
-
-
-def as_marginal(law: Any) -> Marginal:
-    """A Marginal as it is, or one made from a scalar ``scipy.stats`` distribution."""
-    if isinstance(law, Marginal):
-        return law
-    from designpoint.probability.scipy_laws import from_scipy
-
-    return from_scipy(law)

@@ -45,7 +45,12 @@ class FromScipy(Marginal):
         return from_tails(self.law.cdf(x), self._method("sf", "ccdf")(x))
 
 
-def from_scipy(law: Any) -> Marginal:
+def as_marginal(law: Any) -> Marginal:
+    """A Marginal as it is, or one made from a scalar ``scipy.stats`` distribution."""
+    return law if isinstance(law, Marginal) else _from_scipy(law)
+
+
+def _from_scipy(law: Any) -> Marginal:
     if not (hasattr(law, "ppf") or hasattr(law, "icdf")):
         raise InputError(f"{law!r:.60} is not a distribution; give one such as scipy.stats.norm(10, 2)")
     wrapped = FromScipy(law)

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from designpoint.analysis.calibration.result import Calibration
-from designpoint.report.figures import literal, new_figure
+from designpoint.plotting.figures import literal, new_figure
 
 MOST_ALTERNATIVES = 15
 """A list with more is drawn along an axis, and has no table of its own."""

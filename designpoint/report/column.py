@@ -14,7 +14,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from designpoint.report.figures import new_figure
+from designpoint.plotting.figures import new_figure
 
 _AZIMUTH, _ELEVATION = np.radians(35), np.radians(18)
 _SHOWN_MOVEMENT = 0.04  # of the length

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from designpoint.arrays import Floats
+from designpoint.plotting.figures import literal, new_figure
 from designpoint.probability.fitting import Fit, Fractile, Goodness
 from designpoint.probability.fitting.bootstrap import MOST_VALUES
-from designpoint.report.figures import literal, new_figure
 from designpoint.report.page import Page
 
 _FIT_COLUMNS = ["distribution", "parameters", "mean", "std", "aic"]

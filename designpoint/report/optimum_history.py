@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from designpoint.analysis.optimisation.optimum import Optimum
-from designpoint.report.figures import literal, new_figure
+from designpoint.plotting.figures import literal, new_figure
 
 _MOST_CURVES = 8
 _SHOWN = 4.0

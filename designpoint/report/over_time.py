@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from designpoint.analysis.results import Result
+from designpoint.plotting.figures import literal, new_figure
 from designpoint.problem.period import Period
-from designpoint.report.figures import literal, new_figure
 from designpoint.report.page import Page
 
 CUMULATIVE_CAPTION = (

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 
 from designpoint.arrays import Floats
+from designpoint.plotting.figures import literal, new_figure
 from designpoint.probability.fitting import PowerLaw
-from designpoint.report.figures import literal, new_figure
 from designpoint.report.page import Page
 
 _PROBABILITIES = (1e-2, 1e-4, 1e-6)

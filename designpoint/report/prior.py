@@ -9,9 +9,9 @@ import pandas as pd
 from scipy.special import ndtr
 
 from designpoint.arrays import Floats
+from designpoint.plotting.figures import literal, new_figure
 from designpoint.probability.fitting import Posterior, Prior
 from designpoint.probability.fitting.posterior import prediction_factor
-from designpoint.report.figures import literal, new_figure
 from designpoint.report.page import Page
 
 

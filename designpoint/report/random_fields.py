@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from designpoint.analysis.results import Result
 from designpoint.arrays import Floats
+from designpoint.plotting.figures import literal, new_figure
 from designpoint.probability.random_arrays import RandomField
-from designpoint.report.figures import literal, new_figure
 from designpoint.report.page import Page, rows_of
 from designpoint.study.study import Study
 

@@ -11,8 +11,8 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from scipy.special import ndtri
 
 from designpoint.arrays import Floats
+from designpoint.plotting.figures import literal, new_figure
 from designpoint.probability.fitting.annex_d import ModelFactors, PropertyValues
-from designpoint.report.figures import literal, new_figure
 
 _SYMBOLS = {
     "count": "n",

@@ -9,8 +9,8 @@ import numpy as np
 
 from designpoint.analysis.results import Result, Results
 from designpoint.errors import RunFailed
+from designpoint.plotting import plots
 from designpoint.reliability.normal import index_of
-from designpoint.report import plots
 from designpoint.report.code_checks import load_cases, updated_variables
 from designpoint.report.headline import headlines
 from designpoint.report.numbers import cell_text

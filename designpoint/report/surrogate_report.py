@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from designpoint.analysis.comparison import comparison_table
 from designpoint.coupling.comparison import Comparison
 from designpoint.files import write_csv
-from designpoint.report.figures import literal, new_figure
+from designpoint.plotting.figures import literal, new_figure
 from designpoint.report.numbers import MISSING, beta_text, pf_text
 from designpoint.report.page import Page
 from designpoint.report.study_inputs import add_inputs

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from designpoint.analysis.provenance import record_of
 from designpoint.files import write_csv
-from designpoint.report.figures import literal, new_figure
+from designpoint.plotting.figures import literal, new_figure
 from designpoint.report.page import Page
 from designpoint.report.record import add_record
 from designpoint.report.study_inputs import add_inputs

@@ -13,8 +13,8 @@ from scipy.special import ndtri
 from designpoint.formulas.beam_laws import Design, Scatter, design_beam
 from designpoint.formulas.beam_laws.laws import KG_PER_CM2, SIMPLE, TEST_COV, Law
 from designpoint.formulas.beam_laws.scatter import CONCRETE, STEEL
+from designpoint.plotting.figures import new_figure
 from designpoint.probability.fitting import fit_power_law
-from designpoint.report.figures import new_figure
 from designpoint.report.page import Page
 from designpoint.report.power_law import add_power_law
 from designpoint.reproduce.comparison import Comparison, SourcePage

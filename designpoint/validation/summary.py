@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from designpoint.fe_models.column import STUB_RATIO
-from designpoint.report.figures import new_figure
+from designpoint.plotting.figures import new_figure
 from designpoint.report.page import Page
 
 _PREDICTORS = {"model": "N_model_kN", "ec4": "N_ec4_kN"}

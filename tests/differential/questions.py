@@ -135,9 +135,10 @@ def max_calls(case):
     limit = 100 if case.has({"loads_in_model"}) else 25
     runs = []
     study = pose(case, on_call=lambda: runs.append(None), max_calls=limit)
-    result = dp.run(study, workers=0, strict=False)[case.subject]
-    calls = len(runs)
-    assert calls > 0
+    results = dp.run(study, workers=0, strict=False)
+    costly = [each for each in results if "status" in each.runs]  # The limit holds for each result.
+    assert len(runs) == sum(each.new_model_calls for each in costly) > 0
+    result, calls = results[case.subject], max(each.model_calls for each in costly)
     answers = [Answer(RIGHT if calls <= limit else WRONG, f"{calls} calls, limit {limit}")]
     if result.status == "converged":
         answers.append(judge(result.status, result.beta_best, truth(case)))

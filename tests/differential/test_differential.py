@@ -8,7 +8,7 @@ from scipy import stats
 from .features import FEATURES
 from .generator import Case, generate
 from .judging import REFUSED, RIGHT, WRONG
-from .known_failures import FIXED_BY_REDESIGN, FIXED_LATER, rules_for
+from .known_failures import KNOWN_FAILURES, rules_for
 from .questions import QUESTIONS, ask
 from .simulation import simulate
 
@@ -72,7 +72,7 @@ def test_the_answer_agrees_with_simulation(case, question):
 def test_the_subset_covers_every_feature_question_and_known_failure():
     assert {feature for case, _ in ROWS for feature in case.features} == set(FEATURES)
     assert {question for _, question in ROWS} == set(QUESTIONS)
-    assert {rule for row in ROWS for rule in rules_for(*row)} == {*FIXED_BY_REDESIGN, *FIXED_LATER}
+    assert {rule for row in ROWS for rule in rules_for(*row)} == set(KNOWN_FAILURES)
 
 
 def normal(**keys):

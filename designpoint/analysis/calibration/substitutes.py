@@ -33,7 +33,7 @@ class Substitutes:
     def __init__(self, task: Task) -> None:
         self._task, self.count = task, task.count
         defaults = TargetedOptions(surrogate=Spline(), tolerance=0.01, spacing=0.1, max_misses=40)
-        self.options = options_of(defaults, task.study)
+        self.options = options_of(defaults, task)
         make_surrogate(self.options.surrogate)  # a bad name is refused before any run
         self._records: dict[Hashable, RunRecord] = {}
         self._surrogates: dict[Hashable, TargetedSurrogate] = {}

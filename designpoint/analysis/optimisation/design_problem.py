@@ -15,7 +15,7 @@ from designpoint.problem.model_use import ModelUse
 from designpoint.problem.problem import Problem
 from designpoint.reliability import System
 from designpoint.reliability.optimisation import DesignProblem, Mode, Requirement
-from designpoint.reliability.time_variant import TimedLimitState
+from designpoint.reliability.time_variant import TimedLimitState, Timeline
 from designpoint.study.design_brief import DesignBrief
 from designpoint.study.limit_states import Margin
 from designpoint.study.study import Study
@@ -57,7 +57,8 @@ class DesignProblems:
         modes = {}
         for name in dict.fromkeys(mode for requirement in requirements for mode in requirement.modes):
             task = Task.of(self._study, name, self._session).uncounted(self._surrogate)
-            modes[name] = Mode(partial(self._limit_state, task), task.problem.timeline, task.noise)
+            timeline = partial(self._timeline, task) if task.problem.period else None
+            modes[name] = Mode(partial(self._limit_state, task), task.problem.timeline, task.noise, timeline)
         return DesignProblem(
             lower,
             upper,
@@ -78,6 +79,10 @@ class DesignProblems:
 
     def _compiled(self, design: tuple[float, ...]) -> Problem | None:
         return self._study.problem_if_possible(dict(zip(self._brief.bounds, design, strict=True)))
+
+    def _timeline(self, task: Task, design: Floats) -> Timeline:
+        problem = self._problem_at(tuple(design.tolist())) or task.problem
+        return problem.of(task.problem.event).timeline
 
     def _limit_state(self, task: Task, design: Floats) -> TimedLimitState:
         if (problem := self._problem_at(tuple(design.tolist()))) is None:

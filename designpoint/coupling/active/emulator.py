@@ -160,7 +160,8 @@ class Emulator:
         )
 
     def _own(self, u: Floats, x: Floats) -> tuple[Floats, Floats]:
-        return u[:, : self._problem.span], x[:, : self._problem.span]
+        """A search may step so far that x overflows, which a regressor refuses."""
+        return u[:, : self._problem.span], np.nan_to_num(x[:, : self._problem.span]).clip(-1e100, 1e100)
 
     def _output_bands(self, u: Floats, x: Floats, widening: float = 1.0) -> Floats:
         """Prediction, lower and upper end, each of shape (points, outputs)."""

@@ -13,6 +13,7 @@ from sklearn.base import clone
 from designpoint.arrays import Floats
 from designpoint.coupling.active.gradients import leading_directions
 from designpoint.probability import JointDistribution
+from designpoint.reliability.normal import FARTHEST
 from designpoint.surrogates import Kriging
 from designpoint.surrogates.catalogue import gives_deviation
 from designpoint.surrogates.covariance import KERNELS, squared_distances
@@ -230,7 +231,8 @@ class InPhysicalUnits:
     joint: JointDistribution
 
     def predict(self, x: Floats) -> Floats:
-        return self.learner.predict(self.joint.to_standard(x), x)
+        u = self.joint.to_standard(x)
+        return self.learner.predict(np.nan_to_num(u).clip(-FARTHEST, FARTHEST), x)  # x may lie past a bound
 
 
 def learner_for(surrogate: Any) -> Learner:

@@ -16,9 +16,9 @@ def analyse(problem: DesignProblem, design: Floats, search: bool) -> Appraisal |
     """From the median. ``search`` looks all round for further design points."""
     profiles = {}
     for name, mode in problem.modes.items():
-        g = mode.limit_state(design)
-        remote = remote_profile(g, mode.timeline, problem.horizon, search=search)
-        profiles[name] = remote or trace(g, mode.timeline, noise=mode.noise, search=search)
+        g, timeline = mode.limit_state(design), mode.timeline_at(design)
+        remote = remote_profile(g, timeline, problem.horizon, search=search)
+        profiles[name] = remote or trace(g, timeline, noise=mode.noise, search=search)
     return problem.appraise(design, profiles)
 
 
@@ -26,13 +26,14 @@ def reanalyse(problem: DesignProblem, design: Floats, guide: Appraisal) -> Appra
     """From the design points of a design near by."""
     profiles = {}
     for name, mode in problem.modes.items():
-        g, known = mode.limit_state(design), guide.profiles[name]
+        g, timeline = mode.limit_state(design), mode.timeline_at(design)
+        known = guide.profiles[name].on(timeline)
         if not _is_in_sight(g, known, problem.horizon) and (
-            remote := remote_profile(g, mode.timeline, problem.horizon)
+            remote := remote_profile(g, timeline, problem.horizon)
         ):
             profiles[name] = remote
         elif known.is_remote:
-            profiles[name] = trace(g, mode.timeline, noise=mode.noise)
+            profiles[name] = trace(g, timeline, noise=mode.noise)
         else:
             profiles[name] = follow(g, known, noise=mode.noise)
     return problem.appraise(design, profiles)

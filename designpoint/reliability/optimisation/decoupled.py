@@ -63,20 +63,20 @@ def decoupled(problem: DesignProblem, start: Appraisal, max_cycles: int = 40) ->
 
 
 def _has_settled(before: Appraisal, proposal: Appraisal, after: Appraisal) -> bool:
-    """The cost no longer moves, and the analysis bears out what the frozen points foretold."""
+    """The cost no longer moves, and the analysis agrees with what the frozen points predicted."""
     binding = np.minimum(proposal.surpluses, after.surpluses) < 10 * BETA_TOLERANCE
-    foretold = np.abs(proposal.surpluses - after.surpluses)[binding].max(initial=0.0) <= BETA_TOLERANCE
+    predicted = np.abs(proposal.surpluses - after.surpluses)[binding].max(initial=0.0) <= BETA_TOLERANCE
     is_steady = all(
         math.isclose(after.cost, other.cost, rel_tol=COST_TOLERANCE) for other in (before, proposal)
     )
-    return bool(foretold) and is_steady and is_feasible(after)
+    return bool(predicted) and is_steady and is_feasible(after)
 
 
 def _deterministic_optimum(
     problem: DesignProblem, current: Appraisal, guides: Mapping[str, Profile], reach: float
 ) -> tuple[Appraisal, bool]:
     def appraise(design: Floats) -> Appraisal | None:
-        profiles = {name: _foretold(mode, frozen[name], design) for name, mode in problem.modes.items()}
+        profiles = {name: _predicted(mode, frozen[name], design) for name, mode in problem.modes.items()}
         known = {name: profile for name, profile in profiles.items() if profile}
         return problem.appraise(design, known) if len(known) == len(profiles) else None
 
@@ -99,9 +99,9 @@ def _moved_to_target(problem: DesignProblem, mode: str, profiles: Mapping[str, P
     return replace(profiles[mode], branches=branches)
 
 
-def _foretold(mode: Mode, frozen: Profile, design: Floats) -> Profile | None:
+def _predicted(mode: Mode, frozen: Profile, design: Floats) -> Profile | None:
     """To first order, each index moves by g at its frozen point over the slope there: one call an instant."""
-    g = mode.limit_state(design)
+    g, frozen = mode.limit_state(design), frozen.on(mode.timeline_at(design))
     branches = tuple(
         replace(b, betas=b.betas + evaluate_at(g, b.points, b.times) / b.slopes) for b in frozen.branches
     )

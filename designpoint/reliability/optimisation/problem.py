@@ -30,6 +30,11 @@ class Mode:
     """From a design to g, which is NaN for an impossible design."""
     timeline: Timeline
     noise: float = 0.0
+    moving_timeline: Callable[[Floats], Timeline] | None = None
+    """Takes the place of ``timeline`` where the period or a process depends on the design."""
+
+    def timeline_at(self, design: Floats) -> Timeline:
+        return self.moving_timeline(design) if self.moving_timeline else self.timeline
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -122,6 +122,14 @@ class Profile:
     def index(self) -> float:
         """β over the whole period: FORM's own for one design point at one instant, and always finite."""
         return series_index([self])
+
+    def on(self, timeline: Timeline) -> Profile:
+        """The same design points, at the same shares of another period."""
+        if timeline == self.timeline:
+            return self
+        ratio = timeline.duration / self.timeline.duration if self.timeline.duration else 1.0
+        branches = tuple(replace(branch, times=ratio * branch.times) for branch in self.branches)
+        return replace(self, timeline=timeline, instants=ratio * self.instants, branches=branches)
 
     def discounted_probability(self, rate: float) -> float:
         return discounted(self.curves.times, -np.expm1(self.curves.log_survival), rate)

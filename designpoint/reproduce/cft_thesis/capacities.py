@@ -7,9 +7,9 @@ import pandas as pd
 
 from designpoint.files import write_csv
 from designpoint.formulas.eurocode4 import Column, Section
-from designpoint.report.figures import new_figure
+from designpoint.plotting.figures import new_figure
+from designpoint.plotting.plots import load_curve_plot
 from designpoint.report.page import Page
-from designpoint.report.plots import load_curve_plot
 from designpoint.reproduce.cft_thesis.printed import CONCRETES, LENGTH, TEST_LOAD, runs_of
 from designpoint.reproduce.comparison import Comparison
 from designpoint.runs.evaluator import Evaluator

@@ -11,9 +11,9 @@ from designpoint.analysis.session import Session
 from designpoint.arrays import Floats
 from designpoint.files import write_csv
 from designpoint.parsing.expression import Expression
+from designpoint.plotting.figures import new_figure
 from designpoint.probability import JointDistribution
 from designpoint.reliability import sorm
-from designpoint.report.figures import new_figure
 from designpoint.report.page import Page
 from designpoint.reproduce.cft_thesis.printed import (
     CONCRETES,

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from designpoint.analysis.results import Result, Results
 from designpoint.analysis.running import run_study
 from designpoint.analysis.session import Session
+from designpoint.plotting.figures import new_figure
 from designpoint.reliability.time_variant.profile import discounted
-from designpoint.report.figures import new_figure
 from designpoint.report.over_time import CUMULATIVE_CAPTION, cumulative_plot
 from designpoint.report.page import Page
 from designpoint.reproduce.comparison import Comparison

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from designpoint.formulas.frames.lumped import LAWS
-from designpoint.report.figures import new_figure
+from designpoint.plotting.figures import new_figure
 from designpoint.report.page import Page
 from designpoint.reproduce.comparison import Comparison
 from designpoint.reproduce.frames.cases import SHAPES, thesis_frame

@@ -13,9 +13,9 @@ from designpoint.arrays import Floats
 from designpoint.errors import NotConverged
 from designpoint.formulas.tank import ZONE_SPEEDS, Tank, Wind, envelope
 from designpoint.formulas.values import Values
+from designpoint.plotting.figures import new_figure
 from designpoint.probability import JointDistribution, marginal
 from designpoint.reliability import form
-from designpoint.report.figures import new_figure
 from designpoint.report.page import Page
 from designpoint.reproduce.comparison import Comparison
 from designpoint.reproduce.tank.el_menea import CHAPTER_3, TANK

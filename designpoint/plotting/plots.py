@@ -1,4 +1,4 @@
-"""The plots of a study's report."""
+"""The plots of a result."""
 
 from __future__ import annotations
 
@@ -12,31 +12,34 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from designpoint.analysis.plot_data import Plane
-from designpoint.analysis.results import Result
 from designpoint.arrays import Floats
-from designpoint.report.figures import literal, new_figure, without_offsets
-from designpoint.report.numbers import beta_text, pf_text
+from designpoint.plotting.figures import literal, new_figure, without_offsets
+from designpoint.plotting.plane import Plane
 
 MOST_BARS = 15
 FAILURE = "#c0392b"
 
 
-def overview_plot(result: Result) -> Figure:
+def overview_plot(
+    title: str,
+    importance: Mapping[str, float],
+    plane: Plane | None,
+    has_plans: bool,
+    history: Sequence[Mapping[str, Any]],
+) -> Figure:
     panels: list[Callable[[Axes], None]] = []
-    if result.importance:
-        panels.append(partial(_draw_importance, result.importance))
-    if result.evidence and (plane := result.evidence.plane):
-        panels.append(partial(_draw_plane, plane, bool(result.evidence.fits)))
-    if rows := _history_rows(result.history):
+    if importance:
+        panels.append(partial(_draw_importance, importance))
+    if plane:
+        panels.append(partial(_draw_plane, plane, has_plans))
+    if rows := _history_rows(history):
         panels.append(partial(_draw_history, rows))
     figure, _ = new_figure(1, max(len(panels), 1))
     figure.set_size_inches(5.0 * len(figure.axes), 4.0)
     for draw, axes in zip(panels, figure.axes, strict=False):
         draw(axes)
     figure.axes[0].set_visible(bool(panels))
-    answer = f"β = {beta_text(result.beta_best)}, Pf = {pf_text(result.pf_best)}"
-    figure.suptitle(literal(f"{result.limit_state}, {result.method} ({result.status}): {answer}"))
+    figure.suptitle(literal(title))
     return without_offsets(figure)
 
 
