@@ -94,7 +94,7 @@ def test_bad_tables_are_refused_by_place(tmp_path):
     clean.to_csv(path, index=False)
     with pytest.raises(dp.InputError, match="would be overwritten"):
         dp.run(with_table(path), out=tmp_path)
-    with pytest.raises(dp.InputError, match="active must run the model"):
+    with pytest.raises(dp.InputError, match="active cannot be used, since the model is a table"):
         dp.run(with_table(path), "active")
 
 
