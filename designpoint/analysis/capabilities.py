@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from enum import Flag, auto
@@ -146,7 +147,7 @@ def settings_read(name: str, task: Task) -> set[str]:
     use = problem.model_use
     if task.is_costly or (name == "calibrate" and use and use.model.costly):
         read |= _TARGETED if problem.period or name in QUESTIONS else _TARGETED - Analysis.model_fields.keys()
-    return read
+    return read - {"plan_runs"} if name == "calibrate" else read
 
 
 def unread_settings(study: Study, names: Sequence[str], tasks: Iterable[Task]) -> list[str]:
@@ -166,5 +167,5 @@ def options_of[T](defaults: T, task: Task) -> T:
     given: dict[str, Any] = study.analysis.given(*_names(type(defaults)))
     for name, value in study.analysis.options.items():
         if name in _names(type(defaults)) - {*Analysis.model_fields, "seed"}:
-            given[name] = round(value) if isinstance(getattr(defaults, name), int) else value
+            given[name] = math.ceil(value) if isinstance(getattr(defaults, name), int) else value
     return replace(defaults, **given | {"seed": study.seed, "max_calls": task.count.max_calls})  # type: ignore[type-var]
