@@ -49,7 +49,7 @@ def run(
 
     If any result has not converged, ``NotConverged`` is raised with all the results attached as
     ``result``; ``strict=False`` returns them instead. ``workers=0`` runs the model in this process.
-    ``adopt`` is the key of an earlier model in the store, whose finished runs you vouch for.
+    ``adopt`` is the key of an earlier model in the store, whose finished runs you know to be still valid.
     """
     study, folder = as_study(study, seed), None if out is None else Path(out)
     with Session(

@@ -44,29 +44,20 @@ def _names(kind: type) -> frozenset[str]:
 
 
 _LOADS = Feature.PULSE_LOAD | Feature.COMBINED_LOADS
-_TIMELESS = ~Feature.PERIOD
-_SMOOTH = _TIMELESS & ~Feature.DISCRETE
+_SMOOTH = _LOADS | Feature.PULSE_SAMPLING | Feature.EVIDENCE | Feature.ARRAY | Feature.TABLE
+_TIMELESS = _SMOOTH | Feature.DISCRETE
 _SAMPLING = frozenset({"max_calls", "target_cov"})
 _SEARCH = frozenset({"max_calls", "search", "algorithm", "model_sensitivity"})
 _TARGETED = _names(TargetedOptions)
-_OF_THE_PROBLEM = {
-    "methods",
-    "characteristic",
-    "target_beta",
-    "consequence_class",
-    "reference_period",
-    "combination",
-}
+_SURFACE = _names(SurfaceOptions) | {"model_sensitivity"}
+_OF_THE_PROBLEM = {"characteristic", "target_beta", "consequence_class", "reference_period", "combination"}
+_COMPARABLE = Feature.PULSE_LOAD | Feature.DISCRETE | Feature.ARRAY | Feature.TABLE
 
 _METHODS = (
-    Capability(
-        "response-surface", _SMOOTH, _names(SurfaceOptions) | {"model_sensitivity"}, finds_design_point=True
-    ),
+    Capability("response-surface", _SMOOTH, _SURFACE, finds_design_point=True),
     Capability("active", _TIMELESS & ~Feature.TABLE, _names(ActiveOptions), uses_gradients=True),
-    *(
-        Capability(name, _SMOOTH, _SEARCH, finds_design_point=True, uses_gradients=True)
-        for name in ("form", "sorm")
-    ),
+    Capability("form", _SMOOTH, _SEARCH, finds_design_point=True, uses_gradients=True),
+    Capability("sorm", _SMOOTH, _SEARCH, finds_design_point=True, uses_gradients=True),
     *(Capability(name, _TIMELESS, _SAMPLING) for name in (*SAMPLING_METHODS, "auto")),
     Capability("phi2", Feature.PERIOD, frozenset({"search"}), needs_period=True),
     Capability("importance", Feature.PERIOD, _SAMPLING | {"search"}, needs_period=True),
@@ -75,9 +66,7 @@ _METHODS = (
 QUESTIONS = {
     "optimize": Capability("optimize", Feature.PERIOD | Feature.PULSE_LOAD, _SAMPLING | _SEARCH),
     "calibrate": Capability("calibrate", _LOADS | Feature.ARRAY, frozenset({"target_cov"})),
-    "compare": Capability(
-        "compare", Feature.PULSE_LOAD | Feature.DISCRETE | Feature.ARRAY | Feature.TABLE, frozenset()
-    ),
+    "compare": Capability("compare", _COMPARABLE, frozenset()),
 }
 
 
@@ -89,7 +78,7 @@ def capability(name: str, task: Task) -> Capability:
 
 def features_of(task: Task) -> dict[Feature, str]:
     """Each with the fact that a refusal names."""
-    problem, found = task.problem, {}
+    problem, rule, found = task.problem, task.study.analysis.combination, {}
     marginals, loads = problem.variables.marginals, problem.combined_loads
     for name, each in reversed(list(marginals.items())):
         if isinstance(each, Discrete):
@@ -103,11 +92,7 @@ def features_of(task: Task) -> dict[Feature, str]:
         (Feature.PERIOD, problem.period, "the study has a [time] table"),
         (Feature.EVIDENCE, problem.evidence, "the study has [observations]"),
         (Feature.COMBINED_LOADS, loads, f"the study has combined loads, {' and '.join(loads)}"),
-        (
-            Feature.PULSE_SAMPLING,
-            loads and task.study.analysis.combination == "ferry-borges",
-            "the study asks for ferry-borges",
-        ),
+        (Feature.PULSE_SAMPLING, loads and rule == "ferry-borges", "the study asks for ferry-borges"),
         (Feature.TABLE, task.is_table, "the model is a table of runs, and cannot be run at new points"),
     )
     return {feature: fact for feature, applies, fact in facts if applies} | found
@@ -120,16 +105,15 @@ def require(name: str, task: Task) -> None:
         raise InputError(f"the method {name} needs a [time] table")
     if not (facts := [fact for feature, fact in features.items() if feature not in own.takes]):
         return
-    able = [m.name for m in _METHODS if m is capability(m.name, task) and all(f in m.takes for f in features)]
-    able = [other for other in able if task.problem.period or other != "phi2"]
+    forms = (each for each in _METHODS if each.needs_period == bool(task.problem.period))
+    able = [each.name for each in forms if all(feature in each.takes for feature in features)]
     remedy = f"choose from {', '.join(able)}"
     if not able:
         remedy = f"no method takes a problem in which {' and '.join(features.values())}"
     elif name in QUESTIONS:
         remedy = "use run or sweep, or leave that out of the study"
-    raise InputError(
-        f"{'the method ' * (name not in QUESTIONS)}{name} cannot be used, since {facts[0]}; {remedy}"
-    )
+    who = name if name in QUESTIONS else f"the method {name}"
+    raise InputError(f"{who} cannot be used, since {facts[0]}; {remedy}")
 
 
 def settings_read(name: str, task: Task) -> set[str]:
@@ -138,9 +122,8 @@ def settings_read(name: str, task: Task) -> set[str]:
     read = set(capability(name, task).reads)
     if name == "active" and not callable(settings.plan):
         read -= {"spread"} if hasattr(settings.plan, "columns") else {"spread", "plan"}
-    if problem.evidence or (
-        problem.combined_loads and problem.combination and problem.combination.is_sampled
-    ):
+    samples_pulses = problem.combined_loads and problem.combination and problem.combination.is_sampled
+    if problem.evidence or samples_pulses:
         read |= {"target_cov"}
     if task.is_table:
         read |= {"surrogate"}
@@ -155,17 +138,18 @@ def unread_settings(study: Study, names: Sequence[str], tasks: Iterable[Task]) -
     settings, tasks = study.analysis, list(tasks)
     asked = {*names, *settings.methods, *(study.tables.keys() & QUESTIONS.keys())}
     read = _OF_THE_PROBLEM.union(*(settings_read(name, task) for name in asked for task in tasks))
-    unread = sorted(settings.model_fields_set - read - {"options"})
+    unread = sorted(settings.model_fields_set - read - {"methods", "options"})
     unread += [f"options.{key}" for key in settings.options if key not in read - Analysis.model_fields.keys()]
     text = f"[analysis] sets {', '.join(unread)}, which is not read by {' or '.join(names)} in this study"
     return [f"{text}; remove it, or choose a method that reads it."] if unread else []
 
 
-def options_of[T](defaults: T, task: Task) -> T:
+def options_of[T: ActiveOptions | TargetedOptions](defaults: T, task: Task) -> T:
     """A recipe's options, with the study's own settings in place of the defaults."""
     study = task.study
     given: dict[str, Any] = study.analysis.given(*_names(type(defaults)))
     for name, value in study.analysis.options.items():
         if name in _names(type(defaults)) - {*Analysis.model_fields, "seed"}:
             given[name] = math.ceil(value) if isinstance(getattr(defaults, name), int) else value
-    return replace(defaults, **given | {"seed": study.seed, "max_calls": task.count.max_calls})  # type: ignore[type-var]
+    given |= {"seed": study.seed, "max_calls": task.count.max_calls}
+    return replace(defaults, **given)

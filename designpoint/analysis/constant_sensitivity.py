@@ -35,64 +35,54 @@ def constant_sensitivities(task: Task, estimate: Estimate, free: SplitProblem | 
     if not wanted or problem.event.system or (free is None and not task.is_costly):
         return {}
     assert estimate.u_star is not None
-    margins = _Margins(task, estimate.u_star[None], free)
     for name in wanted[:MOST_SENSITIVE_CONSTANTS]:
-        in_model = task.model_use and name in task.study.behind(task.model_use.names)
+        noise = task.noise if task.model_use and name in task.study.behind(task.model_use.names) else 0.0
+        margin = partial(_margin, task, estimate.u_star[None], free, name)
         with suppress(_NeedsRuns, Stop, InputError):  # the last, where a step makes the study impossible
-            effect = partial(margins.at, name)
-            found[name] = asdict(
-                constant_sensitivity(estimate, problem.constants[name], effect, task.noise * bool(in_model))
-            )
+            found[name] = asdict(constant_sensitivity(estimate, problem.constants[name], margin, noise))
     return found
 
 
-class _Margins:
+def _margin(task: Task, u: Floats, free: SplitProblem | None, constant: str, value: float) -> float:
     """g at a fixed point of standard normal space."""
+    problem = task.study.problem({**task.parameters, constant: value}, task.name)
+    problem = problem.prior().led_by(task.problem.leading_load)
+    if problem.variables.names != task.problem.variables.names:  # a field has gained or lost a term
+        raise _NeedsRuns
+    x = problem.variables.to_physical(u)
+    y = _known_outputs(task, problem, u, free) if task.model_use else None
+    if y is None:
+        moved = task.on(problem) if task.is_costly else task.on(problem).uncounted()
+        y = moved.outputs(problem.values(x), 1)
+    return float(problem.margin(problem.values(x), y)[0])
 
-    def __init__(self, task: Task, u: Floats, free: SplitProblem | None) -> None:
-        self._task, self._u, self._free = task, u, free
-        self._x = task.problem.variables.to_physical(u)
 
-    def at(self, constant: str, value: float) -> float:
-        task = self._task
-        problem = task.study.problem({**task.parameters, constant: value}, task.name)
-        problem = problem.prior().led_by(task.problem.leading_load)
-        if problem.variables.names != task.problem.variables.names:  # a field has gained or lost a term
+def _known_outputs(task: Task, moved: Problem, u: Floats, free: SplitProblem | None) -> Floats | None:
+    """Those that need no call of the model; None where it may be called."""
+    use, problem, span = task.model_use, task.problem, len(task.arguments)
+    assert use is not None
+    x, moved_x = problem.variables.to_physical(u), moved.variables.to_physical(u)
+    inputs = use.rows(moved.values(moved_x), 1)[0]
+    changed = inputs != use.rows(problem.values(x), 1)[0]
+    if not (task.is_costly or task.is_table):
+        if (
+            changed & ~getattr(use.model, "varying", np.True_)
+        ).any():  # a surrogate has not learnt that input
             raise _NeedsRuns
-        x = problem.variables.to_physical(self._u)
-        return float(problem.margin(problem.values(x), self._outputs(problem, x))[0])
+        return None
+    # A field's distribution is built into the model.
+    if moved.model_use is use or not task.study.variables.arrays:
+        if free and np.array_equal(inputs, use.rows(problem.values(moved_x), 1)[0]):
+            return free.respond(moved_x[:, :span])
+        if not changed.any():
+            return _nearest_outputs(task, x[0, :span])
+    if task.is_table or not task.study.analysis.model_sensitivity:
+        raise _NeedsRuns
+    return None
 
-    def _outputs(self, problem: Problem, x: Floats) -> Floats:
-        task, use, span = self._task, self._task.problem.model_use, len(self._task.arguments)
-        moved = task.on(problem)
-        if not (task.model_use and use and problem.model_use) or not (
-            task.is_costly or task.is_table or task.surrogate
-        ):
-            return moved.uncounted().outputs(problem.values(x), 1)
-        inputs = problem.model_use.rows(problem.values(x), 1)
-        # A field's distribution is built into the model.
-        is_same_model = problem.model_use is use or not task.study.variables.arrays
-        if task.surrogate:
-            changed = task.surrogate.rows(problem.values(x), 1) != task.surrogate.rows(
-                task.problem.values(self._x), 1
-            )
-            if (
-                changed[0] & ~getattr(task.surrogate.model, "varying", False)
-            ).any():  # it has not learnt that input
-                raise _NeedsRuns
-            return moved.uncounted().outputs(problem.values(x), 1)
-        if is_same_model and self._free and np.array_equal(inputs, use.rows(task.problem.values(x), 1)):
-            return self._free.respond(x[:, :span])
-        if is_same_model and np.array_equal(inputs, use.rows(task.problem.values(self._x), 1)):
-            return self._nearest_outputs()
-        if task.is_table or not task.study.analysis.model_sensitivity:
-            raise _NeedsRuns
-        return moved.outputs(problem.values(x), 1)
 
-    def _nearest_outputs(self) -> Floats:
-        """FORM has already run the model next to its design point, so no further run is needed."""
-        x = self._x[0, : len(self._task.arguments)]
-        finished = [row for row in self._task.count.rows if np.isfinite(row[1]).all()]
-        return min(
-            finished, key=lambda row: float(np.abs((row[0] - x) / (np.abs(x) + np.finfo(float).tiny)).max())
-        )[1][None]
+def _nearest_outputs(task: Task, x: Floats) -> Floats:
+    """FORM has already run the model next to its design point, so no further run is needed."""
+    scale = np.abs(x) + np.finfo(float).tiny
+    finished = [row for row in task.count.rows if np.isfinite(row[1]).all()]
+    return min(finished, key=lambda row: float(np.abs((row[0] - x) / scale).max()))[1][None]

@@ -38,10 +38,8 @@ class InputSurrogate:
     def __init__(self, task: Task, outputs: tuple[str, ...], bounds: Bounds) -> None:
         assert task.model_use is not None
         self._task, self._bounds, self._use = task, bounds, task.model_use
-        self._runs, options = (
-            runs_by_inputs(task, self._use, outputs),
-            options_of(TargetedOptions(), task),
-        )
+        self._runs = runs_by_inputs(task, self._use, outputs)
+        options = options_of(TargetedOptions(), task)
         self.varying = int((np.ptp(self._spanning(16), axis=0) > 0).sum())
         if not self.varying:
             raise InputError("nothing that varies reaches the model's inputs; write its outputs as constants")

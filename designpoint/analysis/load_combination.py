@@ -88,6 +88,8 @@ def _on_earlier_surface(task: Task, method: str, earlier: Sequence[Answer]) -> A
     estimate = reliability.form(g, split.joint.dimension, search=True)
     if not estimate.converged or estimate.u_star is None or "pf_all_design_points" in estimate.details:
         return None
+    if not split.possible(split.model_point(estimate.u_star[None]))[0]:
+        return None
     values = problem.values(split.joint.to_physical(estimate.u_star[None]))
     slopes = np.array([estimate.details["gradient_norm"]])
 

@@ -57,8 +57,11 @@ def _sign(task: Task, result: Result) -> str:
 
 def _ratio(task: Task, result: Result) -> str:
     """A ratio reaches zero only where its numerator does, whatever the other variables are."""
-    for name, law in task.problem.variables.marginals.items():
-        vanishes = abs(result.design_point.get(name, math.inf)) < 1e-3 * law.mean and law.mean > 2 * law.std
+    for name, marginal in task.problem.variables.marginals.items():
+        vanishes = (
+            abs(result.design_point.get(name, math.inf)) < 1e-3 * marginal.mean
+            and marginal.mean > 2 * marginal.std
+        )
         if vanishes and task.problem.variables.dimension > 1 and result.importance[name] > 0.999:
             return (
                 f"g fails only where {name} itself vanishes. If g is a ratio, subtract 1: failure is g <= 0."
@@ -79,26 +82,26 @@ def _height(task: Task, result: Result) -> str:
     )
 
 
-def _is_bounded(law: Marginal) -> bool:
-    low, inner_low, inner_high, high = law.to_physical([-FARTHEST, -8.0, 8.0, FARTHEST])
+def _is_bounded(marginal: Marginal) -> bool:
+    low, inner_low, inner_high, high = marginal.to_physical([-FARTHEST, -8.0, 8.0, FARTHEST])
     return bool(np.isfinite([low, high]).all() and high - low < 1.05 * (inner_high - inner_low))
 
 
 def _variables(task: Task, result: Result) -> list[str]:
     warnings = []
-    for name, law in task.problem.variables.marginals.items():
+    for name, marginal in task.problem.variables.marginals.items():
         share = (result.sensitivity or {}).get(name)
         if share and name in task.problem.loads and share["gamma"] < -0.05:
             warnings.append(
                 f"A larger {name} is safer here, so its maximum over the period is on the unsafe side; leave "
                 "out a load that helps, or check its sign."
             )
-        if isinstance(law, Empirical) and (result.pf_best or 0) * len(law.values) < _FEWEST_BEYOND:
-            x = share["design_value"] if share else law.values[-1]
-            if min((law.values < x).sum(), (law.values > x).sum()) < _FEWEST_BEYOND:
+        if isinstance(marginal, Empirical) and (result.pf_best or 0) * len(marginal.values) < _FEWEST_BEYOND:
+            x = share["design_value"] if share else marginal.values[-1]
+            if min((marginal.values < x).sum(), (marginal.values > x).sum()) < _FEWEST_BEYOND:
                 warnings.append(
-                    f"The empirical distribution of {name} ends at the extremes of its {len(law.values)} "
-                    "values, too few for so small a Pf; fit one with a tail instead."
+                    f"The empirical distribution of {name} ends at the extremes of its "
+                    f"{len(marginal.values)} values, too few for so small a Pf; fit one with a tail instead."
                 )
     return warnings
 

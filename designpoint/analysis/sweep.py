@@ -68,10 +68,8 @@ def sweep_study(
         with keys.at("with " + ", ".join(f"{target} = {value:g}" for target, value in point.items())):
             variant = study.with_values(point)
             variants.append((values, variant, check_study(variant, chosen, session)))
-    rows, columns = (
-        [],
-        [*RESULT_COLUMNS[:-1], "beta_best", "pf_best", *(("verdict",) if study.target else ())],
-    )
+    rows = []
+    columns = [*RESULT_COLUMNS[:-1], "beta_best", "pf_best", *(("verdict",) if study.target else ())]
     for (values, variant, warnings), name, method in product(variants, study.events, chosen):
         result = analyse(Task.of(variant, name, session), method, warnings)
         remarks = "\n".join(filter(None, (result.reason, *result.warnings)))

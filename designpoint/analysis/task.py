@@ -111,13 +111,8 @@ class Task:
         problem, variables = self.problem, self.problem.variables
         assert problem.period is None
         if not self.model_use:
-            return SplitProblem(
-                variables,
-                len(self.arguments),
-                self._components,
-                lambda _, g: problem.event.combined(g),
-                self.output_names,
-            )
+            span, names, combined = len(self.arguments), self.output_names, problem.event.combined
+            return SplitProblem(variables, span, self._components, lambda _, g: combined(g), names)
         has_gradients = self.is_costly and self.session.model_of(self.model_use).gradients
         return replace(
             self.calls.split(variables),
@@ -136,11 +131,8 @@ class Task:
         """One column for each of the problem's outputs."""
         if self.model_use:
             return self.calls(_columns(values, self.arguments))
-        return (
-            np.repeat(self.calls(np.empty((1, 0))), size, axis=0)
-            if self.problem.outputs
-            else np.empty((size, 0))
-        )
+        fixed = self.calls(np.empty((1, 0))) if self.problem.outputs else np.empty((1, 0))
+        return np.repeat(fixed, size, axis=0)
 
     def sample(self) -> Sample | None:
         """The first calls that were made. Over a period they have no standard normal points."""
@@ -154,11 +146,9 @@ class Task:
         return Sample(u, x, y, np.zeros(len(x)))
 
     def _components(self, x: Floats) -> Floats:
-        problem, values = (
-            self.problem,
-            {**self.problem.constants, **dict(zip(self.arguments, x.T, strict=True))},
-        )
-        g = problem.event.components(problem.with_outputs(values, self.outputs(values, len(x))), len(x))
+        values = {**self.problem.constants, **dict(zip(self.arguments, x.T, strict=True))}
+        values = self.problem.with_outputs(values, self.outputs(values, len(x)))
+        g = self.problem.event.components(values, len(x))
         self.count.count_cheap(x, g)
         self.session.note_evaluations(len(x))
         return g

@@ -49,10 +49,8 @@ def validated_model(
     columns, runs = task.model_use.taking(task.arguments), runs_by_values(task.calls)
     if task.is_table:
         regressor = make_surrogate(options_of(options, task).surrogate, study.seed, task.arguments)
-        surface = Surface.fit(regressor, table_sample(task))
-        return Validated(
-            task.uncounted(replace(columns, model=SurrogateModel(runs.problem, surface))), Estimate(CONVERGED)
-        )
+        model = SurrogateModel(runs.problem, Surface.fit(regressor, table_sample(task)))
+        return Validated(task.uncounted(replace(columns, model=model)), Estimate(CONVERGED))
     # The study's surrogate and tolerance are those of its method.
     options = replace(options_of(options, task), surrogate=options.surrogate, tolerance=options.tolerance)
     steps = np.ptp(split.model_point(np.outer([-0.5, 0.5], np.ones(split.span))), axis=0)
@@ -63,9 +61,8 @@ def validated_model(
     try:
         TargetedRefinement([surrogate]).refine(lambda: regions(substitute))
     except Stop as stop:
-        ending = replace(
-            ending, status=stop.status, reason=f"true runs did not confirm the surrogate: {stop.reason}"
-        )
+        reason = f"true runs did not confirm the surrogate: {stop.reason}"
+        ending = replace(ending, status=stop.status, reason=reason)
     task.count.note_stages(runs.sample.x, runs.sample.stage + max(task.count.stages.values(), default=0))
     return Validated(task.uncounted(substitute.use) if surrogate.is_fitted else None, ending)
 

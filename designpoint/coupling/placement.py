@@ -64,12 +64,12 @@ def _standard_points(problem: SplitProblem, table: Any) -> Floats:
     except (TypeError, ValueError):
         raise InputError(f"plan: {', '.join(joint.names)} must each be one column of numbers") from None
     for name, values in zip(joint.names, x.T, strict=True):
-        law = joint.marginals[name]
-        distances = np.abs(law.to_standard(values))
+        marginal = joint.marginals[name]
+        distances = np.abs(marginal.to_standard(values))
         if not (known := np.isfinite(distances)).all():
-            raise InputError(f"plan: row {known.argmin() + 1}: {name} is no value of {law.describe()}")
+            raise InputError(f"plan: row {known.argmin() + 1}: {name} is no value of {marginal.describe()}")
         if distances.min(initial=np.inf) > _FARTHEST_PLAN:
-            raise InputError(f"plan: no {name} lies near {law.describe()}; a table is in physical units")
+            raise InputError(f"plan: no {name} lies near {marginal.describe()}; a table is in physical units")
     if not (possible := problem.possible(x)).all():
         raise InputError(f"plan: row {possible.argmin() + 1} is impossible for the model")
     return joint.to_standard(x)

@@ -55,9 +55,8 @@ class ArrayFunction:
         return np.vectorize(self._function, otypes=[float])(**arguments)
 
     def _at_once(self, arguments: Mapping[str, Any], shape: tuple[int, ...]) -> Floats | None:
-        copies = {
-            name: np.array(v) if np.ndim(v) else v for name, v in arguments.items()
-        }  # it may write to them
+        # The function may write to its arguments.
+        copies = {name: np.array(value) if np.ndim(value) else value for name, value in arguments.items()}
         try:
             result = np.asarray(self._function(**copies), dtype=float)
             if result.shape != shape:
@@ -71,13 +70,14 @@ class ArrayFunction:
 
     def _agrees_with_single_rows(self, arguments: Mapping[str, Any], result: Floats) -> bool:
         """At the least and the greatest result, and at a NaN, which a reduction spreads over every row."""
-        columns = {name: np.broadcast_to(value, result.shape).ravel() for name, value in arguments.items()}
+        columns = {n: np.broadcast_to(v, result.shape).ravel() for n, v in arguments.items() if np.ndim(v)}
         values, finite = result.ravel(), result[np.isfinite(result)]
         tolerance = row_tolerance(finite, _ROUND_OFF) if len(finite) else 0.0
         ranked = np.nan_to_num(values)
         rows = list({ranked.argmin(), ranked.argmax(), np.isnan(values).argmax()})
         # A batch of one row also suits a function that is written for arrays alone.
-        alone = [self._function(**{name: column[[row]] for name, column in columns.items()}) for row in rows]
+        points = ({name: column[[row]] for name, column in columns.items()} for row in rows)
+        alone = [self._function(**{**arguments, **point}) for point in points]
         if len(finite) and np.ptp(finite):  # equal rows cannot show a reduction
             self._largest_checked = len(values)
         return np.allclose(np.ravel(alone), values[rows], rtol=0, atol=tolerance, equal_nan=True)

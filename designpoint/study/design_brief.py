@@ -82,10 +82,8 @@ def read_brief(
         method = choice(table.get("method", "decoupled"), tuple(METHODS), "method")
     with keys.at("optimize.correct"):
         correct = keys.flag(table.get("correct", False))
-    bounds, constraints = (
-        _bounds(table["design"], constants),
-        _constraints(table.get("constraints", {}), constants),
-    )
+    bounds = _bounds(table["design"], constants)
+    constraints = _constraints(table.get("constraints", {}), constants)
     return DesignBrief(bounds, cost, risks, rate, targets, constraints, method, correct)
 
 

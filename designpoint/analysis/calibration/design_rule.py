@@ -47,10 +47,8 @@ class RuleValues:
 
     def __call__(self, constants: dict[str, Any]) -> dict[str, Any]:
         designs = constants[self._plan.code.design]
-        values, use = (
-            self._characteristic(designs),
-            self.substitute.use if self.substitute else self._family.rule_use,
-        )
+        values = self._characteristic(designs)
+        use = self.substitute.use if self.substitute else self._family.rule_use
         if use and (self.substitute or self._feeding):
             y = use.respond(constants | values, len(designs), self.outputs)
             return values | dict(zip(self.outputs, y.T, strict=True))
@@ -64,11 +62,9 @@ class RuleValues:
 
     def _on_a_star(self) -> dict[str, Any]:
         """About the starting values of the design and of the factors that reach the model."""
-        design, starts, points = (
-            self._plan.code.design,
-            self._family.study.constants,
-            star(len(self._feeding)),
-        )
+        design = self._plan.code.design
+        starts = self._family.study.constants
+        points = star(len(self._feeding))
         moves = dict(zip(self._feeding, UNIT * points.T, strict=True))
         designs = starts[design] * np.exp(moves.pop(design, np.zeros(len(points))))
         return self.without_outputs(
@@ -106,10 +102,8 @@ class DesignRule:
             str([f.text for f in family.study.definitions.formulas.values()]) for family in plan.families
         ]
         _, firsts, kind = np.unique(kinds, return_index=True, return_inverse=True)
-        self._formulas, self._formula_of = (
-            [self._values[first].rule for first in firsts],
-            kind[plan.family_of],
-        )
+        self._formulas = [self._values[first].rule for first in firsts]
+        self._formula_of = kind[plan.family_of]
         moving = set().union(*(own.moved_by for own in self._values))
         if idle := [name for name in (plan.code.design, *plan.code.factors) if name not in moving]:
             raise InputError(f"calibrate.rule: it does not depend on {idle[0]}")

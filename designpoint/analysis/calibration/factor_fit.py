@@ -30,10 +30,8 @@ def fitted_factors(
     ``corrections`` are added to FORM's indices. Factors at which FORM fails are returned as they are, for
     the caller to find out why.
     """
-    values, may_restart = (
-        np.array(list(start.values())),
-        any(f.rule and f.rule.has_branches for f in plan.families),
-    )
+    values = np.array(list(start.values()))
+    may_restart = any(f.rule and f.rule.has_branches for f in plan.families)
     for _ in range(_MOST_PASSES):
         factors = dict(zip(start, values.tolist(), strict=True))
         tangents = _Tangents(plan, rule, indices, factors, corrections)

@@ -22,9 +22,6 @@ from designpoint.surrogates.spline import Spline
 
 UNIT = 0.2
 """The change of ln(design), or of a factor, that counts as one standard deviation."""
-_NEAR = 0.5
-_ROUGH = 0.1
-"""So near a run, the surrogate of a smooth model does not miss by this share of the distance."""
 
 
 class Substitutes:
@@ -37,7 +34,6 @@ class Substitutes:
         make_surrogate(self.options.surrogate)  # a bad name is refused before any run
         self._records: dict[Hashable, RunRecord] = {}
         self._surrogates: dict[Hashable, TargetedSurrogate] = {}
-        self._noise = 0.0
         self.wanted: list[Region] = []
 
     def shared(
@@ -72,16 +68,7 @@ class Substitutes:
             found.append((answer(), self.count.calls))
             return self.wanted
 
-        refinement = TargetedRefinement(list(self._surrogates.values()))
-        refinement.refine(regions)
-        for check, excess in refinement.every_excess.items():
-            error = excess + self.options.tolerance
-            if (
-                check.region.is_essential
-                and excess > 0
-                and _ROUGH * check.distance < error < _NEAR > check.distance
-            ):
-                self._noise = max(self._noise, error)
+        TargetedRefinement(list(self._surrogates.values())).refine(regions)
         last, calls = found[-1]
         return last if calls == self.count.calls else answer()
 
@@ -90,9 +77,9 @@ class Substitutes:
         if failed := self.count.failed:
             cause = failed[0].failure
             yield f"{len(failed)} of {self.count.calls} runs failed and are left out; the first: {cause}"
-        if self._noise:
+        if noise := max((surrogate.roughness for surrogate in self._surrogates.values()), default=0):
             yield (
-                f"the model is noisy or has a kink near a design point, by {self._noise:.1g} in β, "
+                f"the model is noisy or has a kink near a design point, by {noise:.1g} in β, "
                 "and β may be off by a few times that; tighten its solver, or print more digits"
             )
 

@@ -47,10 +47,8 @@ class Exploration:
         def clear(u: Floats) -> Mask:
             return (self._emulator.g(problem.padded(u)) <= 0) == assessment.mirrored
 
-        distance, visited = (
-            _index(assessment) + options.exploration_margin,
-            np.vstack([self._runs.sample.u, near]),
-        )
+        distance = _index(assessment) + options.exploration_margin
+        visited = np.vstack([self._runs.sample.u, near])
         corners = _corner_points(problem, visited[clear(visited)], clear, distance, options, self._rng)
         if not is_thorough:
             return corners[: min(problem.span + 1, options.max_corner_points // 3)]

@@ -10,7 +10,6 @@ from designpoint.coupling.loop import Round, adapt
 from designpoint.coupling.run_record import RunRecord, Stop
 from designpoint.coupling.targeted.surrogate import Check, Region, TargetedSurrogate
 
-type Regions = Sequence[Region]
 type Review = Callable[[Mapping[Check, float]], bool]
 """Is shown each error beyond its tolerance, and says whether the answer is final or will move on."""
 
@@ -22,11 +21,10 @@ class TargetedRefinement:
         self.surrogates, self.options = surrogates, surrogates[0].options
         self.records: Sequence[RunRecord] = list(dict.fromkeys(surrogate.runs for surrogate in surrogates))
         self.excess: dict[Check, float] = {}
-        self.every_excess: dict[Check, float] = {}
 
     def refine(
         self,
-        answer: Callable[[], Regions],
+        answer: Callable[[], Sequence[Region]],
         review: Review = lambda _: True,
         prepare: Callable[[], None] = lambda: None,
     ) -> None:
@@ -78,12 +76,10 @@ class TargetedRefinement:
             advice = "if the model is noisy, give its noise in [model], or else raise tolerance in [analysis]"
             raise Stop("not-settled", f"{cause}; {advice}")
         if self._rounds >= self.options.max_rounds:
-            raise Stop(
-                "not-settled", f"the answer still moved after {self._rounds} rounds; start from the last"
-            )
+            raise Stop("not-settled", f"the answer still moved after {self._rounds} rounds")
         self._prepare()
 
-    def _validate(self, regions: Regions) -> None:
+    def _validate(self, regions: Sequence[Region]) -> None:
         by_surrogate: dict[TargetedSurrogate, list[Region]] = {}
         for region in regions:
             by_surrogate.setdefault(region.surrogate, []).append(region)
@@ -93,13 +89,12 @@ class TargetedRefinement:
         self._run_together({each: np.array([check.x for check in checks]) for each, checks in asked.items()})
         for surrogate, checks in asked.items():
             self.excess |= surrogate.validate(checks)
-        self.every_excess |= self.excess
 
     def _has_passed(self) -> bool:
-        for check, value in self.excess.items():
-            own = (other for each, other in self.excess.items() if each.region is check.region)
-            if check.region.is_essential and np.isnan(value) and all(map(np.isnan, own)):
-                raise Stop("failed-runs", f"the model gives no result at or near {check.region.name}")
+        answered = {check.region for check, value in self.excess.items() if not np.isnan(value)}
+        for region in (check.region for check in self.excess):
+            if region.is_essential and region not in answered:
+                raise Stop("failed-runs", f"the model gives no result at or near {region.name}")
         return not any(value > 0 for value in self.excess.values())
 
     def _run_together(self, points: Mapping[TargetedSurrogate, np.ndarray]) -> None:

@@ -14,6 +14,8 @@ from designpoint.coupling.run_record import RunRecord, Sample
 from designpoint.coupling.targeted.surrogate_model import SurrogateModel
 from designpoint.surrogates import make_surrogate
 
+_NEAR, _ROUGH = 0.5, 0.1
+"""So near to a run, the surrogate of a smooth model does not miss by that share of the distance."""
 _DOMAIN_MARGIN = 0.5
 """Runs are fitted as far outside the domain as this share of its width, as a mean square over the inputs."""
 
@@ -48,9 +50,7 @@ class Region:
             return self.effect(np.tile(outputs, (len(self.x), 1)))[row]
 
         expected = at(predicted)
-        disturbed = (
-            [at(predicted * (1 + step)) - expected for step in noise * np.eye(len(true))] if noise else [0]
-        )
+        disturbed = [at(predicted * (1 + step)) - expected for step in noise * np.eye(len(true)) if noise]
         error = np.abs(at(true) - expected) - 2 * np.linalg.norm(disturbed, axis=0)
         return float(np.max(error) - np.broadcast_to(self.tolerance, len(self.x))[row])
 
@@ -84,6 +84,8 @@ class TargetedSurrogate:
         self.steps = np.where(self.steps > 0, self.steps, np.inf)
         self.regressor = make_surrogate(self.options.surrogate, self.options.seed)
         self.times_missed = 0
+        self.roughness = 0.0
+        """The largest miss so near to a run that only noise or a kink explains it."""
         self._model, self._is_outdated = self.start, True
         self._rows: list[int] = []
         self._domain: Floats | None = None
@@ -156,11 +158,23 @@ class TargetedSurrogate:
         if any(value > 0 for value in excess.values()):
             self._validated.clear()
             self.times_missed += 1
+            self._note_roughness(excess)
         else:
             for check in sorted(checks, key=lambda check: check.distance):
                 if check.distance and excess[check] <= 0:
                     self._validated[check.region.name] = check.distance, float(np.min(check.region.tolerance))
         return excess
+
+    def _note_roughness(self, excess: dict[Check, float]) -> None:
+        for check, value in excess.items():
+            error, is_near = value + self.options.tolerance, check.distance < _NEAR
+            if (
+                check.region.is_essential
+                and is_near
+                and value > 0
+                and _ROUGH * check.distance < error < _NEAR
+            ):
+                self.roughness = max(self.roughness, error)
 
     def _possible_rows(self, region: Region) -> list[int]:
         return np.flatnonzero(
