@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from enum import Flag, auto
@@ -130,7 +129,7 @@ def settings_read(name: str, task: Task) -> set[str]:
     use = problem.model_use
     if task.is_costly or (name == "calibrate" and use and use.model.costly):
         read |= _TARGETED if problem.period or name in QUESTIONS else _TARGETED - Analysis.model_fields.keys()
-    return read - {"plan_runs"} if name == "calibrate" else read
+    return read - {"plan_runs", "surrogate"} if name == "calibrate" else read
 
 
 def unread_settings(study: Study, names: Sequence[str], tasks: Iterable[Task]) -> list[str]:
@@ -139,7 +138,7 @@ def unread_settings(study: Study, names: Sequence[str], tasks: Iterable[Task]) -
     asked = {*names, *settings.methods, *(study.tables.keys() & QUESTIONS.keys())}
     read = _OF_THE_PROBLEM.union(*(settings_read(name, task) for name in asked for task in tasks))
     unread = sorted(settings.model_fields_set - read - {"methods", "options"})
-    unread += [f"options.{key}" for key in settings.options if key not in read - Analysis.model_fields.keys()]
+    unread += [f"options.{key}" for key in settings.options if key not in read]
     text = f"[analysis] sets {', '.join(unread)}, which is not read by {' or '.join(names)} in this study"
     return [f"{text}; remove it, or choose a method that reads it."] if unread else []
 
@@ -148,8 +147,6 @@ def options_of[T: ActiveOptions | TargetedOptions](defaults: T, task: Task) -> T
     """A recipe's options, with the study's own settings in place of the defaults."""
     study = task.study
     given: dict[str, Any] = study.analysis.given(*_names(type(defaults)))
-    for name, value in study.analysis.options.items():
-        if name in _names(type(defaults)) - {*Analysis.model_fields, "seed"}:
-            given[name] = math.ceil(value) if isinstance(getattr(defaults, name), int) else value
+    given |= {name: value for name, value in study.analysis.options.items() if hasattr(defaults, name)}
     given |= {"seed": study.seed, "max_calls": task.count.max_calls}
     return replace(defaults, **given)

@@ -117,8 +117,10 @@ def _regions(task: Task, prior: Floats, rng: np.random.Generator, substitute: Su
         spread = np.nanstd(y, axis=0) + 1e-7 * np.nanmax(np.abs(y), axis=0) + 1e-300
         picked = u[rng.choice(len(u), 5 * options.sample_runs, replace=False)]
         x, effect = task.split.model_point(picked), partial(np.multiply, 1 / spread)
-        region = substitute.region(name, x, problem.outputs, effect, spacing=0, is_essential=True)
-        regions.append(replace(region, tolerance=2 * options.sample_tolerance, most_runs=options.sample_runs))
+        region = substitute.region(
+            name, x, problem.outputs, effect, spacing=0, is_essential=True, is_sample=True
+        )
+        regions.append(replace(region, tolerance=options.sample_tolerance, most_runs=options.sample_runs))
     return regions
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,13 +11,9 @@ import numpy as np
 from designpoint import reliability
 from designpoint.analysis.task import Task
 from designpoint.arrays import Floats
-from designpoint.coupling.run_record import Stop
 from designpoint.coupling.surface import Answer
-from designpoint.problem.event import Values
-from designpoint.problem.problem import Problem
 from designpoint.reliability import Estimate
 from designpoint.reliability.best_estimate import best_estimate, best_of
-from designpoint.reliability.estimate import CONVERGED
 from designpoint.reliability.pulses import pulse_sampling
 
 if TYPE_CHECKING:
@@ -56,7 +51,7 @@ def combine(
     if not whole.converged:
         whole = replace(whole, reason=f"with {leader} leading, {whole.reason}")
     elif combination.is_sampled and whole.beta is not None:
-        whole = _by_pulses(task, list(cases.values()), governing)
+        whole = _by_pulses(task, list(cases.values()), cases[leader])
     warnings = [text for case in cases.values() for text in case.answer.estimate.warnings]
     summary = {"rule": combination.rule, "period": combination.period, "governing": leader, "cases": figures}
     whole = replace(
@@ -117,28 +112,22 @@ def _on_earlier_surface(task: Task, method: str, earlier: Sequence[Answer]) -> A
     )
 
 
-def _by_pulses(task: Task, cases: list[Case], governing: Answer) -> Estimate:
+def _by_pulses(task: Task, cases: list[Case], governing: Case) -> Estimate:
     """The design point stays that of the governing case."""
-    (interval, counts), first = task.problem.one_interval(), governing.estimate
-    joint, whole, ending = interval.variables, task.on(interval), Estimate(CONVERGED)
-    centres = [joint.to_standard(x) for case in cases if (x := case.design_point) is not None]
+    (interval, counts), first = task.problem.one_interval(), governing.answer.estimate
+    joint, split = interval.variables, task.on(interval).split
+    respond = split.respond
     if task.is_costly or task.is_table:
-        from designpoint.analysis.validated_model import validated_model
-
-        start = governing.surface if governing.surface and not governing.surface.is_local else None
-        validated = validated_model(
-            whole, lambda each: _regions(whole, [c.task.problem for c in cases], each), start
-        )
-        if not (validated.task and validated.ending.converged):
-            return replace(
-                first, status=validated.ending.status, reason=f"for the pulses, {validated.ending.reason}"
-            )
-        whole, ending = validated.task, validated.ending
+        whole = _with_one_surface(governing, [case.answer for case in cases])
+        if not (whole.estimate.converged and whole.surface):
+            reason = f"the pulses need a confirmed surrogate; {whole.estimate.reason}"
+            return replace(first, status=whole.estimate.status, reason=reason)
+        respond = whole.surface
     sampled = pulse_sampling(
-        whole.split.limit_state(_once_for_equal_rows(whole.split.respond)),
+        split.limit_state(_once_for_equal_rows(respond)),
         joint.dimension,
         {joint.names.index(name): count for name, count in counts.items()},
-        centres=centres,
+        centres=[joint.to_standard(x) for case in cases if (x := case.design_point) is not None],
         seed=task.study.seed,
         target_cov=task.study.analysis.target_cov,
     )
@@ -150,28 +139,21 @@ def _by_pulses(task: Task, cases: list[Case], governing: Answer) -> Estimate:
         sampled,
         u_star=first.u_star,
         alpha=first.alpha,
-        details={**kept, **ending.details, **sampled.details, **best},
+        details={**kept, **sampled.details, **best},
     )
 
 
-def _regions(task: Task, cases: list[Problem], substitute: Substitute) -> list[Region]:
-    """About the design point of each of Turkstra's cases, and that of one interval."""
-    regions = []
-    for problem in (*cases, task.problem):
-        cheap, joint = task.on(problem).uncounted(substitute.use), problem.variables
-        found = reliability.form(cheap.split.limit_state(), joint.dimension, noise=cheap.noise)
-        if found.converged and found.u_star is not None:
-            slopes = np.array([found.details["gradient_norm"]])
-            regions += substitute.around_design_points(
-                problem, partial(_values, problem), found.u_star[None], slopes
-            )
-    if not regions:
-        raise Stop("no-design-point", "FORM finds no design point on it")
-    return regions
+def _with_one_surface(governing: Case, answers: list[Answer]) -> Answer:
+    """One surrogate for the runs of all the cases, which has been searched for other failure modes."""
+    from designpoint.analysis.surrogate_methods import confirmed_whole, table_surface
 
-
-def _values(problem: Problem, rows: object, u: Floats) -> Values:
-    return problem.values(problem.variables.to_physical(u))
+    task, answer = governing.task, governing.answer
+    if task.is_table:
+        return replace(answer, surface=table_surface(task))
+    is_shared = (
+        answer.surface and not answer.surface.is_local and all(a.surface is answer.surface for a in answers)
+    )
+    return answer if is_shared else confirmed_whole(task, answer.estimate, answers)
 
 
 def _once_for_equal_rows(respond: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:

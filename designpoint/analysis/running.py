@@ -105,9 +105,9 @@ def _solve_system(task: Task, method: str) -> Answer:
     estimate = system_form(event.system, {name: each.estimate for name, each in answers.items()})
     if not (estimate.converged and all("confirmation" in each.estimate.details for each in answers.values())):
         return Answer(estimate)
-    from designpoint.analysis.surrogate_methods import confirmed_system
+    from designpoint.analysis.surrogate_methods import confirmed_whole
 
-    return confirmed_system(task, estimate, list(answers.values()))
+    return confirmed_whole(task, estimate, list(answers.values()))
 
 
 def _analyse_timeless(task: Task, method: str) -> Result:

@@ -6,8 +6,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from designpoint.analysis.model_calls import ModelCalls
 from designpoint.analysis.task import Task
 from designpoint.arrays import Floats
@@ -17,7 +15,6 @@ from designpoint.probability import JointDistribution, marginal
 from designpoint.problem.event import Values
 from designpoint.problem.model_use import ModelUse
 from designpoint.problem.problem import Problem
-from designpoint.reliability.batch_form import Rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +35,8 @@ class Substitute:
         """``effect`` takes one column for each of the ``outputs``. What is not given is as in the options."""
         surrogate, options = self.surrogate, self.surrogate.options
         places = [surrogate.model.outputs.index(output) for output in outputs]
-        usual = Region(surrogate, name, x, lambda y: effect(y[:, places]), surrogate.steps, options.tolerance)
+        steps = surrogate.steps_at(x)
+        usual = Region(surrogate, name, x, lambda y: effect(y[:, places]), steps, options.tolerance)
         return replace(replace(usual, spacing=options.spacing), **given)
 
     def at_limit_state(
@@ -47,23 +45,6 @@ class Substitute:
         """Each of ``slopes`` is |∇g| at its point, which turns an error in g into one in β."""
         x = self.columns.rows(values, len(slopes))
         return self.region(name, x, problem.outputs, lambda y: problem.margin(values, y) / slopes, **given)
-
-    def around_design_points(
-        self, problem: Problem, values_at: Callable[[Rows, Floats], Values], u: Floats, slopes: Floats
-    ) -> list[Region]:
-        """The design points u, and a sample about them, in which errors of both signs average out."""
-        options, values = self.surrogate.options, values_at(np.arange(len(u)), u)
-        points = self.at_limit_state(
-            "a design point", problem, values, slopes, most_runs=1, is_essential=True
-        )
-        rng = np.random.default_rng([options.seed, self.surrogate.times_missed])
-        rows, span = rng.integers(len(u), size=2 * options.sample_runs), len(problem.model_variables)
-        shifts = np.pad(rng.standard_normal((len(rows), span)), ((0, 0), (0, u.shape[1] - span)))
-        sample = self.at_limit_state(
-            "the surroundings", problem, values_at(rows, u[rows] + shifts), slopes[rows]
-        )
-        sample = replace(sample, tolerance=options.sample_tolerance, most_runs=options.sample_runs)
-        return [points, replace(sample, is_deferred=True)]
 
 
 def runs_by_inputs(task: Task, use: ModelUse, outputs: tuple[str, ...]) -> RunRecord:

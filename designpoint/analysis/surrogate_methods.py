@@ -12,19 +12,22 @@ from designpoint.analysis.direct_methods import direct
 from designpoint.analysis.provenance import options_record
 from designpoint.analysis.table_runs import NEXT_RUNS, table_sample
 from designpoint.analysis.task import Task
+from designpoint.arrays import Floats
 from designpoint.coupling.active.method import checked_learning, learn
 from designpoint.coupling.options import ActiveOptions, SurfaceOptions
-from designpoint.coupling.placement import surface_regressor
+from designpoint.coupling.placement import farthest_points, surface_regressor
 from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.refinement import checked_surrogate
-from designpoint.coupling.response_surface import response_surface, system_probability
-from designpoint.coupling.run_record import Sample
+from designpoint.coupling.response_surface import confirmed_probability, response_surface
+from designpoint.coupling.run_record import RunRecord, Sample
 from designpoint.coupling.surface import Answer, Surface
 from designpoint.coupling.surface_checks import extrapolation_warnings
 from designpoint.coupling.tabulated import tabulated_surface
+from designpoint.coupling.training_set import most_points
 from designpoint.errors import InputError
 from designpoint.parsing import keys
 from designpoint.reliability import Estimate
+from designpoint.surrogates import make_surrogate
 
 
 def surface_options(task: Task) -> SurfaceOptions:
@@ -64,17 +67,38 @@ def apply(method: str, task: Task, split: SplitProblem) -> Answer:
     return answer
 
 
-def confirmed_system(task: Task, first_order: Estimate, members: list[Answer]) -> Answer:
-    problem = replace(task.split, gradients=None)
-    runs = [each.sample.u for each in members if each.sample and each.sample.u.shape[1] == problem.span]
-    answer = system_probability(problem, first_order, np.vstack(runs), surface_options(task))
-    if answer.sample:
-        task.count.note_stages(answer.sample.x, answer.sample.stage + max(task.count.stages.values()))
-    return _recording(surface_options(task), answer)
+def confirmed_whole(task: Task, first_order: Estimate, parts: list[Answer]) -> Answer:
+    """Active learning on a system or a load case, from the runs of the members or of all the cases."""
+    problem, options = replace(task.split, gradients=None), surface_options(task)
+    runs = RunRecord(problem, None)
+    if task.is_costly:
+        runs.include(*earlier_runs(task))
+    else:
+        runs.add(np.vstack([p.sample.u for p in parts if p.sample and p.sample.u.shape[1] == problem.span]))
+    answer = confirmed_probability(runs, first_order, options, has_plan=all(part.surface for part in parts))
+    task.count.note_stages(runs.sample.x, runs.sample.stage + max(task.count.stages.values(), default=0))
+    return _recording(options, answer)
+
+
+def earlier_runs(task: Task) -> tuple[Floats, Floats]:
+    """u and x of the result's runs so far, less the steps of gradients, as many as a fit can afford."""
+
+    span = task.split.span
+    x = np.reshape([x for x in task.count.points if len(x) == span], (-1, span))
+    u = task.split.model_joint.to_standard(x)
+    x, u = x[np.isfinite(u).all(axis=1)], u[np.isfinite(u).all(axis=1)]
+    rows = sorted(farthest_points(u, u[:0], 2 * most_points(span), 0.02)[0])
+    return u[rows], x[rows]
 
 
 def _recording(options: ActiveOptions, answer: Answer) -> Answer:
     return answer.revised(details={**answer.estimate.details, "options": options_record(options)})
+
+
+def table_surface(task: Task) -> Surface:
+    """For sampling far from any one design point, so it is Kriging unless the study names a surrogate."""
+    choice = "kriging" if task.study.analysis.surrogate is None else task.study.analysis.surrogate
+    return Surface.fit(make_surrogate(choice, task.study.seed, task.arguments), table_sample(task))
 
 
 def _fitted_to_table(task: Task, sample: Sample) -> Surface:

@@ -1,4 +1,4 @@
-"""A cheap model for a further question on the same variables: another load case, pulses or updating."""
+"""A cheap model for a further question on the same variables: another load case, or updating."""
 
 from __future__ import annotations
 
@@ -10,23 +10,20 @@ import numpy as np
 from designpoint.analysis.capabilities import options_of
 from designpoint.analysis.provenance import options_record
 from designpoint.analysis.substitute import Substitute, runs_by_values
-from designpoint.analysis.table_runs import table_sample
+from designpoint.analysis.surrogate_methods import earlier_runs, table_surface
 from designpoint.analysis.task import Task
 from designpoint.arrays import Floats
 from designpoint.coupling.options import TargetedOptions
-from designpoint.coupling.placement import farthest_points
 from designpoint.coupling.problem import pulled_inside
 from designpoint.coupling.run_record import Stop
 from designpoint.coupling.surface import Surface
 from designpoint.coupling.targeted.recipe import TargetedRefinement
 from designpoint.coupling.targeted.surrogate import Region, TargetedSurrogate
 from designpoint.coupling.targeted.surrogate_model import SurrogateModel
-from designpoint.coupling.training_set import most_points
 from designpoint.reliability import Estimate
 from designpoint.reliability.estimate import CONVERGED
-from designpoint.surrogates import make_surrogate
 
-OPTIONS = TargetedOptions(tolerance=0.01, spacing=0.1, sample_tolerance=0.05)
+OPTIONS = TargetedOptions(tolerance=0.01, spacing=0.1, sample_tolerance=0.05, max_misses=30)
 
 
 @dataclass(frozen=True)
@@ -44,12 +41,11 @@ def validated_model(
     options: TargetedOptions = OPTIONS,
 ) -> Validated:
     """Of a table or a costly model. It begins with the result's runs, or as the surface ``start``."""
-    study, split = task.study, task.split
+    split = task.split
     assert task.model_use is not None
     columns, runs = task.model_use.taking(task.arguments), runs_by_values(task.calls)
     if task.is_table:
-        regressor = make_surrogate(options_of(options, task).surrogate, study.seed, task.arguments)
-        model = SurrogateModel(runs.problem, Surface.fit(regressor, table_sample(task)))
+        model = SurrogateModel(runs.problem, table_surface(task))
         return Validated(task.uncounted(replace(columns, model=model)), Estimate(CONVERGED))
     # The study's surrogate and tolerance are those of its method.
     options = replace(options_of(options, task), surrogate=options.surrogate, tolerance=options.tolerance)
@@ -68,11 +64,8 @@ def validated_model(
 
 
 def _initial_design(task: Task, options: TargetedOptions) -> Floats:
-    """The result's runs so far, less the steps of gradients, and scattered ones if those are too few."""
-    split = task.split
-    x = np.reshape([x for x in task.count.points if len(x) == split.span], (-1, split.span))
-    u = np.nan_to_num(split.model_joint.to_standard(x), posinf=0, neginf=0)
-    x = x[sorted(farthest_points(u, u[:0], most_points(split.span), options.spacing / 2)[0])]
+    """The result's runs so far, and scattered ones if those are too few."""
+    split, x = task.split, earlier_runs(task)[1]
     lacking = max(2 * split.span + 3 - len(x), 0)
     scattered = 1.5 * np.random.default_rng(options.seed).standard_normal((lacking, split.span))
     return np.vstack([x, split.model_point(pulled_inside(split, scattered, np.zeros(split.span)))])

@@ -11,7 +11,6 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import log_ndtr
 
-from designpoint.arrays import Floats
 from designpoint.coupling.active.method import answer_of, default_budget, scattered_plan
 from designpoint.coupling.active.rounds import Learning
 from designpoint.coupling.active.stopping import MAX_CALLS, UNDEFINED
@@ -44,34 +43,29 @@ def response_surface(problem: SplitProblem, options: SurfaceOptions) -> Answer:
         local = refine(problem, runs, options)
     if not options.refine or options.stopping or local.estimate.status not in _CAN_GO_ON:
         return sampled_as_it_is(problem, local, options)
-    sampled = answer_of(_learning(problem, runs, local.estimate, options), replace(options, surrogate=None))
+    has_settled = local.estimate.converged
+    sampled = _learnt(runs, options, has_plan=has_settled, expects_smooth=has_settled or not len(runs))
     return _joined(problem, local, sampled, keeps_surface=options.surrogate is not None)
 
 
-def system_probability(
-    problem: SplitProblem, first_order: Estimate, u: Floats, options: SurfaceOptions
+def confirmed_probability(
+    runs: RunRecord, first: Estimate, options: SurfaceOptions, has_plan: bool
 ) -> Answer:
-    """Confirm a system as a whole. ``u`` holds its members' runs, which cost nothing to ask for again."""
-    runs = RunRecord(problem, None)
-    runs.add(u)
-    sampled = answer_of(
-        _learning(problem, runs, Estimate(CONVERGED), options), replace(options, surrogate=None)
-    )
-    return replace(sampled, estimate=_led_by(sampled.estimate, first_order))
+    """Confirm a whole, such as a system, from the ``runs`` of its parts and their first-order estimate."""
+    sampled = _learnt(runs, options, has_plan, expects_smooth=True)
+    return replace(sampled, estimate=_led_by(sampled.estimate, first))
 
 
-def _learning(problem: SplitProblem, runs: RunRecord, local: Estimate, options: SurfaceOptions) -> Learning:
+def _learnt(runs: RunRecord, options: SurfaceOptions, has_plan: bool, expects_smooth: bool) -> Answer:
     """A plan on the axes, or one that led nowhere, is made up for by scattered runs."""
-    rng = np.random.default_rng(options.seed)
+    problem, rng = runs.problem, np.random.default_rng(options.seed)
     scattered = scattered_plan(problem, None, rng)
-    is_enough = local.converged and problem.span <= MOST_CROSSED_VARIABLES
+    is_enough = has_plan and problem.span <= MOST_CROSSED_VARIABLES
     plan = runs.sample.u[runs.sample.stage == 0] if is_enough else scattered
     runs.max_calls = options.max_calls or len(runs) + default_budget(options, len(scattered))
     runs.stage += bool(len(runs)) and not is_enough
-    on_pf = replace(options, tolerance=None)  # the study's is on β
-    return Learning(
-        problem, Kriging(), runs, plan, on_pf, rng, expects_smooth=local.converged or not len(runs)
-    )
+    on_pf = replace(options, surrogate=None, tolerance=None)  # the study's tolerance is on β
+    return answer_of(Learning(problem, Kriging(), runs, plan, on_pf, rng, expects_smooth), on_pf)
 
 
 def _joined(problem: SplitProblem, local: Answer, sampled: Answer, keeps_surface: bool) -> Answer:

@@ -99,12 +99,15 @@ class RunRecord:
                 fresh.append(index)
             elif whole:
                 raise Stop(BUDGET_SPENT, f"refinement needs more than max_calls = {self.max_calls} runs")
-        if fresh:
-            y, gradients = self.problem.respond(x[fresh]), self.problem.gradients
-            stage = np.full(len(fresh), self.stage)
-            made = Sample(u[fresh], x[fresh], y, stage, gradients(x[fresh]) if gradients else None)
-            self.sample = self.sample.joined(made)
+        self.include(u[fresh], x[fresh])
         return rows
+
+    def include(self, u: Floats, x: Floats) -> None:
+        """Points as they are, such as those that another part of the result has run."""
+        if len(u):
+            y, gradients = self.problem.respond(x), self.problem.gradients
+            made = Sample(u, x, y, np.full(len(u), self.stage), gradients(x) if gradients else None)
+            self.sample = self.sample.joined(made)
 
     def finished(self, rows: Sequence[int | None]) -> Mask:
         finished = self.sample.finished

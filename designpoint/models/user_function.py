@@ -13,6 +13,7 @@ from designpoint.arrays import Floats
 
 _SHARE_OF_RANGE = 0.005
 _ROUND_OFF = 1e-12
+_OUT_OF_DOMAIN = ("math domain error", "expected a nonnegative input", "expected a positive input")
 
 
 def parameters_of(function: Callable[..., Any]) -> dict[str, bool] | None:
@@ -45,14 +46,22 @@ class ArrayFunction:
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
         self._is_vectorised = True
-        self._largest_checked = 0
 
     @np.errstate(all="ignore")
     def __call__(self, arguments: Mapping[str, Any]) -> Floats:
         shape = np.broadcast_shapes(*map(np.shape, arguments.values()))
         if self._is_vectorised and (result := self._at_once(arguments, shape)) is not None:
             return result
-        return np.vectorize(self._function, otypes=[float])(**arguments)
+        return np.vectorize(self._at_point, otypes=[float])(**arguments)
+
+    def _at_point(self, **point: float) -> float:
+        """Where NumPy would give NaN, Python's own arithmetic raises."""
+        try:
+            return self._function(**point)
+        except (ArithmeticError, ValueError) as error:
+            if isinstance(error, ValueError) and not str(error).startswith(_OUT_OF_DOMAIN):
+                raise
+            return math.nan
 
     def _at_once(self, arguments: Mapping[str, Any], shape: tuple[int, ...]) -> Floats | None:
         # The function may write to its arguments.
@@ -61,10 +70,9 @@ class ArrayFunction:
             result = np.asarray(self._function(**copies), dtype=float)
             if result.shape != shape:
                 return None
-            # Larger batches reach further into the tails, where another branch may hold the reduction.
-            if math.prod(shape) > max(4 * self._largest_checked, 1):
+            if math.prod(shape) > 1:  # every batch, since a rare branch may hold the reduction
                 self._is_vectorised = self._agrees_with_single_rows(arguments, result)
-        except (TypeError, ValueError):  # written for one point, with math.sqrt or an if
+        except (TypeError, ValueError, ArithmeticError):  # written for one point, with math.sqrt or an if
             return None
         return result if self._is_vectorised else None
 
@@ -78,6 +86,4 @@ class ArrayFunction:
         # A batch of one row also suits a function that is written for arrays alone.
         points = ({name: column[[row]] for name, column in columns.items()} for row in rows)
         alone = [self._function(**{**arguments, **point}) for point in points]
-        if len(finite) and np.ptp(finite):  # equal rows cannot show a reduction
-            self._largest_checked = len(values)
         return np.allclose(np.ravel(alone), values[rows], rtol=0, atol=tolerance, equal_nan=True)

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import inspect
+from dataclasses import fields
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
+from designpoint.coupling.options import SurfaceOptions, TargetedOptions
 from designpoint.coupling.scores import LEARNING_FUNCTIONS, scores
 from designpoint.doe import MAX_PLAN_RUNS, PLANS
 from designpoint.errors import InputError
 from designpoint.parsing import keys
+from designpoint.reliability.options import whole_number
 from designpoint.study.target import CONSEQUENCE_CLASSES
 
 SAMPLING_METHODS = ("monte-carlo", "latin-hypercube", "importance", "directional", "subset")
@@ -53,7 +56,7 @@ class Analysis(Settings):
     reference_period: Positive | None = None
     """Years."""
     combination: str | None = None
-    options: dict[str, Positive] = Field(default_factory=dict)
+    options: dict[str, Any] = Field(default_factory=dict)
     """The tuning options of the adaptive methods, by name."""
 
     def given(self, *names: str) -> dict[str, Any]:
@@ -104,6 +107,19 @@ class Analysis(Settings):
         except TypeError:
             raise InputError("the function must take one argument, the history") from None
         return rule
+
+    @field_validator("options", mode="before")
+    @classmethod
+    def _tuning_options(cls, given: Any) -> dict[str, float]:
+        known = {
+            item.name: item.default for kind in (SurfaceOptions, TargetedOptions) for item in fields(kind)
+        }
+        options = keys.folded(given, "{ max_corner_points = 8 }", known.keys() - {"seed", *cls.model_fields})
+        for name, value in options.items():
+            with keys.at(name):
+                is_count = isinstance(known[name], int)
+                options[name] = whole_number("it", value, 1) if is_count else keys.positive(value, {})
+        return options
 
     @field_validator("max_calls", mode="before")
     @classmethod

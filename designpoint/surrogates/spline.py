@@ -10,29 +10,30 @@ from scipy.interpolate import RBFInterpolator
 from sklearn.base import BaseEstimator, RegressorMixin
 
 from designpoint.arrays import Floats
-from designpoint.errors import InputError
 from designpoint.surrogates.scaling import Scale
 
-_THINNEST = 0.03
+_THINNEST = 1e-4
 """Inputs that only vary together leave directions this much thinner than the widest, which are dropped."""
-_SMOOTHING = 1e-3
-"""Keeps two close runs of a noisy model from bending the whole surface."""
 
 
 class Spline(RegressorMixin, BaseEstimator):
-    """Interpolates the logarithm of a positive output, which makes a product of powers nearly a plane."""
+    """Interpolates the logarithm of a positive output, which makes a product of powers nearly a plane.
+
+    The ``first_runs`` set the unit of each input, so that a far run does not distort the distances.
+    """
+
+    def __init__(self, first_runs: int | None = None) -> None:
+        self.first_runs = first_runs
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         inputs, output = np.asarray(X, dtype=float), np.asarray(y, dtype=float)
-        self.scale_, self.in_logs_ = Scale.of(inputs), bool((output > 0).all())
-        _, widths, axes = np.linalg.svd(self.scale_.apply(inputs), full_matrices=False)
-        self.axes_ = axes[widths > _THINNEST * widths[0]].T
-        if len(output) <= self.axes_.shape[1] + 1:
-            raise InputError(f"{len(output)} runs are too few for a spline")
-        heights = np.log(output) if self.in_logs_ else output
-        self.spline_ = RBFInterpolator(
-            self._coordinates(inputs), heights, kernel="cubic", smoothing=_SMOOTHING
+        self.scale_, self.in_logs_ = Scale.of(inputs[: self.first_runs]), bool((output > 0).all())
+        _, widths, axes = np.linalg.svd(
+            self.scale_.apply(inputs) - self.scale_.apply(inputs[0]), full_matrices=False
         )
+        self.axes_ = axes[widths > _THINNEST * widths[0]].T
+        heights = np.log(output) if self.in_logs_ else output
+        self.spline_ = RBFInterpolator(self._coordinates(inputs), heights, kernel="cubic", smoothing=1e-9)
         return self
 
     def predict(self, X: ArrayLike) -> Floats:

@@ -53,7 +53,7 @@ def test_a_refusal_comes_before_any_run(ask, tables, message):
         ("active", {"plan": "sobol", "plan_runs": 40}),
         ("active", {"target_cov": 0.001}),
         ("form", {"batch": 2, "surrogate": "kriging"}),
-        ("form", {"options": {"no_such": 1}}),
+        ("form", {"options": {"max_plans": 1}}),
     ],
 )
 def test_a_setting_that_no_method_reads_is_named(method, settings):
@@ -81,6 +81,19 @@ def test_a_tuning_option_is_used_and_recorded(tmp_path):
     assert fewer.model_calls < usual.model_calls and not fewer.warnings
 
 
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"max_plan": 2}, "did you mean 'max_plans'"),
+        ({"max_plans": 2.5}, "max_plans: "),
+        ({"seed": 1}, "unknown"),
+    ],
+)
+def test_a_faulty_tuning_option_is_refused(options, message):
+    with pytest.raises(dp.InputError, match=message):
+        study(analysis={"options": options})
+
+
 def test_numpy_numbers_and_none_are_settings():
     settings = (
         study().with_analysis(max_calls=np.int64(50), batch=np.int64(4), plan=None, refine=np.False_).analysis
@@ -104,6 +117,8 @@ def test_a_plan_needs_no_limit_state():
     assert len(table) == 9 and list(table["N"]) == pytest.approx(list(capacity(table["fy"], table["d"])))
     with pytest.raises(dp.InputError, match=r"\[limit_states\] is missing"):
         dp.run(alone)
+    with pytest.raises(dp.InputError, match=r"\[limit_states\] is missing"):
+        alone.replace(**CALIBRATE)
 
 
 def test_the_table_leads_with_the_best_estimate():

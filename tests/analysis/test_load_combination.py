@@ -97,3 +97,16 @@ def test_a_load_that_helps_is_questioned():
 def test_what_cannot_be_combined_is_refused(tables, message):
     with pytest.raises(dp.InputError, match=message):
         dp.Study(limit_states="R - 0.5", **tables)
+
+
+def test_pulses_on_a_costly_model_take_in_a_mechanism_that_form_does_not_see():
+    """The second mechanism governs, and is idle at the medians and along FORM's path."""
+    variables = PULSES | {"e": law("normal", 0, 1)}
+    model = {"type": lambda R, e: np.minimum(R, 20 - 3.5 * e), "outputs": "y"}
+    settings = {"reference_period": 10, "target_cov": 0.03}
+    costly, cheap = (
+        dp.run(dp.Study(variables=variables, model=each, limit_states=g, analysis=settings), "form")[0]
+        for each, g in ((model, "y - A - B - C"), (None, "min(R, 20 - 3.5 * e) - A - B - C"))
+    )
+    assert costly.beta_best == pytest.approx(cheap.beta_best, abs=0.05)
+    assert costly.beta_best < min(case["beta"] for case in costly.combination["cases"].values()) - 0.25

@@ -16,6 +16,7 @@ class Rule(NamedTuple):
     reason: str
     outcome: str | type[Exception]  # A verdict, or the exception that escapes from the package.
     matches: Callable  # A function of the case and the question's name.
+    is_slow: bool = False  # Only the long run shows it.
 
 
 def is_observed(case, question):
@@ -59,6 +60,14 @@ KNOWN_FAILURES = [
         lambda case, question: (
             question == "compare" and (case.has({*OBSERVATIONS, *TIMED}) or has_combined_loads(case))
         ),
+    ),
+    Rule(
+        "the first-order index of a parallel system is too rough for the optimiser to settle on its target",
+        REFUSED,
+        lambda case, question: (
+            question == "optimize" and case.has({"parallel"}) and case.has({"larger_of_two"})
+        ),
+        is_slow=True,
     ),
     Rule(
         "the best estimate of phi2 is first-order, and no sampling corrects it",

@@ -72,7 +72,9 @@ def test_the_answer_agrees_with_simulation(case, question):
 def test_the_subset_covers_every_feature_question_and_known_failure():
     assert {feature for case, _ in ROWS for feature in case.features} == set(FEATURES)
     assert {question for _, question in ROWS} == set(QUESTIONS)
-    assert {rule for row in ROWS for rule in rules_for(*row)} == set(KNOWN_FAILURES)
+    assert {rule for row in ROWS for rule in rules_for(*row)} == {
+        rule for rule in KNOWN_FAILURES if not rule.is_slow
+    }
 
 
 def normal(**keys):

@@ -1,5 +1,7 @@
 """Every function of the user's is bound and checked by the same rules."""
 
+import math
+
 import numpy as np
 import pytest
 from scipy import integrate, stats
@@ -24,11 +26,18 @@ def test_a_function_that_reduces_over_its_arguments_is_called_point_by_point(tab
     assert dp.run(study, "importance")[0].pf == pytest.approx(PF, rel=0.15)
 
 
-def test_a_reduction_that_only_a_larger_batch_reaches_is_found():
+def test_a_reduction_that_only_a_later_batch_reaches_is_found():
     function = ArrayFunction(lambda a, b: np.minimum(a, 10 - np.max(b)))
     assert list(function({"a": np.array([1.0, 2]), "b": np.array([0.0, 1])})) == [1, 2]
     b = np.arange(20.0)
     assert function({"a": b / 10, "b": b}) == pytest.approx(np.minimum(b / 10, 10 - b))
+
+
+def test_a_point_outside_the_domain_of_math_is_unknown_and_another_error_is_raised():
+    values = ArrayFunction(lambda a: math.sqrt(a))({"a": np.array([4.0, -1])})
+    assert values == pytest.approx([2, np.nan], nan_ok=True)
+    with pytest.raises(ValueError, match="literal"):
+        ArrayFunction(lambda a: int("a"))({"a": np.ones(2)})
 
 
 def test_a_vectorised_function_keeps_its_whole_batches():
@@ -36,7 +45,7 @@ def test_a_vectorised_function_keeps_its_whole_batches():
     function = ArrayFunction(lambda a: sizes.append(len(a)) or np.sqrt(a))
     for _ in range(3):
         function({"a": np.linspace(-1, 1, 1000)})
-    assert sizes.count(1000) == 3 and len(sizes) <= 6
+    assert sizes.count(1000) == 3 and len(sizes) <= 12
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import lru_cache, partial
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from designpoint.analysis.calibration.substitutes import UNIT, Substitutes, star
 from designpoint.analysis.substitute import Substitute
 from designpoint.analysis.task import Task
 from designpoint.arrays import Floats
+from designpoint.coupling.targeted.surrogate import Region
 from designpoint.probability import JointDistribution
 from designpoint.problem.event import Values
 from designpoint.reliability import Estimate
@@ -150,15 +151,46 @@ class Indices:
     def rely_on(self, designs: Floats, u: Floats, slopes: Floats) -> None:
         """Tell the surrogates of a costly model where they must be accurate. One row a case."""
         for index, cases in groups_of(self.load_case):
-            if substitute := (case := self.load_cases[index]).substitute:
-                values_at = partial(self._values, case, cases, designs)
-                self._substitutes.wanted += substitute.around_design_points(
-                    case.problem, values_at, u[cases], slopes[cases]
-                )
+            if self.load_cases[index].substitute:
+                self._substitutes.wanted += self._regions(self.load_cases[index], cases, designs, u, slopes)
 
-    def _values(self, case: LoadCase, cases: Rows, designs: Floats, rows: Rows, u: Floats) -> Values:
-        given = {self._plan.code.design: designs[cases[rows]]}
-        return case.values(self._plan.constants.at(self.situation[cases[rows]], given), u)
+    def _regions(
+        self, case: LoadCase, cases: Rows, designs: Floats, u: Floats, slopes: Floats
+    ) -> list[Region]:
+        """The design points; a star about them where their place counts, and a sample where Pf does."""
+        options, span, substitute = (
+            self._substitutes.options,
+            len(case.problem.model_variables),
+            case.substitute,
+        )
+        assert substitute is not None
+
+        def region(name: str, rows: Rows, shifts: Floats, **given: Any) -> Region:
+            constants = self._plan.constants.at(self.situation[rows], {self._plan.code.design: designs[rows]})
+            values = case.values(constants, u[rows] + np.pad(shifts, ((0, 0), (0, u.shape[1] - span))))
+            return substitute.at_limit_state(name, case.problem, values, slopes[rows], **given)
+
+        regions = [
+            region("a design point", cases, np.zeros((len(cases), span)), most_runs=1, is_essential=True)
+        ]
+        if span and (self.method == "form" or not self._plan.code.rule):
+            rows, shifts = cases.repeat(2 * span), np.tile(star(span)[1:] / 2, (len(cases), 1))
+            regions.append(
+                region("its slopes", rows, shifts, most_runs=2 * span, spacing=0.4, is_deferred=True)
+            )
+        if span and self.method != "form":
+            rng, count = (
+                np.random.default_rng([options.seed, substitute.surrogate.times_missed]),
+                options.sample_runs,
+            )
+            rows = cases[rng.integers(len(cases), size=2 * count)]
+            sample = region(
+                "its surroundings", rows, rng.standard_normal((len(rows), span)), is_deferred=True
+            )
+            regions.append(
+                replace(sample, tolerance=options.sample_tolerance, most_runs=count, is_sample=True)
+            )
+        return regions
 
     def estimate(self, method: str, case: int, design: float, start: Floats) -> Estimate:
         """One case by any method, on the surrogate if the model is costly."""

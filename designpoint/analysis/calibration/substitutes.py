@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from designpoint.analysis.substitute import Substitute, runs_by_inputs
 from designpoint.analysis.task import Task
 from designpoint.arrays import Floats
 from designpoint.coupling.options import TargetedOptions
-from designpoint.coupling.placement import check_first_plan
 from designpoint.coupling.run_record import RunRecord
 from designpoint.coupling.targeted.recipe import TargetedRefinement
 from designpoint.coupling.targeted.surrogate import Region, TargetedSurrogate
@@ -29,9 +29,10 @@ class Substitutes:
 
     def __init__(self, task: Task) -> None:
         self._task, self.count = task, task.count
-        defaults = TargetedOptions(surrogate=Spline(), tolerance=0.01, spacing=0.1, max_misses=40)
-        self.options = options_of(defaults, task)
-        make_surrogate(self.options.surrogate)  # a bad name is refused before any run
+        defaults = TargetedOptions(tolerance=0.01, spacing=0.1, max_misses=40)
+        given = options_of(defaults, task)
+        make_surrogate(given.surrogate)  # a bad name is refused, though no other surrogate suits so few runs
+        self.options = replace(given, surrogate="spline")
         self._records: dict[Hashable, RunRecord] = {}
         self._surrogates: dict[Hashable, TargetedSurrogate] = {}
         self.wanted: list[Region] = []
@@ -46,11 +47,10 @@ class Substitutes:
             self._records[model] = runs_by_inputs(task, use, outputs)
         if (structure := (model, usual.tobytes())) not in self._surrogates:
             steps, is_size = np.ptp(own, axis=0) / 2, 2 * own.min(axis=0) > own.max(axis=0)
+            options = replace(self.options, surrogate=Spline(len(own)))
             self._surrogates[structure] = TargetedSurrogate(
-                self._records[model], own, steps, self.options, is_size
+                self._records[model], own, steps, options, is_size
             )
-            if steps.any():
-                check_first_plan(own[:, steps > 0], self._surrogates[structure].regressor, None)
         return Substitute(self._surrogates[structure], use)
 
     @property

@@ -15,7 +15,7 @@ from designpoint.coupling.targeted.surrogate_model import SurrogateModel
 from designpoint.surrogates import make_surrogate
 
 _NEAR, _ROUGH = 0.5, 0.1
-"""So near to a run, the surrogate of a smooth model does not miss by that share of the distance."""
+"""Among runs so near, the surrogate of a smooth model does not miss by that share of the distance."""
 _DOMAIN_MARGIN = 0.5
 """Runs are fitted as far outside the domain as this share of its width, as a mean square over the inputs."""
 
@@ -40,6 +40,8 @@ class Region:
     """In one round. The points farthest from the runs are taken first."""
     is_essential: bool = False
     """Whether there is no answer if the model gives no result here."""
+    is_sample: bool = False
+    """Whether errors of both signs average out here, so that their root mean square counts."""
     is_deferred: bool = False
     """Whether it is validated only once all the others have passed."""
 
@@ -105,6 +107,12 @@ class TargetedSurrogate:
     def sample(self) -> Sample:
         return self.runs.sample.where(np.array(self._rows, dtype=int))
 
+    def steps_at(self, x: Floats) -> Floats:
+        """Those of a size shrink with it."""
+        with np.errstate(all="ignore"):
+            shares = np.fmin.reduce(x, initial=np.inf) / self.design.mean(axis=0)
+        return self.steps * np.where(self.logarithmic & (shares > 0) & (shares < 1), shares, 1)
+
     def run(self, x: Floats, centres: Floats) -> list[int | None]:
         """A failed run is replaced by a neighbour on the line to its centre."""
         rows = self.runs.run_plan(x, centres)
@@ -135,12 +143,11 @@ class TargetedSurrogate:
             if not points:
                 continue
             first, x = points[0][0], np.array([region.x[row] for region, row in points])
-            known = np.vstack([sample.x, *(check.x for check in checks)]) / first.steps
-            picks, distances = farthest_points(
-                x / first.steps, known, first.most_runs or len(x), -1.0, "chebyshev"
-            )
+            steps = np.min([region.steps for region in regions if region.name == name], axis=0)
+            known = np.vstack([sample.x, *(check.x for check in checks)]) / steps
+            picks, distances = farthest_points(x / steps, known, first.most_runs or len(x), -1.0, "chebyshev")
             for pick, distance in zip(picks, distances, strict=True):
-                nearest = finished[np.abs((finished - x[pick]) / first.steps).max(axis=1, initial=0).argmin()]
+                nearest = finished[np.abs((finished - x[pick]) / steps).max(axis=1, initial=0).argmin()]
                 if distance > self._reach(first):
                     checks.append(Check(*points[pick], x[pick], nearest, distance))
                 elif first.is_essential:  # a surrogate that does not interpolate may miss its own runs
@@ -155,6 +162,13 @@ class TargetedSurrogate:
             if row is not None:
                 predicted = self.model.predict(sample.x[[row]])[0]
                 excess[check] = check.region.excess(check.row, sample.y[row], predicted, noise)
+        for name in {check.region.name for check in checks if check.region.is_sample}:
+            if own := [
+                check for check in checks if check.region.name == name and not np.isnan(excess[check])
+            ]:
+                tolerance = float(np.min(own[0].region.tolerance))
+                errors = np.clip([excess[check] + tolerance for check in own], 0, None)
+                excess |= dict.fromkeys(own, float(np.sqrt(np.mean(errors**2))) - tolerance)
         if any(value > 0 for value in excess.values()):
             self._validated.clear()
             self.times_missed += 1
@@ -166,11 +180,16 @@ class TargetedSurrogate:
         return excess
 
     def _note_roughness(self, excess: dict[Check, float]) -> None:
+        x = self.sample.x
         for check, value in excess.items():
-            error, is_near = value + self.options.tolerance, check.distance < _NEAR
+            error, around = (
+                value + self.options.tolerance,
+                np.abs((x - check.x) / check.region.steps).max(axis=1),
+            )
+            knows_slopes = (around < 2 * _NEAR).sum() > 2 * np.isfinite(self.steps).sum()
             if (
-                check.region.is_essential
-                and is_near
+                knows_slopes
+                and not check.region.is_sample
                 and value > 0
                 and _ROUGH * check.distance < error < _NEAR
             ):
@@ -186,6 +205,7 @@ class TargetedSurrogate:
         distance, tolerance = self._validated.get(region.name, (0.0, 0.0))
         if not region.spacing:
             return -1.0
+        distance = distance if region.is_sample else min(distance, _NEAR)  # one point may pass by chance
         return max(region.spacing, distance if tolerance <= np.min(region.tolerance) else 0.0)
 
     def _training(self) -> Sample:

@@ -13,6 +13,7 @@ from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.run_record import Sample
 from designpoint.coupling.surface import Surface
 from designpoint.model import Batch, Model, batch_size
+from designpoint.surrogates.spline import Spline
 from designpoint.surrogates.warps import Compression, Warp
 
 _WIDE_RATIO = 10.0
@@ -41,8 +42,11 @@ class SurrogateModel(Model):
         if not varying.any():
             return cls(space, Surface([_Constant(value) for value in sample.y[0]]), varying)
         least = sample.x.min(axis=0)
-        knees = np.where(logarithmic & (least > 0), least / 4, 0.0)[varying]
-        x, warps = _compressed(sample.x[:, varying], knees), [_warp_for(column) for column in sample.y.T]
+        # A spline extrapolates far along its trend, so it needs true logarithms. It takes that of y itself.
+        is_spline = isinstance(regressor, Spline)
+        knees = np.where(logarithmic & (least > 0), least / (1000 if is_spline else 4), 0.0)[varying]
+        x = _compressed(sample.x[:, varying], knees)
+        warps = [Warp() if is_spline else _warp_for(column) for column in sample.y.T]
         y = np.column_stack([warp.apply(column) for warp, column in zip(warps, sample.y.T, strict=True)])
         fitted = Surface.fit(regressor, replace(sample, u=x, x=x, y=y)).regressors
         return cls(

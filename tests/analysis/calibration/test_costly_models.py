@@ -108,3 +108,13 @@ def test_a_noisy_model_is_named():
 def test_the_budget_is_kept():
     found = dp.calibrate(study(strut, analysis={"max_calls": 7}), strict=False)
     assert (found.status, found.model_calls <= 7) == ("budget-spent", True)
+
+
+@pytest.mark.parametrize("start", [1, 40])
+@pytest.mark.parametrize("table", [{}, {"rule": None, "factors": None}], ids=["rule", "design values"])
+def test_a_start_far_from_the_answer(start, table):
+    found, exact = (
+        dp.calibrate(study(model, "t0", **table).with_values({"t0": start})) for model in (strut, None)
+    )
+    assert_alike(found, exact)
+    assert found.warnings == exact.warnings
