@@ -16,7 +16,8 @@ from designpoint.model import Batch, Model, batch_size
 from designpoint.surrogates.spline import Spline
 from designpoint.surrogates.warps import Compression, Warp
 
-_WIDE_RATIO = 10.0
+_SIZE_RATIO, _WIDE_RATIO = 1.5, 10.0
+"""An input or an output that spans a smaller ratio keeps its own scale."""
 
 
 class SurrogateModel(Model):
@@ -44,7 +45,10 @@ class SurrogateModel(Model):
         least = sample.x.min(axis=0)
         # A spline extrapolates far along its trend, so it needs true logarithms. It takes that of y itself.
         is_spline = isinstance(regressor, Spline)
-        knees = np.where(logarithmic & (least > 0), least / (1000 if is_spline else 4), 0.0)[varying]
+        is_wide = is_spline or sample.x.max(axis=0) > _SIZE_RATIO * least
+        knees = np.where(logarithmic & is_wide & (least > 0), least / (1000 if is_spline else 4), 0.0)[
+            varying
+        ]
         x = _compressed(sample.x[:, varying], knees)
         warps = [Warp() if is_spline else _warp_for(column) for column in sample.y.T]
         y = np.column_stack([warp.apply(column) for warp, column in zip(warps, sample.y.T, strict=True)])
