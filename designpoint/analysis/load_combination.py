@@ -89,11 +89,8 @@ def _on_earlier_surface(task: Task, method: str, earlier: Sequence[Answer]) -> A
     slopes = np.array([estimate.details["gradient_norm"]])
 
     def design_point(substitute: Substitute) -> list[Region]:
-        return [
-            substitute.at_limit_state(
-                "the design point", problem, values, slopes, spacing=0, is_essential=True
-            )
-        ]
+        region = substitute.at_limit_state("the design point", problem, values, slopes, is_essential=True)
+        return [replace(region, spacing=0)]
 
     once = replace(OPTIONS, tolerance=task.study.analysis.tolerance or OPTIONS.tolerance, max_misses=1)
     if not validated_model(task, design_point, answer.surface, once).ending.converged:
@@ -101,15 +98,13 @@ def _on_earlier_surface(task: Task, method: str, earlier: Sequence[Answer]) -> A
     sampled = reliability.importance(
         g, split.joint.dimension, seed=task.study.seed, centres=[estimate.u_star]
     )
+    if not sampled.converged:
+        return None
     best = best_estimate(
         sampled.pf, sampled.pf_interval, "importance sampling on the surface of another case"
     )
     details = {**estimate.details, **best, "options": answer.estimate.details.get("options")}
-    return (
-        replace(answer, estimate=replace(estimate, warnings=(), details=details))
-        if sampled.converged
-        else None
-    )
+    return replace(answer, estimate=replace(estimate, warnings=(), details=details))
 
 
 def _by_pulses(task: Task, cases: list[Case], governing: Case) -> Estimate:
@@ -150,10 +145,10 @@ def _with_one_surface(governing: Case, answers: list[Answer]) -> Answer:
     task, answer = governing.task, governing.answer
     if task.is_table:
         return replace(answer, surface=table_surface(task))
-    is_shared = (
-        answer.surface and not answer.surface.is_local and all(a.surface is answer.surface for a in answers)
-    )
-    return answer if is_shared else confirmed_whole(task, answer.estimate, answers)
+    is_shared = answer.surface is not None and all(each.surface is answer.surface for each in answers)
+    if is_shared and task.study.analysis.surrogate is None:  # one of the user's choice holds only locally
+        return answer
+    return confirmed_whole(task, answer.estimate, answers)
 
 
 def _once_for_equal_rows(respond: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
