@@ -45,7 +45,7 @@ def table(name: str) -> dict[str, dict[str, str]]:
 
 
 def from_file(name: str) -> Case:
-    problem = Task.of(load_study(shipped("data", "benchmarks", f"{name}.toml")), "g", Session()).problem
+    problem = Task.of(load_study(shipped("data", "benchmarks", f"{name}.toml")), "g", Session()).split
     return Case(problem.limit_state(), problem.joint.dimension, float(table("expected")[name]["pf"]))
 
 

@@ -56,6 +56,7 @@ def validated_model(
     ending = Estimate(CONVERGED, details={"validation_options": options_record(options)})
     try:
         TargetedRefinement([surrogate]).refine(lambda: regions(substitute))
+        surrogate.fit()  # the validation runs improve it further
     except Stop as stop:
         reason = f"true runs did not confirm the surrogate: {stop.reason}"
         ending = replace(ending, status=stop.status, reason=reason)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import UserDict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from designpoint.errors import InputError
@@ -49,11 +49,10 @@ def constant_values(formulas: Formulas) -> dict[str, float]:
     return constants
 
 
-def constants_behind(names: Iterable[str], tables: Sequence[Formulas]) -> set[str]:
-    """These names, and every constant from which one of them is computed in any of the tables."""
+def constants_behind(names: Iterable[str], formulas: Mapping[str, Iterable[Expression | float]]) -> set[str]:
+    """These names, and every constant from which one of them is computed by any of its formulas."""
     found = set(names)
-    for name in reversed(list(tables[0])):
+    for name in reversed(list(formulas)):
         if name in found:
-            formulas = (table.get(name) for table in tables)
-            found.update(used for each in formulas if isinstance(each, Expression) for used in each.names)
+            found.update(n for each in formulas[name] if isinstance(each, Expression) for n in each.names)
     return found

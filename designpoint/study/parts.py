@@ -109,7 +109,7 @@ class StudyParts:
 
     def behind(self, names: Iterable[str], fixed: Collection[str] = ()) -> set[str]:
         """These names, and the constants from which they are computed unless ``fixed`` at other values."""
-        return constants_behind(names, [{**self.constant_formulas, **dict.fromkeys(fixed, 0.0)}])
+        return constants_behind(names, {n: [f] for n, f in self.constant_formulas.items() if n not in fixed})
 
     def _read_formulas(self, constants: Mapping[str, float], outputs: Collection[str]) -> None:
         tables = self.tables

@@ -68,7 +68,9 @@ class Substitutes:
             found.append((answer(), self.count.calls))
             return self.wanted
 
-        TargetedRefinement(list(self._surrogates.values())).refine(regions)
+        refinement = TargetedRefinement(list(self._surrogates.values()))
+        refinement.refine(regions)
+        refinement.fit_surrogate()  # the validation runs improve them further
         last, calls = found[-1]
         return last if calls == self.count.calls else answer()
 

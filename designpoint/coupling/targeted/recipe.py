@@ -36,7 +36,6 @@ class TargetedRefinement:
         self._rounds = self._misses = 0
         if not (ending := adapt(self)).converged:
             raise Stop(ending.status, ending.reason)
-        self.fit_surrogate()  # the validation runs improve it further
 
     @property
     def error(self) -> float:

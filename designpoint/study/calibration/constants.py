@@ -17,15 +17,13 @@ from designpoint.study.study import Study
 
 class Constants:
     def __init__(self, study: Study, situations: Sequence[Situation]) -> None:
-        distinct = {repr(situation.constants): situation.constants for situation in situations}
-        self._tables = [study.constant_formulas, *distinct.values()]
         self._numbers: dict[str, Floats] = {}
-        self._formulas: dict[str, list[tuple[Expression, Mask]]] = {}
+        self._formulas: dict[str, dict[Expression, Mask]] = {}
         for name, own in study.constant_formulas.items():
             values = [situation.constants.get(name, own) for situation in situations]
             formulas = dict.fromkeys(value for value in values if isinstance(value, Expression))
             self._numbers[name] = np.array([np.nan if value in formulas else value for value in values])
-            self._formulas[name] = [(one, np.array([value is one for value in values])) for one in formulas]
+            self._formulas[name] = {one: np.array([value is one for value in values]) for one in formulas}
 
     def at(self, rows: Rows, given: Mapping[str, Any]) -> dict[str, Any]:
         """Those of these situations, with the design and the factors as ``given``."""
@@ -33,10 +31,10 @@ class Constants:
         for name, numbers in self._numbers.items():
             if name not in given:
                 values[name] = numbers[rows]
-                for formula, applies in self._formulas[name]:
+                for formula, applies in self._formulas[name].items():
                     values[name] = np.where(applies[rows], formula(values), values[name])
         return values
 
     def behind(self, names: Iterable[str]) -> set[str]:
         """These names, and every constant from which one of them is computed."""
-        return constants_behind(names, self._tables)
+        return constants_behind(names, self._formulas)
