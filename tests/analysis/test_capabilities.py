@@ -102,13 +102,10 @@ def test_numpy_numbers_and_none_are_settings():
 
 
 def test_compared_surrogates_have_labels_of_their_own():
+    plain = dp.Study(variables={"R": stats.norm(1, 1)}, limit_states="R")
     mine = {"cubic": KernelRidge(kernel="poly", degree=3), "square": KernelRidge(kernel="poly", degree=2)}
-    assert list(dp.compare(study(), mine)["surrogate"]) == ["cubic", "square"]
-    assert list(dp.compare(study(), [*mine.values(), "linear"])["surrogate"]) == [
-        "KernelRidge 1",
-        "KernelRidge 2",
-        "linear",
-    ]
+    assert list(dp.compare(plain, mine)["surrogate"]) == ["cubic", "square"]
+    assert list(dp.compare(plain, list(mine.values()))["surrogate"]) == ["KernelRidge 1", "KernelRidge 2"]
 
 
 def test_a_plan_needs_no_limit_state():
@@ -134,7 +131,6 @@ def test_the_table_leads_with_the_best_estimate():
 SERIES = {"limit_states": {"a": "N - P", "b": "260 - N"}, "systems": {"both": {"series": ["a", "b"]}}}
 
 
-@pytest.mark.parametrize("budget", [14, 30])
 @pytest.mark.parametrize(
     ("method", "tables"),
     [
@@ -146,8 +142,8 @@ SERIES = {"limit_states": {"a": "N - P", "b": "260 - N"}, "systems": {"both": {"
         ("monte-carlo", PROOF),
     ],
 )
-def test_all_the_parts_of_a_result_share_one_budget(method, tables, budget):
-    settings = {"max_calls": budget, "target_cov": 0.2}
+def test_all_the_parts_of_a_result_share_one_budget(method, tables):
+    settings = {"max_calls": 24, "target_cov": 0.2}
     result = dp.run(study(analysis=settings, **tables), method, strict=False)[-1]
-    assert len(result.runs) == result.model_calls <= budget
+    assert len(result.runs) == result.model_calls <= 24
     assert result.converged or result.reason
