@@ -45,6 +45,7 @@ def _names(kind: type) -> frozenset[str]:
 _LOADS = Feature.PULSE_LOAD | Feature.COMBINED_LOADS
 _SMOOTH = _LOADS | Feature.PULSE_SAMPLING | Feature.EVIDENCE | Feature.ARRAY | Feature.TABLE
 _TIMELESS = _SMOOTH | Feature.DISCRETE
+_HISTORIES = Feature.PERIOD | (_TIMELESS & ~Feature.TABLE)
 _SAMPLING = frozenset({"max_calls", "target_cov"})
 _SEARCH = frozenset({"max_calls", "search", "algorithm", "model_sensitivity"})
 _TARGETED = _names(TargetedOptions)
@@ -58,12 +59,15 @@ _METHODS = (
     Capability("form", _SMOOTH, _SEARCH, finds_design_point=True, uses_gradients=True),
     Capability("sorm", _SMOOTH, _SEARCH, finds_design_point=True, uses_gradients=True),
     *(Capability(name, _TIMELESS, _SAMPLING) for name in (*SAMPLING_METHODS, "auto")),
-    Capability("phi2", Feature.PERIOD, frozenset({"search"}), needs_period=True),
-    Capability("importance", Feature.PERIOD, _SAMPLING | {"search"}, needs_period=True),
-    *(Capability(name, Feature.PERIOD, _SAMPLING, needs_period=True) for name in ("monte-carlo", "subset")),
+    Capability("phi2", Feature.PERIOD | Feature.ARRAY, frozenset({"search"}), needs_period=True),
+    Capability("importance", _HISTORIES, _SAMPLING | {"search"}, needs_period=True),
+    *(
+        Capability(name, _HISTORIES, _SAMPLING, needs_period=True)
+        for name in ("monte-carlo", "subset", "auto")
+    ),
 )
 QUESTIONS = {
-    "optimize": Capability("optimize", Feature.PERIOD | Feature.PULSE_LOAD, _SAMPLING | _SEARCH),
+    "optimize": Capability("optimize", _HISTORIES, _SAMPLING | _SEARCH),
     "calibrate": Capability("calibrate", _LOADS | Feature.ARRAY, frozenset({"target_cov"})),
     "compare": Capability("compare", _COMPARABLE, frozenset()),
 }
@@ -87,9 +91,10 @@ def features_of(task: Task) -> dict[Feature, str]:
     for name, array in task.study.variables.arrays.items():
         if not marginals.keys().isdisjoint(array.part_names(name)):
             found[Feature.ARRAY] = f"the variable {name} is a vector or a random field"
+    evidence = "[observations]" if problem.evidence else "time.survived"
     facts = (
         (Feature.PERIOD, problem.period, "the study has a [time] table"),
-        (Feature.EVIDENCE, problem.evidence, "the study has [observations]"),
+        (Feature.EVIDENCE, problem.has_evidence, f"the study has {evidence}"),
         (Feature.COMBINED_LOADS, loads, f"the study has combined loads, {' and '.join(loads)}"),
         (Feature.PULSE_SAMPLING, loads and rule == "ferry-borges", "the study asks for ferry-borges"),
         (Feature.TABLE, task.is_table, "the model is a table of runs, and cannot be run at new points"),
@@ -121,8 +126,7 @@ def settings_read(name: str, task: Task) -> set[str]:
     read = set(capability(name, task).reads)
     if name == "active" and not callable(settings.plan):
         read -= {"spread"} if hasattr(settings.plan, "columns") else {"spread", "plan"}
-    samples_pulses = problem.combined_loads and problem.combination and problem.combination.is_sampled
-    if problem.evidence or samples_pulses:
+    if problem.evidence or problem.pulse_loads:
         read |= {"target_cov"}
     if task.is_table:
         read |= {"surrogate"}

@@ -27,7 +27,7 @@ from designpoint.problem.period import TIME
 from designpoint.surrogates.catalogue import surrogate_name
 
 _RUNS_PER_INPUT = 5
-_PLAN_REACH = 3.0
+_PLAN_REACH, _PULSE_REACH = 3.0, 4.5
 
 type Bounds = Mapping[str, tuple[float, float]]
 
@@ -35,8 +35,12 @@ type Bounds = Mapping[str, tuple[float, float]]
 class InputSurrogate:
     """Building it makes no run. Its first plan spans the bounds, the period and the variables."""
 
-    def __init__(self, task: Task, outputs: tuple[str, ...], bounds: Bounds) -> None:
+    def __init__(
+        self, task: Task, outputs: tuple[str, ...], bounds: Bounds, spans_pulses: bool = False
+    ) -> None:
+        """With ``spans_pulses`` it covers every value of a pulse load, and not only the worst."""
         assert task.model_use is not None
+        self._spans_pulses = spans_pulses
         self._task, self._bounds, self._use = task, bounds, task.model_use
         self._runs = runs_by_inputs(task, self._use, outputs)
         options = options_of(TargetedOptions(), task)
@@ -61,7 +65,10 @@ class InputSurrogate:
             shares = zip(bounds.items(), (point[:count] + 1) / 2, strict=True)
             design = {name: low + (high - low) * share for (name, (low, high)), share in shares}
             if problem := task.study.problem_if_possible(design, task.name):
-                x = problem.joint.subset(feeding).to_physical(_PLAN_REACH * point[None, count:-1])
+                problem = problem.instantaneous if self._spans_pulses else problem
+                loads = problem.pulse_loads if self._spans_pulses else {}
+                reach = np.array([_PULSE_REACH if name in loads else _PLAN_REACH for name in feeding])
+                x = problem.joint.subset(feeding).to_physical(reach * point[None, count:-1])
                 times = (point[-1:] + 1) / 2 * (problem.period.duration if problem.period else 0)
                 plan[row] = self._use.rows(problem.values(x, times), 1)
         return plan[self._runs.problem.possible(plan)]

@@ -1,4 +1,4 @@
-"""β with each load leading, and β of the whole period, from one set of model runs."""
+"""Turkstra's cases: β with each load leading, from one set of model runs."""
 
 from __future__ import annotations
 
@@ -12,9 +12,7 @@ from designpoint import reliability
 from designpoint.analysis.task import Task
 from designpoint.arrays import Floats
 from designpoint.coupling.surface import Answer
-from designpoint.reliability import Estimate
 from designpoint.reliability.best_estimate import best_estimate, best_of
-from designpoint.reliability.pulses import pulse_sampling
 
 if TYPE_CHECKING:
     from designpoint.analysis.substitute import Substitute
@@ -34,8 +32,8 @@ class Case:
 
 def combine(
     task: Task, method: str, solve: Callable[[Task, str], Answer], known: Sequence[Answer] = ()
-) -> Case:
-    """The governing case, with the estimate of the whole. The surfaces of ``known`` answers may be reused."""
+) -> tuple[Case, list[Answer]]:
+    """The governing case, and the answers of all. The surfaces of ``known`` answers may be reused."""
     problem, combination = task.problem, task.problem.combination
     assert combination is not None
     cases: dict[str, Case] = {}
@@ -50,8 +48,6 @@ def combine(
     whole = governing.estimate
     if not whole.converged:
         whole = replace(whole, reason=f"with {leader} leading, {whole.reason}")
-    elif combination.is_sampled and whole.beta is not None:
-        whole = _by_pulses(task, list(cases.values()), cases[leader])
     warnings = [text for case in cases.values() for text in case.answer.estimate.warnings]
     summary = {"rule": combination.rule, "period": combination.period, "governing": leader, "cases": figures}
     whole = replace(
@@ -60,7 +56,8 @@ def combine(
         details={**whole.details, "combination": summary},
     )
     wanted = [x for case in cases.values() for x in case.answer.wanted]
-    return Case(cases[leader].task, replace(governing, estimate=whole, wanted=wanted))
+    answers = [case.answer for case in cases.values()]
+    return Case(cases[leader].task, replace(governing, estimate=whole, wanted=wanted)), answers
 
 
 def _figures(case: Case, method: str) -> dict[str, Any]:
@@ -105,57 +102,3 @@ def _on_earlier_surface(task: Task, method: str, earlier: Sequence[Answer]) -> A
     )
     details = {**estimate.details, **best, "options": answer.estimate.details.get("options")}
     return replace(answer, estimate=replace(estimate, warnings=(), details=details))
-
-
-def _by_pulses(task: Task, cases: list[Case], governing: Case) -> Estimate:
-    """The design point stays that of the governing case."""
-    (interval, counts), first = task.problem.one_interval(), governing.answer.estimate
-    joint, split = interval.variables, task.on(interval).split
-    respond = split.respond
-    if task.is_costly or task.is_table:
-        whole = _with_one_surface(governing, [case.answer for case in cases])
-        if not (whole.estimate.converged and whole.surface):
-            reason = f"the pulses need a confirmed surrogate; {whole.estimate.reason}"
-            return replace(first, status=whole.estimate.status, reason=reason)
-        respond = whole.surface
-    sampled = pulse_sampling(
-        split.limit_state(_once_for_equal_rows(respond)),
-        joint.dimension,
-        {joint.names.index(name): count for name, count in counts.items()},
-        centres=[joint.to_standard(x) for case in cases if (x := case.design_point) is not None],
-        seed=task.study.seed,
-        target_cov=task.study.analysis.target_cov,
-    )
-    kept = {
-        key: value for key, value in first.details.items() if key in ("gradient_norm", "surface", "options")
-    }
-    best = best_estimate(sampled.pf, sampled.pf_interval, "sampling of pulses")
-    return replace(
-        sampled,
-        u_star=first.u_star,
-        alpha=first.alpha,
-        details={**kept, **sampled.details, **best},
-    )
-
-
-def _with_one_surface(governing: Case, answers: list[Answer]) -> Answer:
-    """One surrogate for the runs of all the cases, which has been searched for other failure modes."""
-    from designpoint.analysis.surrogate_methods import confirmed_whole, table_surface
-
-    task, answer = governing.task, governing.answer
-    if task.is_table:
-        return replace(answer, surface=table_surface(task))
-    is_shared = answer.surface is not None and all(each.surface is answer.surface for each in answers)
-    if is_shared and task.study.analysis.surrogate is None:  # one of the user's choice holds only locally
-        return answer
-    return confirmed_whole(task, answer.estimate, answers)
-
-
-def _once_for_equal_rows(respond: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
-    """Through a history the model's variables stay the same, unless a load is among them."""
-
-    def outputs(x: Floats) -> Floats:
-        changes = np.append(True, (x[1:] != x[:-1]).any(axis=1))
-        return respond(x[changes])[np.cumsum(changes) - 1]
-
-    return outputs

@@ -23,7 +23,10 @@ ADAPTIVE_METHODS = ("response-surface", "active")
 def chosen_methods(study: Study, methods: str | Sequence[str] | None) -> tuple[str, ...]:
     is_costly = study.model_use is not None and (study.model_use.model.costly or study.table_of_runs)
     adaptive = "active" if study.discrete and not study.table_of_runs else "response-surface"
-    default = ("phi2", "importance") if study.time else (adaptive,) if is_costly else ("auto",)
+    default: tuple[str, ...] = (adaptive,) if is_costly else ("auto",)
+    if study.time:
+        is_plain = not (study.variables.loads or study.observations or study.time.survived or study.discrete)
+        default = ("phi2", "importance") if is_plain else ("importance",)
     return method_names(methods) if methods else study.analysis.methods or default
 
 
@@ -34,7 +37,14 @@ def check_method(method: str, task: Task) -> None:
         from designpoint.analysis.time_variant import check_over_time
 
         check_over_time(method, task)
-    elif method in ADAPTIVE_METHODS or task.is_table or task.study.analysis.surrogate is not None:
+        return
+    combination = task.problem.combination
+    if task.problem.combined_loads and combination and combination.is_sampled:
+        from designpoint.analysis.histories import Histories
+        from designpoint.reliability.histories.grid import check_size
+
+        check_size(Histories(task).without_limit_state())
+    if method in ADAPTIVE_METHODS or task.is_table or task.study.analysis.surrogate is not None:
         from designpoint.analysis import surrogate_methods
 
         surrogate_methods.check(method, task.on(task.problem.prior()))

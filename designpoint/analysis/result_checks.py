@@ -91,10 +91,11 @@ def _variables(task: Task, result: Result) -> list[str]:
     warnings = []
     for name, marginal in task.problem.variables.marginals.items():
         share = (result.sensitivity or {}).get(name)
-        if share and name in task.problem.loads and share["gamma"] < -0.05:
+        load = task.problem.loads.get(name)
+        if share and load and not load.renewal and share["gamma"] < -0.05:
             warnings.append(
                 f"A larger {name} is safer here, so its maximum over the period is on the unsafe side; leave "
-                "out a load that helps, or check its sign."
+                "out a load that helps, give it a renewal in place of its companion, or check its sign."
             )
         if isinstance(marginal, Empirical) and (result.pf_best or 0) * len(marginal.values) < _FEWEST_BEYOND:
             x = share["design_value"] if share else marginal.values[-1]

@@ -101,6 +101,10 @@ class Result:
         return self.details.get("updating")
 
     @property
+    def service_life(self) -> dict[str, Any] | None:
+        return self.details.get("service_life")
+
+    @property
     def options(self) -> dict[str, Any] | None:
         return self.details.get("options")
 

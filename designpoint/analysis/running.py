@@ -19,11 +19,12 @@ from designpoint.analysis.run_table import run_rows
 from designpoint.analysis.session import Session
 from designpoint.analysis.task import Task
 from designpoint.analysis.verdict import verdict_on
+from designpoint.coupling.run_record import Stop
 from designpoint.coupling.surface import Answer
 from designpoint.errors import InputError
 from designpoint.parsing import keys
 from designpoint.problem.period import TIME
-from designpoint.reliability import system_form
+from designpoint.reliability import Estimate, system_form
 from designpoint.reliability.best_estimate import best_of
 from designpoint.study.parts import NO_LIMIT_STATES
 from designpoint.study.study import Study
@@ -68,6 +69,7 @@ def analyse(task: Task, method: str, on_settings: Sequence[str] = ()) -> Result:
         from designpoint.analysis.time_variant import analyse_over_time
 
         result = analyse_over_time(task, method)
+        result = replace(result, details={**result.details, **_model_error(task)})
     else:
         result = _analyse_timeless(task, method)
     session.wants_gradients = False
@@ -83,18 +85,46 @@ def analyse(task: Task, method: str, on_settings: Sequence[str] = ()) -> Result:
 
 
 def solve(task: Task, method: str, known: Sequence[Answer] = ()) -> Case:
-    """A problem with no period, taken apart: load cases, then the evidence, then a system's members."""
-    if task.problem.combined_loads:
-        return combine(task, method, _solve_conditional, known)
-    return Case(task, _solve_conditional(task, method))
+    """A problem with no period. The method explains it by its load cases and its system's members.
+
+    Pulses that no one extreme can stand for, and then the evidence, are sampled as a whole.
+    """
+    problem, is_mixed = task.problem, False
+    if problem.loads:
+        from designpoint.analysis.load_effects import load_effects
+
+        try:
+            effects = load_effects(task)
+        except Stop as stop:
+            return Case(task, Answer(Estimate(stop.status, reason=stop.reason)))
+        task, is_mixed = task.on(effects.problem), bool(effects.mixed)
+    if problem.combined_loads and problem.combination and not problem.combination.is_sampled:
+        return combine(task, method, _solve_case, known)[0]
+    prior = task.on(task.problem.prior())
+    if problem.combined_loads:
+        case, answers = combine(prior, method, _solve_system, known)
+    else:
+        case = Case(prior, _solve_system(prior, method))
+        answers = [case.answer]
+    answer = case.answer
+    if problem.combined_loads or is_mixed:
+        from designpoint.analysis.whole_problem import over_pulses
+
+        answer = over_pulses(prior, case, answers)
+    whole = case.task.on(replace(case.task.problem, evidence=problem.evidence))
+    return Case(whole, _given_evidence(task, method, answer))
 
 
-def _solve_conditional(task: Task, method: str) -> Answer:
+def _solve_case(task: Task, method: str) -> Answer:
+    return _given_evidence(task, method, _solve_system(task.on(task.problem.prior()), method))
+
+
+def _given_evidence(task: Task, method: str, before: Answer) -> Answer:
     if not task.problem.evidence:
-        return _solve_system(task, method)
-    from designpoint.analysis.conditional import given_evidence
+        return before
+    from designpoint.analysis.whole_problem import given_evidence
 
-    return given_evidence(task, method, _solve_system(task.on(task.problem.prior()), method))
+    return given_evidence(task, method, before)
 
 
 def _solve_system(task: Task, method: str) -> Answer:
@@ -135,18 +165,21 @@ def _analyse_timeless(task: Task, method: str) -> Result:
     )
 
 
-def _without_model_error(task: Task, method: str, answer: Answer) -> dict[str, Any]:
-    """The same analysis with the model taken as exact. Its runs count with those of the result."""
+def _model_error(task: Task) -> dict[str, Any]:
     use = task.problem.model_use
     if not (use and task.model_use and (error := use.model.model_error())):
         return {}
-    if not use.error:
-        return {"unapplied_model_error": vars(error)}
-    if task.problem.evidence:  # it bears on the error itself
-        return {"model_error": vars(error)}
+    return {"model_error" if use.error else "unapplied_model_error": vars(error)}
+
+
+def _without_model_error(task: Task, method: str, answer: Answer) -> dict[str, Any]:
+    """The same analysis with the model taken as exact. Its runs count with those of the result."""
+    stated = _model_error(task)
+    if "model_error" not in stated or task.problem.evidence:  # evidence bears on the error itself
+        return stated
     estimate = solve(task.on(task.problem.without_model_error()), method, [answer]).answer.estimate
     without = {"status": estimate.status, "beta": estimate.beta, "pf": estimate.pf}
-    return {"model_error": vars(error), "without_model_error": without | best_of(estimate, method)}
+    return stated | {"without_model_error": without | best_of(estimate, method)}
 
 
 def _cautions(task: Task, result: Result) -> list[str]:

@@ -11,6 +11,7 @@ from designpoint.analysis.capabilities import options_of
 from designpoint.analysis.provenance import options_record
 from designpoint.analysis.substitute import Substitute, runs_by_values
 from designpoint.analysis.surrogate_methods import earlier_runs, table_surface
+from designpoint.analysis.table_runs import table_sample
 from designpoint.analysis.task import Task
 from designpoint.arrays import Floats
 from designpoint.coupling.options import TargetedOptions
@@ -22,8 +23,10 @@ from designpoint.coupling.targeted.surrogate import Region, TargetedSurrogate
 from designpoint.coupling.targeted.surrogate_model import SurrogateModel
 from designpoint.reliability import Estimate
 from designpoint.reliability.estimate import CONVERGED
+from designpoint.reliability.histories.life import Life
 
-OPTIONS = TargetedOptions(tolerance=0.01, spacing=0.1, sample_tolerance=0.05, max_misses=30)
+OPTIONS = TargetedOptions(tolerance=0.01, spacing=0.1, max_misses=30)
+_FARTHEST_FROM_TABLE = 1.0  # deviations
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,20 @@ def validated_model(
         ending = replace(ending, status=stop.status, reason=reason)
     task.count.note_stages(runs.sample.x, runs.sample.stage + max(task.count.stages.values(), default=0))
     return Validated(task.uncounted(substitute.use) if surrogate.is_fitted else None, ending)
+
+
+def table_coverage(task: Task, life: Life) -> Estimate | None:
+    """A table cannot be asked for a check, so its rows must surround the regions that matter."""
+    runs = table_sample(task).x
+    for points in filter(len, (life.posterior[:2000], life.failures[:2000])):
+        x = np.hstack(life.space.columns(points, life.space.times(points))[: runs.shape[1]])
+        joint = life.space.problem.joint.subset(task.arguments)
+        u, centre = joint.to_standard(runs), joint.to_standard(np.median(x, axis=0))
+        if np.maximum(u.min(axis=0) - centre, centre - u.max(axis=0)).max() > _FARTHEST_FROM_TABLE:
+            return Estimate(
+                "extrapolated", reason="the table has no runs where the variables are likely, or fail"
+            )
+    return None
 
 
 def _initial_design(task: Task, options: TargetedOptions) -> Floats:

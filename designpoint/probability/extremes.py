@@ -53,6 +53,11 @@ def maximum_of(law: Marginal, count: float) -> Marginal:
     return _extreme(law, count, 1)
 
 
+def pulse_count(period: float, renewal: float) -> int:
+    """How many values a load takes. A pulse that has begun counts in full."""
+    return max(math.ceil(period / renewal - 1e-9), 1)
+
+
 def minimum_of(law: Marginal, count: float) -> Marginal:
     return _extreme(law, count, -1)
 

@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from designpoint.arrays import Floats
 from designpoint.parsing.formula import Formula
-from designpoint.problem.event import Values
+
+_MOST_LISTED = 12
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,7 @@ class Inequality:
 
     formula: Formula
     text: str
+    at: float = 0.0
 
     def chance(self, quantity: Floats) -> float:
         """That it holds, from a sample of its formula."""
@@ -33,10 +36,18 @@ class Measurement:
     formula: Formula
     readings: tuple[float, ...]
     std: float
+    at: float = 0.0
 
     @property
     def text(self) -> str:
-        return f"{self.formula.text} measured as {', '.join(f'{r:g}' for r in self.readings)} ± {self.std:g}"
+        found = ", ".join(f"{reading:g}" for reading in self.readings[:_MOST_LISTED])
+        if len(self.readings) > _MOST_LISTED:
+            found = f"{len(self.readings):,} readings with the mean {self._moments[0]:g}, each"
+        return f"{self.formula.text} measured as {found} ± {self.std:g}"
+
+    @cached_property
+    def _moments(self) -> tuple[float, float]:
+        return float(np.mean(self.readings)), float(np.var(self.readings))
 
     def chance(self, quantity: Floats) -> float:
         """That the mean reading lies at least so far out, from a sample of its formula."""
@@ -47,8 +58,8 @@ class Measurement:
 
     def misfit(self, quantity: Floats) -> Floats:
         """The sum of the readings' squared errors, in deviations."""
-        readings = np.array(self.readings)
-        return len(readings) * ((quantity - readings.mean()) ** 2 + readings.var()) / self.std**2
+        mean, variance = self._moments
+        return len(self.readings) * ((quantity - mean) ** 2 + variance) / self.std**2
 
     def log_likelihood(self, quantity: Floats) -> Floats:
         return -self.misfit(quantity) / 2 - len(self.readings) * math.log(self.std * math.sqrt(2 * math.pi))
@@ -56,38 +67,40 @@ class Measurement:
 
 type Observation = Inequality | Measurement
 type Evidence = Mapping[str, Observation]
+type Quantities = Mapping[str, Floats]
+"""The values of observations' formulas at a sample of points, by the observations' names."""
 
 
-def chances(evidence: Evidence, sample: Values) -> dict[str, float]:
-    """Of each observation alone, by a sample of the prior."""
-    quantities = {name: np.ravel(each.formula(sample)) for name, each in evidence.items()}
-    return {name: evidence[name].chance(values[~np.isnan(values)]) for name, values in quantities.items()}
+def chances(evidence: Evidence, prior: Quantities) -> dict[str, float]:
+    """Of each observation alone."""
+    return {name: evidence[name].chance(values[~np.isnan(values)]) for name, values in prior.items()}
 
 
-def scales(evidence: Evidence, sample: Values) -> dict[str, float]:
+def scales(evidence: Evidence, prior: Quantities) -> dict[str, float]:
     """Each inequality's scatter, in which they compare whatever their units."""
-    quantities = {
-        name: np.ravel(o.formula(sample)) for name, o in evidence.items() if isinstance(o, Inequality)
-    }
-    finite = {name: values[np.isfinite(values)] for name, values in quantities.items()}
-    return {name: (float(values.std()) if len(values) else 0.0) or 1.0 for name, values in finite.items()}
+    return {name: scatter(values) for name, values in prior.items() if isinstance(evidence[name], Inequality)}
 
 
-def violation(evidence: Evidence, values: Values, scales: Mapping[str, float], size: int) -> Floats:
+def scatter(values: Floats) -> float:
+    finite = values[np.isfinite(values)]
+    return (float(finite.std()) if len(finite) else 0.0) or 1.0
+
+
+def violation(quantities: Quantities, scales: Mapping[str, float]) -> Floats:
     """At most 0 where all the inequalities hold."""
-    least = np.full(size, np.inf)
-    for name, scale in scales.items():
-        least = np.minimum(least, evidence[name].formula(values) / scale)
+    least = np.array(np.inf)
+    for name in quantities.keys() & scales.keys():
+        least = np.minimum(least, quantities[name] / scales[name])
     return np.where(least == 0, 1.0, -least)
 
 
-def log_likelihood(evidence: Evidence, values: Values, size: int) -> Floats:
-    terms = (o.log_likelihood(o.formula(values)) for o in evidence.values() if isinstance(o, Measurement))
-    return sum(terms, np.zeros(size))
+def log_likelihood(evidence: Evidence, quantities: Quantities) -> Floats:
+    pairs = ((evidence[name], values) for name, values in quantities.items())
+    return sum((each.log_likelihood(q) for each, q in pairs if isinstance(each, Measurement)), np.array(0.0))
 
 
-def chance_of_misfit(evidence: Evidence, posterior: Values) -> float:
+def chance_of_misfit(evidence: Evidence, posterior: Quantities) -> float:
     """That errors of the stated size leave the readings as far from the updated values as they lie."""
-    measured = [each for each in evidence.values() if isinstance(each, Measurement)]
-    misfit = sum(each.misfit(each.formula(posterior)) for each in measured)
-    return float(np.mean(special.chdtrc(sum(len(each.readings) for each in measured), misfit)))
+    measured = {name: each for name, each in evidence.items() if isinstance(each, Measurement)}
+    misfit = sum(each.misfit(posterior[name]) for name, each in measured.items())
+    return float(np.mean(special.chdtrc(sum(len(each.readings) for each in measured.values()), misfit)))

@@ -20,6 +20,11 @@ class Period:
     """Of the variables that are processes."""
     instants: int
     unit: str
+    survived: float = 0.0
+    """The structure has not failed up to this time."""
+    year: float | None = 1.0
+    """In the unit of t; None where that is no unit of time, such as cycles."""
+    annual_target_beta: float | None = None
 
     def timeline(self, names: Iterable[str], depends_on_time: bool) -> Timeline:
         from designpoint.reliability.time_variant import Timeline

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
@@ -12,9 +12,10 @@ import numpy as np
 
 from designpoint.arrays import Floats
 from designpoint.probability import JointDistribution
+from designpoint.probability.extremes import pulse_count
 from designpoint.problem.event import FailureEvent, Values
 from designpoint.problem.evidence import Observation
-from designpoint.problem.loads import Combination, PulseLoad
+from designpoint.problem.loads import Combination, PulseLoad, unlike_pairs
 from designpoint.problem.model_use import ERROR_VARIABLE, ModelUse
 from designpoint.problem.period import TIME, Period
 
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 class Problem:
     """It holds numbers, not the formulas that gave them: for other parameters, ask ``Study.problem``.
 
-    ``joint`` has every variable of the study, with each pulse load at its maximum over the period.
+    ``joint`` has every variable of the study, with each pulse load at its worst over the ``years``.
     """
 
     constants: Mapping[str, float]
@@ -38,6 +39,7 @@ class Problem:
     combination: Combination | None = None
     evidence: Mapping[str, Observation] = field(default_factory=dict)
     characteristic: Mapping[str, float] = field(default_factory=dict)
+    years: float = 50.0
     leading_load: str = ""
     """Where this is one of Turkstra's cases."""
 
@@ -61,6 +63,10 @@ class Problem:
         if use is None or used.isdisjoint(use.model.outputs):
             return used
         return used.union(use.names, [ERROR_VARIABLE] if use.error else [])
+
+    @property
+    def has_evidence(self) -> bool:
+        return bool(self.evidence or (self.period and self.period.survived))
 
     @property
     def involves_model(self) -> bool:
@@ -101,10 +107,51 @@ class Problem:
         loads = [name for name in self.loads if name in self.variables.names]
         return loads if len(loads) > 1 else []
 
+    @property
+    def pulse_loads(self) -> dict[str, float]:
+        """The loads whose histories matter, with their renewals. In Turkstra's cases none has a history."""
+        if self.leading_load or unlike_pairs(self.loads, self.joint):
+            return {}
+        loads = {name: load for name, load in self.loads.items() if name in self.variables.names}
+        return {name: load.renewal for name, load in loads.items() if load.renewal}
+
+    @cached_property
+    def instantaneous(self) -> Problem:
+        """With each of those loads as one pulse."""
+        if not (pulses := {name: self.loads[name].pulse for name in self.pulse_loads}):
+            return self
+        return replace(
+            self, joint=JointDistribution({**self.joint.marginals, **pulses}, self.joint.correlation)
+        )
+
+    def with_helping(self, names: Collection[str]) -> Problem:
+        """With these loads at their least over the period."""
+        if not names:
+            return self
+        loads = {name: replace(load, helps=name in names) for name, load in self.loads.items()}
+        least = {n: loads[n].worst_of(pulse_count(self.years, loads[n].renewal or self.years)) for n in names}
+        joint = JointDistribution({**self.joint.marginals, **least}, self.joint.correlation)
+        combination = self.combination and replace(self.combination, loads=loads)
+        return replace(self, joint=joint, loads=loads, combination=combination)
+
     def values(self, x: Floats, times: Floats | None = None) -> dict[str, Any]:
         """From rows of the first ``variables`` in physical units. A problem with a period needs the times."""
         values: dict[str, Any] = {**self.constants, **dict(zip(self.variables.names, x.T, strict=False))}
-        return values | {TIME: times} if self.period and times is not None else values
+        return values | self.clock(times)
+
+    def clock(self, times: Floats | None) -> dict[str, Floats]:
+        return {TIME: np.maximum(times, self._first_instant)} if self.period and times is not None else {}
+
+    @cached_property
+    def _first_instant(self) -> float:
+        """A formula that has no value at t = 0 alone, as with t / t, takes its limit there."""
+        assert self.period is not None
+        values = self.nominal | dict.fromkeys(self.outputs, 1.0)
+        formulas = [*self.event.limit_states.values(), *(each.formula for each in self.evidence.values())]
+        soon = 1e-12 * self.period.duration
+        with np.errstate(all="ignore"):
+            ends = [each(values | {TIME: np.array([0.0, soon])}) for each in formulas if TIME in each.names]
+        return soon if any(np.isnan(first) and not np.isnan(second) for first, second in ends) else 0.0
 
     def with_outputs(self, values: Values, y: Floats) -> dict[str, Any]:
         """The values and the model's ``outputs``, one a column of y, with the model error applied."""
@@ -122,7 +169,7 @@ class Problem:
         return replace(self, event=event)
 
     def prior(self) -> Problem:
-        return replace(self, evidence={})
+        return replace(self, evidence={}, period=self.period and replace(self.period, survived=0.0))
 
     def at_instant(self, time: float) -> Problem:
         """Failure at that time alone."""
@@ -134,12 +181,6 @@ class Problem:
             return self
         joint = self.combination.led_by(load, self.combined_loads, self.joint)
         return replace(self, joint=joint, leading_load=load)
-
-    def one_interval(self) -> tuple[Problem, dict[str, int]]:
-        """Failure in one interval of the pulses, and how many values each load takes over the period."""
-        assert self.combination is not None
-        joint, counts = self.combination.pulses(self.combined_loads, self.joint)
-        return replace(self, joint=joint), counts
 
     def without_model_error(self) -> Problem:
         return replace(self, model_use=self.model_use and replace(self.model_use, error=None))

@@ -22,6 +22,17 @@ _TOO_CURVED = 1.5
 _TURNED = 0.6
 """FORM warns where the cosine between the gradients at the median and the design point is less."""
 _SAMPLE = "check it with importance sampling or auto"
+_FIRST_POINT_WAS_FARTHER = (
+    "the search first stopped at a point that was not the nearest, so there are probably several design "
+    f"points and Pf may be too low; {_SAMPLE}"
+)
+_AS_NEAR_ELSEWHERE = f"the surface comes about as near in another direction, which Pf omits; {_SAMPLE}"
+_OTHER_VARIABLES_LEAD = (
+    "other variables lead at the median point than at the design point, and may have design points of their "
+    f"own; {_SAMPLE}"
+)
+OF_FURTHER_POINTS = (_FIRST_POINT_WAS_FARTHER, _AS_NEAR_ELSEWHERE, _OTHER_VARIABLES_LEAD)
+"""The warnings that do not apply to a caller that counts those points too."""
 
 
 @dataclass(frozen=True)
@@ -160,20 +171,14 @@ def _check(
     margin = solver.margin
     shape, moved = solver.settle(point)
     if moved and not others:
-        doubts.append(
-            "the search first stopped at a point that was not the nearest, so there are probably "
-            f"several design points and Pf may be too low; {_SAMPLE}"
-        )
+        doubts.append(_FIRST_POINT_WAS_FARTHER)
     if not (others or moved):
         if (elsewhere := other_region(margin, shape.point)) is not None:
-            doubts.append(f"the surface comes about as near in another direction, which Pf omits; {_SAMPLE}")
+            doubts.append(_AS_NEAR_ELSEWHERE)
             if margin.is_beyond(margin.at(0.99 * shape.point.distance * elsewhere)):
                 shape = solver.settle(shape.point)[0]
         elif not searched and _has_turned(margin, shape.point):
-            doubts.append(
-                "other variables lead at the median point than at the design point, and may have design "
-                f"points of their own; {_SAMPLE}"
-            )
+            doubts.append(_OTHER_VARIABLES_LEAD)
     point, seen = shape.point, margin.nearest_beyond
     if seen is not None and length(seen) < point.distance - point.step - 0.1:
         return _not_found(margin)

@@ -64,7 +64,8 @@ def _add_optimum(page: Page, study: Study, optimum: Optimum) -> None:
     page.text(_summary(optimum))
     page.table(_design_table(study, optimum), "design", "The design.")
     page.table(_cost_table(study, optimum), "cost", "The cost that was minimised.")
-    caption = "The targets. β is the optimiser's first-order index, with any correction; sampling checks it."
+    kind = "sampled" if optimum.method == "sampled" else "first-order"
+    caption = f"The targets. β is the optimiser's {kind} index, with any correction; a new sample checks it."
     page.table(_index_table(optimum), "indices", caption)
     if constraints := _constraint_table(study, optimum):
         page.table(constraints, "constraints", "The constraints, none of which may be negative.")

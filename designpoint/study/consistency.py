@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,7 +17,7 @@ from designpoint.study.unit_checks import check_units
 
 
 def check_parts_agree(study: StudyParts) -> None:
-    plain, random, loads = list(study.nominal), _random_names(study), study.variables.loads
+    plain, random = list(study.nominal), _random_names(study)
     study.definitions.check_names(plain, study.outputs)
     known = dict.fromkeys([*plain, *study.outputs, *study.definitions.formulas])
     for place, formula in study.formulas.items():
@@ -28,21 +29,22 @@ def check_parts_agree(study: StudyParts) -> None:
             keys.check_known(formula.names, known)
             if random.isdisjoint(formula.names):
                 raise InputError("it depends on no random variable")
-            if place.startswith("observations") and (varying := loads.keys() & study.needs(formula)):
-                raise InputError(
-                    f"{min(varying)} varies over the period; write its value at the time instead"
-                )
     for name in study.variables.implied:
         if not np.isfinite(study.definitions.bound(Expression(name))(study.nominal)):
             raise InputError(f"variables.{name}: its parameters are impossible at the other variables' means")
-    years = study.analysis.reference_period
+    years, time = study.analysis.reference_period, study.time
     if (
-        study.target
-        and study.time
-        and study.time.unit in ("", "years")
-        and years not in (None, study.time.duration)
+        years
+        and time
+        and time.year
+        and (study.variables.loads or (study.target and time.unit in ("", "years")))
     ):
-        raise InputError("analysis.reference_period: it must equal time.duration, which β refers to")
+        spans = (time.duration, time.duration - time.survived)
+        if not any(math.isclose(years * time.year, span, rel_tol=1e-3) for span in spans):
+            remaining = ", or what remains of it after time.survived" * bool(time.survived)
+            raise InputError(
+                f"analysis.reference_period: it must equal time.duration{remaining}, which β refers to"
+            )
 
 
 def study_warnings(study: StudyParts) -> Iterator[str]:

@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 from designpoint.errors import InputError
 from designpoint.parsing import keys
 from designpoint.parsing.expression import inequality_margin
 from designpoint.problem.evidence import Inequality, Measurement, Observation
+from designpoint.problem.period import Period
 from designpoint.study.definitions import Definitions
 
 MAX_OBSERVATIONS = 1_000
 
+_KEYS = ("holds", "quantity", "measured", "std", "at")
 _EXAMPLE = '"R > 150" or { quantity = "R", measured = 170, std = 12 }'
 
 
 def read_observations(
-    given: Any, constants: Mapping[str, float], definitions: Definitions
+    given: Any,
+    constants: Mapping[str, float],
+    definitions: Definitions,
+    period: Period | None,
+    loads: Collection[str],
 ) -> dict[str, Observation]:
     with keys.at("observations"):
         entries = keys.table(given, '[observations] with proof = "R > 150"')
@@ -26,18 +33,45 @@ def read_observations(
     observations: dict[str, Observation] = {}
     for name, entry in entries.items():
         with keys.at(f"observations.{name:.60}"):
-            if isinstance(entry, str):
-                observations[name] = Inequality(definitions.bound(inequality_margin(entry)), entry)
-            elif callable(entry):
-                formula = definitions.read(entry)
-                observations[name] = Inequality(definitions.bound(formula), formula.text)
-            else:
-                observations[name] = _measurement(entry, constants, definitions)
+            is_inequality = isinstance(entry, str) or callable(entry)
+            fields = {"holds": entry} if is_inequality else keys.folded(entry, _EXAMPLE, _KEYS)
+            found = (
+                _inequality(fields, definitions)
+                if "holds" in fields
+                else _measurement(fields, constants, definitions)
+            )
+            if "at" in fields:
+                found = replace(found, at=_time(fields["at"], constants, period))
+            elif varying := set(loads).intersection(found.formula.names):
+                raise InputError(
+                    f"{min(varying)} varies over the period; write its value at the time instead, or give "
+                    "the time by 'at' in a study with [time]"
+                )
+            observations[name] = found
     return observations
 
 
-def _measurement(entry: Any, constants: Mapping[str, float], definitions: Definitions) -> Measurement:
-    fields = keys.folded(entry, _EXAMPLE, ("quantity", "measured", "std"))
+def _time(given: Any, constants: Mapping[str, float], period: Period | None) -> float:
+    with keys.at("at"):
+        if period is None:
+            raise InputError("a time needs a [time] table, with the duration")
+        if not 0 <= (time := keys.number(given, constants)) <= period.duration:
+            raise InputError(f"must be from 0 to the duration, {period.duration:g}, not {time:g}")
+    return time
+
+
+def _inequality(fields: Mapping[str, Any], definitions: Definitions) -> Inequality:
+    if others := fields.keys() - {"holds", "at"}:
+        raise InputError(f"'{min(others)}' belongs to a measurement, and 'holds' to an inequality; write two")
+    if callable(entry := fields["holds"]):
+        formula = definitions.read(entry)
+        return Inequality(definitions.bound(formula), formula.text)
+    return Inequality(definitions.bound(inequality_margin(keys.text(entry))), entry)
+
+
+def _measurement(
+    fields: Mapping[str, Any], constants: Mapping[str, float], definitions: Definitions
+) -> Measurement:
     for needed in ("quantity", "measured", "std"):
         if needed not in fields:
             raise InputError(f"the key '{needed}' is missing, as in {_EXAMPLE}")

@@ -21,7 +21,7 @@ from designpoint.study.limit_states import read_limit_states, read_systems
 from designpoint.study.model_use import read_model
 from designpoint.study.observations import read_observations
 from designpoint.study.presets import LOAD_PERIOD
-from designpoint.study.reference_period import read_period
+from designpoint.study.reference_period import check_period, read_period
 from designpoint.study.settings import Analysis, RunPolicy, read_settings
 from designpoint.study.target import Target, target_of
 from designpoint.study.variable import ParametricLaw, Variable
@@ -42,6 +42,9 @@ class StudyParts:
         self.analysis = read_settings(Analysis, tables.get("analysis", {}), "analysis")
         self._stated_characteristic = self.analysis.characteristic
         watched, years = WatchedConstants(self.constants), self.analysis.reference_period or LOAD_PERIOD
+        self.time = read_period(tables["time"], watched) if "time" in tables else None
+        if self.time and self.time.year:
+            years = self.time.duration / self.time.year
         self.variables = read_variables(
             tables.get("variables"), tables.get("correlation", []), watched, folder, years
         )
@@ -50,7 +53,8 @@ class StudyParts:
             keys.check_known(self._stated_characteristic, self.joint.names)
         characteristic |= self._stated_characteristic
         self.analysis = self.analysis.model_copy(update={"characteristic": characteristic})
-        self.time = read_period(tables["time"], self.joint, watched) if "time" in tables else None
+        if self.time:
+            check_period(self.time, self.joint, self.variables.loads)
         self._read_formulas(watched, outputs=())
         self.systems = read_systems(tables.get("systems", {}), self.limit_states)
         self.brief: DesignBrief | None = None
@@ -125,7 +129,9 @@ class StudyParts:
             "calibrate",
         }:  # a model alone still has a plan of runs
             raise InputError(NO_LIMIT_STATES)
-        self.observations = read_observations(tables.get("observations", {}), constants, self.definitions)
+        self.observations = read_observations(
+            tables.get("observations", {}), constants, self.definitions, self.time, self.variables.loads
+        )
 
     def _attach(self, model: Any) -> None:
         nominal, arrays = self.nominal, self.variables.arrays

@@ -2,27 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from designpoint.errors import InputError
 from designpoint.parsing import keys
+from designpoint.parsing.units import parse_unit
 from designpoint.probability import JointDistribution
 from designpoint.problem.period import TIME, Period
 from designpoint.reliability.options import whole_number
+from designpoint.study.target import check_is_index
 
 MAX_INSTANTS = 10_000
 
+_KEYS = ("duration", "survived", "processes", "instants", "unit", "annual_target_beta")
+_NAME_IS_TAKEN = f"'{TIME}' is the time in a study with [time]; rename the variable or constant"
 _PROCESS_EXAMPLE = "{ correlation_length = 1 }"
 
 
-def read_period(given: Any, joint: JointDistribution, constants: Mapping[str, float]) -> Period:
+def read_period(given: Any, constants: Mapping[str, float]) -> Period:
     from designpoint.reliability.time_variant import Timeline
 
     with keys.at("time"):
-        table = keys.folded(given, "[time] with duration = 50", ("duration", "processes", "instants", "unit"))
-        if TIME in constants or TIME in joint.names:
-            raise InputError(f"'{TIME}' is the time in a study with [time]; rename the variable or constant")
+        table = keys.folded(given, "[time] with duration = 50", _KEYS)
+        if TIME in constants:
+            raise InputError(_NAME_IS_TAKEN)
         if "duration" not in table:
             raise InputError("the key 'duration' is missing")
         instants = whole_number("instants", table.get("instants", Timeline.instants), 2)
@@ -30,22 +34,60 @@ def read_period(given: Any, joint: JointDistribution, constants: Mapping[str, fl
             raise InputError(f"instants passes the limit of {MAX_INSTANTS:,}")
     with keys.at("time.duration"):
         duration = keys.positive(table["duration"], constants)
+    with keys.at("time.survived"):
+        survived = keys.number(table.get("survived", 0), constants)
+        if not 0 <= survived < duration:
+            raise InputError(
+                f"must be from 0 to less than the duration, {duration:g}, which counts from the start of "
+                f"service; not {survived:g}"
+            )
     with keys.at("time.unit"):
         unit = keys.text(table.get("unit", ""))
+    with keys.at("time.annual_target_beta"):
+        if (target := table.get("annual_target_beta")) is not None:
+            check_is_index(target := keys.positive(target, constants))
+            if _year_in(unit) is None:
+                raise InputError(f"'{unit:.40}' is no unit of time, so the period has no years")
     with keys.at("time.processes"):
         processes = keys.table(table.get("processes", {}), f"{{ Q = {_PROCESS_EXAMPLE} }}")
-        keys.check_known(processes, joint.names)
     lengths = {}
     for name, entry in processes.items():
-        with keys.at(f"time.processes.{name}"):
-            if any(name in pair and rho for pair, rho in joint.correlation.items()):
-                raise InputError(
-                    "a process cannot be correlated with another variable; write it as a sum instead"
-                )
+        with keys.at(f"time.processes.{name:.60}"):
             process = keys.folded(entry, _PROCESS_EXAMPLE, ("correlation_length",))
             if not process:
                 raise InputError("the key 'correlation_length' is missing")
             lengths[name] = keys.positive(process["correlation_length"], constants)
             if lengths[name] < 1e-10 * duration:
                 raise InputError("the correlation length must be at least 1e-10 of the duration")
-    return Period(duration, lengths, instants, unit)
+    return Period(duration, lengths, instants, unit, survived, _year_in(unit), target)
+
+
+def check_period(period: Period, joint: JointDistribution, loads: Collection[str]) -> None:
+    """Against the variables."""
+    lengths = period.correlation_lengths
+    if TIME in joint.names:
+        raise InputError(f"time: {_NAME_IS_TAKEN}")
+    if loads and period.year is None:
+        raise InputError(f"time.unit: renewals are in years, and '{period.unit:.40}' is no unit of time")
+    with keys.at("time.processes"):
+        keys.check_known(lengths, joint.names)
+    for name, length in lengths.items():
+        with keys.at(f"time.processes.{name:.60}"):
+            if name in loads:
+                raise InputError("it has a renewal too; a variable is either a process or a chain of pulses")
+            linked = {
+                other for pair, rho in joint.correlation.items() if rho and name in pair for other in pair
+            }
+            if any(lengths.get(other) != length for other in linked):
+                raise InputError(
+                    "a process cannot be correlated with a variable that is not a process of the same "
+                    "correlation length; write it as a sum instead"
+                )
+
+
+def _year_in(unit: str) -> float | None:
+    """With no unit, the time is in years."""
+    if unit.strip().casefold() in ("", "a", "y"):
+        return 1.0
+    year, own = parse_unit("year"), parse_unit(unit)
+    return year.size / own.size if year and own and own.dimension == year.dimension else None

@@ -76,11 +76,9 @@ class Study(StudyParts):
         if any(constants[name] != self.constants[name] for name in self.constants_read_once):
             return self.with_values(parameters).problem(event=event)
         joint, characteristic = self.variables.at(constants)
-        loads, years = self.variables.loads_at(constants), self.variables.reference_period
+        loads, years = self.variables.loads_at(constants, joint), self.variables.reference_period
         with keys.at("analysis.combination"):
-            combination = combination_of(
-                loads, joint, years, self.analysis.combination, bool(self.observations)
-            )
+            combination = combination_of(loads, joint, years, self.analysis.combination, bool(self.time))
         problem = Problem(
             constants=constants,
             joint=joint,
@@ -91,6 +89,7 @@ class Study(StudyParts):
             combination=combination,
             evidence=self.observations,
             characteristic=characteristic | self._stated_characteristic,
+            years=years,
         )
         if self.model_use and parameters:
             self.model_use.check_at(problem.nominal)

@@ -12,7 +12,7 @@ from designpoint.parsing import keys
 from designpoint.parsing.expression import Expression
 from designpoint.parsing.formula import Formula
 from designpoint.probability import JointDistribution
-from designpoint.probability.extremes import maximum_of
+from designpoint.probability.extremes import maximum_of, pulse_count
 from designpoint.probability.random_arrays import RandomArray, RandomVector
 from designpoint.problem.loads import PulseLoad
 from designpoint.study.array_variable import is_array, read_array
@@ -48,13 +48,14 @@ class Variables:
     def with_entry(self, name: str, entry: Variable) -> Variables:
         return replace(self, entries={**self.entries, name: entry}, units=self.units | {name: entry.unit})
 
-    def loads_at(self, constants: Mapping[str, float]) -> dict[str, PulseLoad]:
+    def loads_at(self, constants: Mapping[str, float], joint: JointDistribution) -> dict[str, PulseLoad]:
         loads = {}
         for name, load in self.loads.items():
+            count = pulse_count(self.reference_period, load.renewal or self.reference_period)
+            pulse = maximum_of(joint.marginals[name], 1 / count) if count > 1 else joint.marginals[name]
             with keys.at(f"variables.{name:.60}: companion"):
-                loads[name] = PulseLoad(
-                    load.renewal, load.companion.at(constants)[0] if load.companion else None
-                )
+                companion = load.companion.at(constants)[0] if load.companion else None
+            loads[name] = PulseLoad(load.renewal, pulse, companion)
         return loads
 
     @property
@@ -73,7 +74,8 @@ class Variables:
             with keys.at(f"variables.{name:.60}"):
                 law, value = entry.law.at(constants)
                 if (load := entry.load) and load.renewal and load.period:
-                    law = maximum_of(law, max(self.reference_period, load.renewal) / load.period)
+                    stated = min(load.period / load.renewal, 1) * pulse_count(load.period, load.renewal)
+                    law = maximum_of(law, pulse_count(self.reference_period, load.renewal) / stated)
             marginals[name] = law
             if value is not None:
                 characteristic[name] = value

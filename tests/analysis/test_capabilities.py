@@ -12,6 +12,7 @@ LOAD = {"distribution": "gumbel", "mean": 25, "cov": 0.3, "renewal": 1}
 TIME = {"time": {"duration": 50}}
 PROOF = {"observations": {"proof": "N > 150"}}
 LOADS = {"variables": VARIABLES | {"A": LOAD, "B": LOAD | {"renewal": 5}}, "limit_states": "N - A - B"}
+PHI2 = {"analysis": {"methods": ["phi2"]}}
 CALIBRATE = {"calibrate": {"design": "z", "target_beta": 3.8}}
 OPTIMIZE = {"optimize": {"design": {"z": [0.5, 2]}, "cost": "z", "target_beta": 3}}
 
@@ -32,10 +33,8 @@ def study(**tables):
     [
         (dp.compare, TIME, r"compare cannot be used, since the study has a \[time\] table"),
         (dp.compare, LOADS, "combined loads, A and B"),
-        (dp.run, TIME | PROOF, r"no method takes a problem in which .*\[time\].*\[observations\]"),
-        (dp.run, TIME | LOADS, "combined loads"),
-        (dp.optimize, OPTIMIZE | PROOF, r"optimize cannot be used, since the study has \[observations\]"),
-        (dp.optimize, OPTIMIZE | {"variables": VARIABLES | {"P": stats.poisson(90)}}, "P is discrete"),
+        (dp.run, TIME | PROOF | PHI2, r"the study has \[observations\]; choose from importance"),
+        (dp.run, TIME | LOADS | PHI2, "combined loads"),
         (dp.calibrate, CALIBRATE | TIME, r"calibrate cannot be used, since the study has a \[time\] table"),
         (dp.calibrate, CALIBRATE | {"analysis": {"surrogate": "no-such"}}, "unknown surrogate 'no-such'"),
     ],

@@ -80,9 +80,9 @@ def test_the_cases_share_one_set_of_runs():
     assert calls(B) <= calls(RG | {"Q1": law("gumbel", 1, 0.2), "Q2": law("gumbel", 0.77, 0.4)}) + 1
 
 
-def test_a_load_that_helps_is_questioned():
-    (result,) = dp.run(dp.Study(variables=PULSES, limit_states="R - 2*A + B"), "form")
-    assert any("A larger B is safer" in warning for warning in result.warnings)
+def test_a_load_that_helps_and_has_only_a_companion_is_questioned():
+    (result,) = dp.run(dp.Study(variables=B, limit_states="3*R - 2*Q1 + 0.5*Q2"), "form")
+    assert any("A larger Q2 is safer" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize(

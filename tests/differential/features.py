@@ -20,10 +20,17 @@ class Feature(NamedTuple):
 FEATURES = {}
 MODELS = {"cheap_model", "costly_model"}
 SYSTEMS = {"series", "parallel", "two_of_three"}
-CORNERS = {"parallel", "two_of_three"}  # Over time or with a costly model, these can take minutes.
+CORNERS = {"parallel", "two_of_three"}  # With a costly model, these can take minutes.
 PULSES = {"harmful_pulse", "second_pulse", "third_pulse", "helpful_pulse", "reversing_pulse"}
-TIMED = {"decay", "process"}
-OBSERVATIONS = {"proof_load", "measurement"}
+TIMED = {"decay", "process", "survived"}
+OBSERVATIONS = {
+    "proof_load",
+    "measurement",
+    "survived",
+    "later_measurement",
+    "later_proof_load",
+    "load_reading",
+}
 
 
 def feature(probability, needs=(), excludes=()):
@@ -73,6 +80,8 @@ class Draft:
     def finish(self):
         self.tables["definitions"]["E"] = " + ".join(self.loads)
         demand = " - ".join(["E", *self.other_loads])
+        if "time" in self.tables:
+            self.tables["analysis"].pop("reference_period", None)
         limit_states = {name: f"{capacity}{self.decay} - {demand}" for name, capacity in self.members.items()}
         return self.tables | {"limit_states": limit_states}
 
@@ -173,14 +182,14 @@ def reversing_pulse(draft, rng):
     draft.other_loads.append("abs(W)")
 
 
-@feature(0.18, excludes=CORNERS)
+@feature(0.25)
 def decay(draft, rng):
     draft.table("time")["duration"] = PERIOD
     rate = f"{rng.uniform(0.015, 0.03):.3f}"
     draft.decay = str(rng.choice([f" * (1 - {rate} * t)", f" * exp(-{rate} * t)"]))
 
 
-@feature(0.18, excludes=CORNERS)
+@feature(0.18)
 def process(draft, rng):
     draft.add_force("X", rng, ["normal", "lognormal", "gumbel"], 30, (0.25, 0.35))
     length = round(rng.uniform(1.5, 4), 1)
@@ -188,7 +197,27 @@ def process(draft, rng):
     draft.loads.append("X")
 
 
-@feature(0.6, needs=TIMED, excludes=PULSES)
+@feature(0.5, needs={"decay"})
+def random_decay(draft, rng):
+    draft.tables["variables"]["k"] = {"distribution": "lognormal", "mean": 0.02, "cov": 0.4}
+    draft.decay = " * exp(-k * t)"
+
+
+@feature(0.15, needs={"harmful_pulse"})
+def correlated_pulses(draft, rng):
+    """A second load that is renewed with Q."""
+    renewal = draft.tables["variables"]["Q"]["renewal"]
+    add_pulse(draft, rng, "U", ["normal", "gumbel"], 20, (0.35, 0.5), [renewal])
+    draft.loads.append("U")
+    draft.tables["correlation"] = [*draft.tables.get("correlation", []), {"between": ["Q", "U"], "rho": 0.6}]
+
+
+@feature(0.35, needs={"decay", "process"} | PULSES)
+def survived(draft, rng):
+    draft.table("time").update(duration=PERIOD, survived=float(rng.choice([2, 3.5, 4])))
+
+
+@feature(0.6, needs=TIMED)
 def constant_duration(draft, rng):
     draft.tables["constants"]["T"] = PERIOD
     draft.table("time")["duration"] = "T"
@@ -203,6 +232,25 @@ def proof_load(draft, rng):
 def measurement(draft, rng):
     measured = int(rng.choice([90, 110])) * draft.unit
     draft.table("observations")["core"] = {"quantity": "R", "measured": measured, "std": 10 * draft.unit}
+
+
+@feature(0.5, needs={"random_decay"})
+def later_measurement(draft, rng):
+    reading = {"quantity": "k * t", "measured": float(rng.choice([0.05, 0.12])), "std": 0.03, "at": 4}
+    draft.table("observations")["loss"] = reading
+
+
+@feature(0.15, needs=TIMED)
+def later_proof_load(draft, rng):
+    holds = f"N{draft.decay} > {round(rng.uniform(78, 88)) * draft.unit} * size"
+    draft.table("observations")["later_proof"] = {"holds": holds, "at": float(rng.choice([2.5, 4]))}
+
+
+@feature(0.25, needs={"process"})
+def load_reading(draft, rng):
+    """Of the process, which it informs for about a correlation length."""
+    reading = {"quantity": "X", "measured": 42 * draft.unit, "std": 5 * draft.unit, "at": 3}
+    draft.table("observations")["gauge"] = reading
 
 
 @feature(0.2)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import designpoint as dp
 
-from .features import MODELS, OBSERVATIONS, PERIOD, PULSES, SYSTEMS, TIMED
+from .features import CORNERS, MODELS, OBSERVATIONS, PERIOD, PULSES, SYSTEMS, TIMED
 from .generator import truth
 from .judging import REFUSED, RIGHT, WRONG, Answer, judge, tolerance, worst
 from .posing import ON_ARRAYS, ON_ONE_POINT, as_function, pose
@@ -43,7 +43,7 @@ def is_slow(case):
 
 
 def has_combined_loads(case):
-    return len(case.features & PULSES) > 1
+    return len(case.features & PULSES) > 1 or case.has({"correlated_pulses"})
 
 
 def judge_run(case, study):
@@ -66,7 +66,7 @@ def run(case):
     return judge_run(case, pose(case))
 
 
-@question(lambda case: case.has(TIMED))
+@question(lambda case: case.has(TIMED) and not case.has(PULSES | OBSERVATIONS | CORNERS))
 def phi2(case):
     return judge_run(case, pose(case, methods=["phi2"]))
 
@@ -90,7 +90,7 @@ def compare(case):
     return judge("unanswered" if beta is None or math.isnan(beta) else "converged", beta, truth(case))
 
 
-@question(lambda case: not case.has({"two_of_three"}))  # Such a system is slow to optimise.
+@question()
 def optimize(case):
     """The design must have the index that is reported, and that index must be the target."""
     target, margin = 2.1, 0.08  # The correction adds a margin of three standard errors.
@@ -111,7 +111,9 @@ def optimize(case):
 
 
 def has_one_design_point(case):
-    return not case.has(TIMED | OBSERVATIONS | {"larger_of_two"}) and not has_combined_loads(case)
+    return not case.has(
+        TIMED | OBSERVATIONS | {"larger_of_two", "reversing_pulse"}
+    ) and not has_combined_loads(case)
 
 
 @question(lambda case: case.has({"self_weight"}) and has_one_design_point(case))

@@ -24,10 +24,15 @@ def simulate(tables, name, failures=2000, max_samples=2_000_000):
     weights, failed, count = [], [], 0
     while count < failures and len(weights) * BATCH < max_samples:
         values = sample(tables, rng)
-        weights.append(likelihood(tables, values))
-        failed.append(has_failed(tables, name, values).any(axis=0))
+        t = values["t"][:, 0]
+        fails = np.broadcast_to(has_failed(tables, name, values), (len(t), BATCH))
+        is_past = t < tables.get("time", {}).get("survived", 0)
+        weights.append(likelihood(tables, values) * ~fails[is_past].any(axis=0))
+        failed.append(fails[~is_past].any(axis=0))
         count += weights[-1] @ failed[-1]
     weights, failed = np.concatenate(weights), np.concatenate(failed)
+    if not weights.any():  # So weak a structure cannot have survived.
+        return Truth(-np.inf, np.inf)
     pf = np.clip(weights @ failed / weights.sum(), 1e-9, 1 - 1e-9)
     beta = -special.ndtri(pf)
     error = np.linalg.norm(weights * (failed - pf)) / weights.sum() / stats.norm.pdf(beta)
@@ -47,15 +52,17 @@ def sample(tables, rng):
     maps = {name: from_normal(variable, values) for name, variable in variables.items()}
     t = instants(tables, values)
     processes = tables.get("time", {}).get("processes", {})
-    normals = correlated_normals(tables, maps, rng)
+    normals = {}
+    for renewal in dict.fromkeys(variable.get("renewal") for variable in variables.values()):
+        group = {name: maps[name] for name in variables if variables[name].get("renewal") == renewal}
+        normals |= correlated_normals(tables, group, int(t[-1] // renewal) + 1 if renewal else 1, rng)
     for name, variable in variables.items():
         if "renewal" in variable:
-            pulse = (t // variable["renewal"]).astype(int)
-            values[name] = maps[name](rng.standard_normal((pulse[-1] + 1, BATCH)))[pulse]
+            values[name] = maps[name](normals[name])[(t // variable["renewal"]).astype(int)]
         elif name in processes:
             values[name] = maps[name](gaussian_paths(t, processes[name]["correlation_length"], rng))
         else:
-            values[name] = maps[name](normals[name][None])
+            values[name] = maps[name](normals[name])
     values["t"] = t[:, None]
     for name, expression in tables["definitions"].items():
         values[name] = evaluate(expression, values)
@@ -69,7 +76,10 @@ def instants(tables, constants):
     starts = [np.arange(0, period, v["renewal"]) for v in tables["variables"].values() if "renewal" in v]
     if not time and not starts:
         return np.zeros(1)
-    edges = np.unique(np.concatenate([[0, period], *starts]))
+    observed = [
+        each.get("at", 0) for each in tables.get("observations", {}).values() if isinstance(each, dict)
+    ]
+    edges = np.unique(np.concatenate([[0, time.get("survived", 0), period], observed, *starts]))
     times = [edges[:-1]]
     if time:
         times.append(edges[1:] - 1e-9)
@@ -107,15 +117,16 @@ def from_normal(variable, constants):
     raise NotImplementedError(variable["distribution"])
 
 
-def correlated_normals(tables, maps, rng):
+def correlated_normals(tables, maps, count, rng):
+    """Of variables that take their new values together, each ``count`` times."""
     names = list(maps)
     matrix = np.eye(len(names))
-    for entry in tables.get("correlation", []):
+    for entry in (each for each in tables.get("correlation", []) if each["between"][0] in names):
         first, second = entry["between"]
         i, j = names.index(first), names.index(second)
         matrix[i, j] = matrix[j, i] = normal_correlation(maps[first], maps[second], entry["rho"])
-    normals = np.linalg.cholesky(matrix) @ rng.standard_normal((len(names), BATCH))
-    return dict(zip(names, normals, strict=True))
+    normals = np.linalg.cholesky(matrix) @ rng.standard_normal((len(names), count * BATCH))
+    return dict(zip(names, normals.reshape(len(names), count, BATCH), strict=True))
 
 
 def normal_correlation(first, second, rho):
@@ -136,9 +147,14 @@ def likelihood(tables, values):
     weight = np.ones(BATCH)
     for observation in tables.get("observations", {}).values():
         if isinstance(observation, str):
-            weight *= evaluate(observation, values)[0]
+            observation = {"holds": observation}
+        t = values["t"][:, 0]
+        found = evaluate(observation.get("holds") or observation["quantity"], values)
+        found = np.broadcast_to(found, (len(t), BATCH))[np.searchsorted(t, observation.get("at", 0))]
+        if "holds" in observation:
+            weight *= found
         else:
-            error = evaluate(observation["quantity"], values)[0] - observation["measured"]
+            error = found - observation["measured"]
             weight *= np.exp(-((error / observation["std"]) ** 2) / 2)
     return weight
 

@@ -8,6 +8,7 @@ from scipy import integrate, stats
 from scipy.special import ndtr, owens_t
 
 from designpoint import InputError
+from designpoint.reliability.histories.signals import Process
 from designpoint.reliability.time_variant import (
     Timeline,
     path_importance,
@@ -16,7 +17,6 @@ from designpoint.reliability.time_variant import (
     phi2,
 )
 from designpoint.reliability.time_variant.crossing import crossing_probability
-from designpoint.reliability.time_variant.paths import Paths
 
 FIXED = math.inf
 
@@ -128,10 +128,9 @@ def test_both_sides_of_a_band_count():
 
 
 def test_paths_have_the_stated_correlation():
-    paths = Paths(Timeline(12, (FIXED, 1.7)))
-    loadings = paths.processes(np.eye(paths.dimension))[1]
-    lags = paths.times[:, None] - paths.times
-    assert loadings.T @ loadings == pytest.approx(np.exp(-((lags / 1.7) ** 2)), abs=1e-4)
+    times = np.linspace(0, 12, 41)
+    loadings, lags = Process(1.7, 12).matrix(times).toarray(), times[:, None] - times
+    assert loadings @ loadings.T == pytest.approx(np.exp(-((lags / 1.7) ** 2)), abs=1e-4)
 
 
 def test_brief_excursions_between_steps_are_caught():

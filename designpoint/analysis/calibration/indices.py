@@ -82,7 +82,8 @@ class LoadCase:
         if not self._follows_design:
             return self.problem.variables
         problem = self._plan.problem_at(self._index, design)
-        return problem.led_by(self.leading).variables if problem else None
+        helping = [name for name, load in self.problem.loads.items() if load.helps]
+        return problem.with_helping(helping).led_by(self.leading).variables if problem else None
 
 
 @dataclass(frozen=True)

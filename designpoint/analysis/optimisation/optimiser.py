@@ -20,6 +20,7 @@ from designpoint.analysis.optimisation.optimum_checks import (
     needs_correction,
     sampling_verdict,
 )
+from designpoint.analysis.optimisation.sampled_indices import SampledDescent, SampledIndices, needs_sampling
 from designpoint.analysis.provenance import record_of
 from designpoint.analysis.results import Result, Results
 from designpoint.analysis.session import Session
@@ -37,8 +38,10 @@ from designpoint.reliability.optimisation import (
     optimise,
     rough_optimum,
 )
+from designpoint.reliability.optimisation.sampled import sampled_optimum
 from designpoint.reliability.optimisation.starts import admissible_starts
 from designpoint.reliability.optimisation.trust_region import TrustRegion
+from designpoint.reliability.sampling.loop import DEFAULT_COV
 from designpoint.study.design_brief import DesignBrief
 from designpoint.study.study import MAX_SEED, Study
 
@@ -66,9 +69,16 @@ class Optimisation:
             outputs = tuple(
                 name for name in study.outputs if any(name in task.problem.outputs for task in costly)
             )
-            self._descent = Descent(costly[0], outputs, self._brief) if costly else None
             self._count = costly[0].count if costly else None
             session.check_model(study)
+            self._sampled: SampledIndices | None = None
+            self._descent: Descent | SampledDescent | None = None
+            if needs_sampling(self._tasks.values(), self._brief):
+                self._sampled = SampledIndices(study, self._brief, session)
+            if costly and self._sampled:
+                self._descent = SampledDescent(costly[0], outputs, self._brief, self._sampled)
+            elif costly:
+                self._descent = Descent(costly[0], outputs, self._brief)
         self._whole = DesignProblems(study, self._brief, session).problem(study.constants, {})
         self._history: list[Appraisal] = []
         self._entries: list[Result] = []
@@ -79,7 +89,7 @@ class Optimisation:
         if reason := contradiction(self._whole):
             return self._optimum("infeasible", reason, ())
         try:
-            if self._descent:
+            if isinstance(self._descent, Descent):
                 return self._optimum(*self._descend(self._descent))
             return self._optimum(*self._correct_until_met())
         except Stop as stop:
@@ -106,7 +116,7 @@ class Optimisation:
 
     def _posed(self, problems: DesignProblems, corrections: Mapping[str, float]) -> DesignProblem:
         problem = problems.problem(self._design or self._study.constants, corrections)
-        return self._descent.region.confine(problem) if self._descent else problem
+        return self._descent.region.confine(problem) if isinstance(self._descent, Descent) else problem
 
     def _solve_roughly(self) -> Appraisal | None:
         problems = DesignProblems(self._study, self._brief, self._session, self._surrogate)
@@ -137,9 +147,13 @@ class Optimisation:
         optimiser, checker = (
             DesignProblems(self._study, self._brief, self._session, self._surrogate) for _ in range(2)
         )
-        self._solution = optimise(
-            self._posed(optimiser, corrections), self._brief.method, self._posed(checker, corrections)
-        )
+        problem = self._posed(optimiser, corrections)
+        if self._sampled:
+            calls, cov = self._sampled.calls, self._study.analysis.target_cov or DEFAULT_COV
+            self._solution = sampled_optimum(problem, self._sampled, cov)
+            self._optimiser_calls += self._sampled.calls - calls
+        else:
+            self._solution = optimise(problem, self._brief.method, self._posed(checker, corrections))
         self._optimiser_calls += optimiser.calls
         self._checking_calls += checker.calls
         self._history += self._solution.history
@@ -148,11 +162,10 @@ class Optimisation:
     def _check(self, attempt: int) -> list[Result]:
         """Each attempt has its own seed, so that no sample judges a correction that it has itself set."""
         study, entries = self._study.with_seed((self._study.seed + attempt) % MAX_SEED), []
-        for name in self._brief.limit_states:
+        for name, beta in zip(self._brief.limit_states, self._history[-1].betas, strict=True):
             task = Task.of(study, name, self._session, self._design)
-            entries += checks_of(
-                task.uncounted(self._surrogate) if self._descent else task, self._whole.horizon
-            )
+            task = task.uncounted(self._surrogate) if self._descent else task
+            entries += checks_of(task, self._whole.horizon, beta if self._sampled else None)
         self._checking_calls += sum(entry.model_calls for entry in entries)
         return entries
 
@@ -173,7 +186,7 @@ class Optimisation:
         return Optimum(
             status=status,
             reason=reason,
-            method=brief.method,
+            method="sampled" if self._sampled else brief.method,
             design=self._design,
             cost=end.cost if end else None,
             initial_cost=end.initial_cost if end else None,

@@ -44,9 +44,20 @@ def is_inactive(result: Result) -> bool:
     return bool(result.details.get("inactive"))
 
 
-def checks_of(task: Task, horizon: float) -> list[Result]:
-    """The task's problem is that at the optimum. The verdicts are on the targets of ``[optimize]``."""
-    study, name, entries = task.study, task.name, _entries(task, horizon)
+def checks_of(task: Task, horizon: float, sampled_beta: float | None = None) -> list[Result]:
+    """The task's problem is that at the optimum. The verdicts are on the targets of ``[optimize]``.
+
+    Where the optimiser itself has sampled β, there is no first-order entry.
+    """
+    study, name = task.study, task.name
+    if sampled_beta is None:
+        entries = _entries(task, horizon)
+    elif sampled_beta < horizon:
+        entries = [analyse(task.anew(), "importance")]
+    else:
+        pf, by = probability_of(sampled_beta), "the optimiser's rough sample, as a lower bound"
+        details = best_estimate(pf, None, by) | {"inactive": True}
+        entries = [Result(name, "importance", CONVERGED, sampled_beta, pf, 0, 0, details=details)]
     assert study.brief is not None
     if name not in study.brief.targets:
         return entries

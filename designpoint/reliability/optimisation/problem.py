@@ -110,18 +110,25 @@ class DesignProblem:
         """None where a cost, a constraint or a reliability has no value."""
         if any(profile.gaps for profile in profiles.values()):
             return None
-        betas, surpluses, risk = [], [], 0.0
+        betas, probabilities = [], []
         for requirement in self.requirements:
-            index = requirement.index(profiles)
+            index, probability = requirement.index(profiles), 0.0
             betas.append(beta := index + requirement.correction)
-            if requirement.target is not None:
-                surpluses.append(beta - requirement.target)
             if requirement.failure_cost and index < FARTHEST:
-                corrected = math.exp(log_ndtr(-beta) - log_ndtr(-index))
                 shares = (
                     profiles[mode].discounted_probability(self.discount_rate) for mode in requirement.modes
                 )
-                risk += requirement.failure_cost(design) * corrected * sum(shares)
+                probability = math.exp(log_ndtr(-beta) - log_ndtr(-index)) * sum(shares)
+            probabilities.append(probability)
+        return self.priced(design, profiles, betas, probabilities)
+
+    def priced(
+        self, design: Floats, profiles: Mapping[str, Profile], betas: list[float], probabilities: list[float]
+    ) -> Appraisal | None:
+        """From each requirement's index and its discounted probability of failure."""
+        rows = list(zip(self.requirements, betas, probabilities, strict=True))
+        surpluses = [beta - each.target for each, beta, _ in rows if each.target is not None]
+        risk = sum((each.failure_cost(design) * pf for each, _, pf in rows if each.failure_cost and pf), 0.0)
         cost, slacks = self.cost(design), self.slacks(design)
         if not np.isfinite([cost, risk, *betas, *slacks]).all():
             return None

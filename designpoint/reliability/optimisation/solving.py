@@ -76,7 +76,7 @@ def _from_start(problem: DesignProblem, method: str, start: Appraisal, searched:
             reason = "FORM cannot follow a limit state at the last design"
             return Solution("not-converged", reason, tuple(history))
         if _agree(history[-1], end):
-            return Solution(*_verdict(problem, history[-1], settled), tuple(history))
+            return Solution(*verdict_on(problem, history[-1], settled), tuple(history))
         start = end
     reason = f"further design points still came to light after {_MAX_PASSES} optimisations"
     return Solution("not-converged", reason, (*history, start))
@@ -89,7 +89,7 @@ def _agree(known: Appraisal, searched: Appraisal) -> bool:
     return bool(change <= _SURPRISE) and abs(known.cost - searched.cost) <= 1e-3 * abs(known.cost)
 
 
-def _verdict(problem: DesignProblem, end: Appraisal, settled: bool) -> tuple[str, str]:
+def verdict_on(problem: DesignProblem, end: Appraisal, settled: bool) -> tuple[str, str]:
     if not settled:
         return "not-converged", (
             "the designs did not settle; try the other method, another start or tighter bounds, and write a "

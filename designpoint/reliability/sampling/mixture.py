@@ -64,7 +64,7 @@ def fit_mixture(u: Floats, weights: Floats, rng: np.random.Generator, independen
     weights = weights / weights.sum()
     fits = []
     for count in (1, 2, 4, 8, 16, 32):
-        mixture = _maximise(u, weights, _spread_out(u, weights, count, rng))
+        mixture = _maximise(u, weights, spread_out(u, weights, count, rng))
         likelihood = weights @ logsumexp(mixture.log_parts(u), axis=1)
         fits.append((likelihood - len(mixture.shares) * (u.shape[1] + 2) / independent, mixture))
         if count >= 4 and fits[-1][0] < fits[-3][0] + 0.05:
@@ -103,7 +103,7 @@ def _shrunk(estimates: Floats, variance: Floats) -> Floats:
     return np.where(is_clear, 1, kept) * estimates
 
 
-def _spread_out(u: Floats, weights: Floats, count: int, rng: np.random.Generator) -> Mixture:
+def spread_out(u: Floats, weights: Floats, count: int, rng: np.random.Generator) -> Mixture:
     """Starting centres, each drawn in proportion to its squared distance from the earlier ones."""
     centres: list[Floats] = []
     gaps = np.full(len(u), FARTHEST**2 * u.shape[1])

@@ -9,7 +9,7 @@ import numpy as np
 
 from designpoint.reliability.best_estimate import best_estimate
 from designpoint.reliability.estimate import CONVERGED, Estimate
-from designpoint.reliability.first_order import form
+from designpoint.reliability.first_order import OF_FURTHER_POINTS, form
 from designpoint.reliability.normal import index_of
 from designpoint.reliability.time_variant.profile import Profile
 from designpoint.reliability.time_variant.repeated_crossings import first_crossing_share
@@ -43,7 +43,9 @@ def phi2(g: TimedLimitState, timeline: Timeline, *, noise: float = 0.0, search: 
     checked = form(
         at_instant(g, critical.times[0]), timeline.dimension, start=critical.points[0], noise=noise
     )
-    warnings = [f"at t = {critical.times[0]:g}, {warning}" for warning in checked.warnings]
+    has_several = sum(branch.covers(critical.times)[0] for branch in profile.branches) > 1
+    doubts = (text for text in checked.warnings if not (has_several and text in OF_FURTHER_POINTS))
+    warnings = [f"at t = {critical.times[0]:g}, {text}" for text in doubts]
     details = {"pf_bounds": [lower, upper], "over_time": _saved_curves(profile)}
     beta = index_of(upper) if upper < 1 or lower < 0.99 else profile.index
     estimate = with_critical_point(

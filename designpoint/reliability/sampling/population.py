@@ -1,48 +1,35 @@
-"""Pf given observations, by sequential Monte Carlo.
+"""Sequential Monte Carlo: a population that is led from the prior to the posterior, and on to failure.
 
-A population drawn from the prior is led to the posterior, first by raising the likelihood to a growing
-power and then through levels of the inequalities, and on through levels of g as in subset simulation.
-Independent populations are averaged, so that the interval allows for all the correlation within one.
+It first raises the likelihood to a growing power, then passes through levels of the inequalities, and then
+through levels of g as in subset simulation.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import logsumexp, softmax, stdtrit
+from scipy.special import logsumexp, softmax
 
 from designpoint.arrays import Floats
-from designpoint.reliability.estimate import CONVERGED, Estimate
-from designpoint.reliability.normal import index_of
-from designpoint.reliability.sampling.loop import Goal, generator
 from designpoint.reliability.sampling.proposals import PROPOSALS, normal_fit
 
 type Observed = Callable[[Floats], Floats]
 """Three columns at each row of u: g, a margin that is at most 0 where the inequalities hold, and ln L."""
 
 G, INEQUALITY, LOG_LIKELIHOOD = range(3)
-MAX_CALLS = 2 * 10**7
 
-_SIZE = 4000
-_FEWEST_POPULATIONS = 8
-_AIM = 0.01
 _PASSING_SHARE = 0.25
 _MOST_STAGES = 60
-_LEVELS_TO_RULE_OUT = 20  # which come down to a probability of 1e-12
 _TRAVEL = 0.8  # of the travel of independent points
 _MOST_ROUNDS = 8
-_KEPT = 1000
 
 
 class Population:
     """Building it runs it to the end. ``posterior`` and ``u`` are its points given the data, and at last."""
 
-    def __init__(
-        self, observed: Observed, dimension: int, rng: np.random.Generator, size: int = _SIZE
-    ) -> None:
+    def __init__(self, observed: Observed, dimension: int, rng: np.random.Generator, size: int) -> None:
         self._observed, self._rng = observed, rng
         self._power, self._limits = 0.0, np.full(2, np.inf)
         self._steps = np.full(len(PROPOSALS), 0.8)
@@ -55,7 +42,6 @@ class Population:
         self.posterior = self.u.copy()
         self.pf = math.exp(self._descend(G)) if self.log_evidence > -math.inf else math.nan
         self.least = float(self._values[:, G].min())
-        self.unknown_share = float(np.isneginf(self._values[:, G]).mean())
 
     def _evaluated(self, u: Floats) -> Floats:
         """An unknown g counts as failed, and a point at which an observation is unknown as ruled out."""
@@ -132,68 +118,3 @@ class Population:
 def _travel(steps: Floats, whitening: Floats) -> float:
     """Mean square length in the population's deviations. It is capped, so that a few jumps cannot make it."""
     return float(np.minimum(((steps @ whitening) ** 2).mean(axis=1), 1.0).mean())
-
-
-@dataclass(frozen=True)
-class Update:
-    estimate: Estimate
-    evidence: float
-    """The prior mean of L where the inequalities hold."""
-    posterior: Floats
-    failures: Floats
-    """Points in standard normal space, given the observations, and given failure as well."""
-
-
-def update(
-    observed: Observed,
-    dimension: int,
-    *,
-    seed: int = 0,
-    target_cov: float | None = None,
-    max_calls: int = MAX_CALLS,
-) -> Update:
-    goal, rng = Goal.checked(target_cov, max_calls), generator(seed)
-    aim = _AIM if target_cov is None else goal.aim
-    pfs, evidences, unknown, posterior, failures, least, calls = [], [], [], [], [], [], 0
-    while True:
-        population = Population(observed, dimension, rng)
-        calls += population.calls
-        if math.isnan(population.pf):
-            reason = "no values of the variables agree with all the observations; check their signs and units"
-            return Update(Estimate("contradicted", reason=reason), 0.0, population.u, population.u)
-        kept = rng.permutation(_SIZE)[:_KEPT]
-        pfs.append(population.pf)
-        least.append(population.least)
-        evidences.append(math.exp(population.log_evidence))
-        unknown.append(population.unknown_share)
-        posterior.append(population.posterior[kept])
-        failures.append(population.u[kept])
-        estimate = _averaged(np.array(pfs), calls, goal)
-        is_precise = len(pfs) >= _FEWEST_POPULATIONS and (estimate.cov or 0) <= aim
-        if is_precise or (len(pfs) > 1 and (calls >= goal.max_calls or not any(pfs))):
-            break
-    # Populations that are merely stuck do not end at the same g.
-    if not any(pfs) and population.levels >= _LEVELS_TO_RULE_OUT and math.isclose(*least[:2], rel_tol=1e-3):
-        explanation = (
-            f"The observations rule failure out: {population.levels} levels did not bring g down to 0."
-        )
-        estimate = Estimate(CONVERGED, pf=0.0, details={**estimate.details, "explanation": explanation})
-    if (share := float(np.mean(unknown))) > 0.05:
-        reason = f"g has no value at {share:.0%} of the points that were counted as failed"
-        estimate = replace(estimate, status="unknown-samples", reason=reason)
-    return Update(estimate, float(np.mean(evidences)), np.vstack(posterior), np.vstack(failures))
-
-
-def _averaged(pfs: Floats, calls: int, goal: Goal) -> Estimate:
-    pf, details = float(pfs.mean()), {"calls": calls, "populations": len(pfs)}
-    if not pf or len(pfs) < 2:
-        reason = "given the observations no failure was found; it may be impossible or merely very rare"
-        return Estimate("no-failure", reason=reason, details=details)
-    cov = float(pfs.std(ddof=1) / pf / math.sqrt(len(pfs)))
-    reach = math.exp(stdtrit(len(pfs) - 1, 0.975) * cov)
-    interval = pf / reach, min(pf * reach, 1.0)
-    estimate = Estimate(CONVERGED, index_of(pf), pf, cov=cov, pf_interval=interval, details=details)
-    if cov > goal.accept:
-        reason = f"the budget of {goal.max_calls} calls ended at a cov of {cov:.2g}, above {goal.accept:g}"
-        return replace(estimate, status="imprecise", reason=reason)
-    return estimate

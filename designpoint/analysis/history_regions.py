@@ -1,0 +1,82 @@
+"""Where a surrogate must be accurate for whole histories: where they fail, and where they were observed."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from designpoint.analysis.histories import Histories
+from designpoint.analysis.substitute import Substitute
+from designpoint.analysis.task import Task
+from designpoint.arrays import Floats
+from designpoint.coupling.targeted.surrogate import Region
+from designpoint.problem.event import Values
+from designpoint.reliability.histories.life import Life
+
+_ROUGH_COV = 0.15
+_CANDIDATES_PER_RUN = 5
+_LEAST_TOLERANCE = 0.02
+"""On the root-mean-square error in β where histories fail."""
+_OBSERVED_TOLERANCE = 0.05
+"""On that of an observed output, as a share of its deviation."""
+_NUDGE, _NUDGES = 0.1, 24
+
+
+def history_regions(task: Task, substitute: Substitute, leeway: float = 0.0) -> list[Region]:
+    """Each call draws other points. ``leeway`` is a further error in β that could not change the answer."""
+    histories = Histories(task.uncounted(substitute.use))
+    life, surrogate = histories.sample(target_cov=_ROUGH_COV), substitute.surrogate
+    rng = np.random.default_rng([task.study.seed, len(surrogate.sample)])
+    size, regions = _CANDIDATES_PER_RUN * surrogate.options.sample_runs, []
+    if len(life.failures) and not task.problem.event.names.isdisjoint(task.problem.outputs):
+        tolerance = max(surrogate.options.tolerance, _LEAST_TOLERANCE) + leeway
+        failing = _failures(histories, life, rng.choice(life.failures, size), rng, substitute)
+        regions.append(replace(failing, tolerance=tolerance))
+    for time, names in histories.observed_by_time().items():
+        if histories.use_model(names):
+            # The likelihood matters both where the structure is likely to be and where it fails.
+            points = np.vstack(
+                [rng.choice(each, size) for each in (life.posterior, life.failures) if len(each)]
+            )
+            regions.append(_observed(histories, life, points, time, substitute))
+    return [
+        replace(each, spacing=0, is_essential=True, is_sample=True, most_runs=surrogate.options.sample_runs)
+        for each in regions
+    ]
+
+
+def _values(histories: Histories, life: Life, points: Floats, times: Floats) -> Values:
+    return histories.inputs([column[:, 0] for column in life.space.columns(points, times)], times)
+
+
+def _failures(
+    histories: Histories, life: Life, points: Floats, rng: np.random.Generator, substitute: Substitute
+) -> Region:
+    """An error in g counts against g's slope over the updated variables, and so is one in β."""
+    task, times = histories.task, life.space.times(points)
+
+    def g(nudge: Floats) -> Floats:
+        values = _values(histories, life, points + nudge, times)
+        return task.problem.margin(values, task.outputs(values, len(points)))
+
+    scatter = np.subtract(*rng.choice(life.posterior, (2, _NUDGES))) / np.sqrt(2)
+    changes = np.array([g(_NUDGE * each) for each in scatter]) - g(0 * scatter[0])
+    slopes = np.sqrt(np.mean(np.nan_to_num(changes) ** 2, axis=0)) / _NUDGE
+    slopes = np.maximum(slopes, np.median(slopes) / 2 + 1e-300)
+    name = f"the failures of {task.name}"
+    return substitute.at_limit_state(name, task.problem, _values(histories, life, points, times), slopes)
+
+
+def _observed(
+    histories: Histories, life: Life, points: Floats, time: float, substitute: Substitute
+) -> Region:
+    task, sample = histories.task, life.posterior[:500]
+    y = task.outputs(_values(histories, life, sample, np.full(len(sample), time)), len(sample))
+    spread = np.nanstd(y, axis=0) + 1e-5 * np.nanmax(np.abs(y), axis=0) + 1e-300
+    x = substitute.columns.rows(_values(histories, life, points, np.full(len(points), time)), len(points))
+    effect = partial(np.multiply, 1 / spread)
+    return substitute.region(
+        "the observations", x, task.problem.outputs, effect, tolerance=_OBSERVED_TOLERANCE
+    )

@@ -1,0 +1,85 @@
+"""Whether each pulse load harms or helps. Only then may its extreme over the period stand for its history."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from designpoint.analysis.task import Task
+from designpoint.arrays import Floats
+from designpoint.errors import InputError
+from designpoint.problem.loads import unlike_pairs
+from designpoint.problem.problem import Problem
+from designpoint.reliability.histories.closed_form import rises_or_falls
+from designpoint.reliability.sampling.loop import generator
+
+_POINTS, _SPREAD, _REACH = 64, 1.5, 4.0
+"""The other variables are drawn with this deviation, up to this distance."""
+_LADDER = np.linspace(-5, 7, 25)
+_RUN_LADDER = np.array([-4.5, -2.0, 0.0, 4.0])
+"""Values of one pulse, in deviations: on a formula or a cheap model, and where each costs a run."""
+
+
+@dataclass(frozen=True)
+class LoadEffects:
+    problem: Problem
+    """With each load at the extreme that is worse."""
+    mixed: tuple[str, ...]
+    """The loads that were not shown to act in one direction, such as one that reverses."""
+
+
+def load_effects(task: Task, may_run: bool = True) -> LoadEffects:
+    """g is followed along each load's range. A load that enters a costly model takes four runs."""
+    problem, helping, mixed = task.problem, [], []
+    for name in problem.variables.names:
+        if name not in problem.loads or not problem.loads[name].renewal:
+            continue
+        is_run = bool(task.model_use and task.is_costly and name in task.model_use.names)
+        if is_run and not may_run:
+            continue
+        ladders = _ladders(task, name, is_run)
+        if not is_run and (~np.isnan(ladders)).all(axis=1).any():  # what has no value says nothing here
+            ladders = ladders[~np.isnan(ladders).any(axis=1)]
+        trends = set(rises_or_falls(ladders[np.ptp(ladders, axis=1) != 0]).tolist())
+        if trends - {-1} and (trends == {1} or np.median(ladders[:, 0] - ladders[:, -1]) < 0):
+            helping.append(name)
+        if trends - {-1} and trends != {1}:
+            mixed.append(name)
+    if mixed and unlike_pairs(problem.loads, problem.joint):
+        raise InputError(
+            f"the load {mixed[0]} both harms and helps, so its pulses count one by one and cannot be "
+            "correlated with another variable; write it as a sum or a product of two variables instead"
+        )
+    return LoadEffects(problem.with_helping(helping), tuple(mixed))
+
+
+def _ladders(task: Task, name: str, is_run: bool) -> Floats:
+    """g in rows along which only this load grows."""
+    problem, rng = task.problem, generator(task.study.seed)
+    u = np.clip(_SPREAD * rng.standard_normal((_POINTS, problem.variables.dimension)), -_REACH, _REACH)
+    loads = problem.loads[name].pulse.to_physical(_RUN_LADDER if is_run else _LADDER)
+    if task.is_table and name in task.arguments:
+        from designpoint.analysis.table_runs import table_sample
+
+        column = table_sample(task).x[:, task.arguments.index(name)]
+        u, loads = u / _SPREAD / 2, np.linspace(column.min(), column.max(), 5)
+    x = np.repeat(problem.variables.to_physical(0 * u[:1] if is_run else u), len(loads), axis=0)
+    x[:, problem.variables.names.index(name)] = np.resize(loads, len(x))
+    values = problem.values(x)
+    if is_run:
+        y = task.outputs(values, len(x))
+        # The model refuses a load that cannot occur, such as a negative one.
+        return problem.margin(values, y)[task.calls.possible(x[:, : len(task.arguments)])][None]
+    if task.is_table and name in task.arguments:
+        from designpoint.analysis.surrogate_methods import table_surface
+
+        y = table_surface(task)(x[:, : len(task.arguments)])
+    elif problem.model_use and (problem.model_use.model.costly or task.is_table):
+        # No run is needed where the load acts alike whatever the outputs are.
+        shape = _POINTS, len(problem.outputs)
+        y = np.repeat(rng.choice([-1, 1], shape) * 10 ** rng.uniform(-4, 8, shape), len(loads), axis=0)
+    else:
+        y = task.uncounted().outputs(values, len(x))
+    with np.errstate(all="ignore"):
+        return problem.margin(values, y).reshape(-1, len(loads))

@@ -1,0 +1,87 @@
+"""The record ``service_life`` of a result: β against time, and when it falls to its target."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
+
+from designpoint.analysis.histories import Histories
+from designpoint.arrays import Floats
+from designpoint.problem.period import Period
+from designpoint.reliability.histories.life import Life
+from designpoint.reliability.histories.sampling import Method
+from designpoint.reliability.histories.service_life import (
+    annual_indices,
+    cumulative_indices,
+    refined_curve,
+    time_at,
+)
+from designpoint.reliability.sampling.loop import DEFAULT_COV
+from designpoint.study.study import Study
+from designpoint.study.target import CONSEQUENCE_CLASSES
+
+_LEAST_POINTS, _EVEN_POINTS = 20, 100
+_MOST_YEARS = 1_000
+
+
+def curve_times(period: Period) -> Floats:
+    """The time survived, then every year's end, with even parts of a year where there are few."""
+    start, end = period.survived, period.duration
+    if period.year is None or not 1 <= end / period.year <= _MOST_YEARS:
+        return np.linspace(start, end, _EVEN_POINTS + 1)
+    step = period.year / min(math.ceil(_LEAST_POINTS * period.year / (end - start)), _LEAST_POINTS)
+    times = step * np.arange(math.floor(end / step) + 1)
+    return np.array([start, *times[(times > start + 1e-6 * step) & (times < end - 1e-6 * step)], end])
+
+
+def annual_target(study: Study, period: Period) -> float | None:
+    """As stated; or that of the consequence class; or the even rate that adds up to the target."""
+    if period.annual_target_beta or not (study.target and period.year):
+        return period.annual_target_beta
+    if study.analysis.consequence_class:
+        return CONSEQUENCE_CLASSES[study.analysis.consequence_class][0]
+    years = (period.duration - period.survived) / period.year
+    return round(float(ndtri_exp(log_ndtr(study.target.beta) / years)), 2)
+
+
+def curves_of(histories: Histories, life: Life, method: Method) -> dict[str, Any]:
+    """Only importance sampling is quick enough to sample the early times again."""
+    study, period, curve = histories.task.study, histories.problem.period, life.curve
+    assert period is not None
+    if curve is None or not life.estimate.pf:
+        return {}
+    target = study.target.beta if study.target else None
+    if method == "importance" and life.estimate.converged:
+        cov = study.analysis.target_cov or DEFAULT_COV
+        curve = refined_curve(curve, lambda times, aim: histories.sample(method, times, aim), target, cov)
+    indices, start = cumulative_indices(curve), period.survived
+    found: dict[str, Any] = {"t": curve.times, "pf": curve.pf, "beta": indices}
+    if target:
+        found["time_at_target"] = time_at(curve.times, indices, target, start)
+    years = curve.times / (period.year or math.inf)
+    ends = np.flatnonzero((np.abs(years - years.round()) < 1e-6) & (years > 0) & (curve.times > start))
+    if len(ends) and np.allclose(np.diff(years[ends]), 1):
+        annual = annual_indices(curve, ends)
+        if start and years[ends[0]] - years[0] < 1 - 1e-6:  # only a part of that year is still to come
+            ends, annual = ends[1:], annual[1:]
+        found |= {"year_end": curve.times[ends], "annual_beta": annual}
+        if yearly := annual_target(study, period):
+            found |= {
+                "annual_target_beta": yearly,
+                "annual_time_at_target": time_at(curve.times[ends], annual, yearly, start),
+            }
+    return found
+
+
+def service_life(after: dict[str, Any], before: dict[str, Any] | None, period: Period) -> dict[str, Any]:
+    """The details of a result, from its curves given all the evidence and, if there is any, given none."""
+    if not after:
+        return {}
+    record = after | {"survived": period.survived} | ({"before": before} if before else {})
+    if "time_at_target" in after:
+        reached = after["time_at_target"]
+        record["remaining_life"] = None if reached is None else reached - period.survived
+    return {"over_time": {"t": after["t"], "pf": after["pf"]}, "service_life": record}

@@ -1,0 +1,88 @@
+"""Fitting a sampling density to an integrand, by the cross-entropy method."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from designpoint.arrays import Floats
+from designpoint.reliability.sampling.gaussians import Gaussians
+
+type Terms = Callable[[Floats, Floats], Floats]
+"""From points and the logarithms of their weights to the terms whose mean is the integral."""
+
+_MOST_FITTED = 2_000
+_LEAST_WORTH = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """``fitted`` follows the integrand, and ``wide`` bounds the weights wherever it does not."""
+
+    fitted: Gaussians
+    wide: Gaussians
+    wide_share: float = 0.1
+
+    @property
+    def density(self) -> Gaussians:
+        own = 1 - self.wide_share
+        return Gaussians.blend(
+            (0.6 * own, self.fitted), (0.4 * own, self.fitted.broadened()), (self.wide_share, self.wide)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    proposal: Proposal
+    points: Floats
+    terms: Floats
+
+    @classmethod
+    def of(cls, proposal: Proposal, terms: Terms, size: int, rng: np.random.Generator) -> Trial:
+        density = proposal.density
+        points = density.draw(rng, size)
+        return cls(proposal, points, terms(points, density.log_weights(points)))
+
+    @property
+    def relative_variance(self) -> float:
+        return len(self.terms) / worth(self.terms) - 1 if self.terms.any() else np.inf
+
+    def refitted(self, rng: np.random.Generator) -> Proposal:
+        """A few great weights say little, so they are flattened, and the earlier density is kept in part."""
+        hits = np.flatnonzero(self.terms)
+        if not len(hits):
+            return self.proposal
+        weights, is_poor = self.terms[hits] / self.terms.max(), False
+        while worth(weights) < min(_LEAST_WORTH, len(hits) / 2):
+            weights, is_poor = weights**0.8, True
+        independent = worth(weights)
+        if len(hits) > _MOST_FITTED:  # thinning keeps the great weights, and evens out the small ones
+            chances = np.minimum(weights * _MOST_FITTED / weights.sum(), 1.0)
+            kept = rng.random(len(hits)) < chances
+            hits, weights = hits[kept], weights[kept] / chances[kept]
+        fitted = Gaussians.fit(self.points[hits], weights, rng, min(independent, worth(weights)))
+        if is_poor:
+            fitted = Gaussians.blend((0.7, fitted), (0.3, self.proposal.fitted))
+        return Proposal(fitted, self.proposal.wide)
+
+
+def adapted(
+    proposal: Proposal, terms: Terms, size: int, rng: np.random.Generator, good_enough: float, rounds: int = 4
+) -> Trial:
+    """Refit until the relative variance of a term is good enough, or no longer falls."""
+    trial = Trial.of(proposal, terms, size, rng)
+    for _ in range(rounds):
+        if (earlier := trial.relative_variance) <= good_enough:
+            break
+        trial = Trial.of(trial.refitted(rng), terms, size, rng)
+        if 0.7 * earlier < trial.relative_variance < min(1.3 * earlier, size / _LEAST_WORTH):
+            break
+    return trial
+
+
+def worth(weights: Floats) -> float:
+    """How many equal weights would carry as much information."""
+    scaled = weights / weights.max()
+    return float(scaled.sum() ** 2 / (scaled @ scaled))

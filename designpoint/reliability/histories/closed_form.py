@@ -1,0 +1,89 @@
+"""Integrating one pulse load: given all else, a pulse fails if its load passes the root of g."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from designpoint.arrays import Floats
+from designpoint.probability.extremes import pulse_count
+from designpoint.reliability.histories.instants import Instants
+from designpoint.reliability.histories.problem import Columns, HistoryProblem
+
+_REACH = 8.2
+"""Of the load, in deviations. Beyond it lies a probability of 1e-16."""
+_LADDER = np.linspace(-_REACH, _REACH, 33)
+_MOST_ITERATIONS = 60
+_CHEAP_ITERATIONS, _MANY_PULSES = 10, 200
+"""A root that takes more iterations costs more than it saves, unless the load has so many pulses."""
+
+
+@dataclass(frozen=True)
+class IntegratedLoad:
+    """A load of which g is a monotonic function. Whether it harms or helps may depend on the structure."""
+
+    column: int
+    tolerance: float
+    """On g at a root."""
+
+    def thresholds(
+        self, problem: HistoryProblem, columns: Columns, times: Floats
+    ) -> tuple[Floats, Floats, int]:
+        """Two limits z, and the number of iterations that the roots took by the Anderson–Björck method.
+
+        Low loads fail with the probability Φ(first) and high loads with Φ(second). NaN is unknown.
+        """
+        marginal = problem.joint.marginals[problem.joint.names[self.column]]
+
+        def g(load: Floats) -> Floats:
+            return problem.g([*columns[: self.column], load, *columns[self.column + 1 :]], times)
+
+        a, b = (np.full((len(columns[self.column]), 1), marginal.to_physical(z)) for z in (-_REACH, _REACH))
+        ga, gb = g(a), g(b)
+        low_fails, high_fails, is_unknown = ga <= 0, gb <= 0, np.isnan(ga + gb)
+        has_root = (low_fails != high_fails) & ~is_unknown
+        is_open, iterations = has_root, 0
+        with np.errstate(all="ignore"):
+            while is_open.any() and iterations < _MOST_ITERATIONS:
+                share = gb / (gb - ga)
+                c = np.where(is_open, b + (a - b) * np.where((share >= 0) & (share <= 1), share, 0.5), b)
+                gc, iterations = g(c), iterations + 1
+                if (is_open := is_open & (np.abs(gc) > self.tolerance)).any():
+                    has_crossed, damping = (gc <= 0) != (gb <= 0), 1 - gc / gb
+                    a = np.where(has_crossed, b, a)
+                    ga = np.where(has_crossed, gb, ga * np.where(damping > 0, damping, 0.5))
+                b, gb = c, gc
+        z = np.where(has_root, np.clip(marginal.to_standard(b), -_REACH, _REACH), np.inf)
+        low = np.where(low_fails, z, -np.inf)
+        high = np.where(is_unknown | np.isnan(gb), np.nan, np.where(high_fails & has_root, -z, -np.inf))
+        return low, high, iterations
+
+
+def load_to_integrate(space: Instants, points: Floats) -> IntegratedLoad | None:
+    """The fastest load that can be, judged at points that fail and at others over the whole range."""
+    problem, times = space.problem, space.times(points)
+    columns, factor = space.columns(points, times), problem.joint.cholesky
+    for column in sorted(problem.renewals, key=lambda column: problem.renewals[column]):
+        is_correlated = np.count_nonzero(factor[column]) + np.count_nonzero(factor[:, column]) > 2
+        if is_correlated or space.signals[column].pins or np.median(np.abs(points[:, column])) > _REACH - 1.5:
+            continue
+        loads = problem.joint.marginals[problem.joint.names[column]].to_physical(_LADDER[None])
+        ladders = problem.g([*columns[:column], loads, *columns[column + 1 :]], times[:, None])
+        crossings = (ladders[:, 1:] <= 0) != (ladders[:, :-1] <= 0)
+        if not crossings.any() or not (rises_or_falls(ladders) != 0).all():
+            continue
+        load = IntegratedLoad(column, 1e-3 * float(np.median(np.abs(np.diff(ladders))[crossings])))
+        has_many = pulse_count(problem.end, problem.renewals[column]) > _MANY_PULSES
+        if load.thresholds(problem, columns, times[:, None])[2] <= (
+            _MOST_ITERATIONS - 1 if has_many else _CHEAP_ITERATIONS
+        ):
+            return load
+    return None
+
+
+def rises_or_falls(rows: Floats) -> Floats:
+    """−1 for each row that never rises, 1 for any other that never falls, and 0 for the rest."""
+    with np.errstate(all="ignore"):
+        steps, rounding = np.diff(rows), 1e-12 * np.abs(rows[:, 1:])
+    return np.select([(steps <= rounding).all(axis=1), (steps >= -rounding).all(axis=1)], [-1.0, 1.0], 0.0)

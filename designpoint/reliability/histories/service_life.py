@@ -1,0 +1,103 @@
+"""The cumulative and the annual probability of failure through a period, and when each reaches a target."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from designpoint.arrays import Floats
+from designpoint.reliability.histories.life import Curve, Life
+from designpoint.reliability.normal import probability_of
+
+_ROUGH_COV, _WORST_COV = 0.08, 0.35
+"""Of a point of a curve: that aimed at, and that beyond which it is left out."""
+_LEAST_SHOWN = 1e-10
+_MOST_RESAMPLINGS = 4
+_ANNUAL_COV, _WIDEST_WINDOW = 0.04, 3  # years on each side
+
+
+def refined_curve(
+    curve: Curve, sample: Callable[[Floats, float], Life], target: float | None, cov: float
+) -> Curve:
+    """A sample aims at its last time, so earlier times that it leaves rough are sampled as shorter periods.
+
+    ``sample`` takes the times and a cov. Where the curve reaches the ``target`` index, that is ``cov``.
+    """
+    allowed, sampled = probability_of(target) if target else np.inf, {len(curve.times) - 1}
+    for _ in range(_MOST_RESAMPLINGS):
+        needed = np.full(len(curve.times), max(_ROUGH_COV, cov))
+        if curve.pf[-1] >= allowed:
+            needed[np.argmax(curve.pf >= allowed)] = cov
+        is_rough = (curve.cov > 1.5 * needed) & (np.append(curve.pf[1:], 0) > min(_LEAST_SHOWN, allowed))
+        if not (rough := [k for k in np.flatnonzero(is_rough[1:]) + 1 if k not in sampled]):
+            break
+        sampled.add(last := int(rough[-1]))
+        early = sample(curve.times[: last + 1], float(needed[last]))
+        if early.curve is None or not early.estimate.converged:
+            break
+        is_better = np.append(
+            early.curve.cov < curve.cov[: last + 1], np.zeros(len(curve.times) - last - 1, bool)
+        )
+        curve = _spliced(curve, early.curve, int(np.flatnonzero(is_better).max(initial=-1)) + 1)
+    return curve
+
+
+def _spliced(curve: Curve, early: Curve, count: int) -> Curve:
+    """Its first points are replaced. The difference fades along the rest, whose end stays as it is."""
+    if not count:
+        return curve
+    gap, later = early.pf[count - 1] - curve.pf[count - 1], curve.pf[count:]
+    fading = (later[-1] - later) / max(later[-1] - curve.pf[count - 1], 1e-300)
+    pf = np.minimum(np.maximum.accumulate(np.append(early.pf[:count], later + gap * fading)), curve.pf[-1])
+    return replace(
+        curve,
+        pf=pf,
+        variances=np.append(early.variances[:count], curve.variances[count:]),
+        step_variances=np.append(early.step_variances[:count], curve.step_variances[count:]),
+    )
+
+
+def cumulative_indices(curve: Curve) -> Floats:
+    """NaN where the sample says too little."""
+    return _indices(np.where(curve.cov <= _WORST_COV, curve.pf, np.nan))
+
+
+def annual_indices(curve: Curve, year_ends: np.ndarray) -> Floats:
+    """Of failure in the year up to each of these points of the curve, given survival to its start.
+
+    The first year starts with the curve. A later one that few histories fail in takes in its neighbours.
+    """
+    ends = np.append(0.0, curve.pf[year_ends])
+    hazards = np.diff(ends) / np.maximum(1 - ends[:-1], 1e-300)
+    variances = (
+        np.diff(np.cumsum(curve.step_variances)[year_ends], prepend=0.0)
+        / np.maximum(1 - ends[:-1], 1e-150) ** 2
+    )
+    annual = np.full(len(hazards), np.nan)
+    for year in range(len(hazards)):
+        for reach in range(min(_WIDEST_WINDOW, max(year - 1, 0), len(hazards) - 1 - year) + 1):
+            window = slice(year - reach, year + reach + 1)
+            cov = (
+                np.sqrt(variances[window].sum()) / hazards[window].sum() if hazards[window].any() else np.inf
+            )
+            annual[year] = hazards[window].mean() if cov <= _WORST_COV else np.nan
+            if cov <= _ANNUAL_COV:
+                break
+    return _indices(annual)
+
+
+def time_at(times: Floats, indices: Floats, target: float, start: float) -> float | None:
+    """When the index first falls to the target, by linear interpolation; None if it does not."""
+    if not len(below := np.flatnonzero(indices <= target)):
+        return None
+    last, first = below[0] - 1, below[0]
+    if last < 0 or not np.isfinite(indices[[last, first]]).all():
+        return start if last < 0 else float(times[last])
+    return float(np.interp(-target, -indices[[last, first]], times[[last, first]]))
+
+
+def _indices(pf: Floats) -> Floats:
+    return -ndtri(np.clip(pf, 0, 1 - 1e-16))
