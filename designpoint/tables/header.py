@@ -15,6 +15,8 @@ from designpoint.tables.summaries import refuse_summary_rows
 MAX_ROWS_ABOVE_HEADER = 100
 
 _BRACKETED = re.compile(r"(?P<name>[^(\[]*)[(\[](?P<unit>[^()\[\]]*)[)\]]")
+_AFTER_REMARK = re.compile(r"(?P<name>.+[)\]].*)(?P<bracket>[(\[])(?P<unit>[^()\[\]]*)[)\]]")
+_UNITS_LABEL = re.compile(r"units?:?", re.I)
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _UNIT = re.compile(r"-|%|(mm|cm|m|in|ft|[kmg]?nm?|[kmg]?pa|[kp]si|kips?|kg|t|s|h|rad|deg|years?)[234]?")
 _SPOILT_NUMBER = re.compile(
@@ -24,9 +26,11 @@ _SPOILT_NUMBER = re.compile(
 
 
 def unit_key(unit: str) -> str:
-    """One spelling for a unit: N/mm² and MPa, or kN·m and kNm, compare equal."""
-    key = re.sub(r"[\s^.·*]", "", unicodedata.normalize("NFKC", unit).casefold())
-    return {"n/mm2": "mpa", "kn/m2": "kpa"}.get(key, key)
+    """One spelling for a unit: N/mm², N mm^-2 and MPa, or kN·m and kNm, compare equal."""
+    plain = unicodedata.normalize("NFKC", unit).casefold()
+    divided = re.sub(r"[\s.·*]([a-z]+)\^?[-−](?:1|(\d))", r"/\1\2", plain)
+    key = re.sub(r"[\s^.·*]", "", divided)
+    return {"n/mm2": "mpa", "kn/m2": "kpa", "n/m2": "pa", "degree": "deg", "radian": "rad"}.get(key, key)
 
 
 def is_unit(text: str) -> bool:
@@ -37,6 +41,8 @@ def name_and_unit(heading: str) -> tuple[str, str]:
     """``B (mm)``, ``B [mm]``, ``B_mm``, ``B mm``, ``B, mm`` and ``B/mm`` all give ("B", "mm")."""
     if (match := _BRACKETED.fullmatch(heading.translate(_WIDE_BRACKETS))) and match["name"].strip():
         return match["name"].strip(" _"), match["unit"].strip()
+    if (match := _AFTER_REMARK.fullmatch(heading)) and (match["bracket"] == "[" or is_unit(match["unit"])):
+        return match["name"].strip(), match["unit"].strip()
     name, _, unit = heading.replace(" ", "_").rpartition("_")
     # One letter after an underscore is more often a subscript, as in f_t, than a unit.
     if name and is_unit(unit) and (len(unit) > 1 or unit in "mN%"):
@@ -45,6 +51,19 @@ def name_and_unit(heading: str) -> tuple[str, str]:
     if name and len(unit) > 1 and is_unit(unit):
         return name.strip(), unit.strip()
     return heading, ""
+
+
+def with_unit(heading: str, cell: str, place: str) -> str:
+    """A heading with the unit that stands below it. A unit that it already has must be the same."""
+    unit, own = cell.strip("()[]- "), name_and_unit(heading)[1]
+    if not unit or _UNITS_LABEL.fullmatch(unit) or unit_key(unit) == unit_key(own):
+        return heading
+    # In d_m or N (FE), what looks like a unit is part of the name.
+    if own and (heading.endswith("]") or (heading.endswith(")") and is_unit(own))):
+        raise InputError(
+            f"{place} gives the unit {unit} to the column '{heading}'; correct the heading or the unit"
+        )
+    return f"{heading} ({unit})"
 
 
 def split_header(rows: list[Row], path: Path) -> tuple[list[str], list[Row]]:
@@ -68,12 +87,18 @@ def split_header(rows: list[Row], path: Path) -> tuple[list[str], list[Row]]:
     at = (named or above)[-1 if widest <= 2 and data_start is not None else 0]
     headings = [" ".join(str(cell).split()) for cell in top[at]]
     body = rows[at + 1 :]
-    if body and is_units_row(body[0][1]) and not all(map(is_missing, body[0][1])):
-        for column, unit in enumerate(body[0][1][: len(headings)]):
-            if bare := str(unit).strip("()[]- "):
-                headings[column] += f" ({bare})"
-        body = body[1:]
+    if body and _holds_units(body[0][1], headings):
+        (number, units), *body = body
+        for column, unit in enumerate(units[: len(headings)]):
+            headings[column] = with_unit(headings[column], str(unit), f"{path}: row {number}")
     return headings, _data_rows(body, top[at], path)
+
+
+def _holds_units(cells: list[Cell], headings: list[str]) -> bool:
+    """An unusual unit is known by its heading. Dashes alone are missing values."""
+    stated = {name_and_unit(heading)[1] for heading in headings} - {""}
+    known = [f"({cell})" if cell in stated else cell for cell in cells]
+    return is_units_row(known) and not all(map(is_missing, cells))
 
 
 def _without_comments(rows: list[Row]) -> list[Row]:
@@ -137,8 +162,11 @@ def _is_words(cells: list[Cell]) -> bool:
 
 def is_units_row(cells: list[Cell]) -> bool:
     texts = [str(cell) for cell in cells if cell != ""]
+    is_labelled = bool(texts and _UNITS_LABEL.fullmatch(texts[0])) and any(
+        len(t) > 1 and is_unit(t) for t in texts
+    )
     return (
         bool(texts)
         and not any(map(is_number, cells))
-        and all(text[0] in "([" or is_unit(text) for text in texts)
+        and (is_labelled or all(text[0] in "([" or is_unit(text) for text in texts))
     )

@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING
 from designpoint.errors import InputError, MissingDependency
 from designpoint.files import decode, read_bytes
 from designpoint.tables.delimited import text_grid
+from designpoint.tables.exports import with_plain_header
 from designpoint.tables.grid import MAX_BYTES, MAX_UNPACKED_BYTES, Grid, listed, tidy
-from designpoint.tables.header import split_header
+from designpoint.tables.header import split_header, with_unit
 from designpoint.tables.summaries import refuse_summary_rows
 from designpoint.tables.table import Table
 from designpoint.tables.workbook import Sheet, chosen_sheet
@@ -48,7 +49,7 @@ def read_table(path: str | Path, *, sheet: str | None = None, decimal: str | Non
     if decimal not in (None, ".", ","):
         raise InputError(f"{path}: decimal is '.' or ',', not {decimal!r}")
     grid = _grid(read_bytes(path, MAX_BYTES), sheet, path)
-    headings, rows = split_header(grid.rows, path)
+    headings, rows = split_header(with_plain_header(grid.rows), path)
     hidden = [number for number, _ in rows if number in grid.hidden_rows]
     warning = (
         f"{path.name} hides {listed(hidden)}; hidden rows are read too, so delete any that must not count"
@@ -72,7 +73,10 @@ def frame_table(frame: pd.DataFrame) -> Table:
 def _frame_heading(name: object) -> str:
     """A second level of headings holds the units."""
     first, *units = name if isinstance(name, tuple) else (name,)
-    return str(first).strip() + "".join(f" ({unit})" for unit in units if unit)
+    heading = str(first).strip()
+    for unit in filter(None, units):
+        heading = with_unit(heading, str(unit), f"{FRAME}: the second level of headings")
+    return heading
 
 
 def _grid(content: bytes, sheet: str | None, path: Path) -> Grid:

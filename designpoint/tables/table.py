@@ -12,6 +12,7 @@ import numpy as np
 
 from designpoint.arrays import Floats
 from designpoint.errors import InputError, suggestion
+from designpoint.tables.exports import parameter_code, plain_headings
 from designpoint.tables.grid import Row
 from designpoint.tables.header import name_and_unit, unit_key
 from designpoint.tables.numbers import Cell, Unusable, interval_ends, is_missing, proven_marks, read_number
@@ -25,7 +26,10 @@ def _folded(name: str) -> str:
 
 
 class Table:
-    """A column is found by its heading, with or without its unit, in any case if that is unambiguous."""
+    """A column is found by its heading, with or without its unit, in any case if that is unambiguous.
+
+    A parameter of ANSYS Workbench is found by its name, and by its code such as ``P1``.
+    """
 
     def __init__(
         self,
@@ -39,9 +43,9 @@ class Table:
         self.path = path
         """The file, or the words that name a table with none."""
         self.warnings = warnings
-        self.columns = tuple(heading for heading in headings if heading)
+        self._written, self._headings = headings, plain_headings(headings)
+        self.columns = tuple(heading for heading in self._headings if heading)
         self.row_numbers = tuple(number for number, _ in rows)
-        self._headings = headings
         self._rows = rows
         self._separator = separator
         self._decimal = decimal
@@ -93,7 +97,7 @@ class Table:
         """The rows from the column's first value to its last, for samples of unequal length side by side."""
         filled = [row for row, cell in enumerate(self._cells(column)) if not is_missing(cell)]
         rows = self._rows[filled[0] : filled[-1] + 1] if filled else []
-        return Table(self.path, self._headings, rows, self._separator, self._decimal, self.warnings)
+        return Table(self.path, self._written, rows, self._separator, self._decimal, self.warnings)
 
     def _refuse_summary(self, values: Floats, column: str) -> None:
         filled = np.flatnonzero(np.isfinite(values))
@@ -137,10 +141,13 @@ class Table:
             lambda heading: _folded(heading) == _folded(column),
             lambda heading: _folded(name_and_unit(heading)[0]) == _folded(column),
         )
+        both = list(enumerate(zip(self._headings, self._written, strict=True)))
+        has_codes = self._headings != self._written
+        coded = {index for index, (_, written) in both if has_codes and parameter_code(written) == column}
         for fits in spellings:
-            if found := [index for index, heading in enumerate(self._headings) if heading and fits(heading)]:
-                return found
-        return []
+            if found := {index for index, pair in both if any(map(fits, filter(None, set(pair))))}:
+                return sorted(found | coded)
+        return sorted(coded)
 
     def _index(self, column: str) -> int:
         found = self._matches(column)
@@ -152,7 +159,7 @@ class Table:
         if not found:
             raise InputError(f"{self.path}: no column '{column}'; {suggestion(column, self.columns)}")
         if len(found) > 1:
-            rivals = " and ".join(f"'{self._headings[index]}' (column {index + 1})" for index in found[:3])
+            rivals = " and ".join(f"'{self._written[index]}' (column {index + 1})" for index in found[:3])
             raise InputError(f"{self.path}: '{column}' could be {rivals}; give each its own name")
         return found[0]
 
