@@ -8,6 +8,7 @@ from enum import Flag, auto
 from typing import Any
 
 from designpoint.analysis.task import Task
+from designpoint.analysis.transform_check import check_transform
 from designpoint.coupling.options import ActiveOptions, SurfaceOptions, TargetedOptions
 from designpoint.errors import InputError
 from designpoint.probability.discrete import Discrete
@@ -65,7 +66,7 @@ _METHODS = (
 QUESTIONS = {
     "optimize": Capability("optimize", Feature.PERIOD | Feature.PULSE_LOAD, _SAMPLING | _SEARCH),
     "calibrate": Capability("calibrate", _LOADS | Feature.ARRAY, frozenset({"target_cov"})),
-    "compare": Capability("compare", _COMPARABLE, frozenset()),
+    "compare": Capability("compare", _COMPARABLE, frozenset({"transform"})),
 }
 
 
@@ -102,6 +103,8 @@ def require(name: str, task: Task) -> None:
     own, features = capability(name, task), features_of(task)
     if own.needs_period and not task.problem.period:
         raise InputError(f"the method {name} needs a [time] table")
+    if task.study.analysis.transform and "transform" in settings_read(name, task):
+        check_transform(task)
     if not (facts := [fact for feature, fact in features.items() if feature not in own.takes]):
         return
     forms = (each for each in _METHODS if each.needs_period == bool(task.problem.period))
@@ -121,11 +124,17 @@ def settings_read(name: str, task: Task) -> set[str]:
     read = set(capability(name, task).reads)
     if name == "active" and not callable(settings.plan):
         read -= {"spread"} if hasattr(settings.plan, "columns") else {"spread", "plan"}
+    if not isinstance(settings.plan, str | None):
+        read -= {"axial_distance", "centre_points"}
     samples_pulses = problem.combined_loads and problem.combination and problem.combination.is_sampled
     if problem.evidence or samples_pulses:
         read |= {"target_cov"}
     if task.is_table:
-        read |= {"surrogate"}
+        read |= {"surrogate", "transform"}
+    if task.is_costly and (problem.evidence or samples_pulses):
+        read |= {"transform"}
+    if not task.model_use:
+        read -= {"transform"}
     use = problem.model_use
     if task.is_costly or (name == "calibrate" and use and use.model.costly):
         read |= _TARGETED if problem.period or name in QUESTIONS else _TARGETED - Analysis.model_fields.keys()
@@ -149,4 +158,6 @@ def options_of[T: ActiveOptions | TargetedOptions](defaults: T, task: Task) -> T
     given: dict[str, Any] = study.analysis.given(*_names(type(defaults)))
     given |= {name: value for name, value in study.analysis.options.items() if hasattr(defaults, name)}
     given |= {"seed": study.seed, "max_calls": task.count.max_calls}
+    if isinstance(defaults, ActiveOptions) and not task.model_use:
+        given["transform"] = None  # the surrogate is then that of g itself, which changes its sign
     return replace(defaults, **given)

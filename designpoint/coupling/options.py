@@ -11,6 +11,8 @@ from typing import Any
 
 from designpoint.coupling.scores import LearningFunction
 
+TRANSFORMS = ("log", "box-cox")
+
 type StoppingRule = Callable[[Sequence[Mapping[str, Any]]], bool]
 
 
@@ -35,6 +37,7 @@ class ActiveOptions:
     min_corner_gain: float = 0.0015
     max_gap_points: int = 16
     widest_gap: float = 1.3
+    transform: str | None = None
 
     @property
     def has_own_plan(self) -> bool:
@@ -52,6 +55,8 @@ class SurfaceOptions(ActiveOptions):
     first_radius: float = 1.0
     least_radius: float = 0.125
     point_tolerance: float = 0.15
+    axial_distance: float | None = None
+    centre_points: int | None = None
 
     @property
     def beta_tolerance(self) -> float:
@@ -70,3 +75,4 @@ class TargetedOptions:
     sample_tolerance: float = 0.1
     max_misses: int = 15
     max_rounds: int = 60
+    transform: str | None = None

@@ -10,9 +10,12 @@ from scipy.spatial.distance import cdist
 from designpoint.arrays import Floats
 from designpoint.coupling.options import ActiveOptions, SurfaceOptions
 from designpoint.coupling.problem import SplitProblem, pulled_inside
+from designpoint.coupling.run_record import Sample
 from designpoint.doe import coded_plan
 from designpoint.errors import InputError, suggestion
 from designpoint.surrogates import make_surrogate
+from designpoint.surrogates.polynomial import PolynomialSurface
+from designpoint.surrogates.transformed import untransformed
 
 MOST_CROSSED_VARIABLES = 10
 """Beyond this, a plan that determines the cross terms takes hundreds of runs."""
@@ -32,15 +35,25 @@ def surface_choice(options: SurfaceOptions, variables: int) -> Any:
 
 
 def surface_regressor(problem: SplitProblem, options: SurfaceOptions) -> Any:
-    return make_surrogate(surface_choice(options, problem.span), options.seed, problem.model_joint.names)
+    choice = surface_choice(options, problem.span)
+    return make_surrogate(choice, options.seed, problem.model_joint.names, options.transform)
 
 
 def first_plan(problem: SplitProblem, options: SurfaceOptions) -> Floats:
     """Centred on the medians, with a coded unit of ``spread`` deviations. No load or margin moves it."""
     if options.has_own_plan:
         return own_plan(problem, options)
-    coded = coded_plan(plan_name(options, problem.span), problem.span, options.plan_runs, options.seed)
+    kind, shape = plan_name(options, problem.span), (options.axial_distance, options.centre_points)
+    coded = coded_plan(kind, problem.span, options.plan_runs, options.seed, *shape)
     return pulled_inside(problem, options.spread * coded, np.zeros(problem.span))
+
+
+def with_replicates(sample: Sample, surrogate: Any, options: SurfaceOptions) -> Sample:
+    """The centre is run once, and counts ``centre_points`` times in a fit by least squares."""
+    if options.has_own_plan or not isinstance(untransformed(surrogate), PolynomialSurface):
+        return sample
+    centre = np.flatnonzero(sample.finished & ~sample.u.any(axis=1))
+    return sample.joined(sample.where(centre.repeat((options.centre_points or 1) - 1)))
 
 
 def own_plan(problem: SplitProblem, options: ActiveOptions) -> Floats:
@@ -77,8 +90,8 @@ def _standard_points(problem: SplitProblem, table: Any) -> Floats:
 
 def check_first_plan(x: Floats, surrogate: Any, max_calls: int | None) -> None:
     """Refuse, without a run, a plan that passes the budget or cannot determine the surrogate."""
-    if max_calls is not None and len(x) > max_calls:
-        raise InputError(f"the first plan has {len(x)} runs, more than max_calls = {max_calls}")
+    if max_calls is not None and (runs := len(np.unique(x, axis=0))) > max_calls:
+        raise InputError(f"the first plan has {runs} runs, more than max_calls = {max_calls}")
     if hasattr(surrogate, "check_plan"):
         surrogate.check_plan(x)
 

@@ -20,20 +20,35 @@ _FACES = {
     "orthogonal": "faced",
 }
 _SPACE_FILLING = ("latin-hypercube", "sobol")
+_FREE_DISTANCE = ("central-composite", "inscribed", "axial")
 PLANS = (*_FACES, "box-behnken", "axial", *_SPACE_FILLING)
 
 
-def coded_plan(kind: str, factors: int, runs: int | None = None, seed: int = 0) -> Floats:
-    """Distinct points, one a row, with the centre first.
+def coded_plan(
+    kind: str,
+    factors: int,
+    runs: int | None = None,
+    seed: int = 0,
+    axial_distance: float | None = None,
+    centre_points: int | None = None,
+) -> Floats:
+    """Points, one a row, with the centre first. Its replicates, to make up ``centre_points``, come last.
 
     ``central-composite`` is rotatable, and has a half or smaller core from five factors on. Only the
     space-filling plans take ``runs``; they default to twice the terms of a quadratic, and have no centre.
+    ``axial_distance`` is α, the distance of the axial points in units of the factorial level.
     """
     if kind not in PLANS:
         raise InputError(f"unknown plan '{kind}'; {suggestion(kind, PLANS)}")
     if factors < 1:
         raise InputError("a plan needs at least one random variable")
+    if axial_distance is not None and kind not in _FREE_DISTANCE:
+        raise InputError(
+            f"the {kind} plan takes no axial_distance; remove it, or choose from {', '.join(_FREE_DISTANCE)}"
+        )
     if kind in _SPACE_FILLING:
+        if centre_points is not None:
+            raise InputError(f"the {kind} plan has no centre; remove centre_points")
         return _space_filling(kind, factors, runs or (factors + 1) * (factors + 2), seed)
     if runs is not None:
         raise InputError(f"the {kind} plan has a fixed size; only {' and '.join(_SPACE_FILLING)} take one")
@@ -41,11 +56,24 @@ def coded_plan(kind: str, factors: int, runs: int | None = None, seed: int = 0) 
         raise InputError(
             f"the {kind} plan is limited to {MAX_STRUCTURED_FACTORS} variables, not {factors}; use axial"
         )
-    points = _structured(kind, factors)
-    return np.vstack([np.zeros(factors), points[points.any(axis=1)]]) + 0.0
+    centres = np.zeros((centre_points or 1, factors))
+    points = _structured(kind, factors, len(centres))
+    points = points[points.any(axis=1)]
+    if axial_distance is not None:
+        points = _with_axial_distance(kind, points, axial_distance)
+    return np.vstack([centres[:1], points, centres[1:]]) + 0.0
 
 
-def _structured(kind: str, factors: int) -> Floats:
+def _with_axial_distance(kind: str, points: Floats, distance: float) -> Floats:
+    """An inscribed plan keeps its axial points at 1, and shrinks its core instead."""
+    is_axial = np.count_nonzero(points, axis=1, keepdims=True) == 1
+    levels = np.sign(points) * np.where(is_axial, distance, 1.0)
+    if points.shape[1] == 1 and kind != "axial" and distance != 1:  # the core lies on the axis too
+        levels = np.vstack([np.sign(points), levels])
+    return levels / distance if kind == "inscribed" else levels
+
+
+def _structured(kind: str, factors: int, centres: int) -> Floats:
     import pydoe
 
     if kind == "box-behnken":
@@ -58,7 +86,7 @@ def _structured(kind: str, factors: int) -> Floats:
     points = pydoe.ccdesign(factors, center=(0, 0), alpha="rotatable", face=_FACES[kind], generators=fraction)
     if kind == "orthogonal":
         # The squares' columns are uncorrelated at this distance; pydoe's own is that of orthogonal blocks.
-        core, runs = core_runs(factors), len(points) + 1
+        core, runs = core_runs(factors), len(points) + centres
         points[np.count_nonzero(points, axis=1) == 1] *= np.sqrt((np.sqrt(core * runs) - core) / 2)
     return points
 

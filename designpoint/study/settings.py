@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from designpoint.coupling.options import SurfaceOptions, TargetedOptions
+from designpoint.coupling.options import TRANSFORMS, SurfaceOptions, TargetedOptions
 from designpoint.coupling.scores import LEARNING_FUNCTIONS, scores
 from designpoint.doe import MAX_PLAN_RUNS, PLANS
 from designpoint.errors import InputError
@@ -37,10 +37,13 @@ class Analysis(Settings):
 
     methods: tuple[str, ...] = ()
     surrogate: Any = None
+    transform: str | None = None
     plan: Any = None
     learning: Any = None
     stopping: Any = None
     plan_runs: Annotated[int, Field(ge=1, le=MAX_PLAN_RUNS)] | None = None
+    axial_distance: Annotated[float, Field(ge=0.01, le=10)] | None = None
+    centre_points: Annotated[int, Field(ge=1, le=100)] | None = None
     spread: Annotated[float, Field(ge=0.01, le=10)] = 1.0
     refine: bool = True
     tolerance: Annotated[float, Field(gt=0, lt=1)] | None = None
@@ -88,6 +91,11 @@ class Analysis(Settings):
     @classmethod
     def _known_plan(cls, plan: Any) -> Any:
         return plan if callable(plan) or hasattr(plan, "columns") else keys.choice(plan, PLANS, "plan")
+
+    @field_validator("transform", mode="before")
+    @classmethod
+    def _known_transform(cls, word: Any) -> str:
+        return keys.choice(word, TRANSFORMS, "transform")
 
     @field_validator("learning", mode="before")
     @classmethod

@@ -4,6 +4,7 @@ from designpoint.surrogates.catalogue import SURROGATES, make_surrogate
 from designpoint.surrogates.chaos import PolynomialChaos
 from designpoint.surrogates.kriging import Kriging, PCKriging
 from designpoint.surrogates.polynomial import LinearSurface, QuadraticSurface
+from designpoint.surrogates.regressors import Unscaled
 from designpoint.surrogates.sobol import SobolIndices, sobol_indices
 from designpoint.surrogates.validation import held_out_errors, q2
 
@@ -15,6 +16,7 @@ __all__ = [
     "PolynomialChaos",
     "QuadraticSurface",
     "SobolIndices",
+    "Unscaled",
     "held_out_errors",
     "make_surrogate",
     "q2",

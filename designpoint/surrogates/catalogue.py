@@ -15,8 +15,10 @@ from designpoint.errors import InputError, suggestion
 from designpoint.surrogates.chaos import PolynomialChaos
 from designpoint.surrogates.kriging import Kriging, PCKriging
 from designpoint.surrogates.polynomial import LinearSurface, PolynomialSurface, QuadraticSurface
-from designpoint.surrogates.regressors import Scaled, neural_network, support_vectors
+from designpoint.surrogates.regressors import Scaled, Unscaled, neural_network, support_vectors
+from designpoint.surrogates.smt_model import SmtModel, is_smt_model
 from designpoint.surrogates.spline import Spline
+from designpoint.surrogates.transformed import Transformed, transformed
 
 _BUILDERS: dict[str, Callable[[int, Sequence[str] | None], Any]] = {
     "linear": lambda seed, names: LinearSurface(names),
@@ -31,35 +33,56 @@ _BUILDERS: dict[str, Callable[[int, Sequence[str] | None], Any]] = {
 SURROGATES = tuple(_BUILDERS)
 
 
-def make_surrogate(choice: Any, seed: int = 0, names: Sequence[str] | None = None) -> Any:
+def make_surrogate(
+    choice: Any, seed: int = 0, names: Sequence[str] | None = None, transform: str | None = None
+) -> Any:
     """An unfitted regressor that takes physical inputs. ``names`` are the variables' names, for messages.
 
-    ``choice`` is one of ``SURROGATES``, the class name of a regressor that scikit-learn lists, or an
-    object with ``fit`` and ``predict``, which is copied. Anything else is refused: a name imports nothing.
+    ``choice`` is one of ``SURROGATES``, the class name of a regressor that scikit-learn lists, an object
+    with ``fit`` and ``predict``, or a model of SMT. An object is copied, and a name imports nothing.
+    With a ``transform``, ``log`` or ``box-cox``, it is fitted on that scale and predicts physical values.
     """
-    seed %= 2**32  # the range of scikit-learn's random_state
+    return transformed(_chosen(choice, seed % 2**32, names), transform, names)  # random_state has 32 bits
+
+
+def _chosen(choice: Any, seed: int, names: Sequence[str] | None) -> Any:
     if isinstance(choice, str):
         if choice in _BUILDERS:
             return _BUILDERS[choice](seed, names)
         return _listed_regressor(choice, seed)
+    if isinstance(choice, Unscaled):
+        return Unscaled(_own_regressor(choice.regressor, seed))
+    if isinstance(choice, PolynomialSurface | Kriging | PolynomialChaos | Spline | Scaled | Transformed):
+        return clone(choice)
+    regressor = _own_regressor(choice, seed)
+    return (
+        Unscaled(regressor) if isinstance(regressor, SmtModel) and regressor.has_limits else Scaled(regressor)
+    )
+
+
+def _own_regressor(choice: Any, seed: int) -> Any:
     if isinstance(choice, type):
         raise InputError(f"the surrogate must be an object, not a class: write {choice.__name__}()")
-    if isinstance(choice, PolynomialSurface | Kriging | PolynomialChaos | Spline | Scaled):
-        return clone(choice)
     regresses = hasattr(choice, "fit") and hasattr(choice, "predict")
+    if not regresses and is_smt_model(choice):
+        return SmtModel(choice)
     if not regresses or (isinstance(choice, BaseEstimator) and is_classifier(choice)):
         raise InputError(f"the surrogate must be a name or a regressor; got {type(choice).__name__}")
-    return Scaled(_seeded(clone(choice, safe=False), seed))
+    return _seeded(clone(choice, safe=False), seed)
 
 
 def surrogate_name(choice: Any) -> str:
     """What a report calls this choice."""
+    if isinstance(choice, Unscaled):
+        return surrogate_name(choice.regressor)
     return choice if isinstance(choice, str) else type(choice).__name__
 
 
 def gives_deviation(surrogate: Any) -> bool:
     """Whether ``predict`` takes ``return_std``."""
     inner = surrogate.regressor if isinstance(surrogate, Scaled) else surrogate
+    if isinstance(inner, SmtModel):
+        return inner.gives_variances
     return "return_std" in inspect.signature(inner.predict).parameters
 
 

@@ -1,4 +1,4 @@
-"""scikit-learn's regressors as surrogates."""
+"""The regressors of scikit-learn, and the user's own, as surrogates."""
 
 from __future__ import annotations
 
@@ -13,13 +13,24 @@ from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.neural_network import MLPRegressor
 from sklearn.svm import SVR
 
+from designpoint.arrays import Floats
 from designpoint.errors import InputError
 from designpoint.surrogates.base import Surrogate, checked_runs
-from designpoint.surrogates.scaling import Scale
+from designpoint.surrogates.scaling import UNCHANGED, Scale
+from designpoint.surrogates.smt_model import SmtModel
 
 
 class Scaled(Surrogate):
-    """Any regressor, shown inputs and an output of mean 0 and deviation 1."""
+    """Any regressor, shown inputs and an output of mean 0 and deviation 1.
+
+    One that cannot take those, as when it takes a logarithm, is shown the physical output instead, and
+    failing that the physical inputs too.
+    """
+
+    _scalings: tuple[tuple[bool, bool], ...] = ((True, True), (True, False), (False, False))
+    """Whether the inputs and the output are scaled, in the order in which that is tried."""
+    floors_: Floats | None = None
+    """For a regressor that is undefined at negative inputs: the least that it is shown."""
 
     def __init__(self, regressor: Any) -> None:
         self.regressor = regressor
@@ -27,28 +38,63 @@ class Scaled(Surrogate):
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """What the regressor refuses becomes an ``InputError`` with its name."""
         inputs, output = checked_runs(X, y, least=3)
-        self.output_scale_ = Scale.of(output)
-        x, scaled = self._fit_inputs(X, inputs), self.output_scale_.apply(output)
-        self.regressor_ = clone(self.regressor, safe=False)
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", ConvergenceWarning)  # cross-validation judges the fit
-                self.regressor_.fit(x, scaled)
-            self.regressor_.predict(self.scale_.apply(inputs[:1]))
-        except ValueError as error:
-            name = type(self.regressor).__name__
-            raise InputError(f"{name} cannot be fitted to {len(output)} scaled runs: {error}") from error
-        return self
+        for scales_inputs, scales_output in self._scalings:
+            self._fit_inputs(X, inputs)
+            self.scale_ = self.scale_ if scales_inputs else UNCHANGED
+            self.output_scale_ = Scale.of(output) if scales_output else UNCHANGED
+            try:
+                self._fit_copy(self.scale_.apply(inputs), self.output_scale_.apply(output))
+            except ValueError as error:
+                refusal = error
+            else:
+                self.floors_ = None if scales_inputs else self._floors(inputs)
+                return self
+        name = type(self.regressor.model if isinstance(self.regressor, SmtModel) else self.regressor).__name__
+        raise InputError(f"{name} cannot be fitted to {len(output)} runs: {refusal}") from refusal
 
     def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
         """``return_std`` needs a regressor that takes it."""
-        x = self._scaled(X)
+        x = self._scaled(X) if self.floors_ is None else np.maximum(self._scaled(X), self.floors_)
         if not len(x):  # scikit-learn refuses an empty batch
             return (np.empty(0), np.empty(0)) if return_std else np.empty(0)
         if not return_std:
             return self.output_scale_.undo(np.ravel(self.regressor_.predict(x)))
-        mean, deviation = self.regressor_.predict(x, return_std=True)
+        mean, deviation = map(np.ravel, self.regressor_.predict(x, return_std=True))
         return self.output_scale_.undo(mean), self.output_scale_.spread * deviation
+
+    def _fit_copy(self, x: Floats, y: Floats) -> None:
+        self.regressor_ = clone(self.regressor, safe=False)
+        with warnings.catch_warnings(), np.errstate(invalid="ignore", divide="ignore"):
+            warnings.simplefilter("ignore", ConvergenceWarning)  # cross-validation judges the fit
+            warnings.filterwarnings("ignore", ".*not strictly inverse")  # as exp and log are not, below zero
+            self.regressor_.fit(x, y)
+        self._require_values(x)
+
+    def _require_values(self, x: Floats) -> None:
+        with np.errstate(invalid="ignore", divide="ignore"):
+            predicted = np.asarray(self.regressor_.predict(x), dtype=float)
+        if predicted.size != len(x):
+            raise ValueError(f"predict must give one value a point, but gave the shape {predicted.shape}")
+        if not np.isfinite(predicted).all():
+            raise ValueError("it predicts NaN or inf")
+
+    def _floors(self, inputs: Floats) -> Floats:
+        """A search for the design point may step so far that a normal variable is negative."""
+        least, floors = inputs.min(axis=0), np.full(inputs.shape[1], -np.inf)
+        for column in np.flatnonzero(least > 0):
+            probe = inputs[:1].copy()
+            probe[0, column] *= -1
+            try:
+                self._require_values(probe)
+            except ValueError:
+                floors[column] = 1e-6 * least[column]
+        return floors
+
+
+class Unscaled(Scaled):
+    """Any regressor, shown the inputs and the output in physical units."""
+
+    _scalings = ((False, False),)
 
 
 def support_vectors(seed: int) -> Scaled:

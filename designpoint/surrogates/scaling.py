@@ -33,6 +33,9 @@ class Scale:
         return self.centre + self.spread * scaled
 
 
+UNCHANGED = Scale(np.zeros(1), np.ones(1))
+
+
 def in_blocks(function: Callable[[Floats], np.ndarray], points: Floats, width: int) -> np.ndarray:
     """Apply a function that needs ``width`` numbers a point, in blocks that fit the processor's cache."""
     rows = max(256, 2**15 // width)

@@ -22,12 +22,14 @@ class Spline(RegressorMixin, BaseEstimator):
     The ``first_runs`` set the unit of each input, so that a far run does not distort the distances.
     """
 
-    def __init__(self, first_runs: int | None = None) -> None:
+    def __init__(self, first_runs: int | None = None, takes_logarithm: bool = True) -> None:
         self.first_runs = first_runs
+        self.takes_logarithm = takes_logarithm
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         inputs, output = np.asarray(X, dtype=float), np.asarray(y, dtype=float)
-        self.scale_, self.in_logs_ = Scale.of(inputs[: self.first_runs]), bool((output > 0).all())
+        self.scale_ = Scale.of(inputs[: self.first_runs])
+        self.in_logs_ = self.takes_logarithm and bool((output > 0).all())
         _, widths, axes = np.linalg.svd(
             self.scale_.apply(inputs) - self.scale_.apply(inputs[0]), full_matrices=False
         )

@@ -14,6 +14,7 @@ from designpoint.errors import InputError
 from designpoint.surrogates.base import checked_runs
 from designpoint.surrogates.least_squares import explained
 from designpoint.surrogates.polynomial import PolynomialSurface
+from designpoint.surrogates.transformed import TransformedSurface
 
 
 def q2(surrogate: Any, X: ArrayLike, y: ArrayLike, folds: int = 10) -> float:
@@ -29,7 +30,7 @@ def held_out_errors(surrogate: Any, X: ArrayLike, y: ArrayLike, folds: int = 10)
     fitted and tuned afresh for each fold. NaN marks a run that the surrogate cannot do without.
     """
     inputs, output = checked_runs(X, y)
-    if isinstance(surrogate, PolynomialSurface):
+    if isinstance(surrogate, PolynomialSurface | TransformedSurface):
         return clone(surrogate).fit(inputs, output).loo_errors_
     errors = np.full(len(output), np.nan)
     for held, fitted in fold_fits(surrogate, inputs, output, folds):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import boxcox
 
 from designpoint.arrays import Floats
 
@@ -37,6 +38,30 @@ class Compression(Warp):
 
     def log_slope(self, y: Floats) -> Floats:
         return -np.log(np.hypot(self.size, y - self.centre))
+
+
+@dataclass(frozen=True)
+class BoxCox(Warp):
+    """((y / unit)^power − 1) / power of a positive y, which at power 0 is ln(y / unit)."""
+
+    power: float = 0.0
+    unit: float = 1.0
+
+    def apply(self, y: Floats) -> Floats:
+        return boxcox(y / self.unit, self.power)
+
+    def undo(self, warped: Floats) -> Floats:
+        """A surrogate may extrapolate past the transform's range. There y is all but zero, or huge."""
+        with np.errstate(divide="ignore"):
+            logs = np.log1p(np.maximum(self.power * warped, -1)) / self.power if self.power else warped
+        return self.unit * np.exp(np.clip(logs, -100, 100))
+
+    def log_slope(self, y: Floats) -> Floats:
+        return self.power * np.log(y / self.unit) - np.log(y)
+
+    def formula(self, name: str) -> str:
+        ratio = name if self.unit == 1 else f"{name} / {self.unit!r}"
+        return f"(({ratio})^{self.power:g} − 1) / {self.power:g}" if self.power else f"ln({ratio})"
 
 
 def warps_for(y: Floats) -> dict[str, Warp]:
