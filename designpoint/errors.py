@@ -15,6 +15,10 @@ class MissingDependency(InputError):
     """A program or package that the study needs is absent. The message says how to get it."""
 
 
+class NotPositive(InputError):
+    """A run gave an output that has no logarithm, though the study asks for a transform."""
+
+
 class RunFailed(RuntimeError):
     """One model run gave no result. It is recorded with its log and never becomes a number."""
 

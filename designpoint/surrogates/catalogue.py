@@ -65,7 +65,7 @@ def _own_regressor(choice: Any, seed: int) -> Any:
         raise InputError(f"the surrogate must be an object, not a class: write {choice.__name__}()")
     regresses = hasattr(choice, "fit") and hasattr(choice, "predict")
     if not regresses and is_smt_model(choice):
-        return SmtModel(choice)
+        return SmtModel.of(choice)
     if not regresses or (isinstance(choice, BaseEstimator) and is_classifier(choice)):
         raise InputError(f"the surrogate must be a name or a regressor; got {type(choice).__name__}")
     return _seeded(clone(choice, safe=False), seed)

@@ -49,7 +49,9 @@ class Scaled(Surrogate):
             else:
                 self.floors_ = None if scales_inputs else self._floors(inputs)
                 return self
-        name = type(self.regressor.model if isinstance(self.regressor, SmtModel) else self.regressor).__name__
+        name = (
+            self.regressor.kind if isinstance(self.regressor, SmtModel) else type(self.regressor)
+        ).__name__
         raise InputError(f"{name} cannot be fitted to {len(output)} runs: {refusal}") from refusal
 
     def predict(self, X: ArrayLike, return_std: bool = False) -> Any:

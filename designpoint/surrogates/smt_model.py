@@ -17,26 +17,35 @@ def is_smt_model(candidate: Any) -> bool:
 
 
 class SmtModel(BaseEstimator):
-    """Trains a copy of ``model``, which prints nothing."""
+    """Trains a model of this class and state, which prints nothing.
 
-    def __init__(self, model: Any) -> None:
-        self.model = model
+    The two are kept apart, since SMT's compiled models cannot be copied or unpickled before they are trained.
+    """
+
+    def __init__(self, kind: type, state: dict[str, Any]) -> None:
+        self.kind = kind
+        self.state = state
+
+    @classmethod
+    def of(cls, model: Any) -> Self:
+        return cls(type(model), deepcopy(model.__getstate__() or {}))
 
     @property
     def gives_variances(self) -> bool:
         """Every model of SMT has the method, and says whether it works."""
-        declared = getattr(self.model, "supports", {}).get("variances", True)
-        return bool(declared) and hasattr(self.model, "predict_variances")
+        declared = self.state.get("supports", {}).get("variances", True)
+        return bool(declared) and hasattr(self.kind, "predict_variances")
 
     @property
     def has_limits(self) -> bool:
         """Whether its options state the range of the inputs, which the user gives in physical units."""
-        options = getattr(self.model, "options", {})
+        options = self.state.get("options", {})
         return "xlimits" in options and options["xlimits"] is not None
 
     def fit(self, X: Floats, y: Floats) -> Self:
         """Replicates are averaged, since they would make the matrix of an interpolation singular."""
-        self.model_ = deepcopy(self.model)
+        self.model_: Any = object.__new__(self.kind)
+        self.model_.__dict__ = deepcopy(self.state)
         if "print_global" in getattr(self.model_, "options", {}):
             self.model_.options["print_global"] = False
         points, point = np.unique(X, axis=0, return_inverse=True)

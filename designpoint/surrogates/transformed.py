@@ -11,7 +11,7 @@ from scipy.special import boxcox
 from sklearn.base import BaseEstimator, RegressorMixin, clone
 
 from designpoint.arrays import Floats
-from designpoint.errors import InputError, suggestion
+from designpoint.errors import InputError, NotPositive, suggestion
 from designpoint.surrogates.base import checked_runs
 from designpoint.surrogates.polynomial import LinearSurface, PolynomialSurface, QuadraticSurface, Term
 from designpoint.surrogates.scaling import Scale
@@ -22,10 +22,6 @@ TRANSFORMS = ("log", "box-cox")
 
 _POWERS = np.arange(-200, 201) / 100
 """The usual range, in steps that can be quoted."""
-
-
-class NotPositive(InputError):
-    """An output that has no logarithm."""
 
 
 class Transformed(RegressorMixin, BaseEstimator):
@@ -53,9 +49,10 @@ class Transformed(RegressorMixin, BaseEstimator):
         if y.min() <= 0:
             point = zip(self.names or (), x[y.argmin()], strict=False)
             where = ", ".join(f"{name} = {value:.6g}" for name, value in point)
+            run = f"the run at {where}" if where else "a run"
             raise NotPositive(
-                f'transform = "{self.kind}" needs positive outputs, but {"the run at " + where if where else "a run"} '
-                f"gave {y.min():.6g}; remove transform, or let the model give a quantity that stays positive"
+                f'transform = "{self.kind}" needs positive outputs, but {run} gave {y.min():.6g}; '
+                "remove transform, or let the model give a quantity that stays positive"
             )
         if self.kind == "log":
             return BoxCox()

@@ -14,8 +14,8 @@ _PARAMETER = re.compile(r"(?P<code>P\d+) - (?P<name>.+)")
 _BEFORE_PARAMETER = re.compile(r"[#,;\s]+(?=P\d+ - )")
 _FACTOR = re.compile(r"[A-Z]: ?(?P<name>.+)")
 """Design-Expert's ``A:t``. The letter finds no column, since ``B`` is more often the name of a width."""
-_ROLE = re.compile(r"(Factor|Component|Response) \d+")
-_WORKSHEET_COLUMN = re.compile(r"C\d+(-[TD])?")
+_ROLE = re.compile(r"(Factor|Component|Response) \d+", re.I)
+_WORKSHEET_COLUMN = re.compile(r"C\d+(-[TD])?", re.I)
 """Minitab marks a column of text or dates by its suffix."""
 
 
@@ -62,7 +62,7 @@ def _with_parameter_names(rows: list[Row]) -> list[Row]:
     named = []
     for number, cells in rows:
         if str(cells[0]).startswith("#"):
-            entries = _BEFORE_PARAMETER.split(",".join(map(str, cells)))
+            entries = (entry for cell in cells for entry in _BEFORE_PARAMETER.split(str(cell)))
             legend |= {code: entry for entry in entries if (code := parameter_code(entry))}
         elif legend and not any(map(is_number, cells)):
             cells = [legend.get(cell, cell) for cell in cells]
@@ -72,16 +72,11 @@ def _with_parameter_names(rows: list[Row]) -> list[Row]:
 
 def _are_worksheet_columns(cells: list[Cell], names: list[Cell]) -> bool:
     """``C1, C2`` above ``MPa, MPa`` are specimens, but ``t, N`` below them are names."""
-    labels = (
-        cells if _WORKSHEET_COLUMN.fullmatch(str(cells[0])) else cells[1:]
-    )  # the corner above row numbers
+    labels = sum(bool(_WORKSHEET_COLUMN.fullmatch(str(cell))) for cell in cells)
     written = [str(name) for name in names if name != ""]
     are_letters = all(map(str.isalpha, written)) and len("".join(written)) == len(set(written))
-    return (
-        len(labels) > 1
-        and all(_WORKSHEET_COLUMN.fullmatch(str(label)) for label in labels)
-        and (are_letters or not is_units_row(names))
-    )
+    # One cell may be the corner above the row numbers.
+    return labels >= max(2, len(cells) - 1) and (are_letters or not is_units_row(names))
 
 
 def _are_roles(cells: list[Cell], names: list[Cell]) -> bool:

@@ -95,10 +95,12 @@ def split_header(rows: list[Row], path: Path) -> tuple[list[str], list[Row]]:
 
 
 def _holds_units(cells: list[Cell], headings: list[str]) -> bool:
-    """An unusual unit is known by its heading. Dashes alone are missing values."""
-    stated = {name_and_unit(heading)[1] for heading in headings} - {""}
-    known = [f"({cell})" if cell in stated else cell for cell in cells]
-    return is_units_row(known) and not all(map(is_missing, cells))
+    """Words that repeat a heading's unit are units, however unusual. Dashes alone are missing values."""
+    if any(map(is_number, cells)) or all(map(is_missing, cells)):
+        return False
+    stated = (unit_key(name_and_unit(heading)[1]) for heading in headings)
+    repeats = (unit and unit == unit_key(str(cell)) for unit, cell in zip(stated, cells, strict=False))
+    return is_units_row(cells) or any(repeats)
 
 
 def _without_comments(rows: list[Row]) -> list[Row]:

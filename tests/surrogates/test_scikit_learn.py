@@ -14,6 +14,7 @@ from designpoint.surrogates import (
     PCKriging,
     PolynomialChaos,
     QuadraticSurface,
+    Unscaled,
     make_surrogate,
 )
 
@@ -26,6 +27,7 @@ ESTIMATORS = [
     Kriging("gaussian"),
     PCKriging("gaussian"),
     make_surrogate(BayesianRidge()),
+    Unscaled(BayesianRidge()),
 ]
 
 X = pd.DataFrame(np.random.default_rng(0).normal([300, 30], [20, 1], (20, 2)), columns=["fy", "d"])
