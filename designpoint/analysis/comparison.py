@@ -53,7 +53,9 @@ def compare_study(
     for task, sample in zip(tasks, samples, strict=True):
         if not len(sample):
             raise NotConverged(f"{task.name}: no run gave a result, so there is nothing to fit")
-        comparisons[task.name] = compare_surrogates(task.split, sample, choices, study.seed)
+        common = study.seed, task.split.model_joint.names, surface_options(task).transform
+        made = {label: make_surrogate(choice, *common) for label, choice in choices.items()}
+        comparisons[task.name] = compare_surrogates(task.split, sample, made, study.seed)
     return comparisons
 
 
@@ -90,7 +92,7 @@ def _shared_runs(task: Task) -> Sample:
         return _spaced(_run(problem, spread_points(problem, count, np.random.default_rng(study.seed))))
     stored = _spaced(_stored_sample(task, use))
     plan = first_plan(problem, surface_options(task))
-    if len(stored) >= min(len(plan), MOST_RUNS):
+    if len(stored) >= min(len(np.unique(plan, axis=0)), MOST_RUNS):
         return stored
     check_first_plan(plan, None, study.analysis.max_calls)
     return _spaced(_run(problem, plan).joined(stored))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numpy as np
 import pandas as pd
 
 from designpoint.analysis.capabilities import capability
@@ -76,7 +77,7 @@ def likely_calls(method: str, task: Task) -> tuple[int, int]:
     if study.time:  # every method then runs on the same surrogate
         low, high = 7 * span + 6, 15 * span + 20
     elif method == "response-surface":
-        first = first_plan(task.split, surface_options(task))
+        first = np.unique(first_plan(task.split, surface_options(task)), axis=0)
         local = len(local_plan(task.split, 0 * first[0], 1.0))
         confirming = 4 + min(span + 1, 8)
         low, high = (local + 1 + confirming, 4 * local + 2 + confirming) if study.analysis.refine else (0, 0)

@@ -98,7 +98,8 @@ def _recording(options: ActiveOptions, answer: Answer) -> Answer:
 def table_surface(task: Task) -> Surface:
     """For sampling far from any one design point, so it is Kriging unless the study names a surrogate."""
     choice = "kriging" if task.study.analysis.surrogate is None else task.study.analysis.surrogate
-    return Surface.fit(make_surrogate(choice, task.study.seed, task.arguments), table_sample(task))
+    surrogate = make_surrogate(choice, task.study.seed, task.arguments, task.study.analysis.transform)
+    return Surface.fit(surrogate, table_sample(task))
 
 
 def _fitted_to_table(task: Task, sample: Sample) -> Surface:

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 from designpoint.coupling.options import StoppingRule
 from designpoint.coupling.run_record import RunRecord, Stop
+from designpoint.errors import NotPositive
 from designpoint.reliability.estimate import CONVERGED, Estimate
 
 type Round = dict[str, Any]
@@ -56,7 +57,8 @@ def _fit(recipe: Recipe) -> None:
     try:
         recipe.fit_surrogate()
     except ValueError as error:
-        if lost := sum((~runs.sample.finished).sum() for runs in recipe.records):
+        lost = sum((~runs.sample.finished).sum() for runs in recipe.records)
+        if lost and not isinstance(error, NotPositive):
             reason = f"{lost} of {sum(map(len, recipe.records))} runs failed, and no surface fits the rest"
             raise Stop("failed-runs", reason) from None
         raise Stop("no-surface", f"the surrogate cannot be fitted: {error}") from None

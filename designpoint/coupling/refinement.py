@@ -17,6 +17,7 @@ from designpoint.coupling.placement import (
     first_plan,
     local_plan,
     surface_regressor,
+    with_replicates,
 )
 from designpoint.coupling.problem import SplitProblem, pulled_inside
 from designpoint.coupling.run_record import RunRecord, Stop
@@ -46,7 +47,8 @@ def refine(problem: SplitProblem, runs: RunRecord, options: SurfaceOptions) -> A
     estimate = replace(method.found, history=ending.history, warnings=method.found.warnings + ending.warnings)
     if not ending.converged:
         estimate = replace(estimate, status=ending.status, reason=ending.reason)
-    return appraise(problem, Answer(estimate, method.surface, method.runs.sample), options)
+    sample = with_replicates(runs.sample, method.surrogate, options)
+    return appraise(problem, Answer(estimate, method.surface, sample), options)
 
 
 class _Refinement:
@@ -68,7 +70,7 @@ class _Refinement:
 
     def fit_surrogate(self) -> None:
         """After the first plan, the runs are weighted toward the latest one."""
-        sample = self.runs.sample
+        sample = self._fitted = with_replicates(self.runs.sample, self.surrogate, self.options)
         self._weights = sample.weights_around(self._centre, self._radius) if self.runs.stage else None
         self.surface = Surface.fit(self.surrogate, sample, self._weights)
 
@@ -79,7 +81,7 @@ class _Refinement:
         guide = self.found
         if not guide.converged:
             # A quadratic may turn back before it reaches failure; a plane still points the way.
-            plane = Surface.fit(LinearSurface(), self.runs.sample, self._weights)
+            plane = Surface.fit(LinearSurface(), self._fitted, self._weights)
             guide = form(self.problem.limit_state(plane), self.problem.joint.dimension)
         if not guide.converged or guide.u_star is None:
             raise self._no_design_point()

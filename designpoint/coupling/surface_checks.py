@@ -20,6 +20,7 @@ from designpoint.reliability import Estimate, LimitState, form, importance, sorm
 from designpoint.reliability.best_estimate import best_estimate
 from designpoint.surrogates import Kriging
 from designpoint.surrogates.catalogue import surrogate_name
+from designpoint.surrogates.transformed import transformed
 
 EXTRAPOLATION = 0.25
 """Standard deviations outside the runs' convex hull, beyond which the design point counts as outside."""
@@ -106,7 +107,7 @@ def sampled_as_it_is(problem: SplitProblem, answer: Answer, options: SurfaceOpti
     if surface is None or sample is None or estimate.pf is None or "pf_form" not in estimate.details:
         return answer
     if surface.is_local:
-        surface = Surface.fit(Kriging(), affordable(sample))
+        surface = Surface.fit(transformed(Kriging(), options.transform), affordable(sample))
     g, noise = problem.limit_state(surface), 1e-8 * (surface is not answer.surface)
     sampled = importance(g, problem.joint.dimension, seed=options.seed, max_calls=200_000, noise=noise)
     # Sampling measures the curvature that FORM's own warning only estimates.

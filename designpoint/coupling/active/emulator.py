@@ -11,7 +11,8 @@ import numpy as np
 
 from designpoint.arrays import Floats, Mask
 from designpoint.coupling.active.gradients import Gradients
-from designpoint.coupling.active.learners import InPhysicalUnits, learner_for
+from designpoint.coupling.active.learners import InPhysicalUnits
+from designpoint.coupling.active.transformed_learner import learner_on_its_scale
 from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.run_record import Sample
 from designpoint.coupling.surface import Surface
@@ -69,7 +70,7 @@ class Emulator:
         max_inflation: float,
     ) -> None:
         self._problem, self._gap_at, self._max_inflation = problem, gap_at, max_inflation
-        self.learners = [learner_for(surrogate) for _ in problem.output_names]
+        self.learners = [learner_on_its_scale(surrogate) for _ in problem.output_names]
         self._scaled_errors: list[list[float]] = [[] for _ in self.learners]
         self._widths = [DEVIATIONS] * len(self.learners)
         self._learnt = self._runs_at_rethink = self._gradients_seen = 0

@@ -22,6 +22,7 @@ from designpoint.coupling.options import ActiveOptions
 from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.run_record import RunRecord, Stop
 from designpoint.reliability.estimate import CONVERGED
+from designpoint.surrogates.transformed import transformed
 
 _BATCH = 4
 _REMEMBERED_ERRORS = 60
@@ -47,6 +48,7 @@ class Learning:
         self.records: Sequence[RunRecord] = [runs]
         self._tolerance, self._is_smooth = options.tolerance or 0.1, expects_smooth
         self._failed, self._directions = FailedRegions(runs), DirectionSearch(problem, runs, plan)
+        regressor = transformed(regressor, options.transform, problem.model_joint.names)
         self.emulator = Emulator(problem, regressor, self._failed.gap_at, options.max_inflation)
         self._exploration = Exploration(runs, self.emulator, options, rng)
         self.assessment: Assessment | None = None

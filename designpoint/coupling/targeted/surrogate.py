@@ -84,7 +84,9 @@ class TargetedSurrogate:
 
     def __post_init__(self) -> None:
         self.steps = np.where(self.steps > 0, self.steps, np.inf)
-        self.regressor = make_surrogate(self.options.surrogate, self.options.seed)
+        self.regressor = make_surrogate(
+            self.options.surrogate, self.options.seed, None, self.options.transform
+        )
         self.times_missed = 0
         self.roughness = 0.0
         """The largest miss so near to a run that only noise or a kink explains it."""

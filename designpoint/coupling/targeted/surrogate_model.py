@@ -13,7 +13,9 @@ from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.run_record import Sample
 from designpoint.coupling.surface import Surface
 from designpoint.model import Batch, Model, batch_size
+from designpoint.surrogates.regressors import Unscaled
 from designpoint.surrogates.spline import Spline
+from designpoint.surrogates.transformed import Transformed, untransformed
 from designpoint.surrogates.warps import Compression, Warp
 
 _SIZE_RATIO, _WIDE_RATIO = 1.5, 10.0
@@ -44,13 +46,14 @@ class SurrogateModel(Model):
             return cls(space, Surface([_Constant(value) for value in sample.y[0]]), varying)
         least = sample.x.min(axis=0)
         # A spline extrapolates far along its trend, so it needs true logarithms. It takes that of y itself.
-        is_spline = isinstance(regressor, Spline)
+        is_spline = isinstance(untransformed(regressor), Spline)
         is_wide = is_spline or sample.x.max(axis=0) > _SIZE_RATIO * least
         knees = np.where(logarithmic & is_wide & (least > 0), least / (1000 if is_spline else 4), 0.0)[
             varying
         ]
         x = _compressed(sample.x[:, varying], knees)
-        warps = [Warp() if is_spline else _warp_for(column) for column in sample.y.T]
+        has_own_scale = isinstance(regressor, Spline | Transformed | Unscaled)
+        warps = [Warp() if has_own_scale else _warp_for(column) for column in sample.y.T]
         y = np.column_stack([warp.apply(column) for warp, column in zip(warps, sample.y.T, strict=True)])
         fitted = Surface.fit(regressor, replace(sample, u=x, x=x, y=y)).regressors
         return cls(
