@@ -80,3 +80,12 @@ def test_a_limit_state_with_no_model_is_not_transformed():
     result = dp.run(study(None, "a + b - 2", refine=False, spread=3), "response-surface")[0]
     assert result.beta == pytest.approx(BETA, abs=1e-4)
     assert any("sets transform, which is not read" in warning for warning in result.warnings)
+
+
+def test_a_calibration_fits_on_that_scale():
+    def calibrated(model):
+        tables = {"constants": {"z": 1}, "calibrate": {"design": "z", "target_beta": BETA}}
+        return dp.calibrate(study(model, "z * N - 1", tables, surrogate=None), workers=0, strict=False)
+
+    assert calibrated(capacity).situations["design_before"][0] == pytest.approx(np.exp(BETA - 5), rel=0.01)
+    assert "remove transform" in calibrated(lambda a, b: capacity(a, b) - 100).reason
