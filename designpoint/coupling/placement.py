@@ -53,7 +53,8 @@ def with_replicates(sample: Sample, surrogate: Any, options: SurfaceOptions) -> 
     if options.has_own_plan or not isinstance(untransformed(surrogate), PolynomialSurface):
         return sample
     centre = np.flatnonzero(sample.finished & ~sample.u.any(axis=1))
-    return sample.joined(sample.where(centre.repeat((options.centre_points or 1) - 1)))
+    lacking = max((options.centre_points or 1) - len(centre), 0)
+    return sample.joined(sample.where(centre[:1].repeat(lacking)))
 
 
 def own_plan(problem: SplitProblem, options: ActiveOptions) -> Floats:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from copy import deepcopy
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from sklearn.base import BaseEstimator
@@ -44,8 +44,8 @@ class SmtModel(BaseEstimator):
 
     def fit(self, X: Floats, y: Floats) -> Self:
         """Replicates are averaged, since they would make the matrix of an interpolation singular."""
-        self.model_: Any = object.__new__(self.kind)
-        self.model_.__dict__ = deepcopy(self.state)
+        self.model_ = cast(Any, object).__new__(self.kind)
+        vars(self.model_).update(deepcopy(self.state))
         if "print_global" in getattr(self.model_, "options", {}):
             self.model_.options["print_global"] = False
         points, point = np.unique(X, axis=0, return_inverse=True)
