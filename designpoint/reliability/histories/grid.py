@@ -28,7 +28,7 @@ class Grid:
         starts: list[Floats] = [np.zeros(1)]
         for column, renewal in problem.renewals.items():
             if not (is_merged and column == integrated):
-                starts.append(renewal * np.arange(pulse_count(end, renewal)))
+                starts.append(np.arange(pulse_count(end, renewal), dtype=float) * renewal)
         if is_merged and integrated is not None:
             renewal = problem.renewals[integrated]
             others = np.concatenate([*starts, problem.times, [renewal]])

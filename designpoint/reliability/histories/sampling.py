@@ -181,7 +181,7 @@ class _Sampler:
         terms = np.zeros(len(points))
         if outcome:
             terms[hits] = weights * outcome.possible_failure
-            self._lost = 1 - weights @ outcome.coarse_failure / (weights @ outcome.failure[:, -1] + 1e-300)
+            self._lost = float(1 - weights @ outcome.coarse_failure / (weights @ outcome.failure[:, -1] + 1e-300))
         return terms
 
     def _aimed_at_failure(self) -> Trial:
