@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import operator
 from collections.abc import Collection
 from functools import partial
 from typing import Any
@@ -37,6 +39,7 @@ class Histories:
         self.span = (
             (period.survived, period.duration) if period else (0.0, self.problem.years * bool(self.renewals))
         )
+        self._latest: tuple[list[Floats], Floats] | None = None
 
     def sample(
         self, method: Method = "importance", times: Floats | None = None, target_cov: float | None = None
@@ -98,12 +101,25 @@ class Histories:
 
     def values(self, columns: Columns, times: Floats) -> dict[str, Any]:
         """With the model's outputs."""
-        task, values = self.task, self.inputs(columns, times)
+        values = self.inputs(columns, times)
         if not self.problem.outputs:
             return values
-        flat, shape = _flattened(values, task.arguments if task.model_use else ())
-        y = task.outputs(flat, int(np.prod(shape)))
-        return self.problem.with_outputs(values, y.T.reshape(-1, *shape).T)
+        # A root in a load is sought with the model's arguments unchanged.
+        arguments = self.task.arguments if self.task.model_use else ()
+        key = [times if name == TIME and self.problem.period else values[name] for name in arguments]
+        if self._latest is None or not all(map(operator.is_, key, self._latest[0])):
+            self._latest = key, self._outputs(values, arguments)
+        return self.problem.with_outputs(values, self._latest[1].T)
+
+    def _outputs(self, values: Values, arguments: Collection[str]) -> Floats:
+        """One array an output. Where two pulses meet, a model that reads neither is called once."""
+        nodes: Any = slice(None)
+        if self.problem.period and [name for name in arguments if values[name].shape[1] > 1] == [TIME]:
+            if len(values[TIME]) == 1:
+                times, nodes = np.unique(values[TIME], return_inverse=True)
+                values, nodes = {**values, TIME: times[None]}, nodes.ravel()
+        flat, shape = _flattened(values, arguments)
+        return self.task.outputs(flat, math.prod(shape)).T.reshape(-1, *shape)[:, :, nodes]
 
     def quantity(self, name: str, columns: Columns) -> Floats:
         return self.quantities([name], columns)[name]

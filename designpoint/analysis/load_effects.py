@@ -11,7 +11,7 @@ from designpoint.arrays import Floats
 from designpoint.errors import InputError
 from designpoint.problem.loads import unlike_pairs
 from designpoint.problem.problem import Problem
-from designpoint.reliability.histories.closed_form import rises_or_falls
+from designpoint.reliability.monotony import rises_or_falls
 from designpoint.reliability.sampling.loop import generator
 
 _POINTS, _SPREAD, _REACH = 64, 1.5, 4.0
@@ -52,6 +52,20 @@ def load_effects(task: Task, may_run: bool = True) -> LoadEffects:
             "correlated with another variable; write it as a sum or a product of two variables instead"
         )
     return LoadEffects(problem.with_helping(helping), tuple(mixed))
+
+
+def helping_warnings(task: Task) -> list[str]:
+    """A distribution that was fitted to a load's maxima says little of its least values."""
+    problem = task.problem
+    if not any(load.is_from_maxima for load in problem.loads.values()):
+        return []
+    at_end = problem.at_instant(problem.period.duration) if problem.period else problem
+    return [
+        f"A larger {name} is safer here, but its distribution is that of its maxima, so its pulses overrate "
+        "how much it helps. Leave it out, as EN 1990 does with a favourable variable load, or check its sign."
+        for name, load in load_effects(task.on(at_end), may_run=False).problem.loads.items()
+        if load.helps and load.is_from_maxima
+    ]
 
 
 def _ladders(task: Task, name: str, is_run: bool) -> Floats:

@@ -8,6 +8,7 @@ from collections import Counter
 import numpy as np
 from scipy.special import ndtr
 
+from designpoint.analysis.load_effects import helping_warnings
 from designpoint.analysis.results import Result
 from designpoint.analysis.task import Task
 from designpoint.coupling.run_record import Sample
@@ -25,7 +26,7 @@ _FEWEST_BEYOND = 3  # values of an empirical distribution's sample
 
 def result_warnings(task: Task, result: Result) -> list[str]:
     found = [_sign(task, result) or _ratio(task, result) or _height(task, result)]
-    return [text for text in (*found, *_variables(task, result)) if text]
+    return [text for text in (*found, *_variables(task, result), *helping_warnings(task)) if text]
 
 
 def _index(result: Result) -> float | None:

@@ -120,9 +120,15 @@ class Result:
         return pd.DataFrame(numbered((row.stage, row.by_study_names()) for row in self.run_rows))
 
     def plot(self) -> Figure:
-        """The importance of the variables, the runs around the design point, and the convergence."""
-        from designpoint.plotting.plots import overview_plot
+        """The importance of the variables, the runs around the design point, and the convergence.
 
+        Of histories over a period, it is β against time.
+        """
+        from designpoint.plotting.plots import overview_plot
+        from designpoint.plotting.service_life import service_life_plot
+
+        if self.service_life:
+            return service_life_plot(self.service_life)
         beta = "–" if self.beta_best is None else f"{self.beta_best:.3f}"
         pf = "–" if self.pf_best is None else f"{self.pf_best:.3g}"
         title = f"{self.limit_state}, {self.method} ({self.status}): β = {beta}, Pf = {pf}"

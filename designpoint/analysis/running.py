@@ -10,6 +10,7 @@ from designpoint.analysis.capabilities import capability, unread_settings
 from designpoint.analysis.design_point import result_of, with_whole_arrays
 from designpoint.analysis.fitted_surrogate import FittedSurrogate
 from designpoint.analysis.load_combination import Case, combine
+from designpoint.analysis.load_effects import load_effects
 from designpoint.analysis.methods import apply_method, check_method, chosen_methods
 from designpoint.analysis.plot_data import plot_data_of
 from designpoint.analysis.provenance import record_of
@@ -91,8 +92,6 @@ def solve(task: Task, method: str, known: Sequence[Answer] = ()) -> Case:
     """
     problem, is_mixed = task.problem, False
     if problem.loads:
-        from designpoint.analysis.load_effects import load_effects
-
         try:
             effects = load_effects(task)
         except Stop as stop:
@@ -100,14 +99,17 @@ def solve(task: Task, method: str, known: Sequence[Answer] = ()) -> Case:
         task, is_mixed = task.on(effects.problem), bool(effects.mixed)
     if problem.combined_loads and problem.combination and not problem.combination.is_sampled:
         return combine(task, method, _solve_case, known)[0]
-    prior = task.on(task.problem.prior())
+    prior, is_sampled, explaining = task.on(task.problem.prior()), problem.combined_loads or is_mixed, method
+    is_quick = method == "auto" and not (task.is_costly or task.is_table or task.study.discrete)
+    if is_quick and (is_sampled or problem.evidence):  # FORM explains as well, and the histories confirm
+        is_sampled, explaining = True, "form"
     if problem.combined_loads:
-        case, answers = combine(prior, method, _solve_system, known)
+        case, answers = combine(prior, explaining, _solve_system, known)
     else:
-        case = Case(prior, _solve_system(prior, method))
+        case = Case(prior, _solve_system(prior, explaining))
         answers = [case.answer]
     answer = case.answer
-    if problem.combined_loads or is_mixed:
+    if is_sampled:
         from designpoint.analysis.whole_problem import over_pulses
 
         answer = over_pulses(prior, case, answers)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy.special import log_ndtr, ndtri_exp
 from designpoint.analysis.histories import Histories
 from designpoint.arrays import Floats
 from designpoint.problem.period import Period
-from designpoint.reliability.histories.life import Life
+from designpoint.reliability.histories.life import Curve, Life
 from designpoint.reliability.histories.sampling import Method
 from designpoint.reliability.histories.service_life import (
     annual_indices,
@@ -53,26 +54,34 @@ def curves_of(histories: Histories, life: Life, method: Method) -> dict[str, Any
     assert period is not None
     if curve is None or not life.estimate.pf:
         return {}
-    target = study.target.beta if study.target else None
+
+    def decisive(curve: Curve) -> list[int]:
+        found = _record(curve, study, period)
+        reached = (found.get(key) for key in ("time_at_target", "annual_time_at_target"))
+        return [int(np.searchsorted(curve.times, time)) for time in reached if time is not None]
+
     if method == "importance" and life.estimate.converged:
-        cov = study.analysis.target_cov or DEFAULT_COV
-        curve = refined_curve(curve, lambda times, aim: histories.sample(method, times, aim), target, cov)
+        cov = max(study.analysis.target_cov or DEFAULT_COV, life.estimate.cov or 0.0)
+        curve = refined_curve(curve, partial(histories.sample, method), decisive, cov)
+    return _record(curve, study, period)
+
+
+def _record(curve: Curve, study: Study, period: Period) -> dict[str, Any]:
     indices, start = cumulative_indices(curve), period.survived
     found: dict[str, Any] = {"t": curve.times, "pf": curve.pf, "beta": indices}
-    if target:
-        found["time_at_target"] = time_at(curve.times, indices, target, start)
+    if target := study.target and study.target.beta:
+        found |= {"target_beta": target, "time_at_target": time_at(curve.times, indices, target, start)}
     years = curve.times / (period.year or math.inf)
-    ends = np.flatnonzero((np.abs(years - years.round()) < 1e-6) & (years > 0) & (curve.times > start))
-    if len(ends) and np.allclose(np.diff(years[ends]), 1):
-        annual = annual_indices(curve, ends)
-        if start and years[ends[0]] - years[0] < 1 - 1e-6:  # only a part of that year is still to come
-            ends, annual = ends[1:], annual[1:]
-        found |= {"year_end": curve.times[ends], "annual_beta": annual}
-        if yearly := annual_target(study, period):
-            found |= {
-                "annual_target_beta": yearly,
-                "annual_time_at_target": time_at(curve.times[ends], annual, yearly, start),
-            }
+    ends = np.flatnonzero((np.abs(years - years.round()) < 1e-6) & (curve.times > start) & (years > 0))
+    if not len(ends) or not np.allclose(np.diff(years[ends], prepend=math.floor(years[0] + 1e-6)), 1):
+        return found
+    annual = annual_indices(curve, ends)
+    if years[ends[0]] - years[0] < 1 - 1e-6:  # only a part of that year is still to come
+        ends, annual = ends[1:], annual[1:]
+    found |= {"year_end": curve.times[ends], "annual_beta": annual}
+    if yearly := annual_target(study, period):
+        reached = time_at(curve.times[ends], annual, yearly, start)
+        found |= {"annual_target_beta": yearly, "annual_time_at_target": reached}
     return found
 
 
@@ -80,7 +89,9 @@ def service_life(after: dict[str, Any], before: dict[str, Any] | None, period: P
     """The details of a result, from its curves given all the evidence and, if there is any, given none."""
     if not after:
         return {}
-    record = after | {"survived": period.survived} | ({"before": before} if before else {})
+    record = (
+        after | {"survived": period.survived, "unit": period.unit} | ({"before": before} if before else {})
+    )
     if "time_at_target" in after:
         reached = after["time_at_target"]
         record["remaining_life"] = None if reached is None else reached - period.survived

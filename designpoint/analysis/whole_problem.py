@@ -34,7 +34,7 @@ def over_pulses(task: Task, governing: Case, answers: list[Answer]) -> Answer:
             return governing.answer.revised(status=whole.estimate.status, reason=reason)
         # That surface knows only the worst values of a load that enters the model.
         start = whole.surface if task.problem.loads.keys().isdisjoint(task.arguments) else None
-    sampled, _, _ = _sampled(task, first, "sampling of pulses", start)
+    sampled, _, _ = _sampled(task, first, "sampling of whole histories", start)
     kept = {key: value for key, value in first.details.items() if key in _KEPT}
     warnings = first.warnings if task.is_costly or task.is_table else ()
     estimate = replace(

@@ -19,6 +19,8 @@ class PulseLoad:
     """The distribution of one pulse. With no renewal, one value lasts the whole period."""
     companion: Marginal | None = None
     """Its distribution while another load leads, where the study states that."""
+    is_from_maxima: bool = False
+    """Whether the study states only the distribution of its maximum over several pulses."""
     helps: bool = False
     """Whether its least value is the worst."""
 

@@ -38,9 +38,10 @@ def code_notes(result: Result) -> list[str]:
         notes.append(f"β over {combination['period']:g} years by leading load: {cases}. {whole}.")
     if updating := result.updating:
         doubt = "" if updating["status_before"] == "converged" else f" ({updating['status_before']})"
+        whole_period = ", from t = 0" * bool((result.service_life or {}).get("survived"))
         notes.append(
-            f"Before the observations, β = {beta_text(updating['beta_before'])} and Pf = "
-            f"{pf_text(updating['pf_before'])}{doubt}. After them, β = {beta_text(result.beta_best)}, by "
+            f"Before the evidence, β = {beta_text(updating['beta_before'])} and Pf = "
+            f"{pf_text(updating['pf_before'])}{doubt}{whole_period}. After it, β = {beta_text(result.beta_best)}, by "
             f"{result.best_by}."
         )
     return notes

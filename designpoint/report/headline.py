@@ -5,6 +5,7 @@ from __future__ import annotations
 from designpoint.analysis.results import Result, Results
 from designpoint.report.numbers import beta_range, beta_text, pf_text
 from designpoint.report.page import Headline
+from designpoint.report.service_life import life_facts
 from designpoint.study.study import Study
 
 MOST_HEADLINES = 4
@@ -38,7 +39,7 @@ def _headline(study: Study, result: Result) -> Headline:
             f"β {beta_range(interval)}; Pf {pf_text(interval[0])} to {pf_text(interval[1])}"
         )
     facts["Reference period"] = _period(study, result)
-    facts |= _model_error(result)
+    facts |= life_facts(result) | _model_error(result)
     facts["Found by"] = f"{result.best_by}, in {result.model_calls:,} calls" + ", with no interval" * (
         not interval
     )
@@ -59,7 +60,8 @@ def _headline(study: Study, result: Result) -> Headline:
 
 def _period(study: Study, result: Result) -> str:
     if study.time:
-        return f"{study.time.duration:g} {study.time.unit}".strip()
+        start = f"from t = {study.time.survived:g} to " * bool(study.time.survived)
+        return f"{start}{study.time.duration:g} {study.time.unit}".strip()
     years = result.combination["period"] if result.combination else study.analysis.reference_period
     return (
         f"{years:g} year{'s' * (years != 1)}"
@@ -71,13 +73,12 @@ def _period(study: Study, result: Result) -> str:
 def _model_error(result: Result) -> dict[str, str]:
     if error := result.details.get("unapplied_model_error"):
         return {"Model error": f"left out (measured: mean {error['bias']:.2f}, cov {error['cov']:.2f})"}
-    if not (without := result.without_model_error):
-        return {}
-    error, doubt = (
-        result.details["model_error"],
-        f" ({without['status']})" * (without["status"] != "converged"),
-    )
-    return {
-        "Model error": f"included (mean {error['bias']:.2f}, cov {error['cov']:.2f})",
-        "Without it": f"β = {beta_text(without['beta_best'])}, Pf = {pf_text(without['pf_best'])}{doubt}",
-    }
+    facts = {}
+    if error := result.details.get("model_error"):
+        facts["Model error"] = f"included (mean {error['bias']:.2f}, cov {error['cov']:.2f})"
+    if without := result.without_model_error:
+        doubt = f" ({without['status']})" * (without["status"] != "converged")
+        facts["Without it"] = (
+            f"β = {beta_text(without['beta_best'])}, Pf = {pf_text(without['pf_best'])}{doubt}"
+        )
+    return facts

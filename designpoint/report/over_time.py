@@ -13,8 +13,7 @@ from designpoint.problem.period import Period
 from designpoint.report.page import Page
 
 CUMULATIVE_CAPTION = (
-    "The probability of a failure by each time. The bounds are first-order, and carry FORM's error. "
-    "Sampling aims at the last value; the early ones rest on few paths."
+    "The probability of a failure by each time. The bounds are first-order, and carry FORM's error."
 )
 _LEAST_SHARE_SHOWN = 1e-6
 
@@ -25,13 +24,18 @@ def describe_period(period: Period) -> str:
     ]
     listed = f" Stationary processes: {', '.join(processes)}." if processes else ""
     end = f"{period.duration:g} {period.unit}".strip()
-    return f"The time t runs from 0 to {end}, and Pf is that of a failure at any time.{listed}"
+    when = (
+        f"after t = {period.survived:g}, given that there was none before"
+        if period.survived
+        else "at any time"
+    )
+    return f"The time t runs from 0 to {end}, and Pf is that of a failure {when}.{listed}"
 
 
 def add_time_plots(page: Page, period: Period, results: Sequence[Result]) -> None:
     """``results`` are those of one limit state."""
     timed = [result for result in results if "over_time" in result.details]
-    if not timed:
+    if len(timed) == sum(bool(result.service_life) for result in timed) < 2:  # its own plot shows as much
         return
     stem, label = timed[0].limit_state, literal(f"t ({period.unit})" if period.unit else "t")
     page.figure(cumulative_plot(timed, label), f"{stem}-cumulative", CUMULATIVE_CAPTION)

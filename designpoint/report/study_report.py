@@ -18,6 +18,7 @@ from designpoint.report.over_time import add_time_plots
 from designpoint.report.page import Page, rows_of
 from designpoint.report.random_fields import add_field_design_points
 from designpoint.report.record import add_record, add_runs
+from designpoint.report.service_life import add_service_life, add_updated_distributions
 from designpoint.report.study_inputs import add_inputs
 from designpoint.report.terminal import leading_results, notes_on
 from designpoint.study.study import Study
@@ -197,13 +198,21 @@ def _add_method(page: Page, study: Study, result: Result, illustrated: bool) -> 
     if result.combination:
         caption = "Each load in turn is at its maximum over the period, with the others as its companions."
         page.table(load_cases(result), f"{stem}-load-cases", caption)
+    add_service_life(page, result, illustrated)
     if updating := result.updating:
-        rows = [(name, study.observations[name].text, chance) for name, chance in updating["chances"].items()]
+        seen = {name: (study.observations[name], chance) for name, chance in updating["chances"].items()}
+        rows = [(name, each.text, each.at if study.time else None, p) for name, (each, p) in seen.items()]
         caption = "Beforehand: the chance that an inequality holds, or that a reading lies so far out."
-        page.table(rows_of(["observation", "states", "chance"], rows), f"{stem}-observations", caption)
+        if rows:
+            page.table(
+                rows_of(["observation", "states", "t", "chance"], rows), f"{stem}-observations", caption
+            )
         if updating["variables"]:
-            caption = "The variables before and after the observations, the most changed first."
+            caption = "The variables before and after the evidence, the most changed first."
+            caption += " What depends on t is taken at the time of the last evidence." * bool(study.time)
             page.table(updated_variables(result, study.units), f"{stem}-updated", caption)
+        if illustrated:
+            add_updated_distributions(page, result, study.units)
     indices = [
         (label, details[key], details.get(key.replace("beta", "pf")))
         for key, label in _INDICES.items()

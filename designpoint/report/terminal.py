@@ -13,6 +13,7 @@ from designpoint.analysis.results import Result, Results
 from designpoint.files import Rows, cells_of
 from designpoint.report.code_checks import code_notes, updated_variables, verdict_text
 from designpoint.report.numbers import beta_text, cell_text, column_texts, pf_text
+from designpoint.report.service_life import life_facts
 from designpoint.report.text import printable
 
 MOST_VARIABLES_SHOWN = 12
@@ -106,7 +107,7 @@ def notes_on(result: Result) -> list[str]:
     if result.pf_best != result.pf:
         plain = "The upper bound on Pf gives" if result.method == "phi2" else "FORM gives"
         notes.append(f"β and Pf are by {result.best_by}. {plain} {_beta_and_pf(result.beta, result.pf)}.")
-    notes += code_notes(result)
+    notes += [*code_notes(result), *(f"{name}: {fact}." for name, fact in life_facts(result).items())]
     if details.get("beta_sorm") is not None:
         notes.append(f"SORM gives {_beta_and_pf(details['beta_sorm'], details['pf_sorm'])}.")
     if bounds := details.get("ditlevsen_bounds"):

@@ -55,7 +55,8 @@ class Variables:
             pulse = maximum_of(joint.marginals[name], 1 / count) if count > 1 else joint.marginals[name]
             with keys.at(f"variables.{name:.60}: companion"):
                 companion = load.companion.at(constants)[0] if load.companion else None
-            loads[name] = PulseLoad(load.renewal, pulse, companion)
+            is_from_maxima = bool(load.renewal and load.period and load.period > load.renewal)
+            loads[name] = PulseLoad(load.renewal, pulse, companion, is_from_maxima)
         return loads
 
     @property

@@ -9,6 +9,7 @@ TOLERANCE = 0.08
 class Answer(NamedTuple):
     verdict: str
     detail: str
+    error: float | None = None  # In β.
 
 
 def tolerance(truth):
@@ -21,7 +22,7 @@ def judge(status, beta, truth):
     if beta is None:
         return Answer(WRONG, f"converged with no β, true {truth.beta:.3f}")
     verdict = RIGHT if abs(beta - truth.beta) <= tolerance(truth) else WRONG
-    return Answer(verdict, f"β {beta:.3f}, true {truth.beta:.3f}")
+    return Answer(verdict, f"β {beta:.3f}, true {truth.beta:.3f}", beta - truth.beta)
 
 
 def worst(answers):

@@ -63,7 +63,12 @@ def judge_sweep(case, constant, values):
 
 @question()
 def run(case):
-    return judge_run(case, pose(case))
+    """The target lies just above the true index, so it must not be met."""
+    true = truth(case)
+    study = pose(case, target_beta=true.beta + 3 * true.error + 0.02)
+    result = dp.run(study, workers=0, strict=False)[case.subject]
+    answer = judge(result.status, result.beta_best, true)
+    return Answer(WRONG, f"wrongly met: {answer.detail}") if result.verdict == "met" else answer
 
 
 @question(lambda case: case.has(TIMED) and not case.has(PULSES | OBSERVATIONS | CORNERS))

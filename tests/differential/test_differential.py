@@ -25,13 +25,14 @@ QUICK = [
     (3, "series shared_capacity costly_model", "max_calls"),
     (28, "series costly_model", "optimize max_calls"),
     (2, "harmful_pulse", "run optimize"),
-    (4, "harmful_pulse second_pulse", "run compare optimize"),
+    (4, "harmful_pulse second_pulse", "run compare"),
     (3, "harmful_pulse second_pulse costly_model", "max_calls"),
-    (9, "helpful_pulse", "run optimize"),
+    (9, "helpful_pulse", "run"),
     (2, "reversing_pulse", "run"),
     (5, "decay process constant_duration", "phi2 sweep_duration compare optimize"),
     (5, "decay", "run empty_observation"),
-    (7, "decay harmful_pulse", "run"),
+    (7, "decay random_decay harmful_pulse correlated_pulses survived later_measurement", "run"),
+    (8, "parallel process helpful_pulse later_proof_load load_reading", "run"),
     (6, "proof_load measurement", "sweep compare optimize"),
     (1179, "harmful_pulse second_pulse third_pulse proof_load", "run"),
 ]
@@ -93,6 +94,11 @@ CLOSED_FORMS = {
         {"variables": {"X": normal()}, "observations": {"x": {"quantity": "X", "measured": 1, "std": 1}}},
         "2 - X",
         PHI(-1.5 * math.sqrt(2)),
+    ),
+    "survival": (
+        {"variables": {"X": normal(renewal=1)}, "time": {"duration": 10, "survived": 4}},
+        "2 - X",
+        1 - PHI(2) ** 6,
     ),
     "Rice's formula": (
         {

@@ -17,7 +17,7 @@ from designpoint.analysis.calibration.result import Calibration, Spread
 from designpoint.analysis.calibration.substitutes import Substitutes
 from designpoint.analysis.calibration.tables import design_point_table, model_cautions, situation_table
 from designpoint.analysis.capabilities import require, unread_settings
-from designpoint.analysis.load_effects import load_effects
+from designpoint.analysis.load_effects import helping_warnings, load_effects
 from designpoint.analysis.provenance import options_record
 from designpoint.analysis.session import Session
 from designpoint.analysis.task import Task
@@ -44,6 +44,7 @@ class Calibrator:
             for task in tasks:
                 require("calibrate", task)
             session.check_model(study)
+            doubts = dict.fromkeys(text for task in tasks for text in helping_warnings(task))
             effects = [load_effects(task, may_run=False) for task in tasks]
             tasks = [task.on(each.problem) for task, each in zip(tasks, effects, strict=True)]
             with keys.at("analysis"):
@@ -61,7 +62,7 @@ class Calibrator:
         """The one whose design points are reported."""
         self._factors: Factors = {}
         self._own_factors: list[dict[str, float]] = []
-        self._warnings = unread_settings(study, ["calibrate"], tasks) + [
+        self._warnings = [*unread_settings(study, ["calibrate"], tasks), *doubts] + [
             f"The load {name} both harms and helps, and only its worse extreme is taken, so β may be too "
             "high; write a situation for each direction."
             for name in sorted({name for each in effects for name in each.mixed})

@@ -10,6 +10,7 @@ from designpoint.arrays import Floats
 from designpoint.probability.extremes import pulse_count
 from designpoint.reliability.histories.instants import Instants
 from designpoint.reliability.histories.problem import Columns, HistoryProblem
+from designpoint.reliability.monotony import rises_or_falls
 
 _REACH = 8.2
 """Of the load, in deviations. Beyond it lies a probability of 1e-16."""
@@ -80,10 +81,3 @@ def load_to_integrate(space: Instants, points: Floats) -> IntegratedLoad | None:
         ):
             return load
     return None
-
-
-def rises_or_falls(rows: Floats) -> Floats:
-    """−1 for each row that never rises, 1 for any other that never falls, and 0 for the rest."""
-    with np.errstate(all="ignore"):
-        steps, rounding = np.diff(rows), 1e-12 * np.abs(rows[:, 1:])
-    return np.select([(steps <= rounding).all(axis=1), (steps >= -rounding).all(axis=1)], [-1.0, 1.0], 0.0)

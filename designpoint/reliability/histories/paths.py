@@ -7,7 +7,9 @@ instants that fail, to draw the rest of each history as it comes, and to weight 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr
@@ -39,8 +41,12 @@ class Outcome:
 
 
 class Paths:
-    def __init__(self, space: Instants, steps: int, load: IntegratedLoad | None = None) -> None:
-        self.space, self.problem, self.load = space, space.problem, load
+    def __init__(
+        self, space: Instants, steps: int, load: IntegratedLoad | None = None, times: Floats | None = None
+    ) -> None:
+        """``times`` take the place of the problem's own."""
+        self.space, self.load = space, load
+        self.problem = space.problem if times is None else replace(space.problem, times=times)
         self._integrated = load.column if load else None
         self.grid = grid = Grid(self.problem, steps, self._integrated)
         self._sampled = {k: signal for k, signal in space.signals.items() if k != self._integrated}
@@ -69,6 +75,15 @@ class Paths:
             for part in np.array_split(points, max(-(-len(points) // size), 1))
         ]
         return Outcome(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def survival(self, points: Floats, rng: np.random.Generator) -> Floats:
+        """To the time survived, for which the rest of a history is not needed."""
+        return 1 - self._past.complete(points, rng, is_anchored=False).failure[:, -1]
+
+    @cached_property
+    def _past(self) -> Paths:
+        steps = 2 * math.ceil(self.grid.steps * self.problem.survived / self.problem.end / 2)
+        return Paths(self.space, steps, self.load, np.array([0.0, self.problem.survived]))
 
     def _anchors(self, points: Floats) -> tuple[Floats, Floats]:
         nodes = self.grid.nodes_at(self.space.share_of_period(points))

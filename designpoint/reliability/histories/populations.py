@@ -37,7 +37,7 @@ def by_populations(paths: Paths, goal: Goal, rng: np.random.Generator) -> Life:
         kept = rng.permutation(_SIZE)[:completed]
         survival = np.ones(completed) * (not math.isnan(population.pf))
         if paths.problem.survived and survival.any():
-            survival = paths.complete(population.posterior[kept], rng, is_anchored=False).survival
+            survival = paths.survival(population.posterior[kept], rng)
         if not survival.any():
             reason = "no values of the variables agree with all the observations; check their signs and units"
             return Life(

@@ -7,37 +7,52 @@ import numpy as np
 from designpoint.arrays import Floats
 from designpoint.reliability.histories.grid import Grid, first_steps
 from designpoint.reliability.histories.instants import Instants
+from designpoint.reliability.histories.problem import HistoryProblem
 
 _LARGEST_LOSS = 0.01
 """The share of Pf that g's own changes between two steps may hide."""
 _MOST_STEPS = 20_000
-_POINTS = 100
+_POINTS = 200
 
 
 def ageing_steps(space: Instants, failures: Floats, rng: np.random.Generator) -> tuple[int, bool]:
     """The steps that follow g's dependence on the time itself, and whether they suffice.
 
-    Structures that fail are held as they are, and tried at random times too. The depths of failure are
-    about exponential, so the depth that the steps miss, over the mean depth, is the share of Pf lost.
+    Structures that fail are held as they are for as long as their loads last, and tried at random times too.
+    The depths of failure are about exponential, so the depth that the steps miss, over the mean depth, is
+    the share of Pf that they lose.
     """
     problem, steps = space.problem, first_steps(space.problem)
     if not (problem.ageing_steps and len(failures)):
         return steps, True
     points = failures[rng.permutation(len(failures))[:_POINTS]]
     own = space.times(points)
-    columns = space.columns(points, own)
+    columns, (start, end) = space.columns(points, own), _lasting(problem, own)
 
     def depth(times: Floats) -> Floats:
-        parts = np.array_split(times, -(-times.shape[1] // 2000), axis=1)
+        parts = np.array_split(times, -(-times.shape[1] // 1000), axis=1)
         return -np.fmin.reduce([np.fmin.reduce(problem.g(columns, part), axis=1) for part in parts])
 
     while True:
-        grid = Grid(problem, steps)
-        times = np.unique(grid.times[grid.first :])
-        seen, between = depth(times[None]), rng.uniform(problem.survived, problem.end, (1, 2 * len(times)))
-        deepest = np.fmax.reduce([seen, depth(between), depth(own[:, None])])
+        times = np.unique(Grid(problem, steps).times)
+        first, last = np.searchsorted(times, [start - 1e-9 * problem.end, end + 1e-9 * problem.end])
+        count = int(np.max(last - first))
+        seen = depth(times[np.minimum(first[:, None] + np.arange(count), last[:, None] - 1)])
+        between = rng.uniform(start, end, (2 * count + 8, len(own))).T
+        deepest = np.fmax(seen, depth(np.column_stack([between, own])))
         is_known = np.isfinite(seen + deepest)
         is_resolved = (deepest - seen)[is_known].sum() <= _LARGEST_LOSS * deepest[is_known].clip(0).sum()
         if is_resolved or steps > _MOST_STEPS:
             return steps, bool(is_resolved)
         steps = 2 * max(steps, len(times))
+
+
+def _lasting(problem: HistoryProblem, times: Floats) -> tuple[Floats, Floats]:
+    """From when to when the variables stay about as they are at these times."""
+    start, end = np.full(len(times), problem.survived), np.full(len(times), problem.end)
+    for renewal in problem.renewals.values():
+        begun = np.floor(times / renewal) * renewal
+        start, end = np.maximum(start, begun), np.minimum(end, begun + renewal)
+    for length in problem.correlation_lengths.values():
+        start, end = np.maximum(start, times - length / 2), np.minimum(end, times + length / 2)
+    return start, end

@@ -25,7 +25,7 @@ from designpoint.reliability.histories.problem import HistoryProblem
 from designpoint.reliability.histories.resolution import ageing_steps
 from designpoint.reliability.normal import index_of
 from designpoint.reliability.sampling.gaussians import Gaussian, Gaussians
-from designpoint.reliability.sampling.loop import DEFAULT_COV, Goal, Run, batch_rows, generator
+from designpoint.reliability.sampling.loop import DEFAULT_COV, TOLERABLE_COV, Goal, Run, batch_rows, generator
 from designpoint.reliability.sampling.population import Population
 from designpoint.reliability.sampling.running_mean import Batch
 
@@ -38,8 +38,8 @@ _POSTERIOR_SIZE = 10_000
 _MOST_NODES = 10**8
 """The default budget is as many histories as have this many nodes."""
 _MOST_HISTORIES = 4 * 10**6
-_FINEST_COV, _QUICK_NODES = 0.01, 3 * 10**6
-"""With no target, the cov is as near to the finest as so many nodes allow."""
+_FINEST_COV = 0.01
+_QUICK_NODES, _SLOW_NODES = 3 * 10**6, 3 * 10**7
 _WORST_VARIANCE = 100.0
 """Where one term's relative variance stays above this, populations do better."""
 _MOST_HALVINGS = 5
@@ -116,6 +116,12 @@ class _Sampler:
         goal = Goal.checked(self._target_cov, self._budget)
         return goal if self._target_cov is not None else replace(goal, aim=default)
 
+    def _affordable_cov(self, variance: float) -> float:
+        """With no target: finer than usual where that is quick, and rougher where histories are very long."""
+        spread = math.sqrt(variance * len(self._paths.grid))
+        usual = np.clip(spread / math.sqrt(_QUICK_NODES), _FINEST_COV, DEFAULT_COV)
+        return float(np.clip(spread / math.sqrt(_SLOW_NODES), usual, 0.8 * TOLERABLE_COV))
+
     def _weights(self, points: Floats, log_weights: Floats) -> Floats:
         """Of points as a sample of the posterior, before survival is counted."""
         return np.exp(np.minimum(log_weights + self._space.log_likelihood(points) - self._log_evidence, 300))
@@ -123,7 +129,7 @@ class _Sampler:
     def _evidence_terms(self, points: Floats, log_weights: Floats) -> Floats:
         terms = self._weights(points, log_weights)
         if self._problem.survived and (hits := np.flatnonzero(terms)).size:
-            terms[hits] *= self._paths.complete(points[hits], self._rng, is_anchored=False).survival
+            terms[hits] *= self._paths.survival(points[hits], self._rng)
         return terms
 
     def _find_posterior(self) -> bool:
@@ -143,7 +149,7 @@ class _Sampler:
             terms = np.append(terms, own := self._evidence_terms(points, density.log_weights(points)))
             kept.add(points, own)
             self._evidence_cov = math.sqrt(max(1 / worth(terms) - 1 / len(terms), 0)) if terms.any() else 1.0
-            if self._evidence_cov <= aim and len(terms) >= _POSTERIOR_SIZE:
+            if self._evidence_cov <= aim and (len(terms) >= _POSTERIOR_SIZE or aim > DEFAULT_COV):
                 break
         if terms.any():
             self._log_evidence += math.log(terms.mean())
@@ -181,7 +187,9 @@ class _Sampler:
         terms = np.zeros(len(points))
         if outcome:
             terms[hits] = weights * outcome.possible_failure
-            self._lost = float(1 - weights @ outcome.coarse_failure / (weights @ outcome.failure[:, -1] + 1e-300))
+            self._lost = float(
+                1 - weights @ outcome.coarse_failure / (weights @ outcome.failure[:, -1] + 1e-300)
+            )
         return terms
 
     def _aimed_at_failure(self) -> Trial:
@@ -222,8 +230,7 @@ class _Sampler:
         if not is_plain and variance > _WORST_VARIANCE:
             return None
         density = self._posterior_density if is_plain else trial.proposal.density
-        quick = math.sqrt(min(variance, _WORST_VARIANCE) * len(self._paths.grid) / _QUICK_NODES)
-        goal = self._goal(DEFAULT_COV if is_plain else float(np.clip(quick, _FINEST_COV, DEFAULT_COV)))
+        goal = self._goal(DEFAULT_COV if is_plain else self._affordable_cov(variance))
         extra = 0.0 if is_plain else self._evidence_cov
         own = replace(goal, aim=math.sqrt(max(goal.aim**2 - extra**2, goal.aim**2 / 2)))
         run = Run(own, binomial=is_plain and not (self._problem.has_evidence or self._paths.load))

@@ -10,38 +10,33 @@ from scipy.special import ndtri
 
 from designpoint.arrays import Floats
 from designpoint.reliability.histories.life import Curve, Life
-from designpoint.reliability.normal import probability_of
 
 _ROUGH_COV, _WORST_COV = 0.08, 0.35
 """Of a point of a curve: that aimed at, and that beyond which it is left out."""
 _LEAST_SHOWN = 1e-10
 _MOST_RESAMPLINGS = 4
-_ANNUAL_COV, _WIDEST_WINDOW = 0.04, 3  # years on each side
 
 
 def refined_curve(
-    curve: Curve, sample: Callable[[Floats, float], Life], target: float | None, cov: float
+    curve: Curve, sample: Callable[[Floats, float], Life], decisive: Callable[[Curve], list[int]], cov: float
 ) -> Curve:
     """A sample aims at its last time, so earlier times that it leaves rough are sampled as shorter periods.
 
-    ``sample`` takes the times and a cov. Where the curve reaches the ``target`` index, that is ``cov``.
+    ``sample`` takes the times and a cov. That is ``cov`` at the ``decisive`` points of the curve.
     """
-    allowed, sampled = probability_of(target) if target else np.inf, {len(curve.times) - 1}
+    sampled = {len(curve.times) - 1}
     for _ in range(_MOST_RESAMPLINGS):
-        needed = np.full(len(curve.times), max(_ROUGH_COV, cov))
-        if curve.pf[-1] >= allowed:
-            needed[np.argmax(curve.pf >= allowed)] = cov
-        is_rough = (curve.cov > 1.5 * needed) & (np.append(curve.pf[1:], 0) > min(_LEAST_SHOWN, allowed))
-        if not (rough := [k for k in np.flatnonzero(is_rough[1:]) + 1 if k not in sampled]):
+        needed = np.where(np.append(curve.pf[1:], 0) > _LEAST_SHOWN, max(_ROUGH_COV, cov), np.inf)
+        needed[decisive(curve)] = cov
+        is_rough = curve.cov > 1.5 * needed
+        if not (rough := [k for k in np.flatnonzero(is_rough).tolist() if k and k not in sampled]):
             break
-        sampled.add(last := int(rough[-1]))
+        sampled.add(last := rough[-1])
         early = sample(curve.times[: last + 1], float(needed[last]))
         if early.curve is None or not early.estimate.converged:
             break
-        is_better = np.append(
-            early.curve.cov < curve.cov[: last + 1], np.zeros(len(curve.times) - last - 1, bool)
-        )
-        curve = _spliced(curve, early.curve, int(np.flatnonzero(is_better).max(initial=-1)) + 1)
+        better = np.flatnonzero(early.curve.cov < curve.cov[: last + 1])
+        curve = _spliced(curve, early.curve, int(better.max(initial=-1)) + 1)
     return curve
 
 
@@ -66,27 +61,11 @@ def cumulative_indices(curve: Curve) -> Floats:
 
 
 def annual_indices(curve: Curve, year_ends: np.ndarray) -> Floats:
-    """Of failure in the year up to each of these points of the curve, given survival to its start.
-
-    The first year starts with the curve. A later one that few histories fail in takes in its neighbours.
-    """
+    """Of failure in the year up to each of these points of the curve, given survival to its start."""
     ends = np.append(0.0, curve.pf[year_ends])
-    hazards = np.diff(ends) / np.maximum(1 - ends[:-1], 1e-300)
-    variances = (
-        np.diff(np.cumsum(curve.step_variances)[year_ends], prepend=0.0)
-        / np.maximum(1 - ends[:-1], 1e-150) ** 2
-    )
-    annual = np.full(len(hazards), np.nan)
-    for year in range(len(hazards)):
-        for reach in range(min(_WIDEST_WINDOW, max(year - 1, 0), len(hazards) - 1 - year) + 1):
-            window = slice(year - reach, year + reach + 1)
-            cov = (
-                np.sqrt(variances[window].sum()) / hazards[window].sum() if hazards[window].any() else np.inf
-            )
-            annual[year] = hazards[window].mean() if cov <= _WORST_COV else np.nan
-            if cov <= _ANNUAL_COV:
-                break
-    return _indices(annual)
+    rises, variances = np.diff(ends), np.diff(np.cumsum(curve.step_variances)[year_ends], prepend=0.0)
+    is_known = (rises > 0) & (variances <= (_WORST_COV * rises) ** 2)
+    return _indices(np.where(is_known, rises / np.maximum(1 - ends[:-1], 1e-300), np.nan))
 
 
 def time_at(times: Floats, indices: Floats, target: float, start: float) -> float | None:
