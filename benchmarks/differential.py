@@ -60,9 +60,7 @@ def describe_runs(runs: list[Record]) -> None:
     seconds = [r.seconds for r in runs if not r.case.has({"costly_model"})]
     if errors and seconds:
         within = sum(error <= TOLERANCE for error in errors)
-        print(
-            f"run: {within} of {len(runs)} lie within {TOLERANCE} in β; the largest error is {max(errors):.3f}."
-        )
+        print(f"run: {within} of {len(runs)} lie within {TOLERANCE}; the largest error is {max(errors):.3f}.")
         print(
             f"With no costly model: a median of {median(seconds):.2f} s, and at most {max(seconds):.1f} s.\n"
         )

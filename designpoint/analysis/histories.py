@@ -114,10 +114,10 @@ class Histories:
     def _outputs(self, values: Values, arguments: Collection[str]) -> Floats:
         """One array an output. Where two pulses meet, a model that reads neither is called once."""
         nodes: Any = slice(None)
-        if self.problem.period and [name for name in arguments if values[name].shape[1] > 1] == [TIME]:
-            if len(values[TIME]) == 1:
-                times, nodes = np.unique(values[TIME], return_inverse=True)
-                values, nodes = {**values, TIME: times[None]}, nodes.ravel()
+        varying = [name for name in arguments if values[name].shape[1] > 1]
+        if self.problem.period and varying == [TIME] and len(values[TIME]) == 1:
+            times, nodes = np.unique(values[TIME][0], return_inverse=True)
+            values = {**values, TIME: times[None]}
         flat, shape = _flattened(values, arguments)
         return self.task.outputs(flat, math.prod(shape)).T.reshape(-1, *shape)[:, :, nodes]
 

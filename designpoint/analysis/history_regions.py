@@ -19,8 +19,6 @@ _ROUGH_COV = 0.15
 _CANDIDATES_PER_RUN = 5
 _LEAST_TOLERANCE = 0.02
 """On the root-mean-square error in β where histories fail."""
-_OBSERVED_TOLERANCE = 0.05
-"""On that of an observed output, as a share of its deviation."""
 _NUDGE, _NUDGES = 0.1, 24
 
 
@@ -78,5 +76,9 @@ def _observed(
     x = substitute.columns.rows(_values(histories, life, points, np.full(len(points), time)), len(points))
     effect = partial(np.multiply, 1 / spread)
     return substitute.region(
-        "the observations", x, task.problem.outputs, effect, tolerance=_OBSERVED_TOLERANCE
+        "the observations",
+        x,
+        task.problem.outputs,
+        effect,
+        tolerance=substitute.surrogate.options.sample_tolerance / 2,
     )

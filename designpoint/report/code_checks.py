@@ -41,7 +41,8 @@ def code_notes(result: Result) -> list[str]:
         whole_period = ", from t = 0" * bool((result.service_life or {}).get("survived"))
         notes.append(
             f"Before the evidence, β = {beta_text(updating['beta_before'])} and Pf = "
-            f"{pf_text(updating['pf_before'])}{doubt}{whole_period}. After it, β = {beta_text(result.beta_best)}, by "
+            f"{pf_text(updating['pf_before'])}{doubt}{whole_period}. "
+            f"After it, β = {beta_text(result.beta_best)}, by "
             f"{result.best_by}."
         )
     return notes

@@ -112,7 +112,7 @@ def test_calibration_takes_a_helping_load_at_its_least():
         calibrate={"design": "z", "target_beta": 3},
     )
     least = 1 + math.log(1 - ndtr(3) ** 0.1)
-    assert dp.calibrate(study).situations["z"].iloc[0] == pytest.approx(-least, rel=1e-3)
+    assert dp.calibrate(study).situations["design_before"].iloc[0] == pytest.approx(-least, rel=1e-3)
 
 
 def test_an_observation_does_not_change_the_rule_of_combination():
