@@ -26,7 +26,8 @@ def chosen_methods(study: Study, methods: str | Sequence[str] | None) -> tuple[s
     default: tuple[str, ...] = (adaptive,) if is_costly else ("auto",)
     if study.time:
         is_plain = not (study.variables.loads or study.observations or study.time.survived or study.discrete)
-        default = ("phi2", "importance") if is_plain else ("importance",)
+        has_corner = not all(system.is_series for system in study.systems.values())  # FORM crawls there
+        default = ("phi2", "importance") if is_plain and not has_corner else ("importance",)
     return method_names(methods) if methods else study.analysis.methods or default
 
 

@@ -105,6 +105,11 @@ class Result:
         return self.details.get("service_life")
 
     @property
+    def remaining_life(self) -> float | None:
+        """None where there is no target, or β stays above it for the whole period."""
+        return (self.service_life or {}).get("remaining_life")
+
+    @property
     def options(self) -> dict[str, Any] | None:
         return self.details.get("options")
 

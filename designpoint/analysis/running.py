@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -26,7 +26,7 @@ from designpoint.errors import InputError
 from designpoint.parsing import keys
 from designpoint.problem.period import TIME
 from designpoint.reliability import Estimate, system_form
-from designpoint.reliability.best_estimate import best_of
+from designpoint.reliability.best_estimate import best_estimate, best_of
 from designpoint.study.parts import NO_LIMIT_STATES
 from designpoint.study.study import Study
 
@@ -58,8 +58,30 @@ def run_study(
     warnings = check_study(study, chosen, session)
     once_checked()
     record = record_of(study)
-    entries = (analyse(Task.of(study, name, session), m, warnings) for name in study.events for m in chosen)
-    return Results(tuple(entries), record)
+    return Results(tuple(analyse_all(study, chosen, session, warnings)), record)
+
+
+def analyse_all(
+    study: Study, methods: Sequence[str], session: Session, on_settings: Sequence[str]
+) -> Iterator[Result]:
+    """Each method on each limit state and system. A sample of the same one corrects the bounds of phi2."""
+    for name in study.events:
+        found = {method: analyse(Task.of(study, name, session), method, on_settings) for method in methods}
+        if {"phi2", "importance"} <= found.keys() and found["phi2"].converged:
+            found["phi2"] = confirmed_by(found["phi2"], found["importance"], "importance sampling")
+        yield from found.values()
+
+
+def confirmed_by(first_order: Result, sampled: Result, by: str) -> Result:
+    """With the sample's estimate as its best. Its own warnings ask for that very sample, so they go."""
+    if not sampled.converged:
+        return first_order
+    verdict = {key: value for key, value in sampled.details.items() if key.startswith("verdict")}
+    return replace(
+        first_order,
+        warnings=tuple(warning for warning in first_order.warnings if warning in sampled.warnings),
+        details={**first_order.details, **best_estimate(sampled.pf, sampled.pf_interval, by), **verdict},
+    )
 
 
 def analyse(task: Task, method: str, on_settings: Sequence[str] = ()) -> Result:

@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 
 from designpoint.analysis.methods import chosen_methods
-from designpoint.analysis.running import analyse, check_study
+from designpoint.analysis.running import analyse_all, check_study
 from designpoint.analysis.session import Session
-from designpoint.analysis.task import Task
 from designpoint.errors import InputError
 from designpoint.parsing import keys
 from designpoint.study.study import Study
@@ -70,10 +69,11 @@ def sweep_study(
             variants.append((values, variant, check_study(variant, chosen, session)))
     rows = []
     columns = [*RESULT_COLUMNS[:-1], "beta_best", "pf_best", *(("verdict",) if study.target else ())]
-    for (values, variant, warnings), name, method in product(variants, study.events, chosen):
-        result = analyse(Task.of(variant, name, session), method, warnings)
-        remarks = "\n".join(filter(None, (result.reason, *result.warnings)))
-        rows.append([*values, *(getattr(result, column) for column in columns), remarks])
+    columns += ["remaining_life"] * bool(study.target and study.time and study.time.survived)
+    for values, variant, warnings in variants:
+        for result in analyse_all(variant, chosen, session, warnings):
+            remarks = "\n".join(filter(None, (result.reason, *result.warnings)))
+            rows.append([*values, *(getattr(result, column) for column in columns), remarks])
     swept = [f"{target}.value" if target in (*columns, "remarks") else target for target in axes]
     return pd.DataFrame(rows, columns=[*swept, *columns, "remarks"]).astype(
         dict.fromkeys(("beta", "pf", "beta_best", "pf_best"), float)

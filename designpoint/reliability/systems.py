@@ -58,6 +58,11 @@ class System:
                     f"the system names an unknown limit state '{name}'; {suggestion(name, known)}"
                 )
 
+    @property
+    def is_series(self) -> bool:
+        """Whether any one component's failure is the system's."""
+        return self.kind == "series" and all(isinstance(each, str) or each.is_series for each in self.members)
+
     def margin(self, values: Mapping[str, Floats]) -> Floats:
         """The system's g from its components' g: the least in series, and in general the k-th least.
 

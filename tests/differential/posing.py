@@ -15,8 +15,6 @@ def pose(case, tables=None, on_call=None, **analysis):
     """The study of a case, or of an edited copy of its tables. A model calls ``on_call`` at each run."""
     tables = tables or case.tables()
     tables["analysis"].update({"target_cov": TARGET_COV} | analysis)
-    if "time" in tables:
-        tables["analysis"].setdefault("methods", ["importance"])  # The default adds phi2, a first-order one.
     if outputs := case.draft().outputs:
         formulas = [tables["definitions"].pop(name) for name in outputs]
         cheap = "cheap_model" in case.features

@@ -47,8 +47,12 @@ def has_combined_loads(case):
 
 
 def judge_run(case, study):
-    result = dp.run(study, workers=0, strict=False)[case.subject]
-    return judge(result.status, result.beta_best, truth(case))
+    return worst(judge(each.status, each.beta_best, truth(case)) for each in results_of(case, study))
+
+
+def results_of(case, study):
+    """Over a period there may be two methods."""
+    return [each for each in dp.run(study, workers=0, strict=False) if each.limit_state == case.subject]
 
 
 def judge_sweep(case, constant, values):
@@ -66,9 +70,10 @@ def run(case):
     """The target lies just above the true index, so it must not be met."""
     true = truth(case)
     study = pose(case, target_beta=true.beta + 3 * true.error + 0.02)
-    result = dp.run(study, workers=0, strict=False)[case.subject]
-    answer = judge(result.status, result.beta_best, true)
-    return Answer(WRONG, f"wrongly met: {answer.detail}") if result.verdict == "met" else answer
+    results = results_of(case, study)
+    answer = worst(judge(each.status, each.beta_best, true) for each in results)
+    is_met = any(each.verdict == "met" for each in results)
+    return Answer(WRONG, f"wrongly met: {answer.detail}") if is_met else answer
 
 
 @question(lambda case: case.has(TIMED) and not case.has(PULSES | OBSERVATIONS | CORNERS))
@@ -145,7 +150,8 @@ def max_calls(case):
     results = dp.run(study, workers=0, strict=False)
     costly = [each for each in results if "status" in each.runs]  # The limit holds for each result.
     assert len(runs) == sum(each.new_model_calls for each in costly) > 0
-    result, calls = results[case.subject], max(each.model_calls for each in costly)
+    result = [each for each in results if each.limit_state == case.subject][-1]
+    calls = max(each.model_calls for each in costly)
     answers = [Answer(RIGHT if calls <= limit else WRONG, f"{calls} calls, limit {limit}")]
     if result.status == "converged":
         answers.append(judge(result.status, result.beta_best, truth(case)))

@@ -13,7 +13,6 @@ from designpoint.arrays import Floats
 from designpoint.errors import InputError
 from designpoint.problem.model_use import ModelUse
 from designpoint.problem.problem import Problem
-from designpoint.reliability import System
 from designpoint.reliability.optimisation import DesignProblem, Mode, Requirement
 from designpoint.reliability.time_variant import TimedLimitState, Timeline
 from designpoint.study.design_brief import DesignBrief
@@ -24,11 +23,7 @@ from designpoint.study.study import Study
 def modes_of(study: Study, name: str) -> tuple[str, ...]:
     """The members of a series system are followed apart, so that none is lost from sight while it is safe."""
     system = study.systems.get(name)
-    return system.components if system and _is_series(system) else (name,)
-
-
-def _is_series(member: System | str) -> bool:
-    return isinstance(member, str) or (member.kind == "series" and all(map(_is_series, member.members)))
+    return system.components if system and system.is_series else (name,)
 
 
 class DesignProblems:

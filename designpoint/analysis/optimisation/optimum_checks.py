@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from designpoint.analysis.results import Result
-from designpoint.analysis.running import analyse
+from designpoint.analysis.running import analyse, confirmed_by
 from designpoint.analysis.task import Task
 from designpoint.analysis.verdict import verdict_on
 from designpoint.reliability.best_estimate import best_estimate
@@ -74,12 +74,7 @@ def _entries(task: Task, horizon: float) -> list[Result]:
     if remote and not _fails_in_a_wide_sample(task, target):
         return _inactive(task, horizon, remote.index)
     first, sampled = (analyse(task.anew(), method) for method in check_methods(study))
-    if not sampled.converged:
-        return [first, sampled]
-    # The first-order method's warnings ask for the very sample that has just been drawn.
-    best = best_estimate(sampled.pf, sampled.pf_interval, "importance sampling at the optimum")
-    warnings = tuple(warning for warning in first.warnings if warning in sampled.warnings)
-    return [replace(first, warnings=warnings, details={**first.details, **best}), sampled]
+    return [confirmed_by(first, sampled, "importance sampling at the optimum"), sampled]
 
 
 def _fails_in_a_wide_sample(task: Task, target: float) -> bool:

@@ -10,7 +10,6 @@ from designpoint.analysis.histories import Histories
 from designpoint.analysis.history_regions import history_regions
 from designpoint.analysis.input_surrogate import InputSurrogate
 from designpoint.analysis.load_effects import load_effects
-from designpoint.analysis.optimisation.design_problem import modes_of
 from designpoint.analysis.service_life import curve_times
 from designpoint.analysis.session import Session
 from designpoint.analysis.task import Task
@@ -29,7 +28,9 @@ def needs_sampling(tasks: Iterable[Task], brief: DesignBrief) -> bool:
     """It makes no run, so a pulse load that enters a costly model is not known to act in one direction."""
     for task in tasks:
         problem, study = task.problem, task.study
-        is_corner = brief.correct and problem.event.system and modes_of(study, task.name) == (task.name,)
+        is_corner = (
+            (brief.correct or problem.period) and problem.event.system and not problem.event.system.is_series
+        )
         is_discrete = any(isinstance(each, Discrete) for each in problem.variables.marginals.values())
         if (
             problem.has_evidence
