@@ -28,6 +28,7 @@ def shown_table(table: pd.DataFrame) -> pd.DataFrame:
         "limit_state": "limit state",
         "beta_best": "β",
         "pf_best": "Pf",
+        "remaining_life": "remaining life",
         "model_calls": "calls",
         "new_model_calls": "new",
     }
@@ -39,6 +40,7 @@ def shown_table(table: pd.DataFrame) -> pd.DataFrame:
         "beta_best",
         "pf_best",
         "verdict",
+        "remaining_life",
         "model_calls",
         "new_model_calls",
     ]
