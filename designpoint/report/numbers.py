@@ -45,10 +45,10 @@ def duration_text(seconds: float) -> str:
     return f"{math.ceil(seconds)} s"
 
 
-def column_texts(values: Sequence[Any]) -> list[str]:
+def column_texts(values: Sequence[Any], spec: str | None = None) -> list[str]:
     """A column's cells, with all its numbers in one format, so that their sizes can be compared by eye."""
     numbers = [value for value in values if isinstance(value, float) and math.isfinite(value)]
-    spec = _common_format(numbers)
+    spec = spec or _common_format(numbers)
     return [
         format(v + 0.0, spec) if isinstance(v, float) and math.isfinite(v) else cell_text(v) for v in values
     ]

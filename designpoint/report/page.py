@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
@@ -78,13 +78,22 @@ class Page:
         if text not in self._warnings:
             self._warnings.append(text)
 
-    def table(self, table: Rows, name: str, caption: str = "", most_rows: int = MAX_ROWS_SHOWN) -> None:
+    def table(
+        self,
+        table: Rows,
+        name: str,
+        caption: str = "",
+        most_rows: int = MAX_ROWS_SHOWN,
+        formats: Mapping[str, str] | None = None,
+    ) -> None:
+        """``formats`` gives a column's numbers another format than the usual one, by its heading."""
         stem = _file_stem(name, self._tables)
         self._tables[stem] = table
         headings, rows = cells_of(table)
         headings = [self._heading_text(heading) for heading in headings]
         columns = [[row[at] for row in rows[:most_rows]] for at in range(len(headings))]
-        numeric, texts = [all(map(_is_numeric, cells)) for cells in columns], list(map(column_texts, columns))
+        numeric = [all(map(_is_numeric, cells)) for cells in columns]
+        texts = list(map(column_texts, columns, map((formats or {}).get, headings)))
         self._blocks.append(
             {
                 "kind": "table",
