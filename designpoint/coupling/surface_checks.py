@@ -33,6 +33,8 @@ DISAGREEMENT = 1.25
 _SAME = 1.05
 POOR_FIT = 0.5
 """The surface's error at a run, in units of β, that draws a warning."""
+ACTIVE = "use the method active"
+"""The remedy for a surface that cannot follow the model, if that model can be run."""
 
 
 def design_point_on(problem: SplitProblem, surface: Surface, start: Floats | None) -> Estimate:
@@ -65,7 +67,7 @@ def distance_outside(runs: Floats, point: Floats) -> float:
     return float(np.linalg.norm(offsets @ shares) / shares.sum())
 
 
-def appraise(problem: SplitProblem, answer: Answer, options: SurfaceOptions) -> Answer:
+def appraise(problem: SplitProblem, answer: Answer, options: SurfaceOptions, remedy: str = ACTIVE) -> Answer:
     """Add the details and warnings, and withdraw ``converged`` from an answer that the runs contradict."""
     estimate, surface, sample = answer.estimate, answer.surface, answer.sample
     if surface is None or sample is None:
@@ -79,11 +81,9 @@ def appraise(problem: SplitProblem, answer: Answer, options: SurfaceOptions) -> 
     warnings = list(estimate.warnings)
     unsupported = extrapolation_warnings(problem, sample, estimate.u_star)
     warnings += unsupported
-    if not options.refine:
-        warnings.append("Refinement is off, so no run confirms the surface at the design point.")
-    warnings += _fit_warning(problem, estimate, surface, sample)
+    warnings += _fit_warning(problem, estimate, surface, sample, remedy)
     estimate = replace(estimate, details=details, warnings=tuple(warnings))
-    if estimate.converged and (objection := _objection(problem, estimate, sample, bool(unsupported))):
+    if estimate.converged and (objection := _objection(problem, estimate, sample, bool(unsupported), remedy)):
         estimate = replace(estimate, status=objection[0], reason=objection[1])
     return replace(answer, estimate=estimate)
 
@@ -97,7 +97,9 @@ def second_order(g: LimitState, first: Estimate, noise: float = 0.0) -> dict[str
     return details | {"beta_form": first.beta, "pf_form": first.pf, "beta_sorm": beta, "pf_sorm": pf}
 
 
-def sampled_as_it_is(problem: SplitProblem, answer: Answer, options: SurfaceOptions) -> Answer:
+def sampled_as_it_is(
+    problem: SplitProblem, answer: Answer, options: SurfaceOptions, remedy: str = ACTIVE
+) -> Answer:
     """The best estimate where no further run can be made.
 
     A surface fitted to all the runs alike is sampled itself. One that is weighted toward the design point is
@@ -115,7 +117,7 @@ def sampled_as_it_is(problem: SplitProblem, answer: Answer, options: SurfaceOpti
     details = {**estimate.details, "pf_surface_sampling": sampled.pf}
     if sampled.converged:
         details |= best_estimate(sampled.pf, None, "sampling on a surface that no further run has confirmed")
-    warnings += _sampling_warning(estimate.pf, details["pf_sorm"], sampled)
+    warnings += _sampling_warning(estimate.pf, details["pf_sorm"], sampled, remedy)
     return answer.revised(details=details, warnings=tuple(warnings))
 
 
@@ -164,7 +166,7 @@ def _fit_summary(
     return {"surrogate": surrogate_name(surface_choice(options, problem.span)), "outputs": outputs}
 
 
-def _sampling_warning(pf_form: float, pf_sorm: float | None, sampled: Estimate) -> Iterator[str]:
+def _sampling_warning(pf_form: float, pf_sorm: float | None, sampled: Estimate, remedy: str) -> Iterator[str]:
     if (
         sampled.pf is None
         or sampled.pf_interval is None
@@ -174,7 +176,7 @@ def _sampling_warning(pf_form: float, pf_sorm: float | None, sampled: Estimate) 
     advice = (
         f"SORM (Pf = {pf_sorm:.3g}) agrees with the sample. To confirm both, add runs at the limit state."
         if pf_sorm is not None and _agrees(pf_sorm, sampled.pf_interval, _SAME)
-        else "The limit state is strongly curved or has several failure regions; try the method active."
+        else f"The limit state is strongly curved or has several failure regions; {remedy}."
     )
     gap = f"FORM (Pf = {pf_form:.3g}) disagrees with sampling on the surface (Pf = {sampled.pf:.3g})."
     yield f"{gap} {advice}"
@@ -188,7 +190,7 @@ def _agrees(pf: float, interval: tuple[float, float], ratio: float) -> bool:
 
 
 def _fit_warning(
-    problem: SplitProblem, estimate: Estimate, surface: Surface, sample: Sample
+    problem: SplitProblem, estimate: Estimate, surface: Surface, sample: Sample, remedy: str
 ) -> Iterator[str]:
     """Only runs no farther from the medians than the design point can hide a likelier failure."""
     likely = sample.finished & (np.linalg.norm(sample.u, axis=1) <= max(abs(estimate.beta or 0), 2.01))
@@ -196,12 +198,12 @@ def _fit_warning(
     if misses.size and np.nanmax(misses) > max(POOR_FIT, abs(estimate.beta or 0) / 4):
         yield (
             f"Away from the design point the surface misses a run by {np.nanmax(misses):.1f} in units of β, "
-            "so it could hide another failure region. Check with the method active."
+            f"so it could hide another failure region; {remedy}."
         )
 
 
 def _objection(
-    problem: SplitProblem, estimate: Estimate, sample: Sample, extrapolates: bool
+    problem: SplitProblem, estimate: Estimate, sample: Sample, extrapolates: bool, remedy: str
 ) -> tuple[str, str] | None:
     if extrapolates:
         return "extrapolated", "the runs do not cover the region that decides the result"
@@ -212,6 +214,6 @@ def _objection(
     if nearest < abs(beta) - 0.1:
         return "contradicted", (
             f"a run {nearest:.2f} standard deviations from the medians is already past the limit state, "
-            "so this design point is not the nearest; use the method active"
+            f"so this design point is not the nearest; {remedy}"
         )
     return None
