@@ -15,7 +15,9 @@ from designpoint.errors import InputError, MissingDependency, NotConverged, RunF
 if TYPE_CHECKING:
     from designpoint.analysis.calibration.result import Calibration
     from designpoint.analysis.optimisation.optimum import Optimum
+    from designpoint.analysis.regression import Regression
     from designpoint.analysis.results import Result, Results, load_results
+    from designpoint.analysis.surface_fitting import fit_surface
     from designpoint.api import calibrate, compare, optimize, plan, run, sweep
     from designpoint.model import Model, RunOutput
     from designpoint.study.loading import load_study
@@ -30,6 +32,7 @@ __all__ = [
     "Model",
     "NotConverged",
     "Optimum",
+    "Regression",
     "Result",
     "Results",
     "RunFailed",
@@ -38,6 +41,7 @@ __all__ = [
     "Study",
     "calibrate",
     "compare",
+    "fit_surface",
     "load_results",
     "load_study",
     "optimize",
@@ -53,6 +57,8 @@ _HOMES = {
     "model": ("Model", "RunOutput"),
     "study.loading": ("load_study",),
     "analysis.optimisation.optimum": ("Optimum",),
+    "analysis.regression": ("Regression",),
+    "analysis.surface_fitting": ("fit_surface",),
     "analysis.results": ("Result", "Results", "load_results"),
     "study.study": ("Study",),
 }

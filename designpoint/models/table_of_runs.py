@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -17,12 +18,22 @@ from designpoint.model import Model, ModelRequest, Point, RunOutput
 from designpoint.models.shared_keys import required_text
 from designpoint.parsing import keys
 from designpoint.tables import Table, frame_table, read_table
+from designpoint.tables.numbers import is_missing
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FAILED = "failed"
 """Written in an output cell, it marks a run that the solver could not finish."""
+_BLOCK_HEADING = re.compile(r"(blocks?|blocs?|blk)([ _]?(no\.?|number|id|#))?", re.IGNORECASE)
+
+
+class TableRow(NamedTuple):
+    inputs: Floats
+    outputs: Floats
+    """NaN for a failed run."""
+    block: str
+    place: str
 
 
 @dataclass(kw_only=True)
@@ -33,6 +44,8 @@ class TableModel(Model):
     """The input columns."""
     columns: dict[str, str]
     """The column of each output."""
+    block: str | None = None
+    """The column that names each run's block."""
     sheet: str | None = None
     decimal: str | None = None
     frame: Table | None = field(default=None, repr=False)
@@ -53,10 +66,15 @@ class TableModel(Model):
         """The file's name, or words for a DataFrame."""
         return self.path.name if self.path else str(self.read().path)
 
+    @property
+    def used_columns(self) -> tuple[str, ...]:
+        return (*self.inputs, *self.columns.values(), *([self.block] if self.block else []))
+
     def identity(self) -> dict[str, Any]:
         identity = {"type": "table", "file": self.source, "outputs": self.columns}
+        identity |= {"block": self.block} if self.block else {}
         if self.frame is not None:
-            cells = [self.frame.texts(column) for column in (*self.inputs, *self.columns.values())]
+            cells = [self.frame.texts(column) for column in self.used_columns]
             identity["digest"] = hashlib.sha256(repr(cells).encode()).hexdigest()
         return identity
 
@@ -77,10 +95,8 @@ class TableModel(Model):
             raise InputError(f"{self.path}: no such file; 'designpoint plan' writes the points to run")
         return read_table(self.path, sheet=self.sheet, decimal=self.decimal)
 
-    def rows(
-        self, table: Table, units: Mapping[str, str], *, open_rows: bool = False
-    ) -> tuple[Floats, Floats]:
-        """Inputs and outputs, NaN for a failed run. ``open_rows`` passes over rows that are not yet run."""
+    def rows(self, table: Table, units: Mapping[str, str], *, open_rows: bool = False) -> list[TableRow]:
+        """``open_rows`` passes over the rows that are not yet run."""
         for column in self.inputs:
             table.check_unit(column, units.get(column, ""))
         for output, column in self.columns.items():
@@ -91,22 +107,43 @@ class TableModel(Model):
         marked = np.array(
             [[text.casefold() == FAILED for text in table.texts(c)] for c in columns], dtype=bool
         )
-        done = np.isfinite(y).all(axis=1) | marked.any(axis=0)
-        return x[done], y[done]
+        done = np.flatnonzero(np.isfinite(y).all(axis=1) | marked.any(axis=0)).tolist()
+        blocks = block_labels(table, self.block, done)
+        return [
+            TableRow(x[at], y[at], block, row_name(table, at)) for at, block in zip(done, blocks, strict=True)
+        ]
+
+
+def block_labels(table: Table, column: str | None, rows: Sequence[int]) -> list[str]:
+    """Numbers or words. With no column, all the runs are in one block with no name."""
+    if column is None:
+        return [""] * len(rows)
+    texts = table.texts(column)
+    for row in rows:
+        if is_missing(texts[row]):
+            raise table.fault(row, column, "the block is missing")
+    # A spreadsheet may save the block 1 as 1.0 or 1,00.
+    return [re.sub(r"(?<=\d)[.,]0+$", "", texts[row]) for row in rows]
+
+
+def block_column(table: Table) -> str | None:
+    """The column that has the heading which Minitab, Design-Expert and R give to blocks."""
+    return next((column for column in table.columns if _BLOCK_HEADING.fullmatch(column)), None)
+
+
+def row_name(table: Table, row: int) -> str:
+    return f"row {table.row_numbers[row]} of {Path(table.path).name}"
 
 
 def build(request: ModelRequest) -> TableModel:
     options = request.options
     if hasattr(options.get("file"), "columns"):
         return from_frame(options["file"], request)
-    request.check_options("file", "outputs", "sheet", "decimal")
+    request.check_options("file", "outputs", "block", "sheet", "decimal")
     path = request.folder / required_text(request, "file", '"runs.csv"')
-    sheet, decimal = (
-        required_text(request, key, "") if key in options else None for key in ("sheet", "decimal")
-    )
-    model = TableModel(
-        path=path, inputs=tuple(request.nominal), columns=_outputs(request), sheet=sheet, decimal=decimal
-    )
+    block, sheet, decimal = (_optional_text(request, key) for key in ("block", "sheet", "decimal"))
+    inputs, columns = tuple(request.nominal), _outputs(request)
+    model = TableModel(path=path, inputs=inputs, columns=columns, block=block, sheet=sheet, decimal=decimal)
     if not model.inputs:
         if not path.exists():
             raise InputError(f'{path}: no such file; to plan its runs, list them, as in inputs = ["B", "fc"]')
@@ -116,12 +153,16 @@ def build(request: ModelRequest) -> TableModel:
 
 def from_frame(frame: pd.DataFrame, request: ModelRequest) -> TableModel:
     """A copy of the DataFrame as a table of runs. Its cells are checked at once, as a file's would be."""
-    request.check_options("file", "outputs")
-    table = frame_table(frame)
+    request.check_options("file", "outputs", "block")
+    table, block = frame_table(frame), _optional_text(request, "block")
     inputs = tuple(request.nominal) or _columns_named_after(request.study_names, table)
-    model = TableModel(path=None, frame=table, inputs=inputs, columns=_outputs(request))
+    model = TableModel(path=None, frame=table, inputs=inputs, columns=_outputs(request), block=block)
     model.rows(table, {})
     return model
+
+
+def _optional_text(request: ModelRequest, key: str) -> str | None:
+    return required_text(request, key, "") if key in request.options else None
 
 
 def _outputs(request: ModelRequest) -> dict[str, str]:

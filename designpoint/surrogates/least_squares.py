@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
+from numpy.typing import NDArray
 
 from designpoint.arrays import Floats
 
@@ -28,3 +31,25 @@ def leave_one_out_errors(residuals: Floats, leverage: Floats) -> Floats:
     NaN for a run that the fit cannot do without, such as the one centre of a rotatable plan.
     """
     return residuals / np.where(leverage < _INDISPENSABLE, 1 - leverage, np.nan)
+
+
+def studentised(residuals: Floats, leverage: Floats, freedom: int) -> Floats:
+    """Each residual over its standard error, as the other runs estimate it. NaN where they cannot."""
+    own, total = residuals * leave_one_out_errors(residuals, leverage), float(residuals @ residuals)
+    if freedom < 2 or not total:
+        return np.full(len(residuals), np.nan)
+    others = np.maximum(total - own, np.finfo(float).eps * total)
+    return np.sign(residuals) * np.sqrt(own * (freedom - 1) / others)
+
+
+def block_contrasts(labels: Sequence[str]) -> Floats:
+    """One column for each block but the last. The effects sum to zero, so the rest of a fit is their mean."""
+    blocks = list(dict.fromkeys(labels))
+    member = np.equal.outer([blocks.index(label) for label in labels], np.arange(len(blocks))).astype(float)
+    return member[:, :-1] - member[:, -1:]
+
+
+def first_equal_rows(table: Floats) -> NDArray[np.intp]:
+    """For each row, the index of the first row that equals it."""
+    _, first, group = np.unique(table, axis=0, return_index=True, return_inverse=True)
+    return first[group.ravel()]

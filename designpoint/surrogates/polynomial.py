@@ -64,15 +64,8 @@ class PolynomialSurface(Surrogate):
         if set(names) == set(columns) and list(names) != columns:
             raise InputError(f"the names must be in the order of the fitted columns: {', '.join(columns)}")
         terms = self.terms(len(names))
-        physical = dict.fromkeys(terms, 0.0)
-        for term, coefficient in zip(terms, self.scaled_coefficients_, strict=True):
-            # Multiply out the product of (x − centre) / spread: each factor gives its x or its centre.
-            divisor = np.prod(self.scale_.spread[list(term)])
-            for takes_x in product((True, False), repeat=len(term)):
-                kept = tuple(i for i, taken in zip(term, takes_x, strict=True) if taken)
-                shifts = [-self.scale_.centre[i] for i, taken in zip(term, takes_x, strict=True) if not taken]
-                physical[kept] += float(coefficient * np.prod(shifts) / divisor)
-        return {_label(term, names): value for term, value in physical.items()}
+        physical = to_physical_units(terms, self.scale_) @ self.scaled_coefficients_
+        return {term_label(term, names): float(value) for term, value in zip(terms, physical, strict=True)}
 
     def check_plan(self, X: ArrayLike) -> None:
         """Refuse points that cannot determine the surface. It needs no outputs, so no run is wasted."""
@@ -86,24 +79,23 @@ class PolynomialSurface(Surrogate):
                 f"this surface has {len(terms)} terms for {variables} variable{'s' * (variables > 1)}, so it "
                 f"needs at least {len(terms)} distinct runs; the plan has {run_count(distinct)}, "
                 f"{len(terms) - distinct} too few"
+                + "; add runs, or choose a surrogate with fewer terms"
+                * (len(terms) > variables + 1)
             )
         lacking = [
             terms[column] for column in _dependent_columns(self._design(Scale.of(inputs).apply(inputs)))
         ]
         if lacking:
-            labels = ", ".join(_label(term, names) for term in lacking[:10]) + ", ..." * (len(lacking) > 10)
+            labels = ", ".join(term_label(term, names) for term in lacking[:10]) + ", ..." * (
+                len(lacking) > 10
+            )
             raise InputError(
                 f"the plan cannot determine the term{'s' * (len(lacking) > 1)} {labels}: "
                 + _remedy(lacking[0], inputs, names)
             )
 
     def _design(self, scaled: Floats) -> Floats:
-        terms = self.terms(scaled.shape[1])
-        design = np.ones((len(scaled), len(terms)), order="F")
-        for column, term in enumerate(terms):
-            for variable in term:
-                design[:, column] *= scaled[:, variable]
-        return design
+        return design_matrix(self.terms(scaled.shape[1]), scaled)
 
 
 class LinearSurface(PolynomialSurface):
@@ -128,7 +120,28 @@ class QuadraticSurface(PolynomialSurface):
         return [*LinearSurface().terms(variables), *((i, i) for i in range(variables)), *crossed]
 
 
-def _label(term: Term, names: Sequence[str]) -> str:
+def design_matrix(terms: Sequence[Term], scaled: Floats) -> Floats:
+    design = np.ones((len(scaled), len(terms)), order="F")
+    for column, term in enumerate(terms):
+        for variable in term:
+            design[:, column] *= scaled[:, variable]
+    return design
+
+
+def to_physical_units(terms: Sequence[Term], scale: Scale) -> Floats:
+    """The matrix that takes the coefficients of scaled variables to those of the variables themselves."""
+    rows, matrix = {term: row for row, term in enumerate(terms)}, np.zeros((len(terms), len(terms)))
+    for column, term in enumerate(terms):
+        # Multiply out the product of (x − centre) / spread: each factor gives its x or its centre.
+        divisor = np.prod(scale.spread[list(term)])
+        for takes_x in product((True, False), repeat=len(term)):
+            kept = tuple(i for i, taken in zip(term, takes_x, strict=True) if taken)
+            shifts = [-scale.centre[i] for i, taken in zip(term, takes_x, strict=True) if not taken]
+            matrix[rows[kept], column] += np.prod(shifts) / divisor
+    return matrix
+
+
+def term_label(term: Term, names: Sequence[str]) -> str:
     return "*".join(names[i] for i in term) or "1"
 
 
@@ -161,7 +174,8 @@ def _remedy(term: Term, inputs: Floats, names: Sequence[str]) -> str:
     if len(term) == 1:
         return f"{name} only varies together with other variables; add runs that move it alone"
     if term[0] != term[1]:
-        return f"add runs that move {names[term[0]]} and {name} together, or drop the cross terms"
+        pair = f"{names[term[0]]} and {name}"
+        return f"add runs that move {pair} together, or drop the cross terms with quadratic-no-cross"
     if levels == 2:
         return f"{name} takes only two values, and a square needs three"
     return f"add a run at the centre, or runs that move {name} alone"

@@ -4,9 +4,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from designpoint.analysis.observed_runs import ObservedRuns
+from designpoint.analysis.regression import Regression
 from designpoint.files import write_csv
 from designpoint.parsing.expression import Expression
 from designpoint.report.page import Page
+from designpoint.report.regression import add_regression
 from designpoint.reproduce.cft_thesis.printed import (
     CONCRETES,
     NAMES,
@@ -25,6 +28,16 @@ SLIP = 0.01
 def refitted(concrete: str) -> QuadraticSurface:
     runs = runs_of(concrete)
     return QuadraticSurface(names=NAMES).fit(runs[list(NAMES)].to_numpy(), runs["N"].to_numpy())
+
+
+def regression(concrete: str) -> Regression:
+    runs = runs_of(concrete)
+    units = {name: variable["unit"] for name, variable in variables_of(concrete).items()} | {"N": "kN"}
+    x, y, places = runs[list(NAMES)].to_numpy(), runs["N"].to_numpy(), tuple(runs.index)
+    observed = ObservedRuns(NAMES, "N", x, y, places, ("",) * len(y), units)
+    fit = Regression(observed, QuadraticSurface(names=NAMES))
+    fit.warnings += map(observed.misfit_warning, observed.misfits())
+    return fit
 
 
 def add_surfaces(page: Page, comparison: Comparison, out: Path) -> None:
@@ -57,3 +70,9 @@ def add_surfaces(page: Page, comparison: Comparison, out: Path) -> None:
     )
     write_csv(table, out / "surfaces.csv")
     page.table(table, "surfaces", "N in kN, from B and e in mm and fc and fy in MPa.")
+    for concrete, label in CONCRETES.items():
+        page.heading(f"Regression of Table V.3, with {label}")
+        fit = regression(concrete)
+        add_regression(page, fit, concrete)
+        for warning in fit.warnings:
+            page.text(warning)
