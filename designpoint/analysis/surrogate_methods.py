@@ -61,10 +61,14 @@ def apply(method: str, task: Task, split: SplitProblem) -> Answer:
     if method != "response-surface":
         return _on_table(method, task)
     answer = _recording(options, tabulated_surface(split, table_sample(task), options))
+    reason = answer.estimate.reason
     if answer.wanted and (out := task.session.out):
-        where = f"; run them, fill in {out / NEXT_RUNS} and give the same command again"
-        answer = answer.revised(reason=answer.estimate.reason + where)
-    return answer
+        reason += f"; run them, fill in {out / NEXT_RUNS} and give the same command again"
+    if answer.estimate.status in ("needs-runs", "not-confirmed", "failed-runs"):
+        reason += ". If the table is finished, set refine = false under [analysis]"
+    elif answer.estimate.status == "extrapolated" and not options.refine:
+        reason += "; with refine = true, the result lists the runs to add"
+    return answer.revised(reason=reason)
 
 
 def confirmed_whole(task: Task, first_order: Estimate, parts: list[Answer]) -> Answer:
@@ -119,8 +123,9 @@ def _on_table(method: str, task: Task) -> Answer:
         u_star = reliability.form(g, problem.joint.dimension, search=True).u_star
     unsupported = [] if u_star is None else extrapolation_warnings(problem, sample, u_star)
     if estimate.converged and (unsupported or u_star is None):
-        reason = "the runs do not cover the region that decides the result; response-surface names more"
+        reason = (
+            "the runs do not cover the region that decides the result; the method response-surface, with "
+            "refine = true, lists the runs to add"
+        )
         estimate = replace(estimate, status="extrapolated", reason=reason)
-    note = "The model is a table, so this method ran on the surface fitted to all its rows."
-    warnings = [*estimate.warnings, note, *unsupported]
-    return Answer(replace(estimate, warnings=tuple(warnings)), surface, sample)
+    return Answer(replace(estimate, warnings=(*estimate.warnings, *unsupported)), surface, sample)

@@ -56,7 +56,7 @@ def command(
     print_table(table.head(MOST_ROWS_SHOWN))
     say(f"Wrote {len(table)} runs to {path}")
     if model := loaded.table_of_runs:
-        outputs = ", ".join(model.columns.values())
+        outputs = ", ".join(table.columns[len(model.inputs) :])
         say(f"Run them, fill in {outputs}, and save the table as {model.path or model.source}")
     if failed:
         raise RunFailed(f"{failed} of the runs failed; for their logs: designpoint runs {folder} --failed")

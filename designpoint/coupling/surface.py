@@ -28,12 +28,18 @@ class Surface:
 
     @classmethod
     def fit(cls, surrogate: Any, sample: Sample, weights: Floats | None = None) -> Surface:
-        """Failed runs are left out. A surrogate that takes no weights treats all runs alike."""
+        """Failed runs are left out. A surrogate that takes no weights treats all distinct runs alike."""
         from sklearn.base import clone
         from sklearn.utils.validation import has_fit_parameter
 
-        kept = sample.finished
-        weighted = weights is not None and has_fit_parameter(surrogate, "sample_weight")
+        from designpoint.surrogates.least_squares import first_equal_rows
+
+        kept, takes_weights = sample.finished, has_fit_parameter(surrogate, "sample_weight")
+        if (
+            not takes_weights
+        ):  # an exact repeat adds weight in least squares, but makes interpolation singular
+            kept &= first_equal_rows(np.hstack([sample.x, sample.y])) == np.arange(len(sample))
+        weighted = weights is not None and takes_weights
         options = {"sample_weight": weights[kept]} if weighted and weights is not None else {}
         return cls(
             [clone(surrogate, safe=False).fit(sample.x[kept], y, **options) for y in sample.y[kept].T],

@@ -33,7 +33,8 @@ def tabulated_surface(problem: SplitProblem, sample: Sample, options: SurfaceOpt
         estimate = replace(estimate, status=ending.status, reason=ending.reason)
     estimate = replace(estimate, history=({"calls": len(sample), "beta": estimate.beta},))
     answer = Answer(estimate, recipe.surface, sample, recipe.wanted)
-    return sampled_as_it_is(problem, appraise(problem, answer, options), options)
+    remedy = "add runs near the limit state" + ', or try surrogate = "kriging"' * (options.surrogate is None)
+    return sampled_as_it_is(problem, appraise(problem, answer, options, remedy), options, remedy)
 
 
 class _Tabulated:
@@ -54,9 +55,10 @@ class _Tabulated:
 
     def fit_surrogate(self) -> None:
         """Weight the runs toward the design point, over and over, until it stays put."""
+        points, span = np.unique(self.sample.u[self.sample.finished], axis=0), self.problem.span
         for _ in range(self.options.max_plans if self._refines else 0):
             point: Any = self.found.u_star
-            nearest = np.sort(self.sample.distances(point)[self.sample.finished])[: 2 * self.problem.span + 1]
+            nearest = np.sort(np.linalg.norm(points - point[:span], axis=1))[: 2 * span + 1]
             weights = self.sample.weights_around(point, max(self._radii[0], nearest[-1]))
             surface = Surface.fit(self._regressor, self.sample, weights)
             if not (found := design_point_on(self.problem, surface, point)).converged:
@@ -105,8 +107,11 @@ class _Tabulated:
             )
 
     def _held_out_miss(self, run: int) -> float:
-        """A surface that was fitted to the run could not be contradicted by it, so it is left out."""
-        others = np.arange(len(self.sample)) != run
+        """A surface that was fitted to the run could not be contradicted by it, so it is left out.
+
+        So are its replicates.
+        """
+        others = (self.sample.x != self.sample.x[run]).any(axis=1)
         try:
             surface = Surface.fit(self._regressor, self.sample.where(others), self._weights[others])
         except InputError:

@@ -51,7 +51,7 @@ def disagreement(name: str, comparison: Comparison) -> str:
         return ""
     return (
         f"{name}: the surrogates with the best Q² give β from {min(betas):.2f} to {max(betas):.2f}, so these "
-        "runs do not settle it. The method active adds runs near the limit state."
+        "runs do not settle it. Add runs near the limit state; the method response-surface chooses them."
     )
 
 
