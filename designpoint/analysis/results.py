@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
     from designpoint.analysis.fitted_surrogate import FittedSurrogate
     from designpoint.analysis.plot_data import PlotData
+    from designpoint.analysis.regression import Regression
 
 FORMAT = 1
 MAX_BYTES = 200_000_000
@@ -46,9 +47,11 @@ class Result:
     details: Mapping[str, Any] = field(default_factory=dict, repr=False)
     """The method's own keys, such as ``beta_sorm``. In the file they stand beside the common ones."""
     evidence: PlotData | None = field(default=None, repr=False, compare=False)
-    """What the report draws. Like the two fields below, it is not saved."""
+    """What the report draws. Like the fields below, it is not saved."""
     run_rows: tuple[RunRow, ...] = field(default=(), repr=False, compare=False)
     surrogate: FittedSurrogate | None = field(default=None, repr=False, compare=False)
+    regression: Mapping[str, Regression] = field(default_factory=dict, repr=False, compare=False)
+    """By output, where the surface is a polynomial. The file holds its numbers, under ``regression``."""
 
     @property
     def pf_best(self) -> float | None:
@@ -63,6 +66,12 @@ class Result:
     def pf_best_interval(self) -> tuple[float, float] | None:
         interval = self.details.get("pf_best_interval", self.pf_interval)
         return (interval[0], interval[1]) if interval else None
+
+    @property
+    def beta_range(self) -> tuple[float, float] | None:
+        """The values of ``beta_best`` that the fit leaves open, with a table or ``refine = false``."""
+        ends = self.details.get("beta_range")
+        return (ends[0], ends[1]) if ends else None
 
     @property
     def best_by(self) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,9 +17,10 @@ class RunRow:
     stage: int
     """0 for the first plan, then the round of refinement. A method with no plan has only stage 0."""
     variables: dict[str, float]
-    outputs: dict[str, float]
-    """Of a cheap model or a table; a costly model's are in ``run``."""
+    outputs: dict[str, Any]
+    """Of a cheap model, or of a table with its block; a costly model's are in ``run``."""
     run: Run | None = None
+    is_tabulated: bool = False
 
     def by_study_names(self) -> dict[str, Any]:
         return (
@@ -48,10 +50,14 @@ def run_rows(
 
 
 def distinct_rows(results: Iterable[Iterable[RunRow]]) -> list[RunRow]:
-    """Results may share runs."""
-    rows: dict[str, RunRow] = {}
-    for row in (row for result in results for row in result):
-        rows.setdefault(repr(row.run.inputs if row.run else row.by_study_names()), row)
+    """Results may share runs. The replicates of a table are kept."""
+    rows: dict[tuple[str, int], RunRow] = {}
+    for result in results:
+        repeats = Counter[str]()
+        for row in result:
+            key = repr(row.run.inputs if row.run else row.by_study_names())
+            repeats[key] += row.is_tabulated
+            rows.setdefault((key, repeats[key]), row)
     return list(rows.values())
 
 

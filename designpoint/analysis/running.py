@@ -156,7 +156,7 @@ def _analyse_timeless(task: Task, method: str) -> Result:
     warnings = (*estimate.warnings, *failure_warnings(task.count, estimate.beta, searched))
     estimate = replace(estimate, warnings=warnings, details={**estimate.details, **of_model_error})
     result, names = result_of(task, method, estimate, free), (task.arguments, task.output_names)
-    return replace(
+    result = replace(
         result,
         model_calls=len(answer.sample) if task.is_table and answer.sample else result.model_calls,
         evidence=plot_data_of(task, answer, free),
@@ -165,6 +165,11 @@ def _analyse_timeless(task: Task, method: str) -> Result:
         ),
         surrogate=FittedSurrogate(*names, answer.surface) if answer.surface else None,
     )
+    if not (task.is_table or method == "response-surface"):
+        return result
+    from designpoint.analysis.surface_appraisal import with_surface_appraisal
+
+    return with_surface_appraisal(task, answer, result)
 
 
 def _model_error(task: Task) -> dict[str, Any]:

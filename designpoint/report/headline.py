@@ -38,6 +38,8 @@ def _headline(study: Study, result: Result) -> Headline:
         facts["95 % interval"] = (
             f"β {beta_range(interval)}; Pf {pf_text(interval[0])} to {pf_text(interval[1])}"
         )
+    if ends := result.beta_range:
+        facts["Range of the fit"] = f"β {ends[0]:.2f} to {ends[1]:.2f}"
     facts["Reference period"] = _period(study, result)
     facts |= life_facts(result) | _model_error(result)
     facts["Found by"] = f"{result.best_by}, in {result.model_calls:,} calls" + ", with no interval" * (

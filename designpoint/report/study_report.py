@@ -18,6 +18,7 @@ from designpoint.report.over_time import add_time_plots
 from designpoint.report.page import Page, rows_of
 from designpoint.report.random_fields import add_field_design_points
 from designpoint.report.record import add_record, add_runs
+from designpoint.report.regression import COPYABLE, add_regressions
 from designpoint.report.service_life import add_service_life, add_updated_distributions
 from designpoint.report.study_inputs import add_inputs
 from designpoint.report.terminal import leading_results, notes_on
@@ -73,6 +74,7 @@ def study_page(study: Study, results: Results, page: Page | None = None) -> Page
         for result in results:
             if result.limit_state == name:
                 _add_method(page, study, result, count < MOST_ILLUSTRATED)
+    add_regressions(page, results, MOST_ILLUSTRATED)
     add_runs(page, results)
     add_record(page, results.record, (result.method for result in results))
     return page
@@ -229,7 +231,7 @@ def _add_method(page: Page, study: Study, result: Result, illustrated: bool) -> 
     for output, fit in details.get("surface", {}).get("outputs", {}).items():
         terms = rows_of(["term", "coefficient"], fit["coefficients"].items())
         caption = f"The last polynomial for {output}, in physical units. {_fit_quality(fit)}"
-        page.table(terms, f"{stem}-{output}-surface", caption)
+        page.table(terms, f"{stem}-{output}-surface", caption, formats={"coefficient": COPYABLE})
     for output, fit in result.evidence.fits.items() if illustrated and result.evidence else ():
         largest = cell_text(float(np.abs(fit[1] - fit[0]).max()))
         caption = f"The surrogate against the runs that it was fitted to. Its largest error is {largest}."

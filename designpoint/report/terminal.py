@@ -104,6 +104,8 @@ def notes_on(result: Result) -> list[str]:
     details, notes = result.details, []
     if interval := result.pf_best_interval:
         notes.append(f"95 % interval on Pf: {pf_text(interval[0])} to {pf_text(interval[1])}.")
+    if ends := result.beta_range:
+        notes.append(f"The surface fitted to the runs leaves β between {ends[0]:.2f} and {ends[1]:.2f}.")
     if result.pf_best != result.pf:
         plain = "The upper bound on Pf gives" if result.method == "phi2" else "FORM gives"
         notes.append(f"β and Pf are by {result.best_by}. {plain} {_beta_and_pf(result.beta, result.pf)}.")
