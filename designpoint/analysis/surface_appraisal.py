@@ -9,24 +9,27 @@ from typing import Any
 
 import numpy as np
 
+from designpoint.analysis.observed_runs import ObservedRuns
 from designpoint.analysis.regression import Regression
 from designpoint.analysis.results import Result
 from designpoint.analysis.run_table import RunRow
 from designpoint.analysis.surrogate_methods import surface_options
 from designpoint.analysis.table_runs import Runs, table_runs
 from designpoint.analysis.task import Task
-from designpoint.coupling.placement import surface_regressor
+from designpoint.coupling.placement import surface_regressor, with_replicates
+from designpoint.coupling.run_record import Sample
 from designpoint.coupling.surface import Answer, Surface
 from designpoint.coupling.surface_error import FailureSample, second_fits
 from designpoint.coupling.training_set import affordable
 from designpoint.errors import InputError
 from designpoint.files import plain
 from designpoint.models.table_of_runs import block_column
-from designpoint.reliability.normal import FARTHEST, hazard
+from designpoint.reliability.normal import FARTHEST, hazard, index_of
 from designpoint.reliability.sampling.loop import DEFAULT_COV
 from designpoint.surrogates import Kriging
 from designpoint.surrogates.least_squares import block_contrasts, first_equal_rows
 from designpoint.surrogates.polynomial import PolynomialSurface
+from designpoint.surrogates.transformed import Transformed, transformed, untransformed
 
 WIDE_RANGE = 0.15
 """A range that reaches farther from β draws a warning. At β = 3, this is a factor of 1.6 on Pf."""
@@ -37,31 +40,44 @@ _BLOCKS_MATTER = 0.01  # the p-value
 
 def with_surface_appraisal(task: Task, answer: Answer, result: Result) -> Result:
     """For a table, or for the response-surface method on any model."""
-    options, sample = surface_options(task), answer.sample or task.sample()
+    options = surface_options(task)
+    regressor = surface_regressor(task.split, options)
     if task.is_table:
         runs = table_runs(task)
         result = replace(result, run_rows=tuple(_as_recorded(runs)))
-    elif sample:
-        places = np.array([f"run {number + 1}" for number in range(len(sample))])
-        # A system's sample starts afresh from the runs of its members.
-        stages = np.array([task.count.stages.get(x.tobytes(), 0) for x in sample.x], dtype=float)
-        runs = Runs(
-            task, replace(sample, stage=np.maximum(sample.stage, stages)), places, np.full(len(sample), "")
-        )
+    elif sample := answer.sample or task.sample():
+        runs = _numbered(task, with_replicates(sample, regressor, options))
     else:
         return result
-    regressor = surface_regressor(task.split, options)
-    if isinstance(regressor, PolynomialSurface):
+    if isinstance(untransformed(regressor), PolynomialSurface):
         # Refinement crowds runs around the design point, so a paper reports the first plan.
         reported = runs if task.is_table else runs.where(runs.recorded.stage == 0)
         with suppress(InputError):  # too many of its runs failed, and the result says so
-            fits = {each.output: Regression(each, regressor) for each in reported.by_output()}
+            fits = {each.output: _regression(each, regressor) for each in reported.by_output()}
             numbers = {output: fit.as_dict() for output, fit in fits.items()}
             result = replace(result, regression=fits, details={**result.details, "regression": numbers})
     if task.is_table or not options.refine:
         with suppress(InputError):  # likewise
             result = _Appraisal(runs, regressor, answer, result).appraised()
     return result
+
+
+def _numbered(task: Task, sample: Sample) -> Runs:
+    """A system's sample starts afresh from the runs of its members, whose stages the count has kept."""
+    stages = np.array([task.count.stages.get(x.tobytes(), 0) for x in sample.x], dtype=float)
+    places = np.array([f"run {number + 1}" for number in range(len(sample))])
+    return Runs(
+        task, replace(sample, stage=np.maximum(sample.stage, stages)), places, np.full(len(sample), "")
+    )
+
+
+def _regression(runs: ObservedRuns, regressor: Any) -> Regression:
+    """On the scale on which the polynomial is fitted."""
+    if isinstance(regressor, Transformed):
+        regressor.regressor.check_plan(runs.x)
+        warp = regressor.warp_for(runs.x, runs.y)
+        runs = replace(runs, output=warp.formula(runs.output), y=warp.apply(runs.y))
+    return Regression(runs, untransformed(regressor))
 
 
 def _as_recorded(runs: Runs) -> Iterator[RunRow]:
@@ -91,9 +107,12 @@ class _Appraisal:
 
     def _fit(self, runs: Runs) -> Surface:
         """A surface that is weighted toward the design point is not sampled; Kriging takes its place."""
-        if self._is_local:
-            return Surface.fit(Kriging(), affordable(runs.sample()))
-        return Surface.fit(self._regressor, runs.sample())
+        return self._kriging(runs) if self._is_local else Surface.fit(self._regressor, runs.sample())
+
+    def _kriging(self, runs: Runs) -> Surface:
+        return Surface.fit(
+            transformed(Kriging(), self.task.study.analysis.transform), affordable(runs.sample())
+        )
 
     def appraised(self) -> Result:
         named, warnings, sound = [], [], np.ones(len(self.runs.recorded), dtype=bool)
@@ -111,6 +130,9 @@ class _Appraisal:
             earlier = tuple(text for text in earlier if "could hide another failure region" not in text)
         elif ends and not named and self.result.converged:
             warnings += self._range_warning(*ends)
+        if ends and (interval := self.result.pf_best_interval):
+            own = [index for index in map(index_of, interval) if index is not None]
+            ends = min(*ends, *own), max(*ends, *own)
         details = {**self.result.details, **plain({"beta_range": ends, "misfits": named})}
         return replace(self.result, details=details, warnings=(*blocks, *warnings, *earlier))
 
@@ -119,7 +141,7 @@ class _Appraisal:
         try:
             surface = self._fit(others)
         except InputError:  # the polynomial cannot do without the run, as with the one centre of a plan
-            surface = Surface.fit(Kriging(), affordable(others.sample()))
+            surface = self._kriging(others)
         refitted = FailureSample(self.task.split, surface, self.task.study.seed)
         return refitted.beta + self._offset if refitted.has_design_point else None
 
@@ -135,7 +157,7 @@ class _Appraisal:
         band = self._sample.band(second_fits(runs.recorded, blocks, self._sample.design_point))
         ends = [beta + _ALLOWANCE * (end + self._offset - beta) for end in band]
         ends += [beta, *(each for each in known if each is not None)]
-        sampling_error = 2 * (self.result.cov or DEFAULT_COV) / hazard(abs(beta))
+        sampling_error = 2 * DEFAULT_COV / hazard(abs(beta))
         return min(ends) - sampling_error, max(ends) + sampling_error
 
     def _range_warning(self, low: float, high: float) -> list[str]:
@@ -156,12 +178,12 @@ class _Appraisal:
     def _residuals_nearby(self) -> Iterator[str]:
         sample = self.runs.recorded
         nearest = np.argsort(sample.distances(self._sample.design_point), kind="stable")
-        for output, fit in () if self._is_local else self.result.regression.items():
+        for fit in () if self._is_local else self.result.regression.values():
             misses = (
                 fit.residuals["residual"].reindex(self.runs.places[nearest[: sample.u.shape[1] + 1]]).abs()
             )
             if misses.max() > 0:
-                size = f"{output} by {misses.max():.3g} ({misses.idxmax()})"
+                size = f"{fit.runs.output} by {misses.max():.3g} ({misses.idxmax()})"
                 yield f" Near the design point, the surface misses {size}."
 
 

@@ -151,11 +151,20 @@ def test_a_range_that_reaches_across_the_target_is_never_met():
 def test_a_model_that_can_be_run_reports_its_first_plan_and_without_refinement_its_range():
     variables = {"h": normal(150, 10), "P": normal(20, 2)}
     posed = dp.Study(
-        variables=variables, limit_states="17 - 1.35e6 * P / h**3", analysis={"refine": False, "spread": 3.0}
+        variables=variables,
+        limit_states="17 - 1.35e6 * P / h**3",
+        analysis={"refine": False, "spread": 3.0, "centre_points": 3},
     )
     result = dp.run(posed, "response-surface")[0]
     assert result.beta_range[0] < 3.129 < result.beta_range[1] and "set refine = true" in result.warnings[0]
-    assert len(result.regression["g"].residuals) == 9
+    assert len(result.regression["g"].residuals) == 11
+
+
+def test_the_regression_of_a_transformed_output_is_on_that_scale():
+    table = coded().eval("M = 6000 * exp(0.2 * x1 + 0.16 * x2)")
+    fit = dp.run(study(table, inputs=CODING, analysis={"transform": "log"}))[0].regression["M"]
+    assert fit.runs.output == "ln(M)"
+    assert fit.coefficients["coded"].tolist() == pytest.approx([np.log(6000), 0.2, 0.16, 0, 0, 0], abs=1e-9)
 
 
 def test_a_few_tables_of_the_experiment():
