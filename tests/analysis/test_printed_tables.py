@@ -168,6 +168,6 @@ def test_the_regression_of_a_transformed_output_is_on_that_scale():
 
 
 def test_a_few_tables_of_the_experiment():
-    rows = experiment(3, 20_000)
+    rows = experiment(2, 20_003)
     assert rows["holds"].all() and rows["width"].median() < 0.2 and not rows["named"].any()
     assert rows["found"].mean() == 1

@@ -51,4 +51,6 @@ def test_the_command(tmp_path, cli):
     assert list(pd.read_csv(tmp_path / "sound.csv")["status"]) == ["converged"] * 2
     comparison = pd.read_csv(tmp_path / "comparison.csv", index_col="quantity")
     assert float(comparison.loc["Beam example (III.9.2), β", "computed"]) == pytest.approx(3.30, abs=0.005)
+    anova = pd.read_csv(tmp_path / "tables" / "hpc-anova.csv", index_col="source")
+    assert anova["df"][["linear", "interaction", "square", "residual"]].tolist() == [4, 6, 4, 10]
     assert "extrapolation" in (tmp_path / "report.html").read_text()
