@@ -131,6 +131,20 @@ class RunPolicy(Settings):
     retries: Annotated[int, Field(ge=0, le=100)] = 1
     timeout: Positive | None = None
     """Seconds a run."""
+    failed: Literal["unknown", "collapse"] = "unknown"
+    """What it means if the solver could not finish a run."""
+
+    @field_validator("failed", mode="before")
+    @classmethod
+    def _known_meaning(cls, word: Any) -> str:
+        return keys.choice(word, ("unknown", "collapse"), "meaning")
+
+    @property
+    def collapse_retries(self) -> int | None:
+        """A collapse is a result, so it is only repeated if the study sets ``retries``."""
+        if self.failed != "collapse":
+            return None
+        return self.retries if "retries" in self.model_fields_set else 0
 
 
 def read_settings[S: Settings](kind: type[S], value: Any, place: str) -> S:
