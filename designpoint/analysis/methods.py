@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
+from designpoint.analysis import collapse
 from designpoint.analysis.capabilities import require
 from designpoint.analysis.direct_methods import direct
 from designpoint.analysis.task import Task
@@ -30,6 +32,8 @@ def chosen_methods(study: Study, methods: str | Sequence[str] | None) -> tuple[s
 def check_method(method: str, task: Task) -> None:
     """Refuse, before any run, a problem or settings with which the method could not finish."""
     require(method, task)
+    if task.is_table and collapse.counts_collapse(task):
+        collapse.check_table(method, task)
     if task.problem.period:
         from designpoint.analysis.time_variant import check_over_time
 
@@ -51,6 +55,8 @@ def apply_method(method: str, task: Task) -> Answer:
             "model's noise."
         )
         answer = answer.revised(warnings=(warning, *answer.estimate.warnings))
+    if task.is_table and collapse.counts_collapse(task):
+        answer = collapse.on_table(method, task, answer)
     if answer.sample:
         task.count.note_stages(answer.sample.x, answer.sample.stage)
     return answer
@@ -67,9 +73,12 @@ def _answer(method: str, task: Task, split: SplitProblem) -> Answer:
         split.gradients
         and is_plain_search
         and (answer := tangent_search(split, method == "sorm", task.count.max_calls))
+        and not task.count.collapses
     ):
         return answer
     try:
-        return Answer(direct(method, split.limit_state(), task), sample=task.sample())
-    except Stop as stop:  # other parts of the result have spent the budget
+        solve, g = partial(direct, method, task=task), split.limit_state()
+        is_search = method in ("form", "sorm") and collapse.counts_collapse(task)
+        return Answer(collapse.searched(solve, g, task) if is_search else solve(g), sample=task.sample())
+    except Stop as stop:  # other parts of the result have spent the budget, or a search has met a collapse
         return Answer(Estimate(stop.status, reason=stop.reason))

@@ -11,7 +11,9 @@ from designpoint.analysis.session import Session
 from designpoint.arrays import Floats, Mask
 from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.run_record import BUDGET_SPENT, Stop
+from designpoint.errors import InputError
 from designpoint.model import points_of
+from designpoint.models.function import FunctionModel
 from designpoint.probability import JointDistribution
 from designpoint.problem.event import Values
 from designpoint.problem.model_use import ModelUse
@@ -38,7 +40,8 @@ class ModelCalls:
     def __call__(self, x: Floats) -> Floats:
         if not self.use.model.costly:
             y = self.use.respond(self._values(x), len(x), self.outputs)
-            self.count.count_cheap(x, y)
+            self._refuse_fault_as_collapse()
+            self.count.count_cheap(x, y, self.collapsed(x, y))
             self.session.note_evaluations(len(x))
             return y
         if not self.affordable(x).all():
@@ -51,8 +54,31 @@ class ModelCalls:
             if run.outputs is not None:
                 y[row] = [run.outputs[name] for name in self.outputs]
             is_new = key in evaluator.computed and key not in earlier
-            self.count.count_run((evaluator.model_key, key), run, is_new, x[row], y[row])
+            is_collapse = self.means_collapse and run.is_unsolved
+            self.count.count_run((evaluator.model_key, key), run, is_new, x[row], y[row], is_collapse)
         return y
+
+    @property
+    def means_collapse(self) -> bool:
+        return self.study.policy.failed == "collapse"
+
+    def collapsed(self, x: Floats, y: Floats) -> Mask:
+        """Where the model, or a surrogate of it, gives no result because the structure has collapsed."""
+        if not self.means_collapse:
+            return np.zeros(len(y), dtype=bool)
+        lost = np.isnan(y).any(axis=1)
+        if lost.any():
+            lost[lost] = self.possible(x[lost])
+        if lost.any() and self.count.unknown:
+            lost[lost] = [run is None or run.is_unsolved for run in self.runs_at(x[lost])]
+        return lost
+
+    def _refuse_fault_as_collapse(self) -> None:
+        """A cheap model leaves no record of its runs, so a fault would pass for a collapse."""
+        if self.means_collapse and isinstance(self.use.model, FunctionModel) and self.use.model.fault:
+            raise InputError(
+                f"model: {self.use.model.fault}, which is a fault of the function and no collapse"
+            )
 
     def split(self, joint: JointDistribution) -> SplitProblem:
         """For the adaptive methods. ``joint`` starts with the distributions of ``names``."""
@@ -66,6 +92,7 @@ class ModelCalls:
             noise=self.use.model.noise,
             room=lambda: self.count.room if costly else np.inf,
             affordable=self.affordable,
+            collapsed=self.collapsed,
         )
 
     def possible(self, x: Floats) -> Mask:

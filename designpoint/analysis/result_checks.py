@@ -6,7 +6,6 @@ import math
 from collections import Counter
 
 import numpy as np
-from scipy.special import ndtr
 
 from designpoint.analysis.results import Result
 from designpoint.analysis.task import Task
@@ -15,12 +14,20 @@ from designpoint.probability import Marginal
 from designpoint.probability.further_laws import Empirical
 from designpoint.reliability.normal import FARTHEST
 from designpoint.runs.call_count import CallCount
+from designpoint.runs.run import BY_SOLVER
 
 HIGHEST_BETA = 8.0
 HIGHEST_AMONG_SEVERAL = 20.0
 """Of several limit states, most do not govern, and may be far from failure."""
 
 _FEWEST_BEYOND = 3  # values of an empirical distribution's sample
+_IF_COLLAPSE = (
+    ' To count a run that the solver cannot finish as a failure, set failed = "collapse" in [runs].'
+)
+_NO_COLLAPSE = (
+    " A time limit, a crash or a fault of set-up is never a collapse; remove the cause, and run again with "
+    "--retry-failed."
+)
 
 
 def result_warnings(task: Task, result: Result) -> list[str]:
@@ -114,24 +121,24 @@ def failure_warnings(count: CallCount, beta: float | None = None, sample: Sample
         warnings.append(
             f"{len(count.refused)} points were not run, being impossible for the model: {example}."
         )
-    failed = len(count.failed) or (int((~sample.finished).sum()) if sample and not count.refused else 0)
-    if failed:
-        causes = Counter(run.failure for run in count.failed)
+    lost = int((~sample.answered).sum()) if sample and not (count.refused or count.runs) else 0
+    if failed := len(count.unknown) or lost:
+        causes = Counter(run.failure for run in count.unknown)
         cause = f" (most often: {causes.most_common(1)[0][0]})" if causes else ""
+        by_solver = lost or any(run.details.get(BY_SOLVER, True) for run in count.unknown)
         warnings.append(
             f"{failed} of the model runs failed{cause}, and count as neither safe nor failed."
-            + _what_they_could_do(beta, sample)
+            + (_what_they_could_do(beta, sample) + _IF_COLLAPSE if by_solver else _NO_COLLAPSE)
         )
     return warnings
 
 
 def _what_they_could_do(beta: float | None, sample: Sample | None) -> str:
-    if sample is None or beta is None or sample.finished.all():
+    """The region of failed runs may begin well before the nearest one, which so bounds β from above only."""
+    if sample is None or beta is None or sample.answered.all():
         return ""
-    nearest = float(np.linalg.norm(sample.u[~sample.finished], axis=1).min())
-    if nearest >= abs(beta):
-        return " All lie farther out than the design point, so they could not lower β."
+    nearest = float(np.linalg.norm(sample.u[~sample.answered], axis=1).min())
     return (
-        f" The result assumes that the model is smooth across them. If they mean collapse instead, β could "
-        f"be as low as {nearest:.2f} (Pf about {ndtr(-nearest):.1e}), the distance of the nearest one."
+        " The result assumes that the model is smooth across them. If they mean collapse instead, FORM's β "
+        f"is {np.ceil(100 * min(nearest, beta)) / 100:.2f} or lower."
     )

@@ -19,6 +19,7 @@ from designpoint.models.command_model import CommandModel
 from designpoint.models.function import FunctionModel
 from designpoint.models.live_function import digests_held
 from designpoint.problem.model_use import ModelUse
+from designpoint.runs.aborts import Aborts
 from designpoint.runs.attempt import attempt
 from designpoint.runs.evaluator import Evaluator, ProgressCallback
 from designpoint.runs.store import STORE_NAME, RunStore
@@ -74,6 +75,11 @@ class Session:
     def warnings(self) -> list[str]:
         """What the user should know of the runs so far, such as stored ones that were set aside."""
         return [*self._model_warnings, *(self._evaluator.warnings if self._evaluator else ())]
+
+    @property
+    def aborts(self) -> Aborts | None:
+        """The signs that some of the runs so far count as finished, though the solver aborted."""
+        return self._evaluator.aborts() if self._evaluator else None
 
     @property
     def is_remote(self) -> bool:
@@ -144,6 +150,8 @@ class Session:
             retry_failed=self._retry_failed,
             adopt=self._adopt,
             progress=self._progress,
+            collapse_retries=study.policy.collapse_retries,
+            nominal=use.point(study.nominal) if isinstance(model, CommandModel) else None,
         )
         self._evaluator = self._cleanup.enter_context(evaluator)
         # Where no run has ever finished, the fault lay in the set-up rather than in the points.

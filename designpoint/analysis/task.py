@@ -116,7 +116,7 @@ class Task:
         has_gradients = self.is_costly and self.session.model_of(self.model_use).gradients
         return replace(
             self.calls.split(variables),
-            margin=lambda x, y: problem.margin(problem.values(x), y),
+            margin=lambda x, y: self._margin(problem.values(x), y),
             gradients=partial(self.calls.gradients, variables) if has_gradients else None,
         )
 
@@ -124,7 +124,7 @@ class Task:
         """g at each row of standard normal points, each at its own time."""
         values = self.problem.values(self.problem.variables.to_physical(u), times)
         if self.model_use:
-            return self.problem.margin(values, self.outputs(values, len(u)))
+            return self._margin(values, self.outputs(values, len(u)))
         return self.problem.event.combined(self._components(_columns(values, self.arguments)))
 
     def outputs(self, values: Values, size: int) -> Floats:
@@ -143,7 +143,16 @@ class Task:
         u = np.full(x.shape, np.nan)
         if not self.problem.period:
             u = np.nan_to_num(self.split.model_joint.to_standard(x), posinf=FARTHEST, neginf=-FARTHEST)
-        return Sample(u, x, y, np.zeros(len(x)))
+        return Sample(
+            u, x, y, np.zeros(len(x)), collapses=self.calls.collapsed(x, y) if self.model_use else None
+        )
+
+    def _margin(self, values: Values, y: Floats) -> Floats:
+        """A collapse is a failure, whatever the limit state says."""
+        g = self.problem.margin(values, y)
+        if not (self.calls.means_collapse and np.isnan(y).any()):
+            return g
+        return np.where(self.calls.collapsed(_columns(values, self.arguments), y), -np.inf, g)
 
     def _components(self, x: Floats) -> Floats:
         values = {**self.problem.constants, **dict(zip(self.arguments, x.T, strict=True))}

@@ -63,11 +63,15 @@ def _try_at_medians(study: Study, session: Session, on_settings: list[str]) -> f
     import numpy as np
 
     from designpoint.analysis.task import Task
+    from designpoint.models.command_model import CommandModel
+    from designpoint.models.known_solvers import suggested_pattern
     from designpoint.report.terminal import say
 
     seconds, warnings = 0.0, [*study.warnings, *on_settings]
     if use := study.model_use:
         say(f"Model: {use.model.describe()}")
+        if isinstance(use.model, CommandModel) and (advice := suggested_pattern(use.model)):
+            say(advice)
         if table := study.table_of_runs:
             say(f"The table holds {len(table.read())} runs.")
             return 0.0

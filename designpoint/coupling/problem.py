@@ -17,6 +17,10 @@ def _everywhere(x: Floats) -> Mask:
     return np.ones(len(x), dtype=bool)
 
 
+def _nowhere(x: Floats, outputs: Floats) -> Mask:
+    return np.zeros(len(x), dtype=bool)
+
+
 def _first_output(x: Floats, outputs: Floats) -> Floats:
     return outputs[:, 0]
 
@@ -47,6 +51,8 @@ class SplitProblem:
     """How many new runs the result's budget still allows."""
     affordable: Callable[[Floats], Mask] = _everywhere
     """Which rows of an (n, span) array that budget covers. One that the result has run before is free."""
+    collapsed: Callable[[Floats, Floats], Mask] = _nowhere
+    """From rows of the model's variables and their outputs: which are missing because of a collapse."""
 
     @cached_property
     def model_joint(self) -> JointDistribution:

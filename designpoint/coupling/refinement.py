@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from designpoint.arrays import Floats
+from designpoint.coupling.collapse import COLLAPSE
 from designpoint.coupling.loop import Round, adapt
 from designpoint.coupling.options import SurfaceOptions
 from designpoint.coupling.placement import (
@@ -68,6 +69,7 @@ class _Refinement:
 
     def fit_surrogate(self) -> None:
         """After the first plan, the runs are weighted toward the latest one."""
+        self._require_no_collapse()
         sample = self.runs.sample
         self._weights = sample.weights_around(self._centre, self._radius) if self.runs.stage else None
         self.surface = Surface.fit(self.surrogate, sample, self._weights)
@@ -162,6 +164,14 @@ class _Refinement:
         change = abs((now.beta or 0) - (previous.beta or 0))
         return bool(change <= self._tolerance and moved <= self.options.point_tolerance + wander)
 
+    def _require_no_collapse(self) -> None:
+        if count := self.runs.sample.collapsed.sum():
+            raise Stop(
+                COLLAPSE,
+                f"{count} of {len(self.runs)} runs collapsed, and a polynomial cannot show the boundary of "
+                "that region; leave out refine and stopping in [analysis], or use the method active",
+            )
+
     def _require_possible(self) -> None:
         if not self.problem.possible(self.problem.model_point(self._target[None]))[0]:
             raise Stop(
@@ -176,6 +186,7 @@ class _Refinement:
         toward_failure = found.alpha[:span] / max(np.linalg.norm(found.alpha[:span]), 1e-12)
         for nudge in _NUDGES:
             (row,) = self.runs.add((found.u_star[:span] + nudge * toward_failure)[None], whole=True)
+            self._require_no_collapse()
             if row is not None and self.runs.sample.finished[row]:
                 miss = float(misses_in_beta(self.problem, found, self.surface, self.runs.sample)[row])
                 latest |= {"calls": len(self.runs), "confirmation_error": miss}

@@ -14,6 +14,7 @@ from scipy.special import log_ndtr
 from designpoint.coupling.active.method import answer_of, default_budget, scattered_plan
 from designpoint.coupling.active.rounds import Learning
 from designpoint.coupling.active.stopping import MAX_CALLS, UNDEFINED
+from designpoint.coupling.collapse import COLLAPSE, continuous_limit_state, is_on_boundary
 from designpoint.coupling.options import SurfaceOptions
 from designpoint.coupling.placement import MOST_CROSSED_VARIABLES
 from designpoint.coupling.problem import SplitProblem
@@ -26,7 +27,7 @@ from designpoint.reliability.best_estimate import best_estimate
 from designpoint.reliability.estimate import CONVERGED
 from designpoint.surrogates import Kriging
 
-_CAN_GO_ON = ("converged", "not-settled", "no-design-point", "contradicted", "extrapolated")
+_CAN_GO_ON = ("converged", "not-settled", "no-design-point", "contradicted", "extrapolated", COLLAPSE)
 _MISLEADING = 10.0
 """FORM's probability draws a warning where it is this many times off, for it still stands in the result."""
 
@@ -77,6 +78,7 @@ def _joined(problem: SplitProblem, local: Answer, sampled: Answer, keeps_surface
     )
     if not first.converged or is_nearer:
         first, keeps_surface = _first_order(problem, sampled, first), False
+    keeps_surface &= not (sampled.sample and sampled.sample.collapsed.any())
     return Answer(_led_by(best, first), local.surface if keeps_surface else sampled.surface, sampled.sample)
 
 
@@ -111,7 +113,7 @@ def _led_by(best: Estimate, first: Estimate) -> Estimate:
 
 def _first_order(problem: SplitProblem, sampled: Answer, local: Estimate) -> Estimate:
     """FORM and SORM on the confirmed surface, where the local one missed the nearest design point."""
-    best, g = sampled.estimate, problem.limit_state(sampled.surface)
+    best, g = sampled.estimate, continuous_limit_state(problem, sampled.surface)
     found = best
     if best.u_star is not None:
         found = form(g, problem.joint.dimension, start=best.u_star, noise=1e-8)
@@ -121,6 +123,8 @@ def _first_order(problem: SplitProblem, sampled: Answer, local: Estimate) -> Est
             else best
         )
     details = {**({} if found is best else found.details), "surface": {"surrogate": "kriging", "outputs": {}}}
+    if found.u_star is not None and is_on_boundary(problem, sampled.surface, found.u_star):
+        details.pop("gradient_norm", None)  # it is not that of g, so no sensitivity may be built on it
     return replace(found, history=local.history, details=details, cov=None, pf_interval=None)
 
 

@@ -36,6 +36,8 @@ class Sample:
     stage: Floats
     gradients: Floats | None = None
     """∂y/∂x, of shape (runs, outputs, variables), from a model that gives them."""
+    collapses: Mask | None = None
+    """Which of the failed runs mean that the structure has collapsed."""
 
     def __len__(self) -> int:
         return len(self.u)
@@ -43,6 +45,15 @@ class Sample:
     @property
     def finished(self) -> Mask:
         return np.isfinite(self.y).all(axis=1)
+
+    @property
+    def collapsed(self) -> Mask:
+        return np.zeros(len(self), dtype=bool) if self.collapses is None else self.collapses
+
+    @property
+    def answered(self) -> Mask:
+        """The runs that tell something: they finished, or they show a collapse."""
+        return self.finished | self.collapsed
 
     def where(self, rows: Mask | NDArray[np.integer]) -> Sample:
         return replace(self, **{name: part[rows] for name, part in vars(self).items() if part is not None})
@@ -72,7 +83,9 @@ class RunRecord:
         self.problem, self.max_calls = problem, max_calls or math.inf
         empty = np.empty((0, problem.span))
         y = np.empty((0, len(problem.output_names)))
-        self.sample = Sample(empty, empty, y, np.empty(0), np.empty((*y.shape, problem.span)))
+        self.sample = Sample(
+            empty, empty, y, np.empty(0), np.empty((*y.shape, problem.span)), np.empty(0, dtype=bool)
+        )
         self.stage = 0
 
     def __len__(self) -> int:
@@ -106,12 +119,15 @@ class RunRecord:
         """Points as they are, such as those that another part of the result has run."""
         if len(u):
             y, gradients = self.problem.respond(x), self.problem.gradients
-            made = Sample(u, x, y, np.full(len(u), self.stage), gradients(x) if gradients else None)
+            stage, collapses = np.full(len(u), self.stage), self.problem.collapsed(x, y)
+            made = Sample(u, x, y, stage, gradients(x) if gradients else None, collapses)
             self.sample = self.sample.joined(made)
 
     def finished(self, rows: Sequence[int | None]) -> Mask:
-        finished = self.sample.finished
-        return np.array([row is not None and finished[row] for row in rows], dtype=bool)
+        return _at_rows(self.sample.finished, rows)
+
+    def answered(self, rows: Sequence[int | None]) -> Mask:
+        return _at_rows(self.sample.answered, rows)
 
     def rows_of(self, u: Floats) -> list[int | None]:
         return [_row_of(point, self.sample.u) for point in u]
@@ -119,22 +135,24 @@ class RunRecord:
     def run_plan(self, plan: Floats, centre: Floats, whole: bool = True) -> list[int | None]:
         """Run a plan, and neighbours in place of its failed runs. Gives each point's finished run, if any.
 
-        ``centre`` is one point, or one for each point of the plan.
+        ``centre`` is one point, or one for each point of the plan. A collapse is not replaced.
         """
         centres, offsets = np.broadcast_to(centre, plan.shape), plan - centre
         offsets[~offsets.any(axis=1)] = 0.1 / np.sqrt(plan.shape[1] or 1)
         rows = self.add(plan, whole)
         for factor in _SUBSTITUTES:
-            if not len(failed := np.flatnonzero(~self.finished(rows))):
+            if not len(failed := np.flatnonzero(~self.answered(rows))):
                 break
             moved = pulled_inside(self.problem, centres[failed] + factor * offsets[failed], centres[failed])
             for index, row in zip(failed.tolist(), self.add(moved, whole), strict=True):
                 rows[index] = row
-            if 2 * (~self.finished(rows)).sum() > len(
-                plan
-            ):  # not isolated: more neighbours would fail as well
-                break
+            if 2 * (~self.answered(rows)).sum() > len(plan):
+                break  # not isolated: more neighbours would fail as well
         return [row if done else None for row, done in zip(rows, self.finished(rows), strict=True)]
+
+
+def _at_rows(mask: Mask, rows: Sequence[int | None]) -> Mask:
+    return np.array([row is not None and mask[row] for row in rows], dtype=bool)
 
 
 def _row_of(point: Floats, known: Floats) -> int | None:

@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from designpoint.errors import InputError, RunFailed
-from designpoint.models.command_outputs import STDOUT, compiled, solver_text
+from designpoint.models.command_outputs import STDOUT, NotFinite, compiled, solver_text
 from designpoint.parsing import keys
+from designpoint.runs.causes import OutsideFault, shows_outside_fault
+from designpoint.runs.processes import LOG_BYTES
 
 _EXAMPLE = "{ file = \"job.sta\", pattern = 'COMPLETED SUCCESSFULLY' }"
 _SIGNS_OF_ABORT = re.compile(
@@ -39,6 +41,20 @@ def require_finished(folder: Path, success: list[Marker], failure: list[Marker])
     for marker in success:
         if marker.line_in(folder) is None:
             raise RunFailed(f"{marker.file} lacks the success pattern {marker.pattern}")
+
+
+def solver_gave_up(error: RunFailed, folder: Path, success: list[Marker], failure: list[Marker]) -> bool:
+    """Whether a failed run is one that the solver could not finish. The user's patterns decide, if any."""
+    if isinstance(error, OutsideFault):
+        return False
+    try:
+        if isinstance(error, NotFinite) or any(marker.line_in(folder) is not None for marker in failure):
+            return True
+        if failure or (success and all(marker.line_in(folder) is not None for marker in success)):
+            return False
+        return not shows_outside_fault(solver_text(folder / STDOUT)[-LOG_BYTES:])
+    except (RunFailed, InputError):
+        return False
 
 
 def complaint_in(folder: Path) -> str | None:

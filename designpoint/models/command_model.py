@@ -15,13 +15,16 @@ from typing import IO, Any
 
 from designpoint.errors import InputError, MissingDependency, RunFailed, StorageError
 from designpoint.model import Batch, Point, RunOutput
-from designpoint.models.command_checks import Marker, complaint_in, require_finished
+from designpoint.models.command_checks import Marker, complaint_in, require_finished, solver_gave_up
 from designpoint.models.command_outputs import STDOUT, OutputReader
 from designpoint.models.deck import Deck
+from designpoint.models.solver_messages import failure_messages
 from designpoint.models.watched_file import WatchedFile, digests_of
 from designpoint.parsing import keys
+from designpoint.runs.aborts import COMPLAINT, MESSAGES, STEPS
+from designpoint.runs.causes import OutsideFault, is_crash
 from designpoint.runs.processes import GuardedProcess, how_it_ended, log_tail
-from designpoint.runs.user_model import COMPLAINT, UserModel
+from designpoint.runs.user_model import UserModel
 
 _ABSENT = re.compile(r"not found|No such file|Permission denied|cannot execute|shared librar")
 _CANNOT_START = (126, 127)
@@ -112,13 +115,20 @@ class CommandModel(UserModel):
                     for output, readers in self.derivatives.items()
                 }
             except RunFailed as error:
-                raise RunFailed(str(error), f"{log_tail(printed)}\nThe run's folder is {place}") from None
-        details = {"folder": str(place)} if self.keep else {}
-        if not (self.success or self.failure) and (complaint := complaint_in(place)):
-            details[COMPLAINT] = complaint
+                kind = RunFailed if solver_gave_up(error, place, self.success, self.failure) else OutsideFault
+                raise kind(str(error), f"{log_tail(printed)}\nThe run's folder is {place}") from None
+        details: dict[str, Any] = {"folder": str(place)} if self.keep else {}
+        if not (self.success or self.failure):
+            details |= self._signs_of_abort(place)
         if not self.keep:
             shutil.rmtree(place, ignore_errors=True)
         return RunOutput(outputs, details, gradients)
+
+    def _signs_of_abort(self, place: Path) -> dict[str, Any]:
+        """What the evaluator compares between the runs."""
+        steps = {reader.file: reader.steps(name, place) for name, reader in self.readers.items()}
+        signs = {MESSAGES: failure_messages(place), STEPS: steps}
+        return signs | ({COMPLAINT: complaint} if (complaint := complaint_in(place)) else {})
 
     def _all_decks(self) -> list[tuple[str, Deck]]:
         return [*(("command", word) for command in self.commands for word in command), *self.decks.items()]
@@ -148,7 +158,8 @@ class CommandModel(UserModel):
                 status = self._execute(arguments, place, printed, deadline)
                 if status:
                     _raise_if_not_started(program.text, status, log_tail(printed).strip())
-                    raise RunFailed(f"{program.text} ended with {how_it_ended(status)}")
+                    kind = OutsideFault if is_crash(status) else RunFailed
+                    raise kind(f"{program.text} ended with {how_it_ended(status)}")
         finally:
             self._require_watched()
 
@@ -162,7 +173,7 @@ class CommandModel(UserModel):
         try:
             return child.process.wait(deadline - time.monotonic())
         except subprocess.TimeoutExpired:
-            raise RunFailed(f"no result within the time limit of {self.timeout:g} s") from None
+            raise OutsideFault(f"no result within the time limit of {self.timeout:g} s") from None
         finally:
             child.kill()
 

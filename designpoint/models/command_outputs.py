@@ -7,9 +7,12 @@ import json
 import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from designpoint.errors import InputError, RunFailed
 from designpoint.files import decode, read_bytes
@@ -36,7 +39,12 @@ _NUMBER = re.compile(
     re.VERBOSE,
 )
 """Fortran writes 1.5D+03, and drops the letter to make room for a third digit: 0.15-101."""
+_TIME_HEADING = re.compile(r"(t|.*time.*|.*factor.*|lambda|lpf)$", re.IGNORECASE)
 _EXAMPLE = "outputs.N = { file = \"job.dat\", pattern = 'force = (\\S+)' }"
+
+
+class NotFinite(RunFailed):
+    """The solver wrote an output, and it is NaN or infinite."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +57,26 @@ class OutputReader:
     scale: float = 1.0
 
     def read(self, name: str, folder: Path) -> float:
+        return self.scale * _TAKE[self.take](self._checked_values(name, folder))
+
+    def steps(self, name: str, folder: Path) -> dict[str, Any]:
+        """How many values the run wrote and, where a first column gives their times, the last time."""
+        steps: dict[str, Any] = {"count": len(self._checked_values(name, folder))}
+        if self.way != "column":
+            return steps
+        table = read_table(folder / self.file)
+        first = table.columns[0]
+        # An extreme may be taken over the nodes of one step, whose first column is no time.
+        if first != table.heading(self.where) and (self.take == "last" or _TIME_HEADING.match(first)):
+            with suppress(InputError):
+                times = table.numbers(first)
+                counts_rows = len(times) > 1 and (np.diff(times) == 1).all()
+                if (np.diff(times) >= 0).all() and not counts_rows:
+                    pattern = rf"^\s*{re.escape(table.texts(first)[-1])}[\s,;]"
+                    steps |= {"end": float(times[-1]), "key": marker_text("success", self.file, pattern)}
+        return steps
+
+    def _checked_values(self, name: str, folder: Path) -> list[float]:
         try:
             values = self._values(folder / self.file)
         except (ValueError, LookupError, TypeError, RecursionError) as error:
@@ -60,8 +88,8 @@ class OutputReader:
             )
         # max() would pass over a NaN, though it shows that the solver broke down.
         if not all(map(math.isfinite, values)):
-            raise RunFailed(f"the output {name} is not finite in {self.file}")
-        return self.scale * _TAKE[self.take](values)
+            raise NotFinite(f"the output {name} is not finite in {self.file}")
+        return values
 
     def _values(self, path: Path) -> list[float]:
         if self.way == "column":
@@ -79,6 +107,15 @@ def solver_text(path: Path) -> str:
     content = read_bytes(path, MAX_SOURCE_BYTES)
     is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     return content.decode("utf-16" if is_wide else "utf-8-sig", errors="replace").replace("\r\n", "\n")
+
+
+def marker_text(key: str, file: str, pattern: str) -> str:
+    """``success`` or ``failure`` as a study file writes it."""
+    return (
+        f"{key} = '{pattern}'"
+        if file == STDOUT
+        else f"{key} = {{ file = \"{file}\", pattern = '{pattern}' }}"
+    )
 
 
 def compiled(pattern: str) -> re.Pattern[str]:

@@ -14,6 +14,7 @@ from designpoint.models import live_function
 from designpoint.models.array_inputs import ArrayInputs
 from designpoint.models.returned import Square, gradients_of, outputs_of, split_gradients
 from designpoint.models.user_function import row_tolerance
+from designpoint.runs.causes import is_of_the_solver
 from designpoint.runs.repetition import Trial, disagreement
 from designpoint.runs.user_model import UserModel
 
@@ -30,6 +31,8 @@ class FunctionModel(UserModel):
     arrays = ArrayInputs()
     left_at_default: tuple[str, ...] = ()
     """The function's parameters to which the study gives no value."""
+    fault: str | None = None
+    """An error in the latest batch of a cheap model that lies in its code or the machine."""
 
     def __init__(
         self,
@@ -87,6 +90,7 @@ class FunctionModel(UserModel):
         )
 
     def __call__(self, batch: Batch) -> dict[str, Floats]:
+        self.fault = None
         if not self.vectorised:
             return super().__call__(batch)
         size = batch_size(batch)
@@ -140,4 +144,6 @@ class FunctionModel(UserModel):
         except ImportError as error:
             raise InputError(f"model: an import in {self._name} fails ({error})") from error
         except Exception as error:
-            raise RunFailed(f"{self._name} raised {type(error).__name__}: {error}") from error
+            failure = f"{self._name} raised {type(error).__name__}: {error}"
+            self.fault = self.fault if is_of_the_solver(error) else failure
+            raise RunFailed(failure) from error

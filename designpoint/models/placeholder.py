@@ -7,9 +7,10 @@ import re
 
 import numpy as np
 
-from designpoint.errors import InputError, RunFailed
+from designpoint.errors import InputError
 from designpoint.model import Batch, Point
 from designpoint.parsing.expression import Expression
+from designpoint.runs.causes import OutsideFault
 
 MIN_COLUMNS, MAX_COLUMNS = 8, 99
 _FORMAT = re.compile(r"[<>]?[+ ]?#?(?P<width>\d{0,2})(\.\d{1,2})?[eEfgG]")
@@ -59,7 +60,7 @@ class Placeholder:
     def filled(self, point: Point) -> str:
         value = float(self.expression(point))
         if not math.isfinite(value):  # a solver may read "nan" as 0
-            raise RunFailed(f"the placeholder {self.expression.text.strip()} is {value}")
+            raise OutsideFault(f"the placeholder {self.expression.text.strip()} is {value}")
         text = self._text(value)
         if not self._overflows(text):
             return text

@@ -14,7 +14,8 @@ import numpy as np
 from designpoint.errors import InputError, MissingDependency, RunFailed, StorageError
 from designpoint.files import plain
 from designpoint.model import Model, RunOutput, points_of
-from designpoint.runs.run import Run
+from designpoint.runs.causes import is_of_the_solver
+from designpoint.runs.run import BY_SOLVER, Run
 
 type Points = list[dict[str, float]]
 
@@ -31,18 +32,23 @@ def attempt(model: Model, points: Points) -> list[Run]:
     except (InputError, StorageError):
         raise
     except RunFailed as error:
-        return failed_runs(points, str(error), error.log, time.perf_counter() - started)
+        return failed_runs(
+            points, str(error), error.log, time.perf_counter() - started, is_of_the_solver(error)
+        )
     except (Exception, SystemExit) as error:
         _raise_if_of_set_up(error)
         failure = f"{type(error).__name__}: {error}"
-        return failed_runs(points, failure, traceback.format_exc(), time.perf_counter() - started)
+        return failed_runs(
+            points, failure, traceback.format_exc(), time.perf_counter() - started, is_of_the_solver(error)
+        )
     seconds = (time.perf_counter() - started) / len(points)
     return [_checked(model, point, result, seconds) for point, result in zip(points, results, strict=True)]
 
 
-def failed_runs(points: Points, failure: str, log: str, seconds: float) -> list[Run]:
+def failed_runs(points: Points, failure: str, log: str, seconds: float, by_solver: bool = False) -> list[Run]:
     return [
-        Run(point, None, failure=failure[:500], log=log, seconds=seconds / len(points)) for point in points
+        Run(point, None, {BY_SOLVER: by_solver}, failure[:500], log, seconds / len(points))
+        for point in points
     ]
 
 
@@ -77,6 +83,6 @@ def _checked(model: Model, point: dict[str, float], result: RunOutput, seconds: 
     outputs = {name: float(value) for name, value in result.outputs.items()}
     for name, value in outputs.items():
         if not math.isfinite(value):
-            return Run(point, None, failure=f"the output {name} is {value}", seconds=seconds)
+            return Run(point, None, {BY_SOLVER: True}, f"the output {name} is {value}", seconds=seconds)
     details = result.details | ({"gradients": result.gradients} if model.gradients else {})
     return Run(point, outputs, plain(details), seconds=seconds)

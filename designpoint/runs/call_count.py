@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from designpoint.arrays import Floats
+from designpoint.arrays import Floats, Mask
 from designpoint.runs.run import Run
 
 KEPT_ROWS = 1_000
@@ -29,6 +29,10 @@ class CallCount:
         """The variables at each of those runs."""
         self.stages: dict[bytes, int] = {}
         self.refused: dict[tuple[str, str], Run] = {}
+        self.collapses = 0
+        """How many calls gave no result because the structure collapsed."""
+        self.unknown: list[Run] = []
+        """The failed runs that count as neither safe nor failed."""
         self.rows: list[tuple[Floats, Floats]] = []
         """Variables and outputs of the first points."""
         self._seen: set[bytes] = set()
@@ -42,7 +46,7 @@ class CallCount:
     def failed(self) -> list[Run]:
         return [run for run in self.runs.values() if run.outputs is None]
 
-    def count_cheap(self, x: Floats, outputs: Floats) -> None:
+    def count_cheap(self, x: Floats, outputs: Floats, collapsed: Mask | None = None) -> None:
         """Large batches are random samples, which do not repeat; remembering them would take memory."""
         fresh: range | list[int] = range(len(x))
         if len(x) <= _LARGEST_CHECKED_BATCH and len(self._seen) < _MOST_REMEMBERED:
@@ -50,13 +54,23 @@ class CallCount:
             fresh = [index for row, index in rows.items() if row not in self._seen]
             self._seen.update(rows)
         self.add_cheap(len(fresh))
+        if collapsed is not None and collapsed.any():
+            self.collapses += int(collapsed[fresh].sum())
         self.rows += [(x[i].copy(), outputs[i].copy()) for i in fresh[: KEPT_ROWS - len(self.rows)]]
 
     def add_cheap(self, calls: int) -> None:
         self.calls += calls
         self.new_calls += calls
 
-    def count_run(self, key: tuple[str, str], run: Run, is_new: bool, x: Floats, outputs: Floats) -> None:
+    def count_run(
+        self,
+        key: tuple[str, str],
+        run: Run,
+        is_new: bool,
+        x: Floats,
+        outputs: Floats,
+        is_collapse: bool = False,
+    ) -> None:
         if run.status == "refused":
             self.refused[key] = run
         elif key not in self.runs:
@@ -64,6 +78,8 @@ class CallCount:
             self.points.append(x.copy())
             self.calls += 1
             self.new_calls += is_new
+            self.collapses += is_collapse
+            self.unknown += [run] * (run.outputs is None and not is_collapse)
             if len(self.rows) < KEPT_ROWS:
                 self.rows.append((x.copy(), outputs.copy()))
 

@@ -14,11 +14,11 @@ from typing import Self
 
 from designpoint.errors import StorageError
 from designpoint.model import Model, Point
+from designpoint.runs.aborts import COMPLAINT, MESSAGES, Aborts, aborts_among
 from designpoint.runs.attempt import Points
 from designpoint.runs.reuse import Reuse
-from designpoint.runs.run import Run, point_key
+from designpoint.runs.run import BY_SOLVER, Run, point_key
 from designpoint.runs.store import RunStore
-from designpoint.runs.user_model import COMPLAINT
 from designpoint.runs.workers import Backend, LocalWorkers, ThisProcess, available_cores
 
 type ProgressCallback = Callable[[int, int], None]
@@ -33,7 +33,8 @@ class Evaluator:
     ``workers`` is one a core by default; 0 runs the model in this process, with no time limit.
     A failed run is tried ``retries`` more times. It then stays failed in later calls, unless
     ``retry_failed`` is set. ``timeout`` is in seconds a run. ``adopt`` is the key of another model in the
-    store, whose finished runs are taken as this one's.
+    store, whose finished runs are taken as this one's. ``collapse_retries`` is given where a run that the
+    solver could not finish means collapse, and applies to those. ``nominal`` holds the inputs at the means.
     """
 
     def __init__(
@@ -48,6 +49,8 @@ class Evaluator:
         retry_failed: bool = False,
         adopt: str | None = None,
         progress: ProgressCallback | None = None,
+        collapse_retries: int | None = None,
+        nominal: Point | None = None,
     ) -> None:
         self.model = model
         self.store = store or RunStore()
@@ -57,11 +60,13 @@ class Evaluator:
         self._owns_store = store is None
         self._workers = available_cores() if workers is None else workers
         self._scheduler = scheduler
-        self._retries = retries
+        self._retries, self._collapse_retries = retries, collapse_retries
         self._timeout = timeout
         self.retry_failed = retry_failed
         self._adopt = adopt
-        self._complaints: dict[str, str] = {}
+        self._nominal = nominal or {}
+        self._unchecked: dict[str, Run] = {}
+        """The runs given so far that count as finished, though no pattern has checked that."""
         self._progress = progress
         self._backend: Backend | None = None
         self._asked = self._done = 0
@@ -85,14 +90,11 @@ class Evaluator:
     @property
     def warnings(self) -> list[str]:
         """What the user should know of the runs that were given so far."""
-        if not self._complaints:
-            return self.reuse.warnings
-        return [
-            *self.reuse.warnings,
-            f"{len(self._complaints):,} runs count as finished, though the solver printed "
-            f"'{next(iter(self._complaints.values()))}'. Their outputs may be those of an aborted job: "
-            "give the model a 'success' or a 'failure' pattern.",
-        ]
+        return [*self.reuse.warnings, *([aborts.warning] if (aborts := self.aborts()) else [])]
+
+    def aborts(self) -> Aborts | None:
+        """The evidence is stored with each run, so stored runs are judged like new ones."""
+        return aborts_among(list(self._unchecked.values()), self._nominal)
 
     def trial(self, points: Points) -> list[Run]:
         """Run the points in one call of the model, and neither store nor count them."""
@@ -113,9 +115,7 @@ class Evaluator:
                 missing[key] = point
         if missing:
             known |= self._compute(missing)
-        self._complaints |= {
-            k: run.details[COMPLAINT] for k, run in known.items() if COMPLAINT in run.details
-        }
+        self._unchecked |= {k: known[k] for k in keys if known[k].details.keys() & {COMPLAINT, MESSAGES}}
         return [known[key] for key in keys]
 
     def settled(self, key: str) -> Run | None:
@@ -124,8 +124,14 @@ class Evaluator:
         if run is None or run.outputs is not None:
             lacks = run and self.model.gradients and not run.was_differentiated and key not in self.computed
             return None if lacks else run
-        forgiven = self.retry_failed and key not in self.computed
-        return None if forgiven or run.attempts <= self._retries else run
+        lacks_cause = self._collapse_retries is not None and BY_SOLVER not in run.details
+        forgiven = (self.retry_failed or lacks_cause) and key not in self.computed
+        return None if forgiven or self._has_retry_left(run) else run
+
+    def _has_retry_left(self, run: Run) -> bool:
+        if run.is_unsolved and self._collapse_retries is not None:
+            return run.attempts <= self._collapse_retries
+        return run.attempts <= self._retries
 
     def _compute(self, missing: dict[str, dict[str, float]]) -> dict[str, Run]:
         backend = self._started_backend()
@@ -180,7 +186,7 @@ class Evaluator:
         self.computed.update(keys)
         again = []
         for key, run in zip(keys, runs, strict=True):
-            if run.outputs is None and run.attempts <= self._retries:
+            if run.outputs is None and self._has_retry_left(run):
                 again.append([key])
             else:
                 known[key] = run

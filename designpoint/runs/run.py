@@ -10,6 +10,9 @@ from typing import Any
 
 from designpoint.model import Point
 
+BY_SOLVER = "by_solver"
+"""The key, in a failed run's details, of whether the solver could not finish. Earlier releases lack it."""
+
 
 @dataclass(frozen=True)
 class Run:
@@ -33,6 +36,11 @@ class Run:
     def was_differentiated(self) -> bool:
         """Whether the model was asked for gradients, even if it found none."""
         return "gradients" in self.details
+
+    @property
+    def is_unsolved(self) -> bool:
+        """Whether the solver could not finish, as opposed to a time-out, a crash or a fault of set-up."""
+        return self.outputs is None and self.details.get(BY_SOLVER, False)
 
     @property
     def status(self) -> str:

@@ -6,9 +6,6 @@ from typing import Any
 
 from designpoint.model import Model
 
-COMPLAINT = "complaint"
-"""The key, in a finished run's details, of a line in which the solver seems to report an abort."""
-
 
 class UserModel(Model):
     version: str | None = None

@@ -11,7 +11,8 @@ import numpy as np
 
 from designpoint.arrays import Floats, Mask
 from designpoint.coupling.active.gradients import Gradients
-from designpoint.coupling.active.learners import InPhysicalUnits, learner_for
+from designpoint.coupling.active.learners import CollapseLearner, InPhysicalUnits, Learner, learner_for
+from designpoint.coupling.collapse import CollapsingSurface
 from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.run_record import Sample
 from designpoint.coupling.surface import Surface
@@ -58,7 +59,7 @@ class Emulator:
     """One learner for each output of the model, under the problem's true margin.
 
     Each new run is first predicted. Where such runs miss by more than the learner allowed for, its band
-    is widened to match.
+    is widened to match. Once a run has collapsed, the margin against collapse is one more output.
     """
 
     def __init__(
@@ -73,6 +74,7 @@ class Emulator:
         self._scaled_errors: list[list[float]] = [[] for _ in self.learners]
         self._widths = [DEVIATIONS] * len(self.learners)
         self._learnt = self._runs_at_rethink = self._gradients_seen = 0
+        self.collapse: CollapseLearner | None = None
 
     def update(self, sample: Sample, gradients: Gradients | None = None) -> None:
         """Learn the good runs that are new since the last call. Settings are chosen afresh as they grow."""
@@ -96,6 +98,19 @@ class Emulator:
         self._learnt, self._gradients_seen = len(good), len(gradients.standard) if gradients else 0
         self._runs_at_rethink = len(good) if is_due else self._runs_at_rethink
 
+    def update_collapse(self, sample: Sample) -> None:
+        """After ``update``, and with every run, since even a far one bounds the region."""
+        if sample.collapsed.any():
+            self.collapse = self.collapse or CollapseLearner()
+            known = sample.where(sample.answered)
+            done = sample.where(sample.finished)
+            g = self._problem.margin(self._problem.joint.to_physical(self._problem.padded(done.u)), done.y)
+            self.collapse.classify(known.u, known.collapsed, g)
+
+    @property
+    def _modes(self) -> list[Learner]:
+        return [*self.learners, self.collapse] if self.collapse else self.learners
+
     def _widen(self, new: Sample) -> None:
         for index, (learner, y) in enumerate(zip(self.learners, new.y.T, strict=True)):
             mean, low, high = learner.band(new.u, new.x, 1.0)
@@ -108,11 +123,19 @@ class Emulator:
 
     def g(self, u: Floats) -> Floats:
         x = self._problem.joint.to_physical(u)
+        return self._margin(x, np.column_stack([each.predict(*self._own(u, x)) for each in self._modes]))
+
+    def standing_g(self, u: Floats) -> Floats:
+        """g as if nothing collapsed."""
+        x = self._problem.joint.to_physical(u)
         return self._margin(x, np.column_stack([each.predict(*self._own(u, x)) for each in self.learners]))
 
     def surface(self) -> Surface:
         joint = self._problem.model_joint
-        return Surface([InPhysicalUnits(learner, joint) for learner in self.learners])
+        regressors = [InPhysicalUnits(learner, joint) for learner in self.learners]
+        if collapse := self.collapse:
+            return CollapsingSurface(regressors, boundary=collapse.fitted, joint=joint, scale=collapse.scale)
+        return Surface(regressors)
 
     def band(self, u: Floats, widening: float = 1.0) -> Band:
         x = self._problem.joint.to_physical(u)
@@ -125,8 +148,10 @@ class Emulator:
 
     def errors(self, u: Floats, outputs: Floats) -> Floats:
         """Of g at points that have been run and not yet learnt, in the deviations predicted for them."""
-        band = self.band(u)
-        misses = self._margin(self._problem.joint.to_physical(u), outputs) - band.g
+        band, x = self.band(u), self._problem.joint.to_physical(u)
+        misses = self._margin(x, outputs) - band.g
+        if self.collapse:  # a run that finishes does not measure the margin against collapse
+            misses[self.collapse.predict(*self._own(u, x)) <= band.high] = np.nan
         errors = misses / np.maximum((band.high - band.low) / (2 * DEVIATIONS), 1e-150)
         return np.clip(errors[np.isfinite(errors)], -2 * DEVIATIONS, 2 * DEVIATIONS)
 
@@ -149,12 +174,12 @@ class Emulator:
         x = self._problem.joint.to_physical(u)
         mean, low, high = self._output_bands(u, x)
         effects = np.zeros_like(mean)
-        for index in range(len(self.learners)):
+        for index in range(mean.shape[1]):
             ends = [self._margin(x, _with_column(mean, index, end)) for end in (low, high)]
             effects[:, index] = np.nan_to_num(np.abs(ends[1] - ends[0]))
         effects += np.finfo(float).tiny  # where no output acts alone, they share equally
         shares = np.sqrt(effects / effects.sum(axis=1, keepdims=True))
-        parts = zip(self.learners, shares.T, strict=True)
+        parts = zip(self._modes, shares.T, strict=True)
         return np.sum(
             [np.outer(s, s) * each.error_correlation(*self._own(u, x)) for each, s in parts], axis=0
         )
@@ -165,7 +190,7 @@ class Emulator:
 
     def _output_bands(self, u: Floats, x: Floats, widening: float = 1.0) -> Floats:
         """Prediction, lower and upper end, each of shape (points, outputs)."""
-        parts = zip(self.learners, self._widths, strict=True)
+        parts = zip(self._modes, [*self._widths, DEVIATIONS], strict=False)
         bands = np.stack([each.band(*self._own(u, x), widening * width) for each, width in parts], axis=-1)
         # The runs may not yet show the noise that the model declares.
         noise = DEVIATIONS * self._problem.noise * np.abs(bands[0])
@@ -175,7 +200,9 @@ class Emulator:
 
     def _margin(self, x: Floats, outputs: Floats) -> Floats:
         with np.errstate(all="ignore"):  # a band may reach values that the true outputs never take
-            return self._problem.margin(x, outputs)
+            count = len(self.learners)
+            g = self._problem.margin(x, outputs[:, :count])
+        return np.minimum(g, outputs[:, count]) if outputs.shape[1] > count else g
 
     def _extreme(self, x: Floats, mean: Floats, usual: Floats, other: Floats, sign: int) -> Floats:
         """The least sign · g over the corners of the outputs' bands, found one output at a time.

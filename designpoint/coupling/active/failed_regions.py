@@ -7,7 +7,10 @@ from scipy.spatial import KDTree
 
 from designpoint.arrays import Floats
 from designpoint.coupling.active.assessment import Assessment
+from designpoint.coupling.active.emulator import DEVIATIONS
 from designpoint.coupling.run_record import RunRecord
+from designpoint.coupling.surface_checks import distance_outside
+from designpoint.surrogates.classifier import BoundaryClassifier
 
 _NEIGHBOUR_STEP = 0.04  # in standard deviations
 
@@ -15,7 +18,8 @@ _NEIGHBOUR_STEP = 0.04  # in standard deviations
 class FailedRegions:
     """A failed run opens a *gap*: all points nearer to it than to any good run. Nothing is known there.
 
-    The gap closes if good runs turn up close by on both sides, since the failure was then an accident.
+    The gap closes if good runs turn up close by on both sides, since the failure was then an accident. If it
+    lasts, the region may begin well before the failed run, and the gap takes in its whole confidence band.
     """
 
     def __init__(self, runs: RunRecord) -> None:
@@ -23,15 +27,36 @@ class FailedRegions:
         self._accidents: set[int] = set()
         self.lasting: set[int] = set()
         """The failed runs that lie where the model keeps failing."""
+        self._boundary: BoundaryClassifier | None = None
+
+    def update(self) -> None:
+        sample = self._runs.sample
+        fails = np.isin(np.arange(len(sample)), list(self.lasting))
+        # The classifier takes the model to finish at the medians.
+        if fails.any() and sample.answered[sample.distances(np.zeros(sample.u.shape[1])).argmin()]:
+            self._boundary, known = BoundaryClassifier(), fails | sample.answered
+            self._boundary.fit(sample.u[known], fails[known])
+
+    def outermost(self) -> list[int]:
+        """The failed runs that are not yet examined, and that no good runs surround."""
+        sample, examined = self._runs.sample, self._accidents | self.lasting
+        failed = [row for row in np.flatnonzero(~sample.answered).tolist() if row not in examined]
+        return [row for row in failed if distance_outside(sample.u[sample.answered], sample.u[row]) > 1e-6]
 
     def gap_at(self, u: Floats) -> np.ndarray:
         """For each point, the index of the failed run in whose gap it lies, or −1."""
         sample = self._runs.sample
-        good, counted = sample.finished, np.setdiff1d(np.arange(len(sample)), list(self._accidents))
+        good, counted = sample.answered, np.setdiff1d(np.arange(len(sample)), list(self._accidents))
         if good[counted].all():
             return np.full(len(u), -1)
-        nearest = counted[KDTree(sample.u[counted]).query(u[:, : sample.u.shape[1]])[1]]
-        return np.where(good[nearest], -1, nearest)
+        u = u[:, : sample.u.shape[1]]
+        nearest = counted[KDTree(sample.u[counted]).query(u)[1]]
+        gap = np.where(good[nearest], -1, nearest)
+        if self._boundary:
+            may_fail = (gap < 0) & (self._boundary.predict(u) <= DEVIATIONS * self._boundary.deviation(u))
+            lasting = np.array(sorted(self.lasting))
+            gap[may_fail] = lasting[KDTree(sample.u[lasting]).query(u[may_fail])[1]]
+        return gap
 
     def attend(self, assessment: Assessment, tolerance: float, count: int, rng: np.random.Generator) -> bool:
         """Spend this round on the gaps, if they hold more probability than the surrogate's doubt does."""
@@ -41,7 +66,7 @@ class FailedRegions:
         mass = np.bincount(band.gap[band.in_gap], population.weights[band.in_gap])
         weighty = np.flatnonzero(mass >= 0.2 * mass.max()).tolist()
         if unexamined := [index for index in weighty if index not in self.lasting]:
-            self._examine(unexamined)
+            self.examine(unexamined)
         elif not assessment.without(band.unknown).is_narrow(tolerance, assessment.probability):
             return False  # a lasting gap may end the study, so all else is learnt first
         else:
@@ -49,11 +74,11 @@ class FailedRegions:
             rows = self._runs.add(points[:, : self._runs.sample.u.shape[1]])
             # A run that fails as well belongs to the same region.
             self.lasting.update(
-                row for row in rows if row is not None and not self._runs.sample.finished[row]
+                row for row in rows if row is not None and not self._runs.sample.answered[row]
             )
         return True
 
-    def _examine(self, failed: list[int]) -> None:
+    def examine(self, failed: list[int]) -> None:
         """Tell accidents from regions of failure, by up to two runs on each side of each failed run.
 
         Inside a region or on its edge, at least one of two opposite sides keeps failing.
@@ -66,7 +91,7 @@ class FailedRegions:
             tried = self._runs.add(np.array([self._beside(index, sign * distance) for index, sign in sides]))
             still_open = []
             for (index, sign), new in zip(sides, tried, strict=True):
-                if new is None or not self._runs.sample.finished[new]:
+                if new is None or not self._runs.sample.answered[new]:
                     still_open.append((index, sign))
                     family[index] += [] if new is None else [new]
             sides = still_open

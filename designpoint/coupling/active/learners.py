@@ -10,12 +10,13 @@ import numpy as np
 from scipy.spatial import KDTree
 from sklearn.base import clone
 
-from designpoint.arrays import Floats
+from designpoint.arrays import Floats, Mask
 from designpoint.coupling.active.gradients import leading_directions
 from designpoint.probability import JointDistribution
 from designpoint.reliability.normal import FARTHEST
 from designpoint.surrogates import Kriging
 from designpoint.surrogates.catalogue import gives_deviation
+from designpoint.surrogates.classifier import BoundaryClassifier
 from designpoint.surrogates.covariance import KERNELS, squared_distances
 from designpoint.surrogates.scaling import Scale, in_blocks
 from designpoint.surrogates.validation import fold_fits
@@ -221,6 +222,30 @@ class AdaptiveKriging(Learner):
         # Directions taken from the very gradients that are fitted pay for their parameters, as in the BIC.
         price = view.directions * u.shape[1] * np.log(len(y)) / 2 if len(y[: self.runs]) < len(y) else 0
         return kriging.log_evidence_ + (len(y) - 1) * warp.log_slope(y).mean() - price
+
+
+class CollapseLearner(Learner):
+    """The margin against collapse. No run measures it: each shows only its sign."""
+
+    def __init__(self) -> None:
+        self.fitted = BoundaryClassifier()
+        self.scale = 1.0
+
+    def classify(self, u: Floats, collapsed: Mask, g: Floats) -> None:
+        """``g`` holds the limit state at the finished runs, whose size this margin takes."""
+        self.fitted.fit(u, collapsed)
+        sizes = np.abs(g[np.isfinite(g) & (g != 0)])
+        self.scale = float(np.quantile(sizes, 0.75)) if len(sizes) else 1.0
+
+    def predict(self, u: Floats, x: Floats) -> Floats:
+        return self.scale * self.fitted.predict(u)
+
+    def band(self, u: Floats, x: Floats, deviations: float) -> tuple[Floats, Floats, Floats]:
+        mean, reach = self.predict(u, x), deviations * self.scale * self.fitted.deviation(u)
+        return mean, mean - reach, mean + reach
+
+    def error_correlation(self, u: Floats, x: Floats) -> Floats:
+        return self.fitted.error_correlation(u)
 
 
 @dataclass(frozen=True)

@@ -123,7 +123,7 @@ def _estimate(learning: Learning, ending: Estimate, surrogate: str) -> Estimate:
     if 0 < assessment.quoted < 1 and not assessment.negligible:
         beta = -sign * float(ndtri(assessment.quoted))
         if assessment.event.any():
-            u_star, alpha = _design_point(emulator, assessment)
+            u_star, alpha = design_point(emulator, assessment)
     learners = zip(problem.output_names, emulator.learners, strict=True)
     bounds_from = {name: learner.describe() for name, learner in learners}
     noise = dict(zip(problem.output_names, emulator.noise(), strict=True))
@@ -131,7 +131,7 @@ def _estimate(learning: Learning, ending: Estimate, surrogate: str) -> Estimate:
         status,
         beta,
         pf,
-        reason=_reason(status, runs, assessment),
+        reason=ending.reason or _reason(status, runs, assessment),
         u_star=u_star,
         alpha=alpha,
         cov=None if beta is None else assessment.cov * assessment.quoted / pf,
@@ -149,8 +149,9 @@ def _reason(status: str, runs: Sample, assessment: Assessment) -> str:
     return {
         MAX_CALLS: f"{len(runs)} runs did not confirm the estimate; by the surrogate, {span}. "
         "Raise max_calls, or try another surrogate or a sampling method",
-        FAILED_RUNS: f"{(~runs.finished).sum()} of {len(runs)} runs failed, in a region of probability "
-        f"{gaps:.3g}; as that region is safe or not, {span}",
+        FAILED_RUNS: f"{(~runs.answered).sum()} of {len(runs)} runs failed, in a region of probability "
+        f"{gaps:.3g}; as that region is safe or not, {span}, "
+        "or higher if the model also fails where no run was made",
         UNDEFINED: f"the model or the limit state is undefined with probability {undefined:.3g}; as those "
         f"points are safe or not, {span}. Choose distributions that keep the inputs possible",
         IMPRECISE: f"sampling on the surrogate reached a cov of only {assessment.cov:.2g}",
@@ -161,7 +162,7 @@ def _reason(status: str, runs: Sample, assessment: Assessment) -> str:
 def _warnings(runs: Sample, assessment: Assessment) -> tuple[str, ...]:
     gaps, undefined = assessment.unknown_probabilities()
     warnings = []
-    if not runs.finished.all():
+    if not runs.answered.all():
         warnings.append(
             f"The failed runs leave a region of probability {gaps:.2g} unknown, which the interval counts "
             "both as safe and as failed. A failed run with good runs close by on both sides is bridged."
@@ -177,7 +178,7 @@ def _warnings(runs: Sample, assessment: Assessment) -> tuple[str, ...]:
     return tuple(warnings)
 
 
-def _design_point(emulator: Emulator, assessment: Assessment) -> tuple[Floats, Floats | None]:
+def design_point(emulator: Emulator, assessment: Assessment) -> tuple[Floats, Floats | None]:
     """FORM on the surrogate from the nearest sample of the event, or that sample if FORM does no better."""
     points = assessment.population.u[assessment.event]
     nearest = points[np.linalg.norm(points, axis=1).argmin()]

@@ -16,6 +16,7 @@ from designpoint.coupling.active.directions import DirectionSearch
 from designpoint.coupling.active.emulator import Emulator
 from designpoint.coupling.active.exploration import Exploration
 from designpoint.coupling.active.failed_regions import FailedRegions
+from designpoint.coupling.collapse import AT_THE_MEDIANS, COLLAPSE
 from designpoint.coupling.gradient_check import check_gradients
 from designpoint.coupling.loop import Round
 from designpoint.coupling.options import ActiveOptions
@@ -25,6 +26,9 @@ from designpoint.reliability.estimate import CONVERGED
 
 _BATCH = 4
 _REMEMBERED_ERRORS = 60
+_SHRINKINGS = (0.5, 0.2)
+_RUNS_FOR_COLLAPSE = 60
+"""Added to the default budget for each variable, since a run tells only on which side of collapse it lies."""
 
 
 class Learning:
@@ -61,7 +65,8 @@ class Learning:
         self.runs.run_plan(self._plan, np.zeros(self.problem.span), whole=False)
         if not len(self.runs):
             raise Stop(stopping.UNDEFINED, "the model refuses the median point and all points tried near it")
-        good, count = self.runs.sample.finished.sum(), len(self._plan)
+        self._fill_standing_region()
+        good, count = self.runs.sample.answered.sum(), len(self._plan)
         if good < max(0.8 * count, 3):
             reason = (
                 f"only {good} of {len(self.runs)} runs gave a result, and the surrogate needs about {count}"
@@ -69,12 +74,33 @@ class Learning:
             raise Stop(stopping.FAILED_RUNS, reason)
         check_gradients(self.problem, self.runs)
 
+    def _fill_standing_region(self) -> None:
+        """Where much of the plan has collapsed, a smaller copy gives the surrogate its runs."""
+        for share in _SHRINKINGS:
+            sample = self.runs.sample
+            if not sample.collapsed.any() or 2 * sample.finished.sum() >= len(self._plan):
+                return
+            self._require_standing_median()
+            self.runs.add(share * sample.u[sample.collapsed][: len(self._plan)])
+
+    def _require_standing_median(self) -> None:
+        (row,) = self.runs.add(np.zeros((1, self.problem.span)))
+        if row is not None and self.runs.sample.collapsed[row]:
+            raise Stop(COLLAPSE, AT_THE_MEDIANS)
+
     def fit_surrogate(self) -> None:
+        if self.runs.sample.collapsed.any() and not self.emulator.collapse:
+            self._require_standing_median()
+            self._is_smooth = False
+            if not self._options.max_calls:
+                self.runs.max_calls += _RUNS_FOR_COLLAPSE * self.problem.span
         with self._threads.limit(limits=1):
             sample = self.runs.sample.where(
                 np.setdiff1d(np.arange(len(self.runs)), self._exploration.too_far)
             )
             self.emulator.update(sample, self._directions.known(sample))
+            self.emulator.update_collapse(self.runs.sample)
+            self._failed.update()
 
     def estimate(self) -> Round:
         """Sample the surrogate: roughly while learning goes on, precisely when it might stop."""
@@ -97,6 +123,8 @@ class Learning:
         is_steady = self._is_smooth or (self._previous is not None and self._is_learnt(self._previous))
         if not (is_steady and self._has_passed_validation(self.assessment)):
             return False
+        if self._failed.outermost():
+            return False
         if (status := stopping.verdict(self.assessment, self.runs.sample, self._tolerance)) != CONVERGED:
             raise Stop(status)
         return True
@@ -116,6 +144,7 @@ class Learning:
         ):
             self._is_smooth = False
         steps = (
+            self._examine_outermost,
             self._recheck_limit_state,
             self._locate_limit_state,
             self._validate,
@@ -125,6 +154,12 @@ class Learning:
         )
         if not any(step(assessment) for step in steps):
             self._run_at_limit_state(assessment)
+
+    def _examine_outermost(self, assessment: Assessment) -> bool:
+        """A far failed run weighs nothing itself, but may be the only trace of a large region."""
+        if rows := self._failed.outermost() if self._has_passed_validation(assessment) else []:
+            self._failed.examine(rows)
+        return bool(rows)
 
     def _recheck_limit_state(self, assessment: Assessment) -> bool:
         """An estimate that has passed validation must hold for one more round."""

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from designpoint.coupling.collapse import COLLAPSE
 from designpoint.coupling.loop import Round, adapt
 from designpoint.coupling.run_record import RunRecord, Stop
 from designpoint.coupling.targeted.surrogate import Check, Region, TargetedSurrogate
@@ -50,6 +51,7 @@ class TargetedRefinement:
         self._prepare()
 
     def fit_surrogate(self) -> None:
+        self._require_no_collapse()
         for surrogate in self.surrogates:
             surrogate.fit()
 
@@ -88,6 +90,17 @@ class TargetedRefinement:
         self._run_together({each: np.array([check.x for check in checks]) for each, checks in asked.items()})
         for surrogate, checks in asked.items():
             self.excess |= surrogate.validate(checks)
+        self._require_no_collapse()
+
+    def _require_no_collapse(self) -> None:
+        """Validation at a few points cannot show how near to the medians that region begins."""
+        if count := sum(runs.sample.collapsed.sum() for runs in self.records):
+            raise Stop(
+                COLLAPSE,
+                f"{count} of {sum(map(len, self.records))} runs collapsed, and the surrogate for this "
+                "question cannot learn the boundary of that region. Let the model return its capacity, as "
+                "under displacement control, and write collapse as a limit state",
+            )
 
     def _has_passed(self) -> bool:
         answered = {check.region for check, value in self.excess.items() if not np.isnan(value)}

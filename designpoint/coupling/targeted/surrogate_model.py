@@ -63,8 +63,14 @@ class SurrogateModel(Model):
     def predict(self, x: Floats) -> Floats:
         return self.surface(self.outputs)(x[:, self.varying])
 
+    def possible(self, batch: Batch) -> Mask:
+        return self._space.possible(self._rows(batch))
+
+    def _rows(self, batch: Batch) -> Floats:
+        return np.array([batch[name] for name in self.inputs], dtype=float).reshape(-1, batch_size(batch)).T
+
     def __call__(self, batch: Batch) -> dict[str, Floats]:
-        x = np.array([batch[name] for name in self.inputs], dtype=float).reshape(-1, batch_size(batch)).T
+        x = self._rows(batch)
         # Along a history the inputs often stay the same for hundreds of rows.
         is_new = np.concatenate([[True], (x[1:] != x[:-1]).any(axis=1)])
         distinct, rows = x[is_new], is_new.cumsum() - 1

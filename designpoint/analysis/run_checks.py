@@ -1,0 +1,62 @@
+"""Withdrawing a result that the model's runs do not support, whatever the method made of them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from designpoint.analysis.results import Result
+from designpoint.analysis.task import Task
+from designpoint.coupling.collapse import COLLAPSE
+
+ABORTED_RUNS = "aborted-runs"
+
+
+def checked_against_runs(task: Task, result: Result) -> Result:
+    """``result`` has its verdict already, if the study has a target."""
+    if not task.model_use:
+        return result
+    if task.count.collapses:
+        result = _with_collapses(task, result)
+    if aborts := task.session.aborts:
+        reason = "some runs seem to have aborted, and their outputs were used; see the warning on them"
+        by = result.best_by.replace("true runs have confirmed", "was fitted to runs that may have aborted")
+        result = _undecided(
+            replace(result, details={**result.details, "best_by": by}), "runs may have aborted"
+        )
+        if aborts.are_selective:
+            result = _withdrawn(result, ABORTED_RUNS, reason)
+    return result
+
+
+def _with_collapses(task: Task, result: Result) -> Result:
+    count = task.count
+    if not task.is_table and not any(np.isfinite(outputs).all() for _, outputs in count.rows):
+        reason = (
+            "no run of the model has finished, which points to a fault of set-up and not to collapse; "
+            "'designpoint check' shows the failure"
+        )
+        cause = f" ({count.failed[0].failure})" if count.failed else ""
+        calls = result.model_calls, result.new_model_calls
+        empty = Result(result.limit_state, result.method, "failed-runs", None, None, *calls)
+        kept = {key: value for key, value in result.details.items() if key.startswith(("verdict", "target"))}
+        empty = replace(empty, reason=reason + cause, failed_runs=result.failed_runs, details=kept)
+        return _undecided(replace(empty, run_rows=result.run_rows), "no run has finished")
+    result = replace(result, details={**result.details, "collapsed_runs": count.collapses})
+    if result.method == "phi2":
+        reason = "phi2 needs the gradient of g, and a collapse has none; use a sampling method"
+        return _withdrawn(result, COLLAPSE, reason)
+    return result
+
+
+def _withdrawn(result: Result, status: str, reason: str) -> Result:
+    if not result.converged:
+        return result
+    return _undecided(replace(result, status=status, reason=reason), "the method gave no trustworthy answer")
+
+
+def _undecided(result: Result, reason: str) -> Result:
+    if not result.verdict:
+        return result
+    return replace(result, details={**result.details, "verdict": "undecided", "verdict_reason": reason})

@@ -1,0 +1,75 @@
+"""The lines in which a solver reports a failure from which it did not recover."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from designpoint.errors import InputError
+from designpoint.models.command_outputs import STDOUT, marker_text, solver_text
+from designpoint.runs.aborts import NUMBER, shape_of
+
+_LOG_SUFFIXES = {".log", ".sta", ".msg", ".err", ".out"}
+_LAST_LINES, _LINE_LENGTH, _MOST_MESSAGES = 400, 160, 8
+_OF_THE_SOLUTION = re.compile(
+    r"(\bno|\bnot|n't|\bnon|\bun|\bwithout|(fail\w*|unable) to)[- ]?(been |reach |find )?(converge|equilibri)"
+    r"|diverge|abort|fatal|\bnot (been )?completed|\b(analy[sz]|converge|solution|solver|job|step|increment)"
+    r".*\b(fail|stopped|terminated)",
+    re.IGNORECASE,
+)
+_OF_ANYTHING = re.compile(
+    r"^\W*error\b|\berror *[:!]|\bfail(ed|s)\b|singular|unstable|\b(cannot|could not|unable to|giving up)\b",
+    re.IGNORECASE,
+)
+"""Such a line counts unless the solver itself calls it a mere warning."""
+_MERE_WARNING = re.compile(r"^\W*(warning|note|info)", re.IGNORECASE)
+_HARMLESS = re.compile(
+    r"\b(0|no) (\w+ )?(error|fail)|\b(error|fail)\w* *[:=] *0\s*$"
+    r"|\b(re-?)?(try|attempt)ing\b|\bretry|\bcut(ting)?[- ]?back\b|\b(reduc|halv|switch|continu)ing\b",
+    re.IGNORECASE,
+)
+_RECOVERED = re.compile(r"\bconverged\b|^\W*convergence\b|\brecovered\b", re.IGNORECASE)
+
+
+def failure_messages(folder: Path) -> list[dict[str, str]]:
+    """From the logs in a run's folder, and last from what it printed. Each has the key that finds it."""
+    logs = sorted(p for p in folder.iterdir() if p.suffix.lower() in _LOG_SUFFIXES and p.name != STDOUT)
+    messages = []
+    for path in (*logs, folder / STDOUT):
+        try:
+            lines = solver_text(path).replace(folder.name, "0").splitlines()[-_LAST_LINES:]
+        except InputError:
+            continue
+        for line in _unresolved([line.strip()[:_LINE_LENGTH] for line in lines]):
+            key = marker_text("failure", path.name, _pattern_for(line))
+            messages.append({"file": path.name, "line": line, "key": key})
+    return messages
+
+
+def _reports_failure(line: str) -> bool:
+    found = _OF_THE_SOLUTION.search(line) or (_OF_ANYTHING.search(line) and not _MERE_WARNING.match(line))
+    return bool(found) and not _HARMLESS.search(line)
+
+
+def _unresolved(lines: list[str]) -> list[str]:
+    """A solver has recovered if it then says so, or if its lines of progress resume."""
+    failures, recovered_at = [], -1
+    progress: dict[str, list[int]] = {}
+    for row, line in enumerate(lines):
+        if _reports_failure(line):
+            failures.append(row)
+        elif _RECOVERED.search(line):
+            recovered_at = row
+        elif "#" in (shape := shape_of(line)):
+            progress.setdefault(shape, []).append(row)
+    spans = [(rows[0], rows[-2]) for rows in progress.values() if len(rows) > 2]
+    last = [row for row in failures if row > recovered_at and not any(a < row < b for a, b in spans)]
+    return list({shape_of(lines[row]): lines[row] for row in last}.values())[-_MOST_MESSAGES:]
+
+
+def _pattern_for(line: str) -> str:
+    """The words between two numbers that tell of the failure, or else the line with any numbers."""
+    parts = [re.sub(r"[][\\.^$*+?{}|()]", r"\\\g<0>", part).replace("'", ".") for part in NUMBER.split(line)]
+    pairs = zip(parts, NUMBER.split(line), strict=True)
+    telling = [part.strip(" ,:=") for part, text in pairs if _reports_failure(text) and len(text.split()) > 2]
+    return telling[0] if telling else r"\s*\S+\s*".join(part.strip() for part in parts)
