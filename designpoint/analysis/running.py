@@ -15,6 +15,7 @@ from designpoint.analysis.plot_data import plot_data_of
 from designpoint.analysis.provenance import record_of
 from designpoint.analysis.result_checks import failure_warnings, result_warnings
 from designpoint.analysis.results import Result, Results
+from designpoint.analysis.run_checks import checked_against_runs
 from designpoint.analysis.run_table import run_rows
 from designpoint.analysis.session import Session
 from designpoint.analysis.task import Task
@@ -79,7 +80,7 @@ def analyse(task: Task, method: str, on_settings: Sequence[str] = ()) -> Result:
         verdict_on(result, target, bool(study.warnings or of_result)) if (target := study.target) else {}
     )
     result = replace(result, warnings=warnings, details={**result.details, **verdict})
-    return with_whole_arrays(result, study.variables.arrays)
+    return with_whole_arrays(checked_against_runs(task, result), study.variables.arrays)
 
 
 def solve(task: Task, method: str, known: Sequence[Answer] = ()) -> Case:

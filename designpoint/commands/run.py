@@ -40,6 +40,7 @@ def command(
     print_results(results, loaded.units)
     if any(result.failed_runs for result in results):
         say(f"Logs of the failed runs: designpoint runs {folder} --failed")
+    if any(result.failed_runs > result.details.get("collapsed_runs", 0) for result in results):
         say("To try them again, add --retry-failed.")
     say(f"Report: {folder / 'report.html'}")
     api.require_convergence(results)

@@ -123,6 +123,8 @@ def notes_on(result: Result) -> list[str]:
         notes.append(
             f"The field {name} keeps {field['variance_kept']:.1%} of its variance, in {field['terms']} terms."
         )
+    if collapsed := details.get("collapsed_runs"):
+        notes.append(f"The solver could not finish {collapsed:,} of the runs, which count as collapse.")
     if stand_in := details.get("stand_in"):
         notes.append(f"Computed on a surrogate ({stand_in['surrogate']}) of the model's runs.")
     if without := details.get("without_model_error"):

@@ -17,6 +17,7 @@ from designpoint.analysis.calibration.result import Calibration, Spread
 from designpoint.analysis.calibration.substitutes import Substitutes
 from designpoint.analysis.calibration.tables import design_point_table, model_cautions, situation_table
 from designpoint.analysis.capabilities import require, unread_settings
+from designpoint.analysis.collapse import counts_collapse
 from designpoint.analysis.provenance import options_record
 from designpoint.analysis.session import Session
 from designpoint.analysis.task import Task
@@ -42,6 +43,11 @@ class Calibrator:
             ]
             for task in tasks:
                 require("calibrate", task)
+                if counts_collapse(task) and not task.is_costly:
+                    raise InputError(
+                        'runs.failed: calibrate needs the gradient of g, and cannot take "collapse"; let the '
+                        "model return its capacity, and write collapse as a limit state"
+                    )
             session.check_model(study)
             with keys.at("analysis"):
                 self._substitutes = Substitutes(Task(study, study.problem(event=name), session, count))
