@@ -47,6 +47,9 @@ def _with_collapses(task: Task, result: Result) -> Result:
     if result.method == "phi2":
         reason = "phi2 needs the gradient of g, and a collapse has none; use a sampling method"
         return _withdrawn(result, COLLAPSE, reason)
+    if result.method in ("form", "sorm") and task.problem.event.system:
+        reason = "a collapse fails all members at once, which their design points do not show; use sampling"
+        return _withdrawn(result, COLLAPSE, reason)
     return result
 
 

@@ -116,7 +116,7 @@ class Task:
         has_gradients = self.is_costly and self.session.model_of(self.model_use).gradients
         return replace(
             self.calls.split(variables),
-            margin=lambda x, y: self._margin(problem.values(x), y),
+            margin=lambda x, y: self.margin(problem.values(x), y),
             gradients=partial(self.calls.gradients, variables) if has_gradients else None,
         )
 
@@ -124,7 +124,7 @@ class Task:
         """g at each row of standard normal points, each at its own time."""
         values = self.problem.values(self.problem.variables.to_physical(u), times)
         if self.model_use:
-            return self._margin(values, self.outputs(values, len(u)))
+            return self.margin(values, self.outputs(values, len(u)))
         return self.problem.event.combined(self._components(_columns(values, self.arguments)))
 
     def outputs(self, values: Values, size: int) -> Floats:
@@ -147,8 +147,8 @@ class Task:
             u, x, y, np.zeros(len(x)), collapses=self.calls.collapsed(x, y) if self.model_use else None
         )
 
-    def _margin(self, values: Values, y: Floats) -> Floats:
-        """A collapse is a failure, whatever the limit state says."""
+    def margin(self, values: Values, y: Floats) -> Floats:
+        """g from the outputs y. Unlike ``Problem.margin``, it counts a collapse as failure."""
         g = self.problem.margin(values, y)
         if not (self.calls.means_collapse and np.isnan(y).any()):
             return g
