@@ -93,6 +93,7 @@ class ModelCalls:
             room=lambda: self.count.room if costly else np.inf,
             affordable=self.affordable,
             collapsed=self.collapsed,
+            may_collapse=self.means_collapse,
         )
 
     def possible(self, x: Floats) -> Mask:

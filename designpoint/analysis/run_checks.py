@@ -43,7 +43,9 @@ def _with_collapses(task: Task, result: Result) -> Result:
         kept = {key: value for key, value in result.details.items() if key.startswith(("verdict", "target"))}
         empty = replace(empty, reason=reason + cause, failed_runs=result.failed_runs, details=kept)
         return _undecided(replace(empty, run_rows=result.run_rows), "no run has finished")
-    result = replace(result, details={**result.details, "collapsed_runs": count.collapses})
+    # Cornell's index takes g at the means, and so knows nothing of collapse.
+    details = {key: value for key, value in result.details.items() if key != "beta_cornell"}
+    result = replace(result, details=details | {"collapsed_runs": count.collapses})
     if result.method == "phi2":
         reason = "phi2 needs the gradient of g, and a collapse has none; use a sampling method"
         return _withdrawn(result, COLLAPSE, reason)

@@ -53,6 +53,8 @@ class SplitProblem:
     """Which rows of an (n, span) array that budget covers. One that the result has run before is free."""
     collapsed: Callable[[Floats, Floats], Mask] = _nowhere
     """From rows of the model's variables and their outputs: which are missing because of a collapse."""
+    may_collapse: bool = False
+    """Whether the study expects that, as a failure mode of which finished runs show no trace."""
 
     @cached_property
     def model_joint(self) -> JointDistribution:

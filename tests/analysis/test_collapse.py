@@ -20,13 +20,13 @@ CHEAP = {"costly": False, "vectorised": True}
 
 
 def bar(fy, P):
-    if P > 100 * fy:
+    if 100 * fy < P:
         raise RuntimeError("no equilibrium")
     return P / 20000
 
 
 def bars(fy, P):
-    return np.where(P > 100 * fy, np.nan, P / 20000)
+    return np.where(100 * fy < P, np.nan, P / 20000)
 
 
 def study(function=bar, options=None, failed="collapse", **tables):
@@ -51,7 +51,7 @@ def test_the_default_method_learns_the_boundary_and_runs_each_point_once():
     assert result.converged and not result.warnings and len(points) == result.model_calls <= 150
     assert result.beta_best == pytest.approx(BETA, abs=0.05)
     assert result.importance["P"] == pytest.approx(3000**2 / (2500**2 + 3000**2), abs=0.1)
-    assert result.details["collapsed_runs"] == sum(P > 100 * fy for fy, P in points)
+    assert result.details["collapsed_runs"] == sum(100 * fy < P for fy, P in points)
     assert np.isnan(result.surrogate.predict({"fy": [300, 240], "P": [22000, 28000]})).tolist() == [
         False,
         True,
@@ -152,3 +152,16 @@ def test_a_table_asks_for_runs_until_the_boundary_is_known():
 def test_an_unknown_meaning_is_refused():
     with pytest.raises(dp.InputError, match=r"runs\.failed.*did you mean 'collapse'"):
         study(failed="colapse")
+
+
+def test_a_lone_collapse_among_finished_runs_draws_a_warning():
+    settings = {"plan": pd.DataFrame({"x": [-2, 0, 0.99, 1, 1.01, 2, 4]}), "max_calls": 16}
+    tables = {"variables": {"x": stats.norm()}, "limit_states": "2 - u", "analysis": settings}
+    result = run(study(lambda x: math.nan if x == 1 else x, **tables), "active")
+    assert any("well inside the safe region" in warning for warning in result.warnings)
+
+
+def test_with_no_collapse_the_key_only_adds_exploration_points_after_the_usual_runs():
+    studies = (study(lambda P: P / 20000, failed=word) for word in ("unknown", "collapse"))
+    plain, wary = (run(each).runs for each in studies)
+    assert len(wary) > len(plain) and wary.P[: len(plain)].equals(plain.P)

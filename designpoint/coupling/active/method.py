@@ -22,6 +22,7 @@ from designpoint.coupling.placement import check_first_plan, own_plan
 from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.run_record import RunRecord, Sample
 from designpoint.coupling.surface import Answer, sobol_details
+from designpoint.coupling.surface_checks import distance_outside
 from designpoint.errors import InputError
 from designpoint.reliability import Estimate, form
 from designpoint.reliability.options import whole_number
@@ -31,6 +32,7 @@ from designpoint.surrogates.polynomial import PolynomialSurface
 
 _LEAST_OWN_PLAN = 4
 _RUNS_WITH_GRADIENTS = 5
+_WELL_INSIDE = 0.5  # standard deviations
 
 
 def active_learning(
@@ -167,6 +169,12 @@ def _warnings(runs: Sample, assessment: Assessment) -> tuple[str, ...]:
             f"The failed runs leave a region of probability {gaps:.2g} unknown, which the interval counts "
             "both as safe and as failed. A failed run with good runs close by on both sides is bridged."
         )
+    if isolated := _isolated_collapses(runs, assessment):
+        warnings.append(
+            f"{isolated} runs collapsed well inside the safe region, with finished runs all around. Pf takes "
+            "each for a small island. If they are numerical failures, make the solver more robust; if such "
+            "collapses are real and scattered, use monte-carlo."
+        )
     if undefined > 0.01 * assessment.probability:
         warnings.append(
             f"The inputs are impossible with probability {undefined:.2g}. Pf extrapolates the surrogate "
@@ -176,6 +184,13 @@ def _warnings(runs: Sample, assessment: Assessment) -> tuple[str, ...]:
         outcome = "safe point" if assessment.mirrored else "failure"
         warnings.append(f"The surrogate shows no {outcome} down to a probability of {NEGLIGIBLE:g}.")
     return tuple(warnings)
+
+
+def _isolated_collapses(runs: Sample, assessment: Assessment) -> int:
+    """A region of collapse that began so near to the medians would give a larger Pf."""
+    nearest = -ndtri(np.clip(assessment.quoted, NEGLIGIBLE, 0.5)) - _WELL_INSIDE
+    near = runs.u[runs.collapsed & (np.linalg.norm(runs.u, axis=1) < nearest)]
+    return sum(distance_outside(runs.u[runs.finished], u) < 1e-6 for u in near)
 
 
 def design_point(emulator: Emulator, assessment: Assessment) -> tuple[Floats, Floats | None]:

@@ -53,6 +53,8 @@ class Learning:
         self._failed, self._directions = FailedRegions(runs), DirectionSearch(problem, runs, plan)
         self.emulator = Emulator(problem, regressor, self._failed.gap_at, options.max_inflation)
         self._exploration = Exploration(runs, self.emulator, options, rng)
+        self._owes_exploration = problem.may_collapse
+        """A smooth output says nothing of collapse. The thorough search comes last, so stored runs serve."""
         self.assessment: Assessment | None = None
         self._previous: Assessment | None = None
         self._validated: Assessment | None = None
@@ -124,6 +126,9 @@ class Learning:
         if not (is_steady and self._has_passed_validation(self.assessment)):
             return False
         if self._failed.outermost():
+            return False
+        if self._owes_exploration:
+            self._is_smooth, self._validated = False, None
             return False
         if (status := stopping.verdict(self.assessment, self.runs.sample, self._tolerance)) != CONVERGED:
             raise Stop(status)
@@ -212,6 +217,7 @@ class Learning:
             self._run_at_limit_state(assessment)
         near = self._plan[:0] if self._is_smooth else self._validation_points()
         far = self._exploration.points(assessment, near, is_thorough=not self._is_smooth)
+        self._owes_exploration &= self._is_smooth
         complete = self._exploration.run(assessment, near, far, self._directions.leading())
         self._is_smooth &= not self._exploration.found_new_mode
         return complete
