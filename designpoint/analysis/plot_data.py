@@ -9,9 +9,10 @@ import numpy as np
 
 from designpoint.analysis.task import Task
 from designpoint.arrays import Floats
+from designpoint.coupling.collapse import CollapsingSurface, continuous_limit_state
 from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.run_record import Sample
-from designpoint.coupling.surface import Answer
+from designpoint.coupling.surface import Answer, Surface
 from designpoint.plotting.plane import Plane
 from designpoint.reliability import Estimate
 
@@ -42,7 +43,8 @@ def plot_data_of(task: Task, answer: Answer, free: SplitProblem | None) -> PlotD
         if u_star is not None and task.is_costly:
             (nearest,) = task.calls.runs_at(done.x[[done.distances(u_star).argmin()]])
         if answer.surface:
-            pairs = zip(problem.output_names, done.y.T, answer.surface(done.x).T, strict=True)
+            fitted = Surface(answer.surface.regressors)(done.x)  # without any boundary of collapse
+            pairs = zip(problem.output_names, done.y.T, fitted.T, strict=True)
             fits = {name: (computed, predicted, done.stage) for name, computed, predicted in pairs}
     details = {"inputs": nearest.inputs, **nearest.details} if nearest else {}
     plane = _plane(problem, answer.estimate, free, sample)
@@ -64,7 +66,8 @@ def _plane(
     if free:
         grid = np.tile(u_star, (_GRID_LINES**2, 1))
         grid[:, pair] = np.column_stack([mesh.ravel() for mesh in np.meshgrid(first, second)])
-        margin = free.limit_state()(grid).reshape(_GRID_LINES, _GRID_LINES)
+        surface = free.respond if isinstance(free.respond, CollapsingSurface) else None
+        margin = continuous_limit_state(free, surface)(grid).reshape(_GRID_LINES, _GRID_LINES)
     names = (problem.joint.names[pair[0]], problem.joint.names[pair[1]])
-    stages = sample.stage if sample else np.empty(0)
-    return Plane(names, u_star[pair], alpha[pair], (first, second), margin, runs[:, pair], stages)
+    stages, collapsed = (sample.stage, sample.collapsed) if sample else (np.empty(0), None)
+    return Plane(names, u_star[pair], alpha[pair], (first, second), margin, runs[:, pair], stages, collapsed)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from designpoint.arrays import Floats
+from designpoint.arrays import Floats, Mask
 
 
 @dataclass(frozen=True)
@@ -20,3 +20,4 @@ class Plane:
     runs: Floats
     """One row a run. A variable that does not enter the model is shown at its design value."""
     stages: Floats
+    collapsed: Mask | None = None
