@@ -126,9 +126,11 @@ def failure_warnings(count: CallCount, beta: float | None = None, sample: Sample
         causes = Counter(run.failure for run in count.unknown)
         cause = f" (most often: {causes.most_common(1)[0][0]})" if causes else ""
         by_solver = lost or any(run.details.get(BY_SOLVER, True) for run in count.unknown)
+        # A cheap model leaves no record by which to tell its failures from impossible inputs.
+        advice = "" if lost and count.calls else _IF_COLLAPSE
         warnings.append(
             f"{failed} of the model runs failed{cause}, and count as neither safe nor failed."
-            + (_what_they_could_do(beta, sample) + _IF_COLLAPSE if by_solver else _NO_COLLAPSE)
+            + (_what_they_could_do(beta, sample) + advice if by_solver else _NO_COLLAPSE)
         )
     return warnings
 
@@ -140,5 +142,5 @@ def _what_they_could_do(beta: float | None, sample: Sample | None) -> str:
     nearest = float(np.linalg.norm(sample.u[~sample.answered], axis=1).min())
     return (
         " The result assumes that the model is smooth across them. If they mean collapse instead, FORM's β "
-        f"is {np.ceil(100 * min(nearest, beta)) / 100:.2f} or lower."
+        f"is {min(nearest, beta):.2f} or lower."
     )

@@ -22,7 +22,7 @@ from designpoint.models.solver_messages import failure_messages
 from designpoint.models.watched_file import WatchedFile, digests_of
 from designpoint.parsing import keys
 from designpoint.runs.aborts import COMPLAINT, MESSAGES, STEPS
-from designpoint.runs.causes import OutsideFault, is_crash
+from designpoint.runs.causes import NotSolved, OutsideFault, is_crash
 from designpoint.runs.processes import GuardedProcess, how_it_ended, log_tail
 from designpoint.runs.user_model import UserModel
 
@@ -115,7 +115,7 @@ class CommandModel(UserModel):
                     for output, readers in self.derivatives.items()
                 }
             except RunFailed as error:
-                kind = RunFailed if solver_gave_up(error, place, self.success, self.failure) else OutsideFault
+                kind = NotSolved if solver_gave_up(error, place, self.success, self.failure) else OutsideFault
                 raise kind(str(error), f"{log_tail(printed)}\nThe run's folder is {place}") from None
         details: dict[str, Any] = {"folder": str(place)} if self.keep else {}
         if not (self.success or self.failure):

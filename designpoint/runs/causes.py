@@ -30,6 +30,10 @@ class OutsideFault(RunFailed):
     """The run failed for a cause that says nothing of the structure, such as a time limit or a crash."""
 
 
+class NotSolved(RunFailed):
+    """The run's own files show that the solver could not finish."""
+
+
 def is_crash(status: int) -> bool:
     """Windows reports a crash by a status far above 255."""
     return not 0 <= status <= 255 or status in _KILLED
@@ -45,4 +49,4 @@ def is_of_the_solver(error: BaseException) -> bool:
         return False
     if isinstance(error, subprocess.CalledProcessError):
         return not is_crash(error.returncode) and error.returncode not in (126, 127)
-    return not shows_outside_fault(str(error))
+    return isinstance(error, NotSolved) or not shows_outside_fault(str(error))

@@ -142,6 +142,7 @@ def test_such_a_result_is_neither_confirmed_nor_met_even_from_the_store(study, t
     ("program", "keys", "is_unsolved"),
     [
         ("exit 1", {}, True),
+        ("exit", {"output": HISTORY}, True),
         ('print "diverged"; exit 1', {"failure": "diverged"}, True),
         ("exit 1", {"failure": "diverged"}, False),
         ('print "License checkout failed"; exit 1', {"success": "done"}, False),

@@ -133,7 +133,7 @@ def _estimate(learning: Learning, ending: Estimate, surrogate: str) -> Estimate:
         status,
         beta,
         pf,
-        reason=ending.reason or _reason(status, runs, assessment),
+        reason=_reason(status, runs, assessment) or ending.reason,
         u_star=u_star,
         alpha=alpha,
         cov=None if beta is None else assessment.cov * assessment.quoted / pf,
