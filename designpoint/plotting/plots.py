@@ -132,9 +132,7 @@ def _draw_plane(plane: Plane, has_plans: bool, axes: Axes) -> None:
             label=f"first {len(plane.runs)} calls",
         )
     if plane.collapsed is not None and plane.collapsed.any():
-        axes.scatter(
-            *plane.runs[plane.collapsed].T, s=22, c="k", marker="x", linewidths=0.8, label="collapse"
-        )
+        axes.plot(*plane.runs[plane.collapsed].T, "kx", markersize=5, label="collapse")
     axes.plot([0, plane.design_point[0]], [0, plane.design_point[1]], "k--", linewidth=1)
     axes.plot(*plane.design_point, "k*", markersize=13, label="design point")
     axes.set(xlim=first[[0, -1]], ylim=second[[0, -1]], aspect="equal")
