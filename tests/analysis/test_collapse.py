@@ -165,3 +165,17 @@ def test_with_no_collapse_the_key_only_adds_exploration_points_after_the_usual_r
     studies = (study(lambda P: P / 20000, failed=word) for word in ("unknown", "collapse"))
     plain, wary = (run(each).runs for each in studies)
     assert len(wary) > len(plain) and wary.P[: len(plain)].equals(plain.P)
+
+
+def test_optimisation_and_calibration_do_not_pass_over_a_collapse():
+    def sized(fy, P, A):
+        return bar(fy * A / 100, P)
+
+    brief = {"design": {"A": [60, 200]}, "cost": "A", "target_beta": 3}
+    assert dp.optimize(study(sized, constants={"A": 130}, optimize=brief), strict=False).status == "collapse"
+    code = {"design": "limit", "rule": "limit - gamma * u", "factors": ["gamma"], "target_beta": 3.8}
+    tables = {"constants": {"limit": 1.6, "gamma": 1.4}, "limit_states": "limit - u", "calibrate": code}
+    tables["analysis"] = {"characteristic": {"fy": 260, "P": 24000}}
+    assert dp.calibrate(study(**tables), strict=False).status == "collapse"
+    with pytest.raises(dp.InputError, match="calibrate needs the gradient"):
+        dp.calibrate(study(bars, CHEAP, **tables))
