@@ -22,6 +22,7 @@ from designpoint.coupling.placement import check_first_plan, own_plan
 from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.run_record import RunRecord, Sample
 from designpoint.coupling.surface import Answer, sobol_details
+from designpoint.coupling.surface_checks import distance_outside
 from designpoint.errors import InputError
 from designpoint.reliability import Estimate, form
 from designpoint.reliability.options import whole_number
@@ -31,6 +32,7 @@ from designpoint.surrogates.polynomial import PolynomialSurface
 
 _LEAST_OWN_PLAN = 4
 _RUNS_WITH_GRADIENTS = 5
+_WELL_INSIDE = 0.5  # standard deviations
 
 
 def active_learning(
@@ -123,7 +125,7 @@ def _estimate(learning: Learning, ending: Estimate, surrogate: str) -> Estimate:
     if 0 < assessment.quoted < 1 and not assessment.negligible:
         beta = -sign * float(ndtri(assessment.quoted))
         if assessment.event.any():
-            u_star, alpha = _design_point(emulator, assessment)
+            u_star, alpha = design_point(emulator, assessment)
     learners = zip(problem.output_names, emulator.learners, strict=True)
     bounds_from = {name: learner.describe() for name, learner in learners}
     noise = dict(zip(problem.output_names, emulator.noise(), strict=True))
@@ -149,8 +151,9 @@ def _reason(status: str, runs: Sample, assessment: Assessment) -> str:
     return {
         MAX_CALLS: f"{len(runs)} runs did not confirm the estimate; by the surrogate, {span}. "
         "Raise max_calls, or try another surrogate or a sampling method",
-        FAILED_RUNS: f"{(~runs.finished).sum()} of {len(runs)} runs failed, in a region of probability "
-        f"{gaps:.3g}; as that region is safe or not, {span}",
+        FAILED_RUNS: f"{(~runs.answered).sum()} of {len(runs)} runs failed, in a region of probability "
+        f"{gaps:.3g}; as that region is safe or not, {span}, "
+        "or higher if the model also fails where no run was made",
         UNDEFINED: f"the model or the limit state is undefined with probability {undefined:.3g}; as those "
         f"points are safe or not, {span}. Choose distributions that keep the inputs possible",
         IMPRECISE: f"sampling on the surrogate reached a cov of only {assessment.cov:.2g}",
@@ -161,10 +164,16 @@ def _reason(status: str, runs: Sample, assessment: Assessment) -> str:
 def _warnings(runs: Sample, assessment: Assessment) -> tuple[str, ...]:
     gaps, undefined = assessment.unknown_probabilities()
     warnings = []
-    if not runs.finished.all():
+    if not runs.answered.all():
         warnings.append(
             f"The failed runs leave a region of probability {gaps:.2g} unknown, which the interval counts "
             "both as safe and as failed. A failed run with good runs close by on both sides is bridged."
+        )
+    if isolated := _isolated_collapses(runs, assessment):
+        warnings.append(
+            f"{isolated} runs collapsed well inside the safe region, with finished runs all around. Pf takes "
+            "each for a small island. If they are numerical failures, make the solver more robust; if such "
+            "collapses are real and scattered, use monte-carlo."
         )
     if undefined > 0.01 * assessment.probability:
         warnings.append(
@@ -177,7 +186,14 @@ def _warnings(runs: Sample, assessment: Assessment) -> tuple[str, ...]:
     return tuple(warnings)
 
 
-def _design_point(emulator: Emulator, assessment: Assessment) -> tuple[Floats, Floats | None]:
+def _isolated_collapses(runs: Sample, assessment: Assessment) -> int:
+    """A region of collapse that began so near to the medians would give a larger Pf."""
+    nearest = -ndtri(np.clip(assessment.quoted, NEGLIGIBLE, 0.5)) - _WELL_INSIDE
+    near = runs.u[runs.collapsed & (np.linalg.norm(runs.u, axis=1) < nearest)]
+    return sum(distance_outside(runs.u[runs.finished], u) < 1e-6 for u in near)
+
+
+def design_point(emulator: Emulator, assessment: Assessment) -> tuple[Floats, Floats | None]:
     """FORM on the surrogate from the nearest sample of the event, or that sample if FORM does no better."""
     points = assessment.population.u[assessment.event]
     nearest = points[np.linalg.norm(points, axis=1).argmin()]
