@@ -166,9 +166,13 @@ class Histories:
         if not self.task.model_use:
             self.task.count.add_cheap(np.size(g[0]))
             self.task.session.note_evaluations(np.size(g[0]))
-        # A failed run leaves g unknown, even where the formula could do without that output.
-        is_unknown = np.isnan(sum(values[name] for name in self.problem.outputs))
-        return np.where(is_unknown, np.nan, g[0]) if is_unknown.any() else g[0]
+        if not np.isnan(outputs := sum(values[name] for name in self.problem.outputs)).any():
+            return g[0]
+        # A failed run leaves g unknown or means collapse, even where the formula could do without that output.
+        flat, shape = _flattened(values, [*self.task.arguments, *self.problem.outputs])
+        y = np.column_stack([flat[name] for name in self.problem.outputs])
+        lost = np.where(self.task.collapsed(flat, y), -np.inf, np.nan).reshape(shape)
+        return np.where(np.isnan(outputs), lost, g[0])
 
 
 def _flattened(values: Values, names: Collection[str]) -> tuple[dict[str, Any], tuple[int, ...]]:

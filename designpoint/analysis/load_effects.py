@@ -84,7 +84,7 @@ def _ladders(task: Task, name: str, is_run: bool) -> Floats:
     if is_run:
         y = task.outputs(values, len(x))
         # The model refuses a load that cannot occur, such as a negative one.
-        return problem.margin(values, y)[task.calls.possible(x[:, : len(task.arguments)])][None]
+        return _finite(task.margin(values, y))[task.calls.possible(x[:, : len(task.arguments)])][None]
     if task.is_table and name in task.arguments:
         from designpoint.analysis.surrogate_methods import table_surface
 
@@ -96,4 +96,9 @@ def _ladders(task: Task, name: str, is_run: bool) -> Floats:
     else:
         y = task.uncounted().outputs(values, len(x))
     with np.errstate(all="ignore"):
-        return problem.margin(values, y).reshape(-1, len(loads))
+        return _finite(task.margin(values, y)).reshape(-1, len(loads))
+
+
+def _finite(g: Floats) -> Floats:
+    """So that two collapses in a row count as no change."""
+    return np.clip(g, -1e300, 1e300)

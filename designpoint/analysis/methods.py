@@ -29,6 +29,7 @@ def chosen_methods(study: Study, methods: str | Sequence[str] | None) -> tuple[s
     if study.time:
         is_plain = not (study.variables.loads or study.observations or study.time.survived or study.discrete)
         has_corner = not all(system.is_series for system in study.systems.values())  # FORM crawls there
+        has_corner |= study.policy.failed == "collapse"
         default = ("phi2", "importance") if is_plain and not has_corner else ("importance",)
     return method_names(methods) if methods else study.analysis.methods or default
 

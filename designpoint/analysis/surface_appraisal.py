@@ -16,6 +16,7 @@ from designpoint.analysis.run_table import RunRow
 from designpoint.analysis.surrogate_methods import surface_options
 from designpoint.analysis.table_runs import Runs, table_runs
 from designpoint.analysis.task import Task
+from designpoint.coupling.collapse import CollapsingSurface
 from designpoint.coupling.placement import surface_regressor, with_replicates
 from designpoint.coupling.run_record import Sample
 from designpoint.coupling.surface import Answer, Surface
@@ -56,7 +57,8 @@ def with_surface_appraisal(task: Task, answer: Answer, result: Result) -> Result
             fits = {each.output: _regression(each, regressor) for each in reported.by_output()}
             numbers = {output: fit.as_dict() for output, fit in fits.items()}
             result = replace(result, regression=fits, details={**result.details, "regression": numbers})
-    if task.is_table or not options.refine:
+    # Where collapse matters, the interval of its boundary is the range.
+    if (task.is_table or not options.refine) and not isinstance(answer.surface, CollapsingSurface):
         with suppress(InputError):  # likewise
             result = _Appraisal(runs, regressor, answer, result).appraised()
     return result

@@ -10,7 +10,7 @@ import numpy as np
 
 from designpoint.analysis.model_calls import ModelCalls
 from designpoint.analysis.session import Session
-from designpoint.arrays import Floats
+from designpoint.arrays import Floats, Mask
 from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.run_record import Sample
 from designpoint.models.table_of_runs import TableModel
@@ -150,9 +150,12 @@ class Task:
     def margin(self, values: Values, y: Floats) -> Floats:
         """g from the outputs y. Unlike ``Problem.margin``, it counts a collapse as failure."""
         g = self.problem.margin(values, y)
-        if not (self.calls.means_collapse and np.isnan(y).any()):
-            return g
-        return np.where(self.calls.collapsed(_columns(values, self.arguments), y), -np.inf, g)
+        return np.where(self.collapsed(values, y), -np.inf, g) if np.isnan(y).any() else g
+
+    def collapsed(self, values: Values, y: Floats) -> Mask:
+        if not (self.model_use and self.calls.means_collapse):
+            return np.zeros(len(y), dtype=bool)
+        return self.calls.collapsed(_columns(values, self.arguments), y)
 
     def _components(self, x: Floats) -> Floats:
         values = {**self.problem.constants, **dict(zip(self.arguments, x.T, strict=True))}

@@ -266,3 +266,20 @@ def costly_model(draft, rng):
 @feature(0.25, needs=MODELS)
 def loads_in_model(draft, rng):
     draft.outputs.append("E")
+
+
+@feature(0.2, needs={"cheap_model"}, excludes=OBSERVATIONS - {"survived"})
+def collapse(draft, rng):
+    """The model gives no result for the weakest material. Only the simulation reads the key ``collapse``."""
+    draft.tables["collapse"] = f"R * A < {round(rng.uniform(60, 66)) * draft.unit}"
+    draft.table("runs")["failed"] = "collapse"
+
+
+@feature(0.25, needs={"costly_model"}, excludes=TIMED | OBSERVATIONS | PULSES | SYSTEMS)
+def costly_collapse(draft, rng):
+    collapse(draft, rng)
+
+
+@feature(0.25, needs={"costly_model"}, excludes={"loads_in_model", "costly_collapse"})
+def logarithm(draft, rng):
+    draft.table("analysis")["transform"] = "log"

@@ -17,6 +17,8 @@ def pose(case, tables=None, on_call=None, **analysis):
     tables["analysis"].update({"target_cov": TARGET_COV} | analysis)
     if outputs := case.draft().outputs:
         formulas = [tables["definitions"].pop(name) for name in outputs]
+        if condition := tables.pop("collapse", None):
+            formulas = [f"np.where({condition}, np.nan, {formula})" for formula in formulas]
         cheap = "cheap_model" in case.features
         function = as_function(", ".join(formulas), on_call=on_call)
         tables["model"] = {"type": function, "outputs": outputs, "costly": not cheap, "vectorised": cheap}
@@ -25,7 +27,7 @@ def pose(case, tables=None, on_call=None, **analysis):
 
 def as_function(expression, maximum=ON_ARRAYS, on_call=None):
     """A Python function whose parameters are the names in the expression."""
-    names = dict.fromkeys(re.findall(r"\b[A-Za-z]\w*\b(?!\()", expression))
+    names = dict.fromkeys(re.findall(r"(?<!\.)\b[A-Za-z]\w*\b(?![(.])", expression))
     body = re.sub(r"max\((.*?)\)", maximum, expression).replace("exp(", "np.exp(")
     count = "    on_call()\n" if on_call else ""
     namespace = {"np": np, "on_call": on_call}

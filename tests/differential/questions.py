@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+import pandas as pd
+
 import designpoint as dp
 
 from .features import CORNERS, MODELS, OBSERVATIONS, PERIOD, PULSES, SYSTEMS, TIMED
@@ -208,3 +210,21 @@ def empty_observation(case):
     observations = ["A > 0", {"quantity": "A", "measured": 1, "std": 100}]
     observation = observations[case.random("observation").integers(2)]
     return judge_run(case, pose(case, case.tables() | {"observations": {"empty": observation}}))
+
+
+@question(lambda case: not case.has(TIMED | MODELS))
+def printed_table(case):
+    """R * A is printed as a grid in coded levels, in two blocks with replicates. A quadratic fits it exactly."""
+    tables, mean = case.tables(), 100 * case.unit
+    grid = [(x, y) for x in (-2, -1, 0, 1, 2) for y in (-1, 0, 1)] + [(0, 0)] * 3
+    rows = [
+        (x, y, row % 2, mean * ((1 + 0.25 * x) * (1 + 0.15 * y) + 0.1 * (row % 2 - 0.5)))
+        for row, (x, y) in enumerate(grid)
+    ]
+    tables["definitions"]["N"] = "size * C"
+    tables["model"] = {
+        "type": pd.DataFrame(rows, columns=["x", "y", "day", "C"]),
+        "inputs": {"x": f"(R / {mean} - 1) / 0.25", "y": "(A - 1) / 0.15"},
+        "block": "day",
+    }
+    return judge_run(case, pose(case, tables, refine=False, methods=["auto"]))

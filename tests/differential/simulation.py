@@ -25,7 +25,8 @@ def simulate(tables, name, failures=2000, max_samples=2_000_000):
     while count < failures and len(weights) * BATCH < max_samples:
         values = sample(tables, rng)
         t = values["t"][:, 0]
-        fails = np.broadcast_to(has_failed(tables, name, values), (len(t), BATCH))
+        fails = has_failed(tables, name, values) | evaluate(tables.get("collapse", False), values)
+        fails = np.broadcast_to(fails, (len(t), BATCH))
         is_past = t < tables.get("time", {}).get("survived", 0)
         weights.append(likelihood(tables, values) * ~fails[is_past].any(axis=0))
         failed.append(fails[~is_past].any(axis=0))

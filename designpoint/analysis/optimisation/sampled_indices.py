@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 
 from scipy.special import ndtri
 
+from designpoint.analysis.collapse import counts_collapse
 from designpoint.analysis.histories import Histories
 from designpoint.analysis.history_regions import history_regions
 from designpoint.analysis.input_surrogate import InputSurrogate
@@ -28,15 +29,15 @@ def needs_sampling(tasks: Iterable[Task], brief: DesignBrief) -> bool:
     """It makes no run, so a pulse load that enters a costly model is not known to act in one direction."""
     for task in tasks:
         problem, study = task.problem, task.study
-        is_corner = (
-            (brief.correct or problem.period) and problem.event.system and not problem.event.system.is_series
-        )
-        is_discrete = any(isinstance(each, Discrete) for each in problem.variables.marginals.values())
+        system, marginals = problem.event.system, problem.variables.marginals.values()
+        has_corner = system and not system.is_series and (brief.correct or problem.period)
+        has_jumps = any(isinstance(each, Discrete) for each in marginals)
+        has_jumps |= counts_collapse(task) and not task.is_costly
         if (
             problem.has_evidence
             or problem.combined_loads
-            or is_corner
-            or is_discrete
+            or has_corner
+            or has_jumps
             or study.variables.arrays
         ):
             return True
