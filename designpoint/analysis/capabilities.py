@@ -25,6 +25,7 @@ class Feature(Flag):
     DISCRETE = auto()
     ARRAY = auto()
     TABLE = auto()
+    COLLAPSE = auto()
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,9 @@ def _names(kind: type) -> frozenset[str]:
 
 
 _LOADS = Feature.PULSE_LOAD | Feature.COMBINED_LOADS
-_SMOOTH = _LOADS | Feature.PULSE_SAMPLING | Feature.EVIDENCE | Feature.ARRAY | Feature.TABLE
+_SMOOTH = (
+    _LOADS | Feature.PULSE_SAMPLING | Feature.EVIDENCE | Feature.ARRAY | Feature.TABLE | Feature.COLLAPSE
+)
 _TIMELESS = _SMOOTH | Feature.DISCRETE
 _HISTORIES = Feature.PERIOD | (_TIMELESS & ~Feature.TABLE)
 _SAMPLING = frozenset({"max_calls", "target_cov"})
@@ -60,7 +63,9 @@ _METHODS = (
     Capability("form", _SMOOTH, _SEARCH, finds_design_point=True, uses_gradients=True),
     Capability("sorm", _SMOOTH, _SEARCH, finds_design_point=True, uses_gradients=True),
     *(Capability(name, _TIMELESS, _SAMPLING) for name in (*SAMPLING_METHODS, "auto")),
-    Capability("phi2", Feature.PERIOD | Feature.ARRAY, frozenset({"search"}), needs_period=True),
+    Capability(
+        "phi2", Feature.PERIOD | Feature.ARRAY | Feature.COLLAPSE, frozenset({"search"}), needs_period=True
+    ),
     Capability("importance", _HISTORIES, _SAMPLING | {"search"}, needs_period=True),
     *(
         Capability(name, _HISTORIES, _SAMPLING, needs_period=True)
@@ -69,7 +74,9 @@ _METHODS = (
 )
 QUESTIONS = {
     "optimize": Capability("optimize", _HISTORIES, _SAMPLING | _SEARCH),
-    "calibrate": Capability("calibrate", _LOADS | Feature.ARRAY, frozenset({"target_cov"})),
+    "calibrate": Capability(
+        "calibrate", _LOADS | Feature.ARRAY | Feature.COLLAPSE, frozenset({"target_cov"})
+    ),
     "compare": Capability("compare", _COMPARABLE, frozenset({"transform"})),
 }
 
@@ -98,6 +105,7 @@ def features_of(task: Task) -> dict[Feature, str]:
         (Feature.EVIDENCE, problem.has_evidence, f"the study has {evidence}"),
         (Feature.COMBINED_LOADS, loads, f"the study has combined loads, {' and '.join(loads)}"),
         (Feature.PULSE_SAMPLING, loads and rule == "ferry-borges", "the study asks for ferry-borges"),
+        (Feature.COLLAPSE, task.counts_collapse, "the study counts a failed run as collapse"),
         (Feature.TABLE, task.is_table, "the model is a table of runs, and cannot be run at new points"),
     )
     return {feature: fact for feature, applies, fact in facts if applies} | found

@@ -21,10 +21,6 @@ from designpoint.reliability import Estimate, LimitState
 _SAME_DISTANCE = 0.05  # standard deviations
 
 
-def counts_collapse(task: Task) -> bool:
-    return task.model_use is not None and task.study.policy.failed == "collapse"
-
-
 def check_table(method: str, task: Task) -> None:
     """Refuse the questions that take a table's surface from its finished rows alone."""
     if table_sample(task.on(task.problem.prior())).finished.all():

@@ -168,7 +168,7 @@ class Histories:
             self.task.session.note_evaluations(np.size(g[0]))
         if not np.isnan(outputs := sum(values[name] for name in self.problem.outputs)).any():
             return g[0]
-        # A failed run leaves g unknown or means collapse, even where the formula could do without that output.
+        # A failed run leaves g unknown or means collapse, even where g could do without that output.
         flat, shape = _flattened(values, [*self.task.arguments, *self.problem.outputs])
         y = np.column_stack([flat[name] for name in self.problem.outputs])
         lost = np.where(self.task.collapsed(flat, y), -np.inf, np.nan).reshape(shape)

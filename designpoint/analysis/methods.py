@@ -37,7 +37,7 @@ def chosen_methods(study: Study, methods: str | Sequence[str] | None) -> tuple[s
 def check_method(method: str, task: Task) -> None:
     """Refuse, before any run, a problem or settings with which the method could not finish."""
     require(method, task)
-    if task.is_table and collapse.counts_collapse(task):
+    if task.is_table and task.counts_collapse:
         collapse.check_table(method, task)
     if task.problem.period:
         from designpoint.analysis.time_variant import check_over_time
@@ -67,7 +67,7 @@ def apply_method(method: str, task: Task) -> Answer:
             "model's noise."
         )
         answer = answer.revised(warnings=(warning, *answer.estimate.warnings))
-    if task.is_table and collapse.counts_collapse(task):
+    if task.is_table and task.counts_collapse:
         answer = collapse.on_table(method, task, answer)
     if answer.sample:
         task.count.note_stages(answer.sample.x, answer.sample.stage)
@@ -90,7 +90,7 @@ def _answer(method: str, task: Task, split: SplitProblem) -> Answer:
         return answer
     try:
         solve, g = partial(direct, method, task=task), split.limit_state()
-        is_search = method in ("form", "sorm") and collapse.counts_collapse(task)
+        is_search = method in ("form", "sorm") and task.counts_collapse
         return Answer(collapse.searched(solve, g, task) if is_search else solve(g), sample=task.sample())
     except Stop as stop:  # other parts of the result have spent the budget, or a search has met a collapse
         return Answer(Estimate(stop.status, reason=stop.reason))

@@ -81,6 +81,10 @@ class Task:
         return self.model_use is not None and isinstance(self.model_use.model, TableModel)
 
     @property
+    def counts_collapse(self) -> bool:
+        return self.model_use is not None and self.study.policy.failed == "collapse"
+
+    @property
     def noise(self) -> float:
         return self.model_use.model.noise if self.model_use else 0.0
 
@@ -153,7 +157,7 @@ class Task:
         return np.where(self.collapsed(values, y), -np.inf, g) if np.isnan(y).any() else g
 
     def collapsed(self, values: Values, y: Floats) -> Mask:
-        if not (self.model_use and self.calls.means_collapse):
+        if not self.counts_collapse:
             return np.zeros(len(y), dtype=bool)
         return self.calls.collapsed(_columns(values, self.arguments), y)
 

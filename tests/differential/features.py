@@ -270,8 +270,8 @@ def loads_in_model(draft, rng):
 
 @feature(0.2, needs={"cheap_model"}, excludes=OBSERVATIONS - {"survived"})
 def collapse(draft, rng):
-    """The model gives no result for the weakest material. Only the simulation reads the key ``collapse``."""
-    draft.tables["collapse"] = f"R * A < {round(rng.uniform(60, 66)) * draft.unit}"
+    """The model gives no result near the full load. Only the simulation reads the key ``collapse``."""
+    draft.tables["collapse"] = f"size * R * A < {rng.uniform(1, 1.1):.2f} * ({' + '.join(draft.loads)})"
     draft.table("runs")["failed"] = "collapse"
 
 

@@ -7,7 +7,7 @@ run it may also be right, since a fault does not move every study's β past the 
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .features import OBSERVATIONS, TIMED
+from .features import OBSERVATIONS, PULSES, TIMED
 from .judging import REFUSED, WRONG
 from .questions import has_combined_loads
 
@@ -21,10 +21,19 @@ class Rule(NamedTuple):
 
 KNOWN_FAILURES = [
     Rule(
-        "compare with [time], observations or combined loads is refused",
+        "compare with [time], observations, combined loads or collapse is refused",
         REFUSED,
         lambda case, question: (
-            question == "compare" and (case.has({*OBSERVATIONS, *TIMED}) or has_combined_loads(case))
+            question == "compare"
+            and (case.has({*OBSERVATIONS, *TIMED, "collapse", "costly_collapse"}) or has_combined_loads(case))
+        ),
+    ),
+    Rule(
+        "the targeted recipe cannot learn the boundary of collapse",
+        REFUSED,
+        lambda case, question: (
+            (case.has({"costly_collapse"}) and question in ("optimize", "empty_observation"))
+            or (case.has({"collapse"}) and question == "other_cost" and case.has(TIMED | PULSES))
         ),
     ),
     Rule(

@@ -78,7 +78,7 @@ def run(case):
     return Answer(WRONG, f"wrongly met: {answer.detail}") if is_met else answer
 
 
-@question(lambda case: case.has(TIMED) and not case.has(PULSES | OBSERVATIONS | CORNERS))
+@question(lambda case: case.has(TIMED) and not case.has(PULSES | OBSERVATIONS | CORNERS | COLLAPSES))
 def phi2(case):
     return judge_run(case, pose(case, methods=["phi2"]))
 
@@ -214,7 +214,7 @@ def empty_observation(case):
 
 @question(lambda case: not case.has(TIMED | MODELS))
 def printed_table(case):
-    """R * A is printed as a grid in coded levels, in two blocks with replicates. A quadratic fits it exactly."""
+    """R * A is printed as a grid in coded levels, in two blocks with replicates. It is a quadratic."""
     tables, mean = case.tables(), 100 * case.unit
     grid = [(x, y) for x in (-2, -1, 0, 1, 2) for y in (-1, 0, 1)] + [(0, 0)] * 3
     rows = [

@@ -17,7 +17,6 @@ from designpoint.analysis.calibration.result import Calibration, Spread
 from designpoint.analysis.calibration.substitutes import Substitutes
 from designpoint.analysis.calibration.tables import design_point_table, model_cautions, situation_table
 from designpoint.analysis.capabilities import require, unread_settings
-from designpoint.analysis.collapse import counts_collapse
 from designpoint.analysis.load_effects import helping_warnings, load_effects
 from designpoint.analysis.provenance import options_record
 from designpoint.analysis.session import Session
@@ -44,7 +43,7 @@ class Calibrator:
             ]
             for task in tasks:
                 require("calibrate", task)
-                if counts_collapse(task) and not task.is_costly:
+                if task.counts_collapse and not task.is_costly:
                     raise InputError(
                         'runs.failed: calibrate needs the gradient of g, and cannot take "collapse"; let the '
                         "model return its capacity, and write collapse as a limit state"

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable
 
 from scipy.special import ndtri
 
-from designpoint.analysis.collapse import counts_collapse
 from designpoint.analysis.histories import Histories
 from designpoint.analysis.history_regions import history_regions
 from designpoint.analysis.input_surrogate import InputSurrogate
@@ -32,7 +31,7 @@ def needs_sampling(tasks: Iterable[Task], brief: DesignBrief) -> bool:
         system, marginals = problem.event.system, problem.variables.marginals.values()
         has_corner = system and not system.is_series and (brief.correct or problem.period)
         has_jumps = any(isinstance(each, Discrete) for each in marginals)
-        has_jumps |= counts_collapse(task) and not task.is_costly
+        has_jumps |= task.counts_collapse and not task.is_costly
         if (
             problem.has_evidence
             or problem.combined_loads
