@@ -22,6 +22,7 @@ MODELS = {"cheap_model", "costly_model"}
 SYSTEMS = {"series", "parallel", "two_of_three"}
 CORNERS = {"parallel", "two_of_three"}  # With a costly model, these can take minutes.
 PULSES = {"harmful_pulse", "second_pulse", "third_pulse", "helpful_pulse", "reversing_pulse"}
+COLLAPSES = {"collapse", "costly_collapse"}
 TIMED = {"decay", "process", "survived"}
 OBSERVATIONS = {
     "proof_load",

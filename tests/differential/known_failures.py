@@ -7,7 +7,7 @@ run it may also be right, since a fault does not move every study's β past the 
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .features import OBSERVATIONS, PULSES, TIMED
+from .features import COLLAPSES, OBSERVATIONS, PULSES, TIMED
 from .judging import REFUSED, WRONG
 from .questions import has_combined_loads
 
@@ -25,7 +25,7 @@ KNOWN_FAILURES = [
         REFUSED,
         lambda case, question: (
             question == "compare"
-            and (case.has({*OBSERVATIONS, *TIMED, "collapse", "costly_collapse"}) or has_combined_loads(case))
+            and (case.has({*OBSERVATIONS, *TIMED, *COLLAPSES}) or has_combined_loads(case))
         ),
     ),
     Rule(

@@ -9,7 +9,7 @@ import pandas as pd
 
 import designpoint as dp
 
-from .features import CORNERS, MODELS, OBSERVATIONS, PERIOD, PULSES, SYSTEMS, TIMED
+from .features import COLLAPSES, CORNERS, MODELS, OBSERVATIONS, PERIOD, PULSES, SYSTEMS, TIMED
 from .generator import truth
 from .judging import REFUSED, RIGHT, WRONG, Answer, judge, tolerance, worst
 from .posing import ON_ARRAYS, ON_ONE_POINT, as_function, pose
@@ -124,7 +124,7 @@ def optimize(case):
 
 def has_one_design_point(case):
     return not case.has(
-        TIMED | OBSERVATIONS | {"larger_of_two", "reversing_pulse"}
+        TIMED | OBSERVATIONS | COLLAPSES | {"larger_of_two", "reversing_pulse"}
     ) and not has_combined_loads(case)
 
 

@@ -34,7 +34,7 @@ QUICK = [
     (7, "decay random_decay harmful_pulse correlated_pulses survived later_measurement", "run"),
     (8, "parallel process helpful_pulse later_proof_load load_reading", "run"),
     (4, "cheap_model collapse decay harmful_pulse", "run"),
-    (2, "costly_model costly_collapse", "run compare"),
+    (2, "costly_model costly_collapse", "run compare optimize"),
     (5, "costly_model logarithm reversing_pulse", "run"),
     (7, "helpful_pulse proof_load", "printed_table"),
     (6, "proof_load measurement", "sweep compare optimize"),
