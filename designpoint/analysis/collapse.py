@@ -65,11 +65,7 @@ def searched(search: Callable[[LimitState], Estimate], g: LimitState, task: Task
     if reached > min(distances) - _SAME_DISTANCE:  # the design point lies on the boundary of collapse
         details = {key: value for key, value in estimate.details.items() if key != "gradient_norm"}
         return replace(estimate, details=details)
-    warning = (
-        f"The structure collapses at {min(distances):.2f} standard deviations from the medians, and this "
-        "method does not search for a nearer collapse. Confirm β with response-surface or by sampling."
-    )
-    return replace(estimate, warnings=(*estimate.warnings, warning))
+    return estimate
 
 
 def _no_gradient(distances: list[float]) -> str:

@@ -44,10 +44,13 @@ def with_updating(
         "chances": chances,
         **_distributions(histories, life, samples if is_possible else {}),
     }
+    gaps = [f"Before the evidence, {before.reason}; give g a value there."] * (
+        before.status == "unknown-samples"
+    )
     options = {key: value for key, value in before.details.items() if key.endswith("options")}
     return replace(
         after,
-        warnings=(*after.warnings, *_contradictions(histories, chances, life, before)),
+        warnings=(*after.warnings, *gaps, *_contradictions(histories, chances, life, before)),
         details={**options, **after.details, "updating": updating},
     )
 

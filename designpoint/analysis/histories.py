@@ -23,6 +23,7 @@ from designpoint.reliability.histories.sampling import Method, sample_histories
 from designpoint.reliability.sampling.loop import generator
 
 _SCALING_POINTS = 500
+_SCANNED_ON_SURROGATE = 2**12 + 1  # each of its predictions costs as much as tens of values of g
 
 
 class Histories:
@@ -71,7 +72,7 @@ class Histories:
         self, times: Floats | None = None, margin: Any = None, inspections: Collection[Inspection] = ()
     ) -> HistoryProblem:
         """Enough to check its size, with no call of the model."""
-        period = self.problem.period
+        period, ages_in_surrogate = self.problem.period, self.task.surrogate and TIME in self.task.arguments
         return HistoryProblem(
             self.problem.variables,
             margin,
@@ -80,6 +81,7 @@ class Histories:
             {self.names.index(name): length for name, length in self.lengths.items()},
             period.instants - 1 if period and TIME in self.problem.names else 0,
             tuple(inspections),
+            _SCANNED_ON_SURROGATE if ages_in_surrogate else HistoryProblem.scanned_times,
         )
 
     def prior(self, size: int) -> list[Floats]:
@@ -136,7 +138,7 @@ class Histories:
         """The quantities of all the observations."""
         found: dict[str, Floats] = {}
         for time, names in self.observed_by_time().items():
-            found |= self.quantities(names, space.columns(points, np.full(len(points), time)))
+            found |= self.quantities(names, space.as_inspected(points, time))
         return found
 
     def use_model(self, names: Collection[str]) -> bool:

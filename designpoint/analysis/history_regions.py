@@ -70,15 +70,13 @@ def _failures(
 def _observed(
     histories: Histories, life: Life, points: Floats, time: float, substitute: Substitute
 ) -> Region:
+    def values(rows: Floats) -> Values:
+        columns = [column[:, 0] for column in life.space.as_inspected(rows, time)]
+        return histories.inputs(columns, np.full(len(rows), time))
+
     task, sample = histories.task, life.posterior[:500]
-    y = task.outputs(_values(histories, life, sample, np.full(len(sample), time)), len(sample))
+    y = task.outputs(values(sample), len(sample))
     spread = np.nanstd(y, axis=0) + 1e-5 * np.nanmax(np.abs(y), axis=0) + 1e-300
-    x = substitute.columns.rows(_values(histories, life, points, np.full(len(points), time)), len(points))
-    effect = partial(np.multiply, 1 / spread)
-    return substitute.region(
-        "the observations",
-        x,
-        task.problem.outputs,
-        effect,
-        tolerance=substitute.surrogate.options.sample_tolerance / 2,
-    )
+    x, effect = substitute.columns.rows(values(points), len(points)), partial(np.multiply, 1 / spread)
+    tolerance = substitute.surrogate.options.sample_tolerance / 2
+    return substitute.region("the observations", x, task.problem.outputs, effect, tolerance=tolerance)

@@ -26,8 +26,24 @@ def checked_against_runs(task: Task, result: Result) -> Result:
             replace(result, details={**result.details, "best_by": by}), "runs may have aborted"
         )
         if aborts.are_selective:
-            result = _withdrawn(result, ABORTED_RUNS, reason)
-    return result
+            result = replace(result, status=ABORTED_RUNS, reason=reason)
+    return _with_unseen_regions(task, result) if result.converged else result
+
+
+def _with_unseen_regions(task: Task, result: Result) -> Result:
+    """A target is not met while a failed run, or a collapse that was not looked for, could lower β."""
+    doubt = ""
+    if task.counts_collapse and not (task.is_table or result.pf_best_interval):
+        doubt = f"{result.method} does not search for a collapse nearer than its design point"
+        warning = f"{doubt}, so β may be too high; confirm it with response-surface or by sampling."
+        result = replace(result, warnings=(*result.warnings, warning))
+    elif task.is_table and not task.counts_collapse and result.verdict == "met":
+        from designpoint.analysis.table_runs import table_sample
+
+        runs = table_sample(task.on(task.problem.prior()))
+        if (np.linalg.norm(runs.u[~runs.finished], axis=1) < (result.beta_best or 0.0)).any():
+            doubt = "a failed run lies nearer than the design point, and may be a collapse"
+    return _undecided(result, doubt) if doubt and result.verdict == "met" else result
 
 
 def _with_collapses(task: Task, result: Result) -> Result:

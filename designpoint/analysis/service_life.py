@@ -29,13 +29,16 @@ _MOST_YEARS = 1_000
 
 
 def curve_times(period: Period) -> Floats:
-    """The time survived, then every year's end, with even parts of a year where there are few."""
+    """The time survived, then every whole year after it, with even parts of a year where there are few."""
     start, end = period.survived, period.duration
-    if period.year is None or not 1 <= end / period.year <= _MOST_YEARS:
+    if not (period.year and _has_years(period)):
         return np.linspace(start, end, _EVEN_POINTS + 1)
-    step = period.year / min(math.ceil(_LEAST_POINTS * period.year / (end - start)), _LEAST_POINTS)
-    times = step * np.arange(math.floor(end / step) + 1)
-    return np.array([start, *times[(times > start + 1e-6 * step) & (times < end - 1e-6 * step)], end])
+    step = period.year / math.ceil(_LEAST_POINTS * period.year / (end - start))
+    return np.append(start + step * np.arange(math.ceil((end - start) / step - 1e-6)), end)
+
+
+def _has_years(period: Period) -> bool:
+    return 1 - 1e-6 <= (period.duration - period.survived) / (period.year or math.inf) <= _MOST_YEARS
 
 
 def annual_target(study: Study, period: Period) -> float | None:
@@ -71,13 +74,11 @@ def _record(curve: Curve, study: Study, period: Period) -> dict[str, Any]:
     found: dict[str, Any] = {"t": curve.times, "pf": curve.pf, "beta": indices}
     if target := study.target and study.target.beta:
         found |= {"target_beta": target, "time_at_target": time_at(curve.times, indices, target, start)}
-    years = curve.times / (period.year or math.inf)
-    ends = np.flatnonzero((np.abs(years - years.round()) < 1e-6) & (curve.times > start) & (years > 0))
-    if not len(ends) or not np.allclose(np.diff(years[ends], prepend=math.floor(years[0] + 1e-6)), 1):
+    if not (period.year and _has_years(period)):
         return found
+    years = (curve.times[1:-1] - start) / period.year
+    ends = np.append(1 + np.flatnonzero(np.abs(years - years.round()) < 1e-6), len(curve.times) - 1)
     annual = annual_indices(curve, ends)
-    if years[ends[0]] - years[0] < 1 - 1e-6:  # only a part of that year is still to come
-        ends, annual = ends[1:], annual[1:]
     found |= {"year_end": curve.times[ends], "annual_beta": annual}
     if yearly := annual_target(study, period):
         reached = time_at(curve.times[ends], annual, yearly, start)

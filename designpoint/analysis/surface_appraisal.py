@@ -122,7 +122,9 @@ class _Appraisal:
             for misfit in observed.misfits():
                 sound[misfit.rows] = False
                 beta, run = self._beta_without(misfit.rows), misfit.rows[0]
-                consequence = "" if beta is None else f" Without it, β = {beta:.2f}."
+                # Evidence may bear on the output too, and then β does not move as it would without it.
+                is_known = beta is not None and not self.task.study.observations
+                consequence = f" Without it, β = {beta:.2f}." if is_known else ""
                 warnings.append(observed.misfit_warning(misfit, consequence))
                 entry = {"run": observed.places[run], "output": observed.output, "value": observed.y[run]}
                 named.append(entry | {"expected": misfit.expected, "beta_without": beta})
@@ -169,13 +171,20 @@ class _Appraisal:
         remedy = "add runs near the design point"
         if not self.task.is_table:
             remedy = "set refine = true, which adds runs near the design point"
-        elif self.result.regression and not self._is_local:
-            remedy += ', or try surrogate = "kriging"'
+        if not self._is_local and self._fits_better_in_logarithms():
+            remedy += ', or set transform = "log", on which the polynomial fits better'
         evidence = "".join(self._residuals_nearby()) + _replicate_scatter(self.runs)
         return [
             f"The error of the fit leaves β between {low:.2f} and {high:.2f}.{evidence} "
             f"To narrow the range, {remedy}."
         ]
+
+    def _fits_better_in_logarithms(self) -> bool:
+        fits = list(self.result.regression.values())
+        if self.task.study.analysis.transform or not fits or any((fit.runs.y <= 0).any() for fit in fits):
+            return False
+        logarithmic = (Regression(replace(fit.runs, y=np.log(fit.runs.y)), self._regressor) for fit in fits)
+        return all(1 - new.r2 < (1 - old.r2) / 3 for new, old in zip(logarithmic, fits, strict=True))
 
     def _residuals_nearby(self) -> Iterator[str]:
         sample = self.runs.recorded

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 POLYNOMIALS = ("quadratic", "quadratic-no-cross", "linear")
 _WITH_UNIT = re.compile(r"[-+−]?\d[\d.,]*\s*(%|°|[^\W\d])\S*")
 _BOOKKEEPING = re.compile(
-    r"(run|std|standard)[ _.]?order|run([ _]?(no\.?|number|id|#))?"
+    r"cent(er|re)[ _]?pt|(run|std|standard)[ _.]?order|run([ _]?(no\.?|number|id|#))?"
     r"|std|pt[ _]?type|stage|no\.?|nr\.?|id|#|unnamed: 0",
     re.IGNORECASE,
 )

@@ -31,7 +31,9 @@ from designpoint.surrogates import make_surrogate
 
 
 def surface_options(task: Task) -> SurfaceOptions:
-    return options_of(SurfaceOptions(), task)
+    """``refine = false`` saves runs of the model, so it does not hold for a limit state that uses none."""
+    options = options_of(SurfaceOptions(), task)
+    return replace(options, refine=True) if task.study.model_use and not task.model_use else options
 
 
 def check(method: str, task: Task) -> None:

@@ -33,7 +33,7 @@ def tabulated_surface(problem: SplitProblem, sample: Sample, options: SurfaceOpt
         estimate = replace(estimate, status=ending.status, reason=ending.reason)
     estimate = replace(estimate, history=({"calls": len(sample), "beta": estimate.beta},))
     answer = Answer(estimate, recipe.surface, sample, recipe.wanted)
-    remedy = "add runs near the limit state" + ', or try surrogate = "kriging"' * (options.surrogate is None)
+    remedy = "add runs near the limit state"
     return sampled_as_it_is(problem, appraise(problem, answer, options, remedy), options, remedy)
 
 

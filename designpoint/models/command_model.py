@@ -18,10 +18,10 @@ from designpoint.model import Batch, Point, RunOutput
 from designpoint.models.command_checks import Marker, complaint_in, require_finished, solver_gave_up
 from designpoint.models.command_outputs import STDOUT, OutputReader
 from designpoint.models.deck import Deck
-from designpoint.models.solver_messages import failure_messages
+from designpoint.models.solver_messages import solver_messages
 from designpoint.models.watched_file import WatchedFile, digests_of
 from designpoint.parsing import keys
-from designpoint.runs.aborts import COMPLAINT, MESSAGES, STEPS
+from designpoint.runs.aborts import COMPLAINT, STEPS
 from designpoint.runs.causes import NotSolved, OutsideFault, is_crash
 from designpoint.runs.processes import GuardedProcess, how_it_ended, log_tail
 from designpoint.runs.user_model import UserModel
@@ -127,7 +127,7 @@ class CommandModel(UserModel):
     def _signs_of_abort(self, place: Path) -> dict[str, Any]:
         """What the evaluator compares between the runs."""
         steps = {reader.file: reader.steps(name, place) for name, reader in self.readers.items()}
-        signs = {MESSAGES: failure_messages(place), STEPS: steps}
+        signs = {**solver_messages(place), STEPS: steps}
         return signs | ({COMPLAINT: complaint} if (complaint := complaint_in(place)) else {})
 
     def _all_decks(self) -> list[tuple[str, Deck]]:

@@ -65,14 +65,15 @@ class OutputReader:
         if self.way != "column":
             return steps
         table = read_table(folder / self.file)
-        first = table.columns[0]
+        first = next(filter(_TIME_HEADING.match, table.columns[:3]), table.columns[0])  # after a counter
         # An extreme may be taken over the nodes of one step, whose first column is no time.
         if first != table.heading(self.where) and (self.take == "last" or _TIME_HEADING.match(first)):
             with suppress(InputError):
                 times = table.numbers(first)
                 counts_rows = len(times) > 1 and (np.diff(times) == 1).all()
                 if (np.diff(times) >= 0).all() and not counts_rows:
-                    pattern = rf"^\s*{re.escape(table.texts(first)[-1])}[\s,;]"
+                    before = r"[^\s,;]+[\s,;]+" * list(table.columns).index(first)
+                    pattern = rf"^\s*{before}{re.escape(table.texts(first)[-1])}[\s,;]"
                     steps |= {"end": float(times[-1]), "key": marker_text("success", self.file, pattern)}
         return steps
 

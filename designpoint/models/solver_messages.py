@@ -7,14 +7,16 @@ from pathlib import Path
 
 from designpoint.errors import InputError
 from designpoint.models.command_outputs import STDOUT, marker_text, solver_text
-from designpoint.runs.aborts import NUMBER, shape_of
+from designpoint.runs.aborts import COMPLETIONS, MESSAGES, NUMBER, shape_of
 
 _LOG_SUFFIXES = {".log", ".sta", ".msg", ".err", ".out"}
-_LAST_LINES, _LINE_LENGTH, _MOST_MESSAGES = 400, 160, 8
+_LAST_LINES, _CLOSING_LINES, _LINE_LENGTH, _MOST_MESSAGES = 400, 30, 160, 8
 _OF_THE_SOLUTION = re.compile(
     r"(\bno|\bnot|n't|\bnon|\bun|\bwithout|(fail\w*|unable) to)[- ]?(been |reach |find )?(converge|equilibri)"
     r"|diverge|abort|fatal|\bnot (been )?completed|\b(analy[sz]|converge|solution|solver|job|step|increment)"
-    r".*\b(fail|stopped|terminated)",
+    r".*\b(fail|stopped|terminated)|converge\w*\W+(false|no)\b|too many (attempts|cut-?backs|iterations)"
+    r"|\b(increment|step)\b.*\b(too small|(less|smaller) than( the)? min|below( the)? min)"
+    r"|(nicht|keine) konverg|abgebrochen|abbruch|pas de converg|échec",
     re.IGNORECASE,
 )
 _OF_ANYTHING = re.compile(
@@ -28,22 +30,37 @@ _HARMLESS = re.compile(
     r"|\b(re-?)?(try|attempt)ing\b|\bretry|\bcut(ting)?[- ]?back\b|\b(reduc|halv|switch|continu)ing\b",
     re.IGNORECASE,
 )
-_RECOVERED = re.compile(r"\bconverged\b|^\W*convergence\b|\brecovered\b", re.IGNORECASE)
+_RECOVERED = re.compile(r"(?<!last )\bconverged\b|^\W*convergence\b|\brecovered\b", re.IGNORECASE)
+_COMPLETED = re.compile(
+    r"\bsuccessful(ly)?\b|\b(terminated|ended) normally|normal termination|erfolgreich"
+    r"|\b(analysis|job|solution|run) (has |is )?(completed?|finished)\b",
+    re.IGNORECASE,
+)
 
 
-def failure_messages(folder: Path) -> list[dict[str, str]]:
-    """From the logs in a run's folder, and last from what it printed. Each has the key that finds it."""
+def solver_messages(folder: Path) -> dict[str, list[dict[str, str]]]:
+    """The lines that report a failure, and those that report completion, each with the key that finds it.
+
+    They come from the logs in a run's folder, and last from what it printed.
+    """
     logs = sorted(p for p in folder.iterdir() if p.suffix.lower() in _LOG_SUFFIXES and p.name != STDOUT)
-    messages = []
+    failures, completions = [], []
     for path in (*logs, folder / STDOUT):
         try:
-            lines = solver_text(path).replace(folder.name, "0").splitlines()[-_LAST_LINES:]
+            text = solver_text(path).replace(folder.name, "0")
         except InputError:
             continue
-        for line in _unresolved([line.strip()[:_LINE_LENGTH] for line in lines]):
-            key = marker_text("failure", path.name, _pattern_for(line))
-            messages.append({"file": path.name, "line": line, "key": key})
-    return messages
+        lines = [line.strip()[:_LINE_LENGTH] for line in text.splitlines()[-_LAST_LINES:]]
+        failures += [_message("failure", path.name, line) for line in _unresolved(lines)]
+        closing = (line for line in lines[-_CLOSING_LINES:] if _COMPLETED.search(line))
+        completions += [
+            _message("success", path.name, line) for line in closing if not _reports_failure(line)
+        ]
+    return {MESSAGES: failures, COMPLETIONS: completions[-_MOST_MESSAGES:]}
+
+
+def _message(key: str, file: str, line: str) -> dict[str, str]:
+    return {"file": file, "line": line, "key": marker_text(key, file, _pattern_for(line))}
 
 
 def _reports_failure(line: str) -> bool:

@@ -17,6 +17,8 @@ COMPLAINT = "complaint"
 """The key, in a finished run's details, of a line that reports an abort whatever the other runs print."""
 MESSAGES = "failure_messages"
 """The key of the lines that report a failure: each has a ``file``, a ``line`` and the ``key`` to add."""
+COMPLETIONS = "completion_messages"
+"""The key of the lines that report completion, in the same form."""
 STEPS = "steps"
 """The key of what each output's file holds: a ``count`` of steps and, with a time column, its ``end``."""
 
@@ -43,7 +45,7 @@ def aborts_among(runs: Sequence[Run], nominal: Point) -> Aborts | None:
         return None
     usual = _nearest(runs, nominal)
     complaints = [run.details[COMPLAINT] for run in runs if COMPLAINT in run.details]
-    if found := _by_messages(runs, usual) or _by_steps(runs, usual):
+    if found := _by_messages(runs, usual) or _by_steps(runs, usual) or _by_completion(runs):
         count, evidence, remedy = found
     elif complaints:
         count, evidence = len(complaints), f"the solver printed '{complaints[0]}'"
@@ -53,7 +55,7 @@ def aborts_among(runs: Sequence[Run], nominal: Point) -> Aborts | None:
     return Aborts(
         f"{count:,} of {len(runs):,} runs count as finished, though {evidence}. Their outputs may be those "
         f"of an aborted analysis: {remedy}. If an abort means that the structure has collapsed, also set "
-        'failed = "collapse" in [runs].',
+        'failed = "collapse" in [runs]. If these runs are sound, give a success pattern that they match.',
         are_selective=count < len(runs),
     )
 
@@ -74,6 +76,15 @@ def _by_messages(runs: Sequence[Run], usual: Run) -> tuple[int, str, str] | None
     key = Counter(message["key"] for message in suspects).most_common(1)[0][0]
     line = next(message["line"] for message in suspects if message["key"] == key)
     return len(suspects), f"the solver printed '{line}', which the other runs lack", f"add {key} to [model]"
+
+
+def _by_completion(runs: Sequence[Run]) -> tuple[int, str, str] | None:
+    printed = [run.details[COMPLETIONS] for run in runs if COMPLETIONS in run.details]
+    if all(printed) or not any(printed):
+        return None
+    message = next(filter(None, printed))[-1]
+    evidence = f"they lack the line '{message['line']}', which the other runs print"
+    return sum(not each for each in printed), evidence, f"add {message['key']} to [model]"
 
 
 def _by_steps(runs: Sequence[Run], usual: Run) -> tuple[int, str, str] | None:

@@ -19,11 +19,12 @@ _FAULT_IN_LOG = re.compile(
     r"|\b(no|unable|cannot|could not|fail\w*|error)\b.{0,40}\blicen[cs]"
     r"|out of memory|(insufficient|not enough|cannot allocate) memory|bad_alloc|no space left|quota exceeded"
     r"|segmentation fault|core dumped|permission denied|no such file|command not found|timed out|time limit"
+    r"|Fortran runtime error|\bKilled\b"
     r"|^(Name|Type|Attribute|Key|Index|Syntax|Indentation|Import|Memory|OS|UnboundLocal)Error\b",
     re.IGNORECASE | re.MULTILINE,
 )
-_KILLED = range(129, 160)
-"""A shell ends with 128 plus the signal that killed its program."""
+_KILLED = (124, *range(129, 160))
+"""GNU timeout ends with 124, and a shell with 128 plus the signal that killed its program."""
 
 
 class OutsideFault(RunFailed):

@@ -32,13 +32,8 @@ def check_parts_agree(study: StudyParts) -> None:
     for name in study.variables.implied:
         if not np.isfinite(study.definitions.bound(Expression(name))(study.nominal)):
             raise InputError(f"variables.{name}: its parameters are impossible at the other variables' means")
-    years, time = study.analysis.reference_period, study.time
-    if (
-        years
-        and time
-        and time.year
-        and (study.variables.loads or (study.target and time.unit in ("", "years")))
-    ):
+    years, time, target = study.analysis.reference_period, study.time, study.target
+    if years and time and time.year and (study.variables.loads or (target and time.unit in ("", "years"))):
         spans = (time.duration, time.duration - time.survived)
         if not any(math.isclose(years * time.year, span, rel_tol=1e-3) for span in spans):
             remaining = ", or what remains of it after time.survived" * bool(time.survived)

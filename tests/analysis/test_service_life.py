@@ -134,10 +134,11 @@ def test_loads_that_are_renewed_together_may_be_correlated():
         ("8 - R - Q - 2 * sin(2 * pi * t)", 1, {"duration": 20}, 20 * log_ndtr(6 - X)),
         ("7 - R - Q - 0.1 * t", 4, {"duration": 10}, sum(log_ndtr(7 - X - 0.1 * t) for t in (4, 8, 10))),
         ("6 - R - Q + 0.1 * t", 4, {"duration": 10}, sum(log_ndtr(6 - X + 0.1 * t) for t in (0, 4, 8))),
+        ("9 - R - Q - where(abs(t - 7.3) < 0.001, 4, 0)", 1, {"duration": 20}, log_ndtr(5 - X)),
         ("7 - R - Q", 1, {"duration": 120, "unit": "months"}, 10 * log_ndtr(7 - X)),
         ("9 - R - Q", 1 / 8760, {"duration": 50}, 438_000 * log_ndtr(9 - X)),
     ],
-    ids=["seasons", "decay", "hardening", "months", "hourly"],
+    ids=["seasons", "decay", "hardening", "an event of a day", "months", "hourly"],
 )
 def test_each_pulse_meets_its_worst_instant(g, renewal, time, log_survival):
     assert_pf(run(g, PULSED | {"Q": normal(renewal=renewal)}, time=time), in_any(log_survival))
@@ -151,6 +152,18 @@ def test_a_pulse_that_was_measured_lasts_until_its_renewal():
     )
     second = ndtr(-(3.2 - 3 / 1.01) / math.sqrt(0.01 / 1.01))
     assert result.pf == pytest.approx(1 - (1 - second) * ndtr(3.2), rel=0.07)
+
+
+def test_a_reading_at_a_renewal_is_of_the_pulse_that_was_survived():
+    reading = {"seen": {"quantity": "Q", "measured": 3, "std": 0.2, "at": 5}}
+    time = {"duration": 10, "survived": 5}
+    assert_pf(run("3.2 - Q", {"Q": normal(renewal=5)}, time=time, observations=reading), ndtr(-3.2))
+
+
+def test_the_years_count_from_the_time_survived():
+    time = {"duration": 10, "survived": 2.2, "annual_target_beta": 4.2}
+    life = run("4 - Q", {"Q": normal(renewal=2.5)}, time=time).service_life
+    assert life["annual_beta"][0] == pytest.approx(4, abs=0.02) and life["annual_time_at_target"] == 2.2
 
 
 def test_survival_rules_out_a_failure_that_cannot_change_and_not_one_that_decay_brings():

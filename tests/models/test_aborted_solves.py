@@ -8,7 +8,7 @@ from scipy import stats
 import designpoint as dp
 from designpoint.models.command_checks import read_markers
 from designpoint.models.known_solvers import suggested_pattern
-from designpoint.models.solver_messages import failure_messages
+from designpoint.models.solver_messages import solver_messages
 from designpoint.runs.aborts import aborts_among
 from designpoint.runs.attempt import attempt
 
@@ -96,7 +96,7 @@ def test_sound_runs_that_differ_raise_no_alarm(study, program, output):
 
 def test_the_last_line_of_opensees_is_the_one_to_look_for(study, tmp_path):
     (tmp_path / "stdout.log").write_text(OPENSEES)
-    found = failure_messages(tmp_path)[-1]
+    found = solver_messages(tmp_path)["failure_messages"][-1]
     advice = suggested_pattern(study("", command=["OpenSees", "job.awk"]).model_use.model)
     assert found["line"] == OPENSEES.splitlines()[-1]
     for key in (tomllib.loads(found["key"]), key_in(advice)):
@@ -126,7 +126,7 @@ def test_calculix_past_and_below_its_limit_load(study, tmp_path, stress):
         subprocess.run(["ccx", "-i", "cube"], cwd=tmp_path, stdout=log, check=False)
     key = key_in(suggested_pattern(study("", command=["ccx", "job.awk"]).model_use.model))
     assert bool(read_markers(key["failure"])[0].line_in(tmp_path)) == (stress > 300)
-    assert bool(failure_messages(tmp_path)) == (stress > 300)
+    assert bool(solver_messages(tmp_path)["failure_messages"]) == (stress > 300)
 
 
 def test_such_a_result_is_neither_confirmed_nor_met_even_from_the_store(study, tmp_path):

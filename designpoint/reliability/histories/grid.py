@@ -1,4 +1,4 @@
-"""The instants at which a history is examined: both ends of every pulse, and even steps between them."""
+"""The instants at which a history is examined: both ends of every pulse, the dips of g, and even steps."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 from designpoint.arrays import Floats
 from designpoint.errors import InputError
 from designpoint.probability.extremes import pulse_count
+from designpoint.reliability.histories.dips import DIP_SHARE
 from designpoint.reliability.histories.problem import HistoryProblem
 
 MOST_STEPS = 200_000
@@ -22,7 +23,9 @@ class Grid:
     Where nothing else changes, many pulses of the ``integrated`` load make one node, which ``repeats``.
     """
 
-    def __init__(self, problem: HistoryProblem, steps: int, integrated: int | None = None) -> None:
+    def __init__(
+        self, problem: HistoryProblem, steps: int, dips: Floats, integrated: int | None = None
+    ) -> None:
         self.steps, self._resolution = steps, 1e-9 * (problem.end or 1)
         end, is_merged = problem.end, integrated is not None and not problem.is_continuous
         starts: list[Floats] = [np.zeros(1)]
@@ -37,7 +40,7 @@ class Grid:
                 renewal * np.ceil(others / renewal - 1e-9),
             ]
         even = np.linspace(0, end, steps + 1)
-        renewed, essential = np.concatenate(starts), np.concatenate([*starts, problem.times, even[::2]])
+        renewed, essential = np.concatenate(starts), np.concatenate([*starts, problem.times, dips, even[::2]])
         edges = np.concatenate([essential, even])
         edges = edges[edges <= end]
         edges = edges[np.unique(self._keys(edges), return_index=True)[1]]
@@ -64,6 +67,10 @@ class Grid:
         """The first node after the time survived."""
         shares = (widths / (1 + has_start[cells]))[self.first :] if end else np.ones(1)
         self.shares = shares / shares.sum()
+        if len(later := dips[(dips > problem.survived) & (dips <= end)]):
+            nodes = ends[np.searchsorted(self._keys(self.times[ends]), self._keys(later))]
+            self.shares *= 1 - DIP_SHARE
+            np.add.at(self.shares, np.maximum(nodes - self.first, 0), DIP_SHARE / len(later))
 
     def __len__(self) -> int:
         return len(self.times)

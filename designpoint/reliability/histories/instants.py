@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from designpoint.arrays import Floats
+from designpoint.reliability.histories.dips import DIP_SHARE, dips_of
 from designpoint.reliability.histories.problem import HistoryProblem
 from designpoint.reliability.histories.signals import Process, Pulses, Signal
 
@@ -23,6 +24,7 @@ class Instants:
         for column in problem.varying:
             linked = set(np.flatnonzero(problem.joint.cholesky[:, column]).tolist())
             inspected = [each.time for each in problem.inspections if not linked.isdisjoint(each.reads)]
+            inspected = list(map(self._just_before, inspected)) if column in problem.renewals else inspected
             kind, scales = (
                 (Pulses, problem.renewals)
                 if column in problem.renewals
@@ -33,6 +35,7 @@ class Instants:
             self.dimension += signal.pins
         self.has_time = bool(problem.end and (problem.varying or problem.ageing_steps))
         self.dimension += self.has_time
+        self.dips = dips_of(problem)
 
     def pins(self, points: Floats, column: int) -> Floats:
         return points[:, self._pins[column]]
@@ -42,7 +45,19 @@ class Instants:
 
     def times(self, points: Floats) -> Floats:
         start, end = self.problem.survived, self.problem.end
-        return start + (end - start) * self.share_of_period(points)
+        knots = np.array([start, *self.dips[self.dips > start].repeat(2), end])
+        shares = (knots - start) / ((end - start) or 1)
+        if count := len(knots) // 2 - 1:
+            shares = (1 - DIP_SHARE) * shares + DIP_SHARE * (np.arange(len(knots)) // 2) / count
+        return np.interp(self.share_of_period(points), shares, knots)
+
+    def _just_before(self, time: float) -> float:
+        return max(time - 1e-7 * self.problem.horizon, 0.0)
+
+    def as_inspected(self, points: Floats, time: float) -> list[Floats]:
+        """At a renewal, an inspection sees the pulse that has lasted until then."""
+        times = np.full(len(points), time)
+        return self.columns(points, times, np.full(len(points), self._just_before(time)))
 
     def normals(self, points: Floats, times: Floats, pulse_times: Floats | None = None) -> list[Floats]:
         """Where a time is the end of a pulse, ``pulse_times`` says which of the two pulses is meant."""
@@ -64,7 +79,7 @@ class Instants:
         columns = None
         for inspection in self.problem.inspections:
             if columns is None or self.signals:
-                columns = self.columns(points, np.full(len(points), inspection.time))
+                columns = self.as_inspected(points, inspection.time)
             with np.errstate(all="ignore"):
                 margin, own = inspection.evaluate(columns)
             violation, log_likelihood = (

@@ -48,7 +48,7 @@ class Paths:
         self.space, self.load = space, load
         self.problem = space.problem if times is None else replace(space.problem, times=times)
         self._integrated = load.column if load else None
-        self.grid = grid = Grid(self.problem, steps, self._integrated)
+        self.grid = grid = Grid(self.problem, steps, space.dips, self._integrated)
         self._sampled = {k: signal for k, signal in space.signals.items() if k != self._integrated}
         self._processes = {
             k: s.matrix(grid.times) for k, s in self._sampled.items() if not isinstance(s, Pulses)

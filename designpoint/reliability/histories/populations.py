@@ -39,7 +39,7 @@ def by_populations(paths: Paths, goal: Goal, rng: np.random.Generator) -> Life:
         if paths.problem.survived and survival.any():
             survival = paths.survival(population.posterior[kept], rng)
         if not survival.any():
-            reason = "no values of the variables agree with all the observations; check their signs and units"
+            reason = "nothing agrees with all the evidence; check the signs and units, in it and in g"
             return Life(
                 Estimate("contradicted", reason=reason), space, population.u, population.u[:0], -math.inf
             )

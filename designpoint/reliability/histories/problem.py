@@ -46,6 +46,8 @@ class HistoryProblem:
     ageing_steps: int = 0
     """The least number of steps in a history; 0 where g does not depend on the time itself."""
     inspections: Sequence[Inspection] = ()
+    scanned_times: int = 2**15 + 1
+    """A dip of g in time may go unseen if it is shorter than their spacing."""
 
     @property
     def survived(self) -> float:

@@ -34,7 +34,7 @@ def ageing_steps(space: Instants, failures: Floats, rng: np.random.Generator) ->
         return -np.fmin.reduce([np.fmin.reduce(problem.g(columns, part), axis=1) for part in parts])
 
     while True:
-        times = np.unique(Grid(problem, steps).times)
+        times = np.unique(Grid(problem, steps, space.dips).times)
         first, last = np.searchsorted(times, [start - 1e-9 * problem.end, end + 1e-9 * problem.end])
         count = int(np.max(last - first))
         seen = depth(times[np.minimum(first[:, None] + np.arange(count), last[:, None] - 1)])

@@ -43,6 +43,8 @@ _QUICK_NODES, _SLOW_NODES = 3 * 10**6, 3 * 10**7
 _WORST_VARIANCE = 100.0
 """Where one term's relative variance stays above this, populations do better."""
 _MOST_HALVINGS = 5
+_MANY_STEPS = 5_000
+"""Beside a process with more, the root in a load at each step costs more than it saves."""
 
 
 def sample_histories(
@@ -75,7 +77,7 @@ class _Sampler:
         self._failing = pilot.u if pilot.pf > 0 else pilot.u[:0]
         steps, self._is_resolved = ageing_steps(space, self._failing, rng)
         load = load_to_integrate(space, np.vstack([self._failing[::8], pilot.posterior[::8]]))
-        if method == "monte-carlo":
+        if method == "monte-carlo" or (problem.correlation_lengths and steps > _MANY_STEPS):
             load = None
         for column in problem.renewals.keys() - {load and load.column}:
             check_pulses(problem, column)
