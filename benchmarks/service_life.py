@@ -1,15 +1,17 @@
 """Times the sampling of whole histories beside a plain NumPy simulation at the same cov.
 
 g = R (1 - k t) - 20 - Q, with a yearly load Q. The simulation is timed on a part of the histories that it
-would need, (1 - Pf) / (Pf cov²), and scaled up.
+would need, (1 - Pf) / (Pf cov²), and scaled up. It then counts the FE runs of the example existing_column.
 """
 
+import tempfile
 import time
 import tracemalloc
 
 import numpy as np
 
 import designpoint as dp
+from designpoint.resources import shipped
 
 COV = 0.02
 TIMED_VALUES, BATCH_VALUES = 5 * 10**7, 10**5
@@ -48,6 +50,21 @@ def plain_seconds_a_history(years: int) -> float:
     return (time.process_time() - start) / batches / size
 
 
+def inspect_the_example() -> None:
+    """The readings share one store of runs."""
+    example = dp.load_study(shipped("examples", "existing_column.toml"))
+    seen = example.tables["observations"]
+    print("\n| Wall (mm) | β | Remaining life (years) | FE runs | New |\n|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as out:
+        for wall in (7.0, 6.6, 7.4):
+            other = example.replace(
+                observations=seen | {"ultrasound": seen["ultrasound"] | {"measured": wall}}
+            )
+            found = dp.run(other, out=out)[0]
+            life = "over 50" if found.remaining_life is None else f"{found.remaining_life:.0f}"
+            print(f"| {wall} | {found.beta:.2f} | {life} | {found.model_calls} | {found.new_model_calls} |")
+
+
 def main() -> None:
     dp.run(study(5, True, 0))  # the imports
     print("| Years | Evidence | β | CPU time (s) | Peak memory (MB) | Plain simulation / this |")
@@ -66,6 +83,7 @@ def main() -> None:
             ratio = plain * (1 - pf) / (pf * COV**2) / seconds
             evidence = "survival and a reading" if has_evidence else "none"
             print(f"| {years} | {evidence} | {beta:.2f} | {seconds:.2f} | {peak:.0f} | {ratio:.0f} |")
+    inspect_the_example()
 
 
 if __name__ == "__main__":

@@ -179,3 +179,21 @@ def test_optimisation_and_calibration_do_not_pass_over_a_collapse():
     assert dp.calibrate(study(**tables), strict=False).status == "collapse"
     with pytest.raises(dp.InputError, match="calibrate needs the gradient"):
         dp.calibrate(study(bars, CHEAP, **tables))
+
+
+def test_form_meets_no_target_since_it_does_not_look_for_a_collapse():
+    """Its design point has β = 3, and the bar collapses with β = 2.05 where the search never goes."""
+    variables = BAR | {"limit": stats.norm(1.4, 0.1)}
+    posed = study(lambda fy, P: 0 * bar(fy, P) + 1.1, variables=variables, limit_states="limit - u")
+    result = run(posed.with_analysis(target_beta=2.5), "form", workers=0)
+    assert result.verdict == "undecided" and "does not search for a collapse" in result.warnings[-1]
+
+
+def test_a_failed_row_that_could_be_a_collapse_leaves_the_target_undecided():
+    rows = [(fy, P, bars(fy, P)) for fy in range(200, 401, 50) for P in range(13000, 34001, 7000)]
+    table = pd.DataFrame(rows, columns=["fy", "P", "u"]).astype({"u": float}).astype({"u": object})
+    posed = dp.Study(
+        variables=BAR, model=table.fillna("failed"), limit_states="1.6 - u", analysis={"target_beta": 3}
+    )
+    result = run(posed.with_analysis(refine=False))
+    assert result.beta_best == pytest.approx(10 / 3, abs=0.03) and result.verdict == "undecided"

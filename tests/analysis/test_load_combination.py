@@ -65,7 +65,8 @@ def simulated():
     [(None, "R - A - B - C"), (lambda R: R, "y - A - B - C"), (lambda A, B, C: A + B + C, "R - y")],
 )
 def test_pulses_agree_with_simulated_histories(simulated, model, g):
-    study = dp.Study(variables=PULSES, model=model, limit_states=g, analysis={"reference_period": 10})
+    settings = {"reference_period": 10, "target_cov": 0.04}
+    study = dp.Study(variables=PULSES, model=model, limit_states=g, analysis=settings)
     (result,) = dp.run(study, "response-surface" if model else "form", workers=0)
     pf, error = simulated
     assert result.pf_best == pytest.approx(pf, abs=3 * np.hypot(error, result.cov * pf))

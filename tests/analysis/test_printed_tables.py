@@ -122,9 +122,9 @@ def test_lack_of_fit_widens_the_range_and_withholds_the_verdict_and_the_advice_w
         1.642, abs=1e-3
     )
     (warning,) = result.warnings
-    assert "misses w by 2.18 (row 8" in warning and 'surrogate = "kriging"' in warning
-    result = dp.run(posed.with_analysis(surrogate="kriging"))[0]
-    assert result.beta_range[0] < true < result.beta_range[1] and result.verdict == "met"
+    assert "misses w by 2.18 (row 8" in warning and 'transform = "log"' in warning
+    result = dp.run(posed.with_analysis(transform="log"))[0]
+    assert result.beta_range[0] < true < result.beta_range[1] and not result.warnings
 
 
 def test_a_mistyped_run_is_named_with_the_index_without_it():

@@ -220,13 +220,13 @@ def test_a_formula_with_no_value_at_the_start_takes_its_limit(method):
     assert result.converged and result.beta_best == pytest.approx(3, abs=0.015)
 
 
-def test_loads_and_times_outside_a_costly_model_cost_no_run_and_other_evidence_few(tmp_path):
+def test_a_costly_model_that_ages_takes_few_runs_and_other_evidence_fewer(tmp_path):
     def assessed(measured):
         study = dp.Study(
             variables=AGEING,
             model={"type": lambda R, k, t: R * math.exp(-k * t), "outputs": "N"},
             limit_states="N - 20 - Q",
-            time={"duration": 50, "survived": 20},
+            time={"duration": 30, "survived": 20},
             observations={"loss": LOSS["loss"] | {"measured": measured}},
             analysis={"target_cov": 0.05},
         )

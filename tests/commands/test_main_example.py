@@ -36,8 +36,8 @@ def test_the_main_example(tmp_path, cli, dask_cluster):
 
     assert dp.run(EXAMPLE, "active", out=out)[0].pf == pytest.approx(refined.details["pf_sorm"], rel=0.1)
 
-    remote = dp.run(EXAMPLE, scheduler=dask_cluster.scheduler_address)[0]
-    assert (remote.beta, remote.new_model_calls) == (refined.beta, refined.model_calls)
+    remote = dp.run(EXAMPLE, "form", scheduler=dask_cluster.scheduler_address)[0]
+    assert (remote.beta, remote.new_model_calls) == (direct.beta, direct.model_calls)
 
 
 def test_without_dolfinx_a_formula_runs_and_an_fe_study_says_how_to_get_it(tmp_path):

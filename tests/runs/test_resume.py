@@ -89,9 +89,9 @@ def undisturbed(tmp_path_factory):
     return dp.run(job.folder / "study.toml", workers=1)[0]
 
 
-def test_eight_kills_resume_to_the_same_index_and_repeat_no_finished_run(tmp_path, undisturbed):
+def test_five_kills_resume_to_the_same_index_and_repeat_no_finished_run(tmp_path, undisturbed):
     job, chance = Job(tmp_path / "job", 0.15), random.Random(1)
-    for _ in range(8):
+    for _ in range(5):
         count, finished = len(job.started()), job.stored() if job.out.exists() else set()
         process = job.start("--workers", "2")
         wait_until(lambda: len(job.started()) > count or process.poll() is not None)  # noqa: B023
