@@ -39,7 +39,8 @@ def result_warnings(task: Task, result: Result) -> list[str]:
 def _index(result: Result) -> float | None:
     """β before any observations, infinite where failure is certain or impossible."""
     updating = result.details.get("updating", {})
-    updating = {} if updating.get("status_before") == "unknown-samples" else updating
+    if updating.get("status_before") == "unknown-samples":
+        return None
     beta, pf = updating.get("beta_before", result.beta_best), updating.get("pf_before", result.pf_best)
     if result.status == "no-survival":
         return -math.inf

@@ -144,6 +144,14 @@ def test_each_pulse_meets_its_worst_instant(g, renewal, time, log_survival):
     assert_pf(run(g, PULSED | {"Q": normal(renewal=renewal)}, time=time), in_any(log_survival))
 
 
+@pytest.mark.parametrize("method", ["importance", "subset"])
+def test_a_rare_load_is_found_beside_a_weak_structure_that_fails_all_the_time(method):
+    """The load gives half of Pf, but one in 500 of the instants that fail."""
+    variables = {"R": normal(), "Q": normal(renewal=0.1)}
+    result = run("min(4 - R, 5.4 - abs(Q))", variables, method, 0.06, time={"duration": 50})
+    assert_pf(result, 1 - ndtr(4) * (1 - 2 * ndtr(-5.4)) ** 500)
+
+
 def test_a_pulse_that_was_measured_lasts_until_its_renewal():
     """The reading 3 ± 0.1 of the second of three pulses, which the structure has survived for a year."""
     reading = {"seen": {"quantity": "Q", "measured": 3, "std": 0.1, "at": 6}}

@@ -23,7 +23,7 @@ class Proposal:
 
     fitted: Gaussians
     wide: Gaussians
-    wide_share: float = 0.1
+    wide_share: float = 0.2
 
     @property
     def density(self) -> Gaussians:

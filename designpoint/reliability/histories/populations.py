@@ -15,6 +15,7 @@ from designpoint.arrays import Floats
 from designpoint.reliability.estimate import CONVERGED, Estimate
 from designpoint.reliability.histories.life import CurveSums, Life, WeightedPoints
 from designpoint.reliability.histories.paths import Paths
+from designpoint.reliability.histories.tilt import tilts_of
 from designpoint.reliability.normal import index_of
 from designpoint.reliability.sampling.loop import Goal
 from designpoint.reliability.sampling.population import Population
@@ -28,13 +29,15 @@ _LEVELS_TO_RULE_OUT = 20  # which come down to a probability of 1e-12
 def by_populations(paths: Paths, goal: Goal, rng: np.random.Generator) -> Life:
     """The goal's budget counts whole histories."""
     space, sums = paths.space, CurveSums(paths.problem.times)
+    tilt = tilts_of(paths.problem)[0]
     completed = int(np.clip(goal.max_calls // (4 * _FEWEST_POPULATIONS), 1, _SIZE))
     posterior, failures = WeightedPoints(space.dimension), WeightedPoints(space.dimension)
     pfs, possible, log_evidences, least, calls = [], 0.0, [], [], 0
     while True:
-        population = Population(paths.observed, space.dimension, rng, _SIZE)
+        population = Population(lambda u: paths.observed(tilt(u)), space.dimension, rng, _SIZE)
         calls += population.calls
         kept = rng.permutation(_SIZE)[:completed]
+        failing = tilt(population.u[kept])
         survival = np.ones(completed) * (not math.isnan(population.pf))
         if paths.problem.survived and survival.any():
             survival = paths.survival(population.posterior[kept], rng)
@@ -45,9 +48,12 @@ def by_populations(paths: Paths, goal: Goal, rng: np.random.Generator) -> Life:
             )
         terms = np.zeros((completed, len(paths.problem.times)))
         if population.pf:
-            outcome = paths.complete(population.u[kept], rng, is_anchored=True)
+            outcome = paths.complete(failing, rng, is_anchored=True)
             weights = (
-                population.pf / survival.mean() / np.where(outcome.exposure > 0, outcome.exposure, np.inf)
+                population.pf
+                * tilt.weights(failing)
+                / survival.mean()
+                / np.where(outcome.exposure > 0, outcome.exposure, np.inf)
             )
             terms, possible = (
                 weights[:, None] * outcome.failure,
@@ -55,7 +61,7 @@ def by_populations(paths: Paths, goal: Goal, rng: np.random.Generator) -> Life:
             )
         sums.add(1, terms.mean(axis=0, keepdims=True))
         posterior.add(population.posterior[kept], survival)
-        failures.add(population.u[kept], terms[:, -1])
+        failures.add(failing, terms[:, -1])
         pfs.append(terms[:, -1].mean())
         least.append(population.least)
         log_evidences.append(population.log_evidence + math.log(survival.mean()))
@@ -74,7 +80,7 @@ def by_populations(paths: Paths, goal: Goal, rng: np.random.Generator) -> Life:
         reason = f"g has no value at {1 - sum(pfs) / possible:.0%} of the points that may have failed"
         estimate = replace(estimate, status="unknown-samples", reason=reason)
     log_evidence = float(logsumexp(log_evidences)) - math.log(len(pfs))
-    failing = failures.resampled(rng) if any(pfs) else population.u
+    failing = failures.resampled(rng) if any(pfs) else failing
     return Life(estimate, space, posterior.resampled(rng), failing, log_evidence, sums.curve())
 
 

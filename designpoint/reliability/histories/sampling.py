@@ -1,6 +1,6 @@
 """Pf over a period and given evidence, by adaptive importance sampling of whole histories.
 
-A pilot population finds the posterior and the instants that fail. A mixture is fitted to each and adapted,
+Pilot populations find the posterior and the instants that fail. A mixture is fitted to each and adapted,
 and fresh samples from the two give the evidence and the probability of failure with it.
 """
 
@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -23,6 +24,7 @@ from designpoint.reliability.histories.paths import Outcome, Paths
 from designpoint.reliability.histories.populations import by_populations
 from designpoint.reliability.histories.problem import HistoryProblem
 from designpoint.reliability.histories.resolution import ageing_steps
+from designpoint.reliability.histories.tilt import Tilt, tilts_of
 from designpoint.reliability.normal import index_of
 from designpoint.reliability.sampling.gaussians import Gaussian, Gaussians
 from designpoint.reliability.sampling.loop import DEFAULT_COV, TOLERABLE_COV, Goal, Run, batch_rows, generator
@@ -73,8 +75,13 @@ class _Sampler:
         self._problem, self._method, self._rng = problem, method, rng
         self._target_cov, self._max_histories = target_cov, max_histories
         self._space = space = Instants(problem)
-        self._pilot = pilot = Population(space.observed, space.dimension, rng, _PILOT_SIZE)
-        self._failing = pilot.u if pilot.pf > 0 else pilot.u[:0]
+        pilots = {
+            tilt: Population(partial(_observed, space, tilt), space.dimension, rng, _PILOT_SIZE)
+            for tilt in tilts_of(problem)
+        }
+        self._pilot = pilot = next(iter(pilots.values()))
+        self._modes = [tilt(each.u) for tilt, each in pilots.items() if each.pf > 0]
+        self._failing = rng.permutation(np.vstack([pilot.u[:0], *self._modes]))[:_PILOT_SIZE]
         steps, self._is_resolved = ageing_steps(space, self._failing, rng)
         load = load_to_integrate(space, np.vstack([self._failing[::8], pilot.posterior[::8]]))
         if method == "monte-carlo" or (problem.correlation_lengths and steps > _MANY_STEPS):
@@ -198,15 +205,20 @@ class _Sampler:
         """Instants cost little, so a wide sample of them first looks for failures that the pilot missed."""
         distance = max(index_of(self._pilot.pf) or 0.0, 1.0) if len(self._failing) else 5.0
         fitted = wide = self._around_posterior(distance)
-        if len(failing := self._failing.copy()):
-            if load := self._paths.load:  # its coordinate no longer matters
-                failing[:, load.column] = self._rng.standard_normal(len(failing))
-            fitted = self._fitted_to(failing)
+        if self._modes:
+            if load := self._paths.load:  # its value no longer matters
+                for points in self._modes:
+                    points[:, load.column] = self._rng.standard_normal(len(points))
+            fitted = Gaussians.blend(*((1.0, self._fitted_to(points)) for points in self._modes))
         search = Trial.of(Proposal(fitted, wide, 0.5), self._instant_terms, _SEARCH_SIZE, self._rng)
+        # What the pilots have found stays within reach, however little the first fits make of it.
+        first = replace(
+            search.refitted(self._rng), wide=Gaussians.blend((1.0, wide), (1.0, fitted.broadened()))
+        )
         self._lost = 0.0
         # A trial costs as much as a part of the sample itself, so a rough aim needs a less exact density.
         enough = max(self._trial_size * 3 * (self._target_cov or DEFAULT_COV) ** 2, 1.5)
-        trial = adapted(search.refitted(self._rng), self._failure_terms, self._trial_size, self._rng, enough)
+        trial = adapted(first, self._failure_terms, self._trial_size, self._rng, enough)
         return self._with_steps_for_processes(trial)
 
     def _with_steps_for_processes(self, trial: Trial) -> Trial:
@@ -266,6 +278,10 @@ class _Sampler:
             return hits, weights[hits], None
         outcome = self._paths.complete(points[hits], self._rng, is_anchored=False)
         return hits, weights[hits] * len(points) / (weights[hits] @ outcome.survival + 1e-300), outcome
+
+
+def _observed(space: Instants, tilt: Tilt, points: Floats) -> Floats:
+    return space.observed(tilt(points))
 
 
 def _with_further_error(estimate: Estimate, cov: float, goal: Goal) -> Estimate:

@@ -78,8 +78,11 @@ class Gaussians:
     def fit(cls, u: Floats, weights: Floats, rng: np.random.Generator, independent: float) -> Gaussians:
         """Weighted EM. Components are added while they raise the likelihood by more than their parameters."""
         weights, best, best_score = weights / weights.sum(), None, -np.inf
+        # Clusters lie apart along the axes that differ from the standard normal; the others are noise.
+        axes = Gaussian.fit(u, weights, independent).axes
+        apart = u @ axes if axes.size else u
         for count in (1, 3, 8):
-            owned = softmax(spread_out(u, weights, count, rng).log_parts(u), axis=1)
+            owned = softmax(spread_out(apart, weights, count, rng).log_parts(apart), axis=1)
             for _ in range(_EM_STEPS if count > 1 else 1):
                 owned = owned * weights[:, None]
                 owned = owned[:, owned.sum(axis=0) > 1e-3]
