@@ -14,7 +14,7 @@ from designpoint.problem.problem import Problem
 from designpoint.reliability.monotony import rises_or_falls
 from designpoint.reliability.sampling.loop import generator
 
-_POINTS, _SPREAD, _REACH = 64, 1.5, 4.0
+_POINTS, _SPREAD, _REACH, _FARTHER = 256, 1.5, 4.0, 1.5
 """The other variables are drawn with this deviation, up to this distance."""
 _LADDER = np.linspace(-5, 7, 25)
 _RUN_LADDER = np.array([-4.5, -2.0, 0.0, 4.0])
@@ -35,14 +35,14 @@ def load_effects(task: Task, may_run: bool = True) -> LoadEffects:
     for name in problem.variables.names:
         if name not in problem.loads or not problem.loads[name].renewal:
             continue
-        is_run = bool(task.model_use and task.is_costly and name in task.model_use.names)
-        if is_run and not may_run:
+        if not may_run and _takes_runs(task, name):
             continue
-        ladders = _ladders(task, name, is_run)
-        if not is_run and (~np.isnan(ladders)).all(axis=1).any():  # what has no value says nothing here
-            ladders = ladders[~np.isnan(ladders).any(axis=1)]
-        trends = set(rises_or_falls(ladders[np.ptp(ladders, axis=1) != 0]).tolist())
-        if trends - {-1} and (trends == {1} or np.median(ladders[:, 0] - ladders[:, -1]) < 0):
+        # In a system, a load may harm one member and help another that seldom governs.
+        parts = task.members() if problem.event.system else [task]
+        ladders = [_known(_ladders(part, name)) for part in parts]
+        trends = {trend for g in ladders for trend in rises_or_falls(g[np.ptp(g, axis=1) != 0]).tolist()}
+        rise = np.median(np.concatenate([g[:, -1] - g[:, 0] for g in ladders]))
+        if trends - {-1} and (trends == {1} or rise > 0):
             helping.append(name)
         if trends - {-1} and trends != {1}:
             mixed.append(name)
@@ -68,10 +68,21 @@ def helping_warnings(task: Task) -> list[str]:
     ]
 
 
-def _ladders(task: Task, name: str, is_run: bool) -> Floats:
-    """g in rows along which only this load grows."""
-    problem, rng = task.problem, generator(task.study.seed)
+def _takes_runs(task: Task, name: str) -> bool:
+    return bool(task.model_use and task.is_costly and name in task.model_use.names)
+
+
+def _known(ladders: Floats) -> Floats:
+    """A row with gaps says nothing, unless there is no other."""
+    is_whole = ~np.isnan(ladders).any(axis=1)
+    return ladders[is_whole] if is_whole.any() else ladders
+
+
+def _ladders(task: Task, name: str) -> Floats:
+    """g in rows along which only this load grows. A branch of g may govern only far out."""
+    problem, rng, is_run = task.problem, generator(task.study.seed), _takes_runs(task, name)
     u = np.clip(_SPREAD * rng.standard_normal((_POINTS, problem.variables.dimension)), -_REACH, _REACH)
+    u *= _FARTHER if problem.event.has_branches and not task.is_table else 1
     loads = problem.loads[name].pulse.to_physical(_RUN_LADDER if is_run else _LADDER)
     if task.is_table and name in task.arguments:
         from designpoint.analysis.table_runs import table_sample
@@ -89,7 +100,7 @@ def _ladders(task: Task, name: str, is_run: bool) -> Floats:
         from designpoint.analysis.surrogate_methods import table_surface
 
         y = table_surface(task)(x[:, : len(task.arguments)])
-    elif problem.model_use and (problem.model_use.model.costly or task.is_table):
+    elif problem.outputs and problem.model_use and (problem.model_use.model.costly or task.is_table):
         # No run is needed where the load acts alike whatever the outputs are.
         shape = _POINTS, len(problem.outputs)
         y = np.repeat(rng.choice([-1, 1], shape) * 10 ** rng.uniform(-4, 8, shape), len(loads), axis=0)

@@ -96,6 +96,22 @@ def test_the_same_holds_inside_a_costly_model(model):
     assert result.beta_best == pytest.approx(-ndtri(WEIGHTS @ (1 - survival**10)), abs=0.06)
 
 
+def test_a_load_may_harm_one_member_and_help_another_in_other_units():
+    study = dp.Study(
+        variables=PULSED | {"S": normal()},
+        limit_states={"down": "7 - R - Q", "up": "1e6 * (5 - S + 0.3 * Q)"},
+        systems={"either": {"series": ["down", "up"]}},
+    )
+    pf = in_any(50 * log_ndtr(7 - X)) + in_any(50 * log_ndtr((5 - X) / 0.3))
+    assert dp.run(study, "form")["either"].pf_best == pytest.approx(pf, rel=0.05)
+
+
+def test_a_structure_that_fails_at_both_ends_of_a_loads_range_is_not_taken_as_failed():
+    """The second branch is below the first only near its own failure, which needs Q near -8."""
+    g = "min(7 - R - Q, 1e6 * (12 - S + Q))"
+    assert_pf(run(g, PULSED | {"S": normal()}, time={"duration": 50}), in_any(50 * log_ndtr(7 - X)))
+
+
 def test_a_helping_load_that_is_known_by_its_maxima_is_questioned():
     variables = {"W": normal(100, 25), "Q": {"preset": "imposed", "characteristic": 150}}
     (warning,) = run("150 + Q - W", variables, "subset", 0.1).warnings

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from designpoint.arrays import Floats
+from designpoint.probability import Marginal
 from designpoint.probability.extremes import pulse_count
 from designpoint.reliability.histories.instants import Instants
 from designpoint.reliability.histories.problem import Columns, HistoryProblem
@@ -42,6 +44,18 @@ class IntegratedLoad:
 
         a, b = (np.full((len(columns[self.column]), 1), marginal.to_physical(z)) for z in (-_REACH, _REACH))
         ga, gb = g(a), g(b)
+        low, high, iterations = self._limits(g, marginal, a, b, ga, gb)
+        # A structure unlike those that were tested may fail at both ends, and yet carry the median load.
+        if (is_between := (ga <= 0) & (gb <= 0)).any():
+            middle = np.full(a.shape, marginal.to_physical(0.0))
+            if (is_between := is_between & ((gm := g(middle)) > 0)).any():
+                low = np.where(is_between, self._limits(g, marginal, a, middle, ga, gm)[0], low)
+                high = np.where(is_between, self._limits(g, marginal, middle, b, gm, gb)[1], high)
+        return low, high, iterations
+
+    def _limits(
+        self, g: Callable[[Floats], Floats], marginal: Marginal, a: Floats, b: Floats, ga: Floats, gb: Floats
+    ) -> tuple[Floats, Floats, int]:
         low_fails, high_fails, is_unknown = ga <= 0, gb <= 0, np.isnan(ga + gb)
         has_root = (low_fails != high_fails) & ~is_unknown
         is_open, iterations = has_root, 0
