@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.optimize import least_squares
 
 from designpoint.analysis.capabilities import require
+from designpoint.analysis.load_effects import load_effects
 from designpoint.analysis.session import Session
 from designpoint.analysis.surrogate_methods import surface_options
 from designpoint.analysis.table_runs import table_sample
@@ -49,6 +50,7 @@ def compare_study(
             raise InputError(NO_LIMIT_STATES)
         for task in tasks:
             require("compare", task)
+        tasks = [_with_worst_loads(task) for task in tasks]
         samples = [_shared_runs(task) for task in tasks]
     for task, sample in zip(tasks, samples, strict=True):
         if not len(sample):
@@ -57,6 +59,16 @@ def compare_study(
         made = {label: make_surrogate(choice, *common) for label, choice in choices.items()}
         comparisons[task.name] = compare_surrogates(task.split, sample, made, study.seed)
     return comparisons
+
+
+def _with_worst_loads(task: Task) -> Task:
+    effects = load_effects(task)
+    if effects.mixed:
+        raise InputError(
+            f"compare cannot be used, since the load {effects.mixed[0]} both harms and helps, so that no one "
+            "extreme stands for its pulses; use run or sweep"
+        )
+    return task.on(effects.problem)
 
 
 def _labelled(surrogates: Sequence[Any] | Mapping[str, Any]) -> dict[str, Any]:

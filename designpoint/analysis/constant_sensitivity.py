@@ -46,6 +46,7 @@ def constant_sensitivities(task: Task, estimate: Estimate, free: SplitProblem | 
 def _margin(task: Task, u: Floats, free: SplitProblem | None, constant: str, value: float) -> float:
     """g at a fixed point of standard normal space."""
     problem = task.study.problem({**task.parameters, constant: value}, task.name)
+    problem = problem.with_helping(task.problem.helping_loads)
     problem = problem.prior().led_by(task.problem.leading_load)
     if problem.variables.names != task.problem.variables.names:  # a field has gained or lost a term
         raise _NeedsRuns

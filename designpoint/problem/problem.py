@@ -124,6 +124,10 @@ class Problem:
             self, joint=JointDistribution({**self.joint.marginals, **pulses}, self.joint.correlation)
         )
 
+    @property
+    def helping_loads(self) -> list[str]:
+        return [name for name, load in self.loads.items() if load.helps]
+
     def with_helping(self, names: Collection[str]) -> Problem:
         """With these loads at their least over the period."""
         if not names:

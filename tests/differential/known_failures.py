@@ -21,11 +21,11 @@ class Rule(NamedTuple):
 
 KNOWN_FAILURES = [
     Rule(
-        "compare with [time], observations, combined loads or collapse is refused",
+        "compare with [time], observations, combined or reversing loads, or collapse is refused",
         REFUSED,
         lambda case, question: (
             question == "compare"
-            and (case.has({*OBSERVATIONS, *TIMED, *COLLAPSES}) or has_combined_loads(case))
+            and (case.has({*OBSERVATIONS, *TIMED, *COLLAPSES, "reversing_pulse"}) or has_combined_loads(case))
         ),
     ),
     Rule(

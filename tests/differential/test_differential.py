@@ -27,7 +27,7 @@ QUICK = [
     (2, "harmful_pulse", "run optimize"),
     (4, "harmful_pulse second_pulse", "run compare"),
     (3, "harmful_pulse second_pulse costly_model", "max_calls"),
-    (9, "helpful_pulse", "run"),
+    (9, "helpful_pulse self_weight", "run compare sensitivity"),
     (2, "reversing_pulse", "run"),
     (5, "decay process constant_duration", "phi2 sweep_duration compare optimize"),
     (5, "decay", "run empty_observation"),

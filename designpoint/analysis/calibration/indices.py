@@ -82,8 +82,9 @@ class LoadCase:
         if not self._follows_design:
             return self.problem.variables
         problem = self._plan.problem_at(self._index, design)
-        helping = [name for name, load in self.problem.loads.items() if load.helps]
-        return problem.with_helping(helping).led_by(self.leading).variables if problem else None
+        if problem is None:
+            return None
+        return problem.with_helping(self.problem.helping_loads).led_by(self.leading).variables
 
 
 @dataclass(frozen=True)
