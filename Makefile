@@ -2,16 +2,16 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 READY := .venv/.ready
 
-.PHONY: demo test test-reproductions test-lowest setup lint manual clean
+.PHONY: demo test test-slow test-lowest setup lint manual clean
 
 demo: $(INSTALLED)
 	$(BIN)/designpoint run examples/cft_column.toml
 
 test: $(READY)
-	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/manual --ignore tests/reproduce
+	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/manual -m "not slow"
 
-test-reproductions: $(READY)
-	$(BIN)/pytest -n 2 --dist worksteal tests/reproduce
+test-slow: $(READY)
+	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/manual -m slow
 
 # The tests again, on the lowest version of each dependency that pyproject.toml allows.
 test-lowest: $(READY)

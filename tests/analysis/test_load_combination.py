@@ -64,6 +64,7 @@ def simulated():
     ("model", "g"),
     [(None, "R - A - B - C"), (lambda R: R, "y - A - B - C"), (lambda A, B, C: A + B + C, "R - y")],
 )
+@pytest.mark.slow
 def test_pulses_agree_with_simulated_histories(simulated, model, g):
     settings = {"reference_period": 10, "target_cov": 0.04}
     study = dp.Study(variables=PULSES, model=model, limit_states=g, analysis=settings)
@@ -100,6 +101,7 @@ def test_what_cannot_be_combined_is_refused(tables, message):
         dp.Study(limit_states="R - 0.5", **tables)
 
 
+@pytest.mark.slow
 def test_pulses_on_a_costly_model_take_in_a_mechanism_that_form_does_not_see():
     """The second mechanism governs, and is idle at the medians and along FORM's path."""
     variables = PULSES | {"e": law("normal", 0, 1)}

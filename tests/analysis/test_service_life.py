@@ -244,6 +244,7 @@ def test_a_formula_with_no_value_at_the_start_takes_its_limit(method):
     assert result.converged and result.beta_best == pytest.approx(3, abs=0.015)
 
 
+@pytest.mark.slow
 def test_a_costly_model_that_ages_takes_few_runs_and_other_evidence_fewer(tmp_path):
     def assessed(measured):
         study = dp.Study(
@@ -276,6 +277,7 @@ def test_the_replacement_interval_is_a_design_variable():
     assert optimum.design["T"] == pytest.approx(longest, abs=1) and optimum.active == ("target of g",)
 
 
+@pytest.mark.slow
 def test_two_sizes_are_balanced_against_the_cost_of_failure():
     """The exact optimum is that of the total cost by quadrature, on a grid."""
     study = dp.Study(

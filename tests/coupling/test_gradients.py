@@ -81,6 +81,7 @@ def bowl(count, method):
     )[0]
 
 
+@pytest.mark.slow
 def test_curvature_in_many_variables_costs_one_run_each():
     second = bowl(20, "sorm")
     assert second.details["curvatures"] == pytest.approx(np.full(19, 0.04), rel=0.01)

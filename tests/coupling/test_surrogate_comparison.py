@@ -33,6 +33,7 @@ def compared(study, out, *surrogates):
         return comparison, len(session.evaluator(study).computed)
 
 
+@pytest.mark.slow
 def test_the_command_ranks_every_surrogate(cli, tmp_path):
     done = cli("compare", PARABOLA, "--out", tmp_path)
     assert done.status == 0, done.err

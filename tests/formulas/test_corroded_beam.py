@@ -47,6 +47,7 @@ def test_the_new_section_is_in_equilibrium_and_a_bad_one_is_refused():
         study.with_values({"c0": 900})
 
 
+@pytest.mark.slow
 def test_one_exposure_is_reproduced(cli, tmp_path, monkeypatch):
     """The quickest of the three. The command itself runs them all."""
     atmospheric = corroded_beam.exposures()[2:]

@@ -15,6 +15,7 @@ def results_of(out):
 
 
 @pytest.mark.parametrize("by_hand", ["filled in place", "rounded and appended"])
+@pytest.mark.slow
 def test_plan_run_and_refine_by_hand_reaches_direct_form(tmp_path, cli, by_hand):
     assert cli("example", "own_runs", "--out", tmp_path).status == 0
     study, table, out = tmp_path / "own_runs.toml", tmp_path / "my_runs.csv", tmp_path / "out"

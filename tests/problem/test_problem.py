@@ -57,6 +57,7 @@ def test_a_problem_cannot_be_changed():
 
 @pytest.mark.parametrize("method", ["decoupled", "nested"])
 @pytest.mark.parametrize("model", [None, lambda k, t: k * t], ids=["formula", "costly"])
+@pytest.mark.slow
 def test_an_optimisation_follows_a_period_that_depends_on_the_design(model, method):
     """Failure by T is k T > 10, and β = 2 takes k = 1.2."""
     study = dp.Study(

@@ -6,6 +6,7 @@ from designpoint.reliability import Estimate, auto
 from designpoint.reliability.cross_check import Verdict, weigh
 
 
+@pytest.mark.slow
 def test_every_benchmark_file(problems):
     names = problems.table("expected")
     assert len(names) == 19

@@ -142,6 +142,7 @@ def test_a_limit_state_of_the_wrong_shape_is_refused():
         monte_carlo(lambda u: u, 2)
 
 
+@pytest.mark.slow
 def test_importance_covers_a_flank_that_has_no_design_point(problems):
     g, dimension, pf = problems.from_file("beam-deflection")
     intervals = [importance(g, dimension, seed=seed, target_cov=0.05).pf_interval for seed in range(100)]

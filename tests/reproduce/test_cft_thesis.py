@@ -10,6 +10,7 @@ def reference(name):
     return pd.read_csv(shipped("data", "cft-thesis", f"{name}.csv"))
 
 
+@pytest.mark.slow
 def test_table_v5_against_openturns_and_the_print():
     ours, theirs = (
         table.set_index(["case", "run"]) for table in (reliability_table(), reference("recomputed"))
@@ -38,6 +39,7 @@ def test_table_v5_against_openturns_and_the_print():
 
 
 @pytest.mark.fe
+@pytest.mark.slow
 def test_the_command(tmp_path, cli):
     done = cli("reproduce", "cft-thesis", "--out", tmp_path)
     assert done.status == 0, done.err

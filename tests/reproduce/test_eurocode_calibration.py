@@ -5,6 +5,7 @@ import designpoint as dp
 from designpoint.resources import shipped
 
 
+@pytest.mark.slow
 def test_the_published_figures_come_back(cli, tmp_path):
     assert cli("reproduce", "eurocode-calibration", "--out", tmp_path).status == 0
     table = pd.read_csv(tmp_path / "comparison.csv", index_col="quantity")
@@ -16,6 +17,7 @@ def test_the_published_figures_come_back(cli, tmp_path):
     assert error.filter(like="penalty").max() < 0.0005
 
 
+@pytest.mark.slow
 def test_the_published_correction_by_sorm_on_part_of_the_study():
     """The source finds FORM 0.04 too high on average."""
     study = dp.load_study(shipped("examples", "eurocode_calibration.toml"))

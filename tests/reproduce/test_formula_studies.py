@@ -9,6 +9,7 @@ def reproduced(cli, name, folder):
     return table[["printed", "computed"]].apply(pd.to_numeric, errors="coerce")
 
 
+@pytest.mark.slow
 def test_frames(cli, tmp_path):
     table = reproduced(cli, "frames", tmp_path)
     indices = table.filter(regex=r"^Table .*: β", axis=0)
@@ -29,6 +30,7 @@ def test_frames(cli, tmp_path):
         assert by_grade["system β"].diff().min() > 0
 
 
+@pytest.mark.slow
 def test_tank(cli, tmp_path):
     table = reproduced(cli, "tank", tmp_path)
     cells = table.filter(regex=r"^Table 2\.", axis=0)
@@ -43,6 +45,7 @@ def test_tank(cli, tmp_path):
         assert [f"{pf:.1e}" for pf in tension] == ["1.3e-03", "1.1e-02", "4.4e-02"]
 
 
+@pytest.mark.slow
 def test_beam_laws(cli, tmp_path):
     table = reproduced(cli, "beam-laws", tmp_path)
     error = (table["computed"] / table["printed"] - 1).abs()

@@ -89,6 +89,7 @@ def undisturbed(tmp_path_factory):
     return dp.run(job.folder / "study.toml", workers=1)[0]
 
 
+@pytest.mark.slow
 def test_five_kills_resume_to_the_same_index_and_repeat_no_finished_run(tmp_path, undisturbed):
     job, chance = Job(tmp_path / "job", 0.15), random.Random(1)
     for _ in range(5):
@@ -121,6 +122,7 @@ def test_an_interrupt_stops_a_long_run_and_leaves_no_process(tmp_path, how):
     assert not job.stored()
 
 
+@pytest.mark.slow
 def test_two_processes_share_a_store_and_pay_for_each_run_once(tmp_path, undisturbed):
     job = Job(tmp_path / "job", 0.1)
     processes = [job.start("--workers", "1") for _ in range(2)]
@@ -129,6 +131,7 @@ def test_two_processes_share_a_store_and_pay_for_each_run_once(tmp_path, undistu
     assert job.result()["beta"] == undisturbed.beta
 
 
+@pytest.mark.slow
 def test_a_dask_worker_killed_midway_changes_nothing(tmp_path, undisturbed, dask_cluster):
     job = Job(tmp_path / "job", 0.1)
     process = job.start("--scheduler", dask_cluster.scheduler_address)

@@ -80,6 +80,7 @@ def test_a_retry_has_a_fresh_process_on_a_worker_that_saw_no_failure():
 
 
 @pytest.mark.parametrize("finishes", ["x % 2 == 0", "False"])
+@pytest.mark.slow
 def test_a_quick_model_that_fails_at_many_points_starts_few_processes(finishes):
     function = eval(f"lambda x: x if {finishes} else {{}}[os.getpid()]", {"os": os})
     with Evaluator(FunctionModel(function, ["x"], ["y"]), workers=1) as evaluator:
