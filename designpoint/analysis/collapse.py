@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from designpoint.analysis.capabilities import capability, options_of
-from designpoint.analysis.table_runs import NEXT_RUNS, table_sample
+from designpoint.analysis.table_runs import how_to_continue, table_sample
 from designpoint.analysis.task import Task
 from designpoint.arrays import Floats
 from designpoint.coupling.collapse import COLLAPSE
@@ -40,8 +40,7 @@ def on_table(method: str, task: Task, standing: Answer) -> Answer:
     answer = with_collapse(task.split, standing, options)
     task.count.collapses = int(answer.sample.collapsed.sum()) if answer.sample else 0
     if answer.wanted and answer.wanted is not standing.wanted and (out := task.session.out):
-        where = f"; run them, fill in {out / NEXT_RUNS} and give the same command again"
-        return answer.revised(reason=answer.estimate.reason + where)
+        return answer.revised(reason=answer.estimate.reason + how_to_continue(out))
     return answer
 
 

@@ -41,8 +41,7 @@ class Focus:
 
     @property
     def leeway(self) -> float:
-        """A further error in β that could not change the answer."""
-        return 0.0 if self.level is None else max(abs(self.profile.index - self.level) - 0.5, 0.0) / 4
+        return 0.0 if self.level is None else leeway_of(self.profile.index, self.level)
 
     @cached_property
     def centre(self) -> Point:
@@ -93,6 +92,11 @@ class Focus:
         distances, slopes = np.fmax(np.abs(self.margins(points)), 1), np.array([p.slope for p in points])
         given["tolerance"] = self.substitute.surrogate.options.tolerance * distances + self.leeway
         return self.substitute.at_limit_state(name, self.problem, _values(points), slopes, **given)
+
+
+def leeway_of(index: float, level: float) -> float:
+    """A further error in β that could not change an answer on which the index bears only at this level."""
+    return max(abs(index - level) - 0.5, 0.0) / 4
 
 
 def _values(points: list[Point]) -> Values:

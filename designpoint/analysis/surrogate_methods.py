@@ -10,7 +10,7 @@ from designpoint import reliability
 from designpoint.analysis.capabilities import options_of
 from designpoint.analysis.direct_methods import direct
 from designpoint.analysis.provenance import options_record
-from designpoint.analysis.table_runs import NEXT_RUNS, table_sample
+from designpoint.analysis.table_runs import how_to_continue, table_sample
 from designpoint.analysis.task import Task
 from designpoint.arrays import Floats
 from designpoint.coupling.active.method import checked_learning, learn
@@ -65,7 +65,7 @@ def apply(method: str, task: Task, split: SplitProblem) -> Answer:
     answer = _recording(options, tabulated_surface(split, table_sample(task), options))
     reason = answer.estimate.reason
     if answer.wanted and (out := task.session.out):
-        reason += f"; run them, fill in {out / NEXT_RUNS} and give the same command again"
+        reason += how_to_continue(out)
     if answer.estimate.status in ("needs-runs", "not-confirmed", "failed-runs"):
         reason += ". If the table is finished, set refine = false under [analysis]"
     elif answer.estimate.status == "extrapolated" and not options.refine:

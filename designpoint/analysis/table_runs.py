@@ -120,6 +120,11 @@ def ask_for_runs(study: Study, points: Sequence[Mapping[str, float]], out: Path)
     write_csv(table, out / NEXT_RUNS)
 
 
+def how_to_continue(out: Path) -> str:
+    """The end of a reason that asks for runs."""
+    return f"; run them, fill in {out / NEXT_RUNS} and give the same command again"
+
+
 def blank_runs(model: TableModel, points: Sequence[Mapping[str, float]]) -> pd.DataFrame:
     """Inputs to seven digits, which can be typed, and an empty column for each output and for the block.
 

@@ -25,6 +25,11 @@ _NEARLY_ACTIVE = 0.25
 """The leeway of a mode 1.5 from its target. Beyond it, the design point alone is validated."""
 
 
+def decisive_level(brief: DesignBrief, name: str, beta: float) -> float:
+    """The index at which a limit state bears on the optimum: its own if failure has a cost, or its target."""
+    return min(beta, RISKLESS) if name in brief.failure_costs else brief.targets[name]
+
+
 class Descent:
     """The solver must keep within ``region``. ``use`` is the surrogate on which it last solved."""
 
@@ -65,7 +70,7 @@ class Descent:
         """A mode that is far from every target, and adds little to any risk, needs less accuracy."""
         brief, whole, levels = self._brief, self.region.problem, dict[str, float]()
         for name, beta in zip(brief.limit_states, end.betas, strict=True):
-            level = min(beta, RISKLESS) if name in brief.failure_costs else brief.targets[name]
+            level = decisive_level(brief, name, beta)
             levels |= {mode: max(level, levels.get(mode, level)) for mode in modes_of(self._study, name)}
         steps = LEAST_RADIUS * np.diag(whole.scale_at(end.design))
         moved = np.clip(end.design + np.vstack([-steps, steps]), whole.lower, whole.upper)

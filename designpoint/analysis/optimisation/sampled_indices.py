@@ -6,10 +6,12 @@ from collections.abc import Callable, Iterable
 
 from scipy.special import ndtri
 
+from designpoint.analysis.focus import leeway_of
 from designpoint.analysis.histories import Histories
 from designpoint.analysis.history_regions import history_regions
 from designpoint.analysis.input_surrogate import InputSurrogate
 from designpoint.analysis.load_effects import load_effects
+from designpoint.analysis.optimisation.descent import decisive_level
 from designpoint.analysis.service_life import curve_times
 from designpoint.analysis.session import Session
 from designpoint.analysis.task import Task
@@ -18,7 +20,6 @@ from designpoint.coupling.targeted.surrogate import Region
 from designpoint.probability.discrete import Discrete
 from designpoint.problem.model_use import ModelUse
 from designpoint.reliability.optimisation import Appraisal
-from designpoint.reliability.optimisation.problem import RISKLESS
 from designpoint.reliability.time_variant.profile import discounted
 from designpoint.study.design_brief import DesignBrief
 from designpoint.study.study import Study
@@ -116,10 +117,7 @@ class SampledDescent:
                 return []
             found = []
             for name, beta in zip(self._brief.limit_states, end.betas, strict=True):
-                level = (
-                    min(beta, RISKLESS) if name in self._brief.failure_costs else self._brief.targets[name]
-                )
-                leeway = max(abs(beta - level) - 0.5, 0.0) / 4
+                leeway = leeway_of(beta, decisive_level(self._brief, name, beta))
                 for case in self._indices.cases(name, end.design):
                     found += history_regions(case, substitute, leeway) if case.model_use else []
             return found
