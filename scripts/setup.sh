@@ -38,7 +38,7 @@ if [ "$(uname -sm)" = "Linux x86_64" ]; then
     [ -f "$headers/Python.h" ] ||
         fail "dolfinx needs Python's headers, and $headers has none. On Debian or Ubuntu, install python3-dev"
 else
-    echo "setup: dolfinx has no wheel for $(uname -sm); docs/installation.md says how to get the FE models" >&2
+    echo "setup: dolfinx has no wheel for $(uname -sm); docs/how-to/install.md says how to get the FE models" >&2
 fi
 
 echo "setup: installing into .venv, which takes a minute or two"

@@ -28,7 +28,7 @@ MAX_BYTES = 200_000_000
 
 @dataclass(frozen=True)
 class Result:
-    """One method's answer for one limit state or system. docs/results.md explains each field."""
+    """One method's answer for one limit state or system. docs/reference/results.md explains each field."""
 
     limit_state: str
     method: str

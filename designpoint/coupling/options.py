@@ -1,4 +1,4 @@
-"""The options of each recipe. docs/method-options.md explains them, and every result records their values.
+"""The options of each recipe. docs/reference/methods.md explains them, and every result records their values.
 
 Distances are in standard deviations. None leaves the choice to the method.
 """

@@ -24,7 +24,7 @@ _DISCRETE_EXAMPLE = "{ values = [5, 6.3, 8, 10] } or { bounds = [2, 12], step = 
 
 @dataclass(frozen=True)
 class DesignBrief:
-    """docs/optimisation.md explains each key. Costs and constraints are functions of the constants."""
+    """docs/how-to/optimise.md explains each key. Costs and constraints are functions of the constants."""
 
     bounds: dict[str, tuple[float, float]]
     cost: Margin

@@ -1,6 +1,6 @@
 """Variables that one word gives: materials, dimensions, loads and model uncertainties, with their sources.
 
-docs/design-codes.md lists them. Every figure is the source's; what is chosen within it is said there.
+docs/how-to/design-codes.md lists them. Every figure is the source's; what is chosen within it is said there.
 """
 
 from __future__ import annotations

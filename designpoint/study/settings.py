@@ -38,7 +38,7 @@ class Settings(BaseModel):
 
 
 class Analysis(Settings):
-    """None leaves a choice to the method. docs/study-file.md explains each key."""
+    """None leaves a choice to the method. docs/reference/study-file.md explains each key."""
 
     methods: tuple[str, ...] = ()
     surrogate: Any = None

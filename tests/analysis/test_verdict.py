@@ -160,7 +160,7 @@ def test_an_acknowledged_warning_is_listed_and_no_longer_decides(tmp_path):
 
 
 def test_the_manual_lists_every_code_with_its_severity(request):
-    page = (request.config.rootpath / "docs" / "verdict.md").read_text()
+    page = (request.config.rootpath / "docs" / "theory" / "verdict.md").read_text()
     for code, kind in WARNING_KINDS.items():
         assert f"| `{code}` | {kind.severity} | {kind.meaning} |" in page
 

@@ -15,7 +15,7 @@ import designpoint as dp
 ROOT = Path(__file__).parents[2]
 BLOCK = re.compile(r"^(?:<!-- (recipe|part of): (.+?) -->\n)?```(\S*)\n(.*?)^```", re.S | re.M)
 PAGES = [
-    page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))] if "```" in page.read_text()
+    page for page in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))] if "```" in page.read_text()
 ]
 
 

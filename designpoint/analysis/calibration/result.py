@@ -47,7 +47,7 @@ class Spread:
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """docs/calibration.md explains each field. What was not reached is None or empty."""
+    """docs/how-to/calibrate.md explains each field. What was not reached is None or empty."""
 
     status: str
     reason: str

@@ -13,7 +13,7 @@ from designpoint.reliability.estimate import CONVERGED
 
 @dataclass(frozen=True)
 class Optimum:
-    """The design reached, and the analyses that check it. docs/optimisation.md explains each field."""
+    """The design reached, and the analyses that check it. docs/how-to/optimise.md explains each field."""
 
     status: str
     reason: str
