@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Fragility:
-    """Pf against an intensity, for each limit state and system. docs/how-to/fragility.md explains each field."""
+    """Pf against an intensity, for each limit state and system."""
 
     intensity: str
     """The name of the constant that was varied."""

@@ -26,7 +26,7 @@ type Bounds = tuple[float, float]
 
 @dataclass(frozen=True)
 class CodeFormat:
-    """docs/how-to/calibrate.md explains each key. With no ``rule``, each situation is designed to the target."""
+    """With no ``rule``, each situation is designed to the target."""
 
     design: str
     design_bounds: Bounds
