@@ -1,6 +1,11 @@
 """Sphinx settings. ``make manual`` builds the site, with no network."""
 
+import sys
+from pathlib import Path
+
 from designpoint import __version__
+
+sys.path.insert(0, str(Path(__file__).parent / "_ext"))
 
 project, release, copyright = "designpoint", __version__, "The designpoint authors"
 extensions = ["myst_parser", "sphinx.ext.autodoc"]
@@ -8,3 +13,13 @@ html_theme, html_title = "furo", "designpoint"
 myst_heading_anchors = 4
 autodoc_member_order, autodoc_typehints = "bysource", "none"
 autodoc_default_options = {"exclude-members": "set_fit_request, set_predict_request, set_score_request"}
+
+# Equations, citations and the figures of the theory pages. KaTeX's style sheet and fonts are in _static.
+extensions += ["equations", "sphinxcontrib.bibtex", "matplotlib.sphinxext.plot_directive"]
+myst_enable_extensions = ["dollarmath"]
+html_static_path = ["_static"]
+katex_css_path = "katex/katex.min.css"
+bibtex_bibfiles, bibtex_default_style, bibtex_reference_style = ["references.bib"], "plain", "author_year"
+plot_formats, plot_html_show_formats, plot_html_show_source_link = ["svg"], False, False
+plot_rcparams = {"figure.constrained_layout.use": True, "axes.spines.top": False, "axes.spines.right": False}
+plot_apply_rcparams = True
