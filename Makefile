@@ -36,7 +36,7 @@ manual: $(READY)
 	$(BIN)/pytest -n 2 --dist worksteal tests/manual
 
 clean:
-	rm -rf .venv build dist .mypy_cache .ruff_cache .pytest_cache .import_linter_cache
+	rm -rf .venv build dist docs/gallery .mypy_cache .ruff_cache .pytest_cache .import_linter_cache
 
 $(INSTALLED): pyproject.toml constraints.txt
 	sh scripts/setup.sh .

@@ -3,6 +3,8 @@
 import sys
 from pathlib import Path
 
+from sphinx_gallery.sorting import ExplicitOrder
+
 from designpoint import __version__
 
 sys.path.insert(0, str(Path(__file__).parent / "_ext"))
@@ -23,3 +25,22 @@ bibtex_bibfiles, bibtex_default_style, bibtex_reference_style = ["references.bib
 plot_formats, plot_html_show_formats, plot_html_show_source_link = ["svg"], False, False
 plot_rcparams = {"figure.constrained_layout.use": True, "axes.spines.top": False, "axes.spines.right": False}
 plot_apply_rcparams = True
+
+html_static_path, html_css_files = ["_static"], ["manual.css"]
+
+# The scripts of ../gallery become the pages of docs/gallery. `-D plot_gallery=0` skips running them.
+extensions += ["sphinx_gallery.gen_gallery"]
+EXAMPLES = """finite-element-column own-solver printed-table swap-surrogates fragility-curve remaining-life
+column-schedule cft-thesis frames tank corroded-beam beam-laws"""
+sphinx_gallery_conf = {
+    "examples_dirs": "../gallery",
+    "gallery_dirs": "gallery",
+    "filename_pattern": r"\.py$",
+    "within_subsection_order": ExplicitOrder([f"{name}.py" for name in EXAMPLES.split()]),
+    "run_stale_examples": True,  # the cache knows the script only, and would hide a change in the library
+    "abort_on_example_error": True,
+    "download_all_examples": False,
+    "write_computation_times": False,
+    "remove_config_comments": True,
+    "show_signature": False,
+}

@@ -1,0 +1,4 @@
+"""
+Power laws for concrete beams
+=============================
+"""

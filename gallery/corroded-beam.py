@@ -1,0 +1,4 @@
+"""
+A concrete beam that corrodes
+=============================
+"""

@@ -1,0 +1,4 @@
+"""
+A column with a finite-element model
+====================================
+"""

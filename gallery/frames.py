@@ -1,0 +1,4 @@
+"""
+Plastic collapse of frames
+==========================
+"""

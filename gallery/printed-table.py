@@ -1,0 +1,4 @@
+"""
+From a printed table of runs
+============================
+"""

@@ -1,0 +1,4 @@
+"""
+The remaining life of a structure
+=================================
+"""

@@ -1,0 +1,4 @@
+"""
+An elevated tank in the wind
+============================
+"""
