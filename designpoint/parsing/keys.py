@@ -8,6 +8,7 @@ import numbers
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from typing import Any
 
 from designpoint.errors import InputError, suggestion
@@ -15,6 +16,23 @@ from designpoint.parsing.expression import Expression
 from designpoint.parsing.functions import CONSTANTS
 
 MAX_NAME_LENGTH = 200
+REQUIRED = "required"
+
+
+@dataclass(frozen=True)
+class Key:
+    """The description of one key of a study file, from which the manual's reference is generated."""
+
+    kind: str
+    """The type of its value, in words."""
+    meaning: str
+    """Full sentences, in Markdown."""
+    default: str = ""
+    """Empty for a key that is optional and has no default value."""
+
+
+type Keys = Mapping[str, Key]
+"""The keys that one table accepts."""
 
 
 @contextmanager
@@ -33,7 +51,7 @@ def table(value: Any, example: str) -> dict[str, Any]:
 
 
 def folded(value: Any, example: str, known: Collection[str] | None = None) -> dict[str, Any]:
-    """A table of the format's own keys, which may be written in any case, unlike the user's names."""
+    """A table of the format's own keys, in lower case. A key that is not among the ``known`` is refused."""
     keys: dict[str, Any] = {}
     for written, item in table(value, example).items():
         key = written.casefold().replace("-", "_")

@@ -11,6 +11,7 @@ from designpoint.errors import InputError, suggestion
 from designpoint.parsing import keys
 from designpoint.parsing.expression import Expression
 from designpoint.parsing.formula import Formula
+from designpoint.parsing.keys import REQUIRED, Key
 from designpoint.study.calibration.situations import Situation, read_situations
 from designpoint.study.settings import SAMPLING_METHODS
 from designpoint.study.study import Study
@@ -18,7 +19,53 @@ from designpoint.study.study import Study
 MAX_FACTORS = 50
 METHODS = ("form", "sorm", *SAMPLING_METHODS, "auto")
 
-_KEYS = ("design", "rule", "model", "factors", "target_beta", "situations", "limit_state", "method")
+KEYS = {
+    "design": Key(
+        "name or table",
+        "The positive constant that the design sets: a size, or the load that a given structure may carry. "
+        "`{ z = [5, 40] }` gives it bounds.",
+        REQUIRED,
+    ),
+    "rule": Key(
+        "expression, list of expressions or function",
+        "The design resistance minus the design load. The design makes it zero. Each variable stands for "
+        "its characteristic value, and a variable that has none is refused. A list holds several checks, "
+        "such as (6.10a) and (6.10b) of EN 1990, which must all be met. With no rule, each situation is "
+        "designed to the target, and the factors are read from the design points.",
+    ),
+    "model": Key(
+        "table",
+        'The model that gives the outputs in the rule. `{ type = "ec4" }` is another model with the inputs '
+        'of the study. `{ inputs = { fc = "fc / gamma_c" } }` is the model of the study with other inputs.',
+        "the study's model, with no model error",
+    ),
+    "factors": Key(
+        "list of names, or table",
+        f"The constants to fit, at most {MAX_FACTORS}. They start from their values in `[constants]`. "
+        f"`{{ psi = [0, 1] }}` gives bounds; otherwise a factor is at least 0. With no factors, the rule is "
+        "only assessed.",
+    ),
+    "target_beta": Key(
+        "number or expression",
+        "The target reliability index. It may depend on constants that the situations set.",
+        "the target of `[analysis]`",
+    ),
+    "situations": Key(
+        "table of lists",
+        "Lists of alternatives. Every combination of them is a design situation. A list holds values of a "
+        "constant or a parameter, as in `Q.cov = [0.2, 0.3]`, or it holds tables. It may also be the name "
+        "of a file, or a DataFrame, with one alternative in each row.",
+        "the study as it is written",
+    ),
+    "limit_state": Key(
+        "name", "The limit state or system to calibrate. It is required if the study has several."
+    ),
+    "method": Key(
+        "name",
+        "`form`, `sorm`, a sampling method or `auto`.",
+        "`form`; `auto` for a system, or for a limit state with `min`, `max` or `where`",
+    ),
+}
 _EXAMPLE = '[calibrate] with design = "z" and target_beta = 3.8'
 
 type Bounds = tuple[float, float]
@@ -44,7 +91,7 @@ def read_code_format(study: Study) -> CodeFormat:
     if "calibrate" not in study.tables:
         raise InputError(f"the study has no table {_EXAMPLE}")
     with keys.at("calibrate"):
-        table = keys.folded(study.tables["calibrate"], _EXAMPLE, _KEYS)
+        table = keys.folded(study.tables["calibrate"], _EXAMPLE, KEYS)
         stated = study.targets.get(str(table["limit_state"])) if "limit_state" in table else study.target
         table.setdefault("target_beta", stated and stated.beta)
         for needed in ("design", "target_beta"):

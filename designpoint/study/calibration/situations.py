@@ -16,12 +16,23 @@ import numpy as np
 from designpoint.errors import InputError, suggestion
 from designpoint.parsing import keys
 from designpoint.parsing.expression import Expression
+from designpoint.parsing.keys import Key
 from designpoint.study.study import Study
 
 MAX_SITUATIONS = 20_000
 
 _EXAMPLE = 'load = [{ name = "wind", weight = 0.4, Q.cov = 0.14 }, { name = "snow", weight = 0.1 }]'
-_OWN_KEYS = ("name", "weight", "inputs")
+KEYS = {
+    "name": Key("text", "The label of the alternative in the results.", "its number in the list"),
+    "weight": Key(
+        "number",
+        "The weight of the alternative. The weight of a situation is the product of the weights of its "
+        "alternatives, scaled so that all of them sum to 1. Give every entry of a list a weight, or none.",
+        "1",
+    ),
+    "inputs": Key("table", "Inputs of the model that replace those of the study. `false` removes an input."),
+}
+"""Those of one alternative. Its other keys are constants, variables, or parameters such as ``Q.cov``."""
 _HEADINGS = ("weight", "leading", "design", "target_beta")
 _WHOLE_LAW = {"distribution", "preset", "data"}
 
@@ -134,8 +145,8 @@ def _alternative(labels: dict[str, str | float], entry: dict[str, Any], study: S
             laws[key] = value
         elif key.partition(".")[0] in study.tables["variables"]:
             parameters[key] = value
-        elif key not in _OWN_KEYS:
-            known = [*study.constants, *study.joint.names, *_OWN_KEYS]
+        elif key not in KEYS:
+            known = [*study.constants, *study.joint.names, *KEYS]
             raise InputError(f"'{key:.60}' is no constant or variable; {suggestion(key, known)}")
     return Situation(labels, weight, constants, laws, parameters, inputs)
 
@@ -158,7 +169,7 @@ def _rows_of(source: Any, study: Study) -> list[dict[str, Any]]:
     for warning in table.warnings:  # a lost situation would change every factor
         if getattr(warning, "code", "") == "data-rows-left-out":
             raise InputError(warning)
-    spelt = {name.casefold(): name for name in (*study.constants, *_OWN_KEYS)}
+    spelt = {name.casefold(): name for name in (*study.constants, *KEYS)}
     columns: dict[str, list[Any]] = {}
     for heading in table.columns:
         name = name_and_unit(heading)[0]
