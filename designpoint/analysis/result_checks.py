@@ -13,7 +13,7 @@ from designpoint.analysis.results import Result
 from designpoint.analysis.task import Task
 from designpoint.coupling.run_record import Sample
 from designpoint.probability import Marginal
-from designpoint.probability.further_laws import Empirical
+from designpoint.probability.further_distributions import Empirical
 from designpoint.reliability.normal import FARTHEST
 from designpoint.runs.call_count import CallCount
 from designpoint.runs.run import BY_SOLVER

@@ -117,7 +117,7 @@ def _distributions(
     sample: Measurements, heading: str, names: list[str], method: str, shift: Shift, seed: int, page: Page
 ) -> tuple[Fit, pd.DataFrame, list[str]]:
     from designpoint.probability.fitting import goodness_of_fit, try_distributions
-    from designpoint.probability.fitting.doubts import doubts, dropped_sentences, stray_doubts
+    from designpoint.probability.fitting.checks import dropped_sentences, fit_warnings, nonpositive_warnings
     from designpoint.report.fitting import add_fits, fit_summary, fits_table, parameters_text
 
     fits, dropped = try_distributions(
@@ -128,20 +128,20 @@ def _distributions(
     print(", ".join(f"{key} {value:.6g}" for key, value in fit_summary(best).items()), end="\n\n")
     formats = {"aic": "{:.1f}".format} | dict.fromkeys(("chi2_p", "ks_p", "ad_p"), "{:.3f}".format)
     print(ranking[_SHOWN].to_string(index=False, formatters=formats, float_format="{:.5g}".format))
-    strays = stray_doubts(best.sample, dropped)
+    strays = nonpositive_warnings(best.sample, dropped)
     for sentence in [] if strays else dropped_sentences(dropped):
         print(sentence.capitalize())
         page.text(sentence.capitalize() + ".")
     print(f'\nBest by AIC: {{ distribution = "{best.distribution}", {parameters_text(best)} }}')
     add_fits(page, heading, fits, tests)
-    return best, ranking, [*strays, *doubts(best, tests[0], fits[1:])]
+    return best, ranking, [*strays, *fit_warnings(best, tests[0], fits[1:])]
 
 
 def _with_prior(
     sample: Measurements, heading: str, name: str, prior_text: str, page: Page
 ) -> tuple[Posterior, pd.DataFrame, list[str]]:
     from designpoint.probability.fitting import update
-    from designpoint.probability.fitting.doubts import prior_doubts
+    from designpoint.probability.fitting.checks import prior_warnings
     from designpoint.report.prior import add_update, update_caption, update_table
 
     prior, values = parsed_prior(prior_text), sample.exact("a prior")
@@ -150,7 +150,7 @@ def _with_prior(
     print(update_caption(known))
     print(table.to_string(index=False, float_format="{:.5g}".format, na_rep="–"))
     add_update(page, heading, values, prior, known)
-    return known, table, prior_doubts(values, known.distribution, prior)
+    return known, table, prior_warnings(values, known.distribution, prior)
 
 
 def _power_law(table: Table, heading: str, against: list[str], page: Page) -> pd.DataFrame:

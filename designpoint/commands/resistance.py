@@ -102,7 +102,7 @@ def _of_sample(
     **options: Any,
 ) -> pd.DataFrame:
     from designpoint.probability.fitting.annex_d import property_values
-    from designpoint.probability.fitting.doubts import prior_doubts
+    from designpoint.probability.fitting.checks import prior_warnings
     from designpoint.report.resistance import PROPERTY_KEY, property_figure, results_table
     from designpoint.study.measurements import read_measurements
 
@@ -113,7 +113,7 @@ def _of_sample(
     results = results_table([("", result) for result in found])
     _show(results, f"{PROPERTY_KEY} β = {options['beta']:g}.", page)
     warnings = [*sample.warnings, *(warning for result in found for warning in result.warnings)]
-    warn(page, warnings + (prior_doubts(values, found[-1].distribution, earlier) if earlier else []))
+    warn(page, warnings + (prior_warnings(values, found[-1].distribution, earlier) if earlier else []))
     page.figure(property_figure(heading, values, found), "tests", "The tests, on normal probability paper.")
     return results
 

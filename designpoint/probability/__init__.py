@@ -3,6 +3,6 @@
 from designpoint.probability.catalogue import DISTRIBUTIONS, marginal
 from designpoint.probability.joint import JointDistribution
 from designpoint.probability.marginals import Marginal
-from designpoint.probability.scipy_laws import as_marginal
+from designpoint.probability.scipy_distributions import as_marginal
 
 __all__ = ["DISTRIBUTIONS", "JointDistribution", "Marginal", "as_marginal", "marginal"]

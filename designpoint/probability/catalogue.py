@@ -53,10 +53,10 @@ def marginal(distribution: str, **parameters: Any) -> Marginal:
     cut. ``shift`` is the lower end of a law of positive values. ``maximum_of`` or ``minimum_of`` comes
     last. An unknown, missing, contradictory or impossible parameter raises ``InputError``.
     """
-    return law_and_characteristic(distribution, parameters)[0]
+    return marginal_and_characteristic(distribution, parameters)[0]
 
 
-def law_and_characteristic(
+def marginal_and_characteristic(
     distribution: str,
     parameters: Mapping[str, Any],
     quantile: Quantile = value_at,

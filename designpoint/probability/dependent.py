@@ -56,7 +56,7 @@ _FORMS: dict[str, dict[tuple[str, ...], _Quantile]] = {
 }
 
 
-class DependentLaw:
+class DependentDistribution:
     def __init__(self, distribution: str, keys: Collection[str]) -> None:
         self.name, adjective = family_name(distribution)
         forms = {} if adjective else _FORMS.get(self.name, {})

@@ -11,8 +11,8 @@ from scipy.special import log_ndtr, ndtri_exp
 from designpoint.arrays import Floats
 from designpoint.errors import InputError
 from designpoint.probability.discrete import Discrete
+from designpoint.probability.distributions import Gumbel
 from designpoint.probability.floor_load import FloorLoad
-from designpoint.probability.laws import Gumbel
 from designpoint.probability.marginals import Marginal, Rescaled
 
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from designpoint.errors import InputError
-from designpoint.probability import discrete, laws
-from designpoint.probability.further_laws import (
+from designpoint.probability import discrete, distributions
+from designpoint.probability.further_distributions import (
     Empirical,
     GeneralisedPareto,
     Student,
@@ -38,19 +38,19 @@ class Family:
 
 def _exponential(mean: float, std: float | None = None, shift: float | None = None) -> Marginal:
     if std is None:
-        return laws.Exponential(1.0, laws.excess_over(shift or 0.0, mean), shift or 0.0)
+        return distributions.Exponential(1.0, distributions.excess_over(shift or 0.0, mean), shift or 0.0)
     if shift is not None and not math.isclose(mean - shift, std):
         raise InputError("an exponential law has std = mean − shift; give two of the three")
-    return laws.Exponential(1.0, std, mean - std if shift is None else shift)
+    return distributions.Exponential(1.0, std, mean - std if shift is None else shift)
 
 
 def _rayleigh(scale: float, shift: float = 0.0) -> Marginal:
-    return laws.Weibull(2.0, scale * math.sqrt(2), shift)
+    return distributions.Weibull(2.0, scale * math.sqrt(2), shift)
 
 
 def _rayleigh_of_mean(mean: float, std: float | None = None, shift: float | None = None) -> Marginal:
     if std is None:
-        return _rayleigh(laws.excess_over(shift or 0.0, mean) / math.sqrt(math.pi / 2), shift or 0.0)
+        return _rayleigh(distributions.excess_over(shift or 0.0, mean) / math.sqrt(math.pi / 2), shift or 0.0)
     if shift is not None:
         raise InputError("a Rayleigh law has two parameters; give two of mean, std and shift")
     scale = std / math.sqrt(2 - math.pi / 2)
@@ -60,51 +60,61 @@ def _rayleigh_of_mean(mean: float, std: float | None = None, shift: float | None
 _MOMENTS = ("mean", "std")
 
 
-def _shifted(law: type[laws.Shifted], own: Mapping[tuple[str, ...], Callable[..., Marginal]]) -> Family:
+def _shifted(
+    law: type[distributions.Shifted], own: Mapping[tuple[str, ...], Callable[..., Marginal]]
+) -> Family:
     return Family({_MOMENTS: law.from_moments, **own}, ("shift",))
 
 
 FAMILIES = {
-    "normal": Family({_MOMENTS: laws.Normal}),
+    "normal": Family({_MOMENTS: distributions.Normal}),
     "lognormal": _shifted(
-        laws.Lognormal,
-        {("mu_log", "sigma_log"): lambda mu, sigma, shift=0.0: laws.Lognormal(sigma, math.exp(mu), shift)},
+        distributions.Lognormal,
+        {
+            ("mu_log", "sigma_log"): lambda mu, sigma, shift=0.0: distributions.Lognormal(
+                sigma, math.exp(mu), shift
+            )
+        },
     ),
-    "gumbel": Family({_MOMENTS: laws.Gumbel.from_moments, ("location", "scale"): laws.Gumbel}),
+    "gumbel": Family(
+        {_MOMENTS: distributions.Gumbel.from_moments, ("location", "scale"): distributions.Gumbel}
+    ),
     "gumbel-min": Family(
         {
-            _MOMENTS: lambda mean, std: laws.Gumbel.from_moments(-mean, std).mirrored(),
-            ("location", "scale"): lambda location, scale: laws.Gumbel(-location, scale).mirrored(),
+            _MOMENTS: lambda mean, std: distributions.Gumbel.from_moments(-mean, std).mirrored(),
+            ("location", "scale"): lambda location, scale: distributions.Gumbel(-location, scale).mirrored(),
         }
     ),
     "uniform": Family(
         {
-            ("lower", "upper"): laws.Uniform,
-            _MOMENTS: lambda mean, std: laws.Uniform(mean - 3**0.5 * std, mean + 3**0.5 * std),
+            ("lower", "upper"): distributions.Uniform,
+            _MOMENTS: lambda mean, std: distributions.Uniform(mean - 3**0.5 * std, mean + 3**0.5 * std),
         }
     ),
     "exponential": Family(
         {
             ("mean",): _exponential,
-            ("rate",): lambda rate, shift=0.0: laws.Exponential(1.0, 1 / rate, shift),
-            ("scale",): lambda scale, shift=0.0: laws.Exponential(1.0, scale, shift),
+            ("rate",): lambda rate, shift=0.0: distributions.Exponential(1.0, 1 / rate, shift),
+            ("scale",): lambda scale, shift=0.0: distributions.Exponential(1.0, scale, shift),
             _MOMENTS: _exponential,
         },
         ("shift",),
     ),
-    "weibull": _shifted(laws.Weibull, {("shape", "scale"): laws.Weibull}),
-    "frechet": _shifted(laws.Frechet, {("shape", "scale"): laws.Frechet}),
+    "weibull": _shifted(distributions.Weibull, {("shape", "scale"): distributions.Weibull}),
+    "frechet": _shifted(distributions.Frechet, {("shape", "scale"): distributions.Frechet}),
     "gamma": _shifted(
-        laws.Gamma,
+        distributions.Gamma,
         {
-            ("shape", "scale"): laws.Gamma,
-            ("shape", "rate"): lambda shape, rate, shift=0.0: laws.Gamma(shape, 1 / rate, shift),
+            ("shape", "scale"): distributions.Gamma,
+            ("shape", "rate"): lambda shape, rate, shift=0.0: distributions.Gamma(shape, 1 / rate, shift),
         },
     ),
     "beta": Family(
         {
-            _MOMENTS: lambda mean, std, lower=0.0, upper=1.0: laws.Beta.from_moments(mean, std, lower, upper),
-            ("alpha", "beta"): laws.Beta,
+            _MOMENTS: lambda mean, std, lower=0.0, upper=1.0: distributions.Beta.from_moments(
+                mean, std, lower, upper
+            ),
+            ("alpha", "beta"): distributions.Beta,
         },
         ("lower", "upper"),
     ),

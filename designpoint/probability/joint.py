@@ -15,7 +15,7 @@ from designpoint.probability.copulas import Copula, copula_groups, implied_pairs
 from designpoint.probability.discrete import Discrete
 from designpoint.probability.marginals import Marginal
 from designpoint.probability.nataf import Rank, as_pearson, cholesky_factor, normal_correlation
-from designpoint.probability.scipy_laws import as_marginal
+from designpoint.probability.scipy_distributions import as_marginal
 
 
 class JointDistribution:

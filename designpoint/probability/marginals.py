@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
@@ -167,3 +168,15 @@ class Truncated(Marginal):
 
 def _normal_mass(low: Floats, high: Floats) -> Floats:
     return np.where(low > 0, ndtr(-low) - ndtr(-high), ndtr(high) - ndtr(low))
+
+
+def keep_pickled_name(module: str, former: str) -> None:
+    """Keep the classes of a renamed module under its former name in pickles.
+
+    A run store is keyed by the pickle of each object that the user's function refers to, which may be a
+    distribution. With another module name in the pickle, the stored runs would not be reused.
+    """
+    sys.modules[former] = sys.modules[module]
+    for value in vars(sys.modules[module]).values():
+        if isinstance(value, type) and value.__module__ == module:
+            value.__module__ = former

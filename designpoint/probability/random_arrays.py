@@ -43,14 +43,14 @@ class RandomField:
     The correlation is that of z, so for a lognormal field that of ln x.
     """
 
-    law: Marginal
+    marginal: Marginal
     points: Floats
     expansion: Expansion
 
     @classmethod
     def expanded(
         cls,
-        law: Marginal,
+        marginal: Marginal,
         points: Floats,
         lengths: Floats,
         correlation: str,
@@ -58,7 +58,9 @@ class RandomField:
         variance: float,
     ) -> RandomField:
         """With so many ``terms``, or else the fewest that keep this share of z's variance over the domain."""
-        return cls(law, points, expand(points / lengths, domain_shares(points), correlation, terms, variance))
+        return cls(
+            marginal, points, expand(points / lengths, domain_shares(points), correlation, terms, variance)
+        )
 
     @property
     def modes(self) -> Floats:
@@ -90,16 +92,21 @@ class RandomField:
         if remainder is not None and np.any(remainder):
             number = np.rint(remainder).astype(int)
             z += np.sign(number)[..., None] * self.expansion.remainders[np.abs(number) - 1]
-        return self.law.to_physical(z)
+        return self.marginal.to_physical(z)
 
     def slopes_by_part(self, parts: Floats, slopes: Floats) -> Floats:
         """The chain rule, from derivatives by the values at the points."""
         z = self.modes @ parts
-        return slopes * (self.law.to_physical(z + 1e-5) - self.law.to_physical(z - 1e-5)) / 2e-5 @ self.modes
+        return (
+            slopes
+            * (self.marginal.to_physical(z + 1e-5) - self.marginal.to_physical(z - 1e-5))
+            / 2e-5
+            @ self.modes
+        )
 
     def digest(self) -> str:
         """Rounded, since the last digits of an eigenvector vary with the number of threads."""
-        quantiles = [f"{value:.12g}" for value in self.law.to_physical(np.arange(-6.0, 7.0))]
+        quantiles = [f"{value:.12g}" for value in self.marginal.to_physical(np.arange(-6.0, 7.0))]
         weights = np.cos(np.arange(self.size))
         return hashlib.sha256(
             repr((quantiles, self.size, (np.round(weights @ self.modes, 6) + 0.0).tolist())).encode()

@@ -72,8 +72,8 @@ def fits_table(fits: Sequence[Fit], tests: Sequence[Goodness]) -> pd.DataFrame:
         {
             "distribution": fit.distribution,
             "parameters": parameters_text(fit),
-            "mean": fit.law.mean,
-            "std": fit.law.std,
+            "mean": fit.marginal.mean,
+            "std": fit.marginal.std,
             "aic": fit.aic,
             "chi2": test.chi_square.value,
             "chi2_p": test.chi_square.p,
@@ -125,7 +125,7 @@ def fits_figure(label: str, fits: Sequence[Fit]) -> Figure:
     shown = np.unique(np.searchsorted(z, np.linspace(z[0], z[-1], _MOST_POINTS)))
     for fit in fits:
         (line,) = density.plot(x, np.exp(fit.log_density(x)), label=fit.distribution)
-        quantiles.plot(fit.law.to_physical(z[shown]), exact[shown], ".", ms=4, color=line.get_color())
+        quantiles.plot(fit.marginal.to_physical(z[shown]), exact[shown], ".", ms=4, color=line.get_color())
     if not is_exact.all():
         bounds = np.unique(sample[~is_exact])[:_MOST_POINTS]
         density.plot(bounds, 0 * bounds, "|", color="0.2", ms=12, clip_on=False, label="censored")
@@ -154,7 +154,7 @@ def _classes_figure(label: str, fits: Sequence[Fit]) -> Figure:
     for fit in fits:
         (line,) = density.plot(x, np.exp(fit.log_density(x)), label=fit.distribution)
         quantiles.plot(
-            fit.law.to_physical(ndtri(below[inner])), ends[inner], "o", ms=4, color=line.get_color()
+            fit.marginal.to_physical(ndtri(below[inner])), ends[inner], "o", ms=4, color=line.get_color()
         )
     quantiles.plot(ends[inner], ends[inner], color="0.3", lw=0.8)
     if ends[0] >= 0 and np.diff(ends).max() > 30 * np.diff(ends).min():

@@ -34,7 +34,7 @@ def add_field_inputs(page: Page, study: Study) -> None:
         (
             name,
             study.units.get(name, ""),
-            f.law.describe(),
+            f.marginal.describe(),
             f.size,
             len(f.eigenvalues),
             f.variance_kept,
@@ -67,7 +67,7 @@ def _truncation_sentences(result: Result, name: str, field: RandomField) -> str:
 
 
 def field_plot(field: RandomField, values: Floats, label: str) -> Figure:
-    points, median = field.points, float(field.law.to_physical(0.0))
+    points, median = field.points, float(field.marginal.to_physical(0.0))
     figure, axes = new_figure()
     if points.shape[1] == 1:
         order = points[:, 0].argsort()

@@ -15,7 +15,7 @@ from designpoint.probability.karhunen_loeve import CORRELATIONS, MAX_TERMS
 from designpoint.probability.random_arrays import RandomArray, RandomField, RandomVector
 from designpoint.study.field_points import as_list, limited_count, read_points
 from designpoint.study.input_checks import scatter_warnings
-from designpoint.study.variable import ParametricLaw, Variable, read_variable
+from designpoint.study.variable import ParametricDistribution, Variable, read_variable
 from designpoint.warning_codes import CodedWarning
 
 MAX_PARTS = 1_000
@@ -45,7 +45,7 @@ def read_array(
         spatial = {key: given.pop(key) for key in _FIELD_KEYS if key in given}
         scalar = _scalar(given, constants, folder)
         array, of_points = _field(scalar, spatial, constants, folder)
-        parts = [Variable(ParametricLaw("normal", {"mean": 0, "std": 1}))] * array.modes.shape[1]
+        parts = [Variable(ParametricDistribution("normal", {"mean": 0, "std": 1}))] * array.modes.shape[1]
         warnings = (*scalar.warnings, *scatter_warnings(scalar.law, constants, scalar.unit), *of_points)
         parts[0] = replace(parts[0], warnings=(*warnings, *_expansion_warnings(array)))
     return array, dict(zip(array.part_names(name), parts, strict=True))

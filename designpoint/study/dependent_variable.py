@@ -9,8 +9,8 @@ from designpoint.errors import InputError
 from designpoint.parsing import keys
 from designpoint.parsing.expression import Expression
 from designpoint.probability import Marginal
-from designpoint.probability.dependent import DependentLaw
-from designpoint.study.variable import ParametricLaw
+from designpoint.probability.dependent import DependentDistribution
+from designpoint.study.variable import ParametricDistribution
 
 
 class DependentVariable:
@@ -18,14 +18,14 @@ class DependentVariable:
 
     has_branches = calls_python = False
 
-    def __init__(self, name: str, law: ParametricLaw, scatter: str) -> None:
+    def __init__(self, name: str, law: ParametricDistribution, scatter: str) -> None:
         if law.preset or isinstance(law.distribution, Marginal):
             raise InputError(
                 "only a distribution that is written by its name may have a random parameter; "
                 "give a preset its nominal value, as a number or a constant"
             )
         self._name = name
-        self._law, self._scatter = DependentLaw(law.distribution, law.parameters), scatter
+        self._law, self._scatter = DependentDistribution(law.distribution, law.parameters), scatter
         self._parameters = {
             key: value if isinstance(value, Expression) else keys.formula(value, ())
             for key, value in law.parameters.items()

@@ -9,7 +9,7 @@ from typing import Any
 from designpoint.errors import InputError, suggestion
 from designpoint.probability import Marginal
 from designpoint.probability.fitting import goodness_of_fit, try_distributions, update
-from designpoint.probability.fitting.doubts import doubts, prior_doubts, stray_doubts
+from designpoint.probability.fitting.checks import fit_warnings, nonpositive_warnings, prior_warnings
 from designpoint.study.measurements import read_measurements, read_prior, sample_column
 from designpoint.tables import read_table
 from designpoint.tables.header import is_unit
@@ -39,7 +39,7 @@ def fitted_variable(keys: Mapping[str, Any], folder: Path, unit: str = "") -> tu
             raise InputError("a prior takes neither a shift nor a method")
         prior, values = read_prior(keys["prior"]), sample.exact("a prior")
         known = update(values, keys.get("distribution", "lognormal"), prior)
-        return known.law, unit, [*sample.warnings, *prior_doubts(values, known.distribution, prior)]
+        return known.marginal, unit, [*sample.warnings, *prior_warnings(values, known.distribution, prior)]
     (best, *rivals), dropped = try_distributions(
         sample.values,
         [keys["distribution"]] if "distribution" in keys else [],
@@ -48,5 +48,5 @@ def fitted_variable(keys: Mapping[str, Any], folder: Path, unit: str = "") -> tu
         widths=sample.widths,
         shift=keys.get("shift"),
     )
-    found = [*stray_doubts(best.sample, dropped), *doubts(best, goodness_of_fit(best), rivals)]
-    return best.law, unit, [*sample.warnings, *found]
+    found = [*nonpositive_warnings(best.sample, dropped), *fit_warnings(best, goodness_of_fit(best), rivals)]
+    return best.marginal, unit, [*sample.warnings, *found]

@@ -14,8 +14,8 @@ from designpoint.parsing.formula import Formula
 from designpoint.parsing.units import LENGTH, parse_unit
 from designpoint.probability import Marginal
 from designpoint.probability.catalogue import family_name
-from designpoint.probability.scipy_laws import FromScipy
-from designpoint.study.variable import ParametricLaw
+from designpoint.probability.scipy_distributions import FromScipy
+from designpoint.study.variable import ParametricDistribution
 from designpoint.warning_codes import CodedWarning
 
 _SKEWED = ("lognormal", "gamma", "weibull", "frechet", "exponential", "generalised-pareto")
@@ -30,10 +30,12 @@ _LARGEST_WHOLE_LOG = 45.0  # beyond the S-N constants of metals, in MPa
 _NARROWEST_FATIGUE_LOG = 0.2
 
 
-def scatter_warnings(law: ParametricLaw, constants: Mapping[str, float], unit: str = "") -> list[str]:
+def scatter_warnings(
+    law: ParametricDistribution, constants: Mapping[str, float], unit: str = ""
+) -> list[str]:
     """Parameters that no field of engineering would give a variable with this distribution and unit."""
     if isinstance(law.distribution, Marginal):
-        found = _scipy_slip(law.distribution.law) if isinstance(law.distribution, FromScipy) else ""
+        found = _scipy_slip(law.distribution.frozen) if isinstance(law.distribution, FromScipy) else ""
     else:
         given = defaultdict(float, {key: _fixed(value, constants) for key, value in law.parameters.items()})
         family = "" if law.preset else family_name(law.distribution)[0]

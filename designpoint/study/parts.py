@@ -24,7 +24,7 @@ from designpoint.study.presets import LOAD_PERIOD
 from designpoint.study.reference_period import check_period, read_period
 from designpoint.study.settings import Analysis, RunPolicy, read_settings
 from designpoint.study.target import Target, targets_of
-from designpoint.study.variable import ParametricLaw, Variable
+from designpoint.study.variable import ParametricDistribution, Variable
 from designpoint.study.variables import read_variables
 
 NO_LIMIT_STATES = "the table [limit_states] is missing"
@@ -163,6 +163,6 @@ class StudyParts:
             self.analysis.characteristic_of(self.joint.names),
         )
         if error := self.model_use.error:
-            distribution = ParametricLaw("lognormal", {"mean": error.bias, "cov": error.cov})
+            distribution = ParametricDistribution("lognormal", {"mean": error.bias, "cov": error.cov})
             self.variables = self.variables.with_entry(ERROR_VARIABLE, Variable(distribution))
             self.joint = self.variables.at(self.constants)[0]

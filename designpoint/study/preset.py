@@ -13,11 +13,11 @@ from scipy.special import ndtr
 
 from designpoint.errors import InputError
 from designpoint.probability import Marginal, marginal
-from designpoint.probability.catalogue import law_and_characteristic
+from designpoint.probability.catalogue import marginal_and_characteristic
 from designpoint.probability.characteristic import CHARACTERISTIC_KEYS, value_at
 from designpoint.probability.extremes import over_period
 from designpoint.probability.families import Family
-from designpoint.probability.further_laws import with_moments
+from designpoint.probability.further_distributions import with_moments
 from designpoint.probability.marginals import NODES, WEIGHTS
 
 LOAD_PERIOD = 50.0
@@ -83,8 +83,8 @@ class Preset:
         quantile = self._load_fractile if self.timing else value_at
         if form and self.keeps_distribution:
             family = Family({("mean", "std"): partial(with_moments, form)})
-            return law_and_characteristic(self.name, values, quantile, family)
-        return law_and_characteristic(self.distribution, values, quantile)
+            return marginal_and_characteristic(self.name, values, quantile, family)
+        return marginal_and_characteristic(self.distribution, values, quantile)
 
     def _load_fractile(self, load: Marginal, fractile: float) -> float:
         """As in the calibration study, it is that of the load times its model's factor."""

@@ -12,7 +12,7 @@ from designpoint.parsing import keys
 from designpoint.parsing.expression import Expression
 from designpoint.parsing.units import parse_unit
 from designpoint.probability import Marginal, as_marginal, marginal
-from designpoint.probability.catalogue import extreme_of, family_name, law_and_characteristic
+from designpoint.probability.catalogue import extreme_of, family_name, marginal_and_characteristic
 from designpoint.probability.characteristic import CHARACTERISTIC_KEYS, value_at
 from designpoint.study.preset import Preset, Timing
 from designpoint.study.presets import find_preset
@@ -26,7 +26,7 @@ _SHORTEST_PERIOD = 1.0
 
 
 @dataclass(frozen=True)
-class ParametricLaw:
+class ParametricDistribution:
     """A distribution whose parameters may be expressions of the constants."""
 
     distribution: Any
@@ -38,7 +38,7 @@ class ParametricLaw:
         """The law and its characteristic value."""
         values = evaluated(self.parameters, constants)
         if not isinstance(law := self.distribution, Marginal):
-            return self.preset.at(values) if self.preset else law_and_characteristic(law, values)
+            return self.preset.at(values) if self.preset else marginal_and_characteristic(law, values)
         numbers = {key: keys.number(value) for key, value in values.items()}
         characteristic, fractile = numbers.pop("characteristic", None), numbers.pop("fractile", None)
         if characteristic is not None and fractile is not None:
@@ -54,13 +54,13 @@ class Load:
     """The length of one pulse."""
     period: float | None
     """The stated law is that of the maximum over this time."""
-    companion: ParametricLaw | None
+    companion: ParametricDistribution | None
     """Its law while another load leads, where the study states that."""
 
 
 @dataclass(frozen=True)
 class Variable:
-    law: ParametricLaw
+    law: ParametricDistribution
     unit: str = ""
     description: str = ""
     source: str = ""
@@ -88,7 +88,7 @@ def read_variable(
             "a fixed value belongs in [constants]"
         )
     if not isinstance(entry, Mapping):
-        return Variable(ParametricLaw(as_marginal(entry), {}))
+        return Variable(ParametricDistribution(as_marginal(entry), {}))
     given, preset, source = keys.folded(entry, EXAMPLE), None, ""
     if "units" in given:
         raise InputError("unknown key 'units'; did you mean 'unit'?")
@@ -192,7 +192,7 @@ def _load(given: dict[str, Any], constants: Mapping[str, float]) -> Load | None:
     return Load(renewal, period or renewal, companion) if renewal or companion else None
 
 
-def _companion(entry: Any, constants: Mapping[str, float]) -> ParametricLaw:
+def _companion(entry: Any, constants: Mapping[str, float]) -> ParametricDistribution:
     given = {"distribution": entry} if hasattr(entry, "cdf") or isinstance(entry, Marginal) else entry
     law = _law(keys.folded(given, EXAMPLE), constants)
     named = law.parameters.keys() & CHARACTERISTIC_KEYS
@@ -221,7 +221,7 @@ def _from_data(given: dict[str, Any], folder: Path, unit: str) -> tuple[Marginal
     return law, unit or table.unit(column), list(sample.warnings)
 
 
-def _law(given: dict[str, Any], known: Collection[str]) -> ParametricLaw:
+def _law(given: dict[str, Any], known: Collection[str]) -> ParametricDistribution:
     if "distribution" not in given:
         written = next((key for key, value in given.items() if isinstance(value, str)), None)
         hint = f"; did you mean it by '{written:.40}'?" if written else f", as in {EXAMPLE}"
@@ -234,4 +234,4 @@ def _law(given: dict[str, Any], known: Collection[str]) -> ParametricLaw:
         if isinstance(value, str):
             with keys.at(key):
                 given[key] = keys.formula(value, known)
-    return ParametricLaw(distribution, given)
+    return ParametricDistribution(distribution, given)

@@ -22,7 +22,7 @@ from designpoint.study.input_checks import scatter_warnings
 from designpoint.study.variable import (
     EXAMPLE,
     Load,
-    ParametricLaw,
+    ParametricDistribution,
     Variable,
     read_variable,
 )
@@ -154,7 +154,7 @@ def read_variables(
     return Variables(entries, pairs, implied, dict.fromkeys(entries, "") | units, reference_period, arrays)
 
 
-def _random_parameters(law: ParametricLaw, constants: Mapping[str, float]) -> list[str]:
+def _random_parameters(law: ParametricDistribution, constants: Mapping[str, float]) -> list[str]:
     formulas = [value for value in law.parameters.values() if isinstance(value, Expression)]
     return [name for formula in formulas for name in formula.names if name not in constants]
 
@@ -165,7 +165,7 @@ def _dependent(
     if variable.load:
         raise InputError("a combined load cannot have a random parameter; multiply it by a variable instead")
     scatter, described = f"{name}_scatter", f" ({variable.description})" if variable.description else ""
-    standard = ParametricLaw("normal", {"mean": 0, "std": 1})
+    standard = ParametricDistribution("normal", {"mean": 0, "std": 1})
     entry = Variable(
         standard,
         description=f"the scatter of {name}{described}, given its parameters",
@@ -182,6 +182,6 @@ def _with_model_error(name: str, variable: Variable) -> tuple[dict[str, Variable
     if not variable.model_error:
         return {name: variable}, {}
     factor, (mean, cov) = _model_factor(name), variable.model_error
-    law = ParametricLaw("lognormal", {"mean": mean, "cov": cov, "characteristic": 1})
+    law = ParametricDistribution("lognormal", {"mean": mean, "cov": cov, "characteristic": 1})
     entry = Variable(law, description=f"multiplies {name}", source=variable.source.partition(";")[0])
     return {name: variable, factor: entry}, {name: Expression(f"{name} * {factor}")}

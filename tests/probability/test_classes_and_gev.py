@@ -54,7 +54,7 @@ def test_overlapping_intervals_and_exact_values_together():
     middles = lives + widths * generator.uniform(-0.5, 0.5, 60)
     data = stats.CensoredData.interval_censored(middles - widths / 2, middles + widths / 2)
     fit = fit_distribution(middles, "normal", widths=widths)
-    assert (fit.law.mean, fit.law.std) == pytest.approx(stats.norm.fit(data), rel=1e-4)
+    assert (fit.marginal.mean, fit.marginal.std) == pytest.approx(stats.norm.fit(data), rel=1e-4)
     assert not goodness_of_fit(fit, replicates=39).rejected
 
 

@@ -29,7 +29,7 @@ def test_fits_and_statistics_against_scipy(name, sample):
     family, fixed = IN_SCIPY[name]
     theirs, fit = family(*family.fit(sample, **fixed)), fit_distribution(sample, name)
     z = np.array([-3.0, 0.0, 3.0])
-    assert fit.law.to_physical(z) == pytest.approx(theirs.ppf(stats.norm.cdf(z)), rel=1e-4)
+    assert fit.marginal.to_physical(z) == pytest.approx(theirs.ppf(stats.norm.cdf(z)), rel=1e-4)
     free = len(theirs.args) - len(fixed)
     assert fit.aic == pytest.approx(2 * free - 2 * theirs.logpdf(sample).sum(), abs=1e-4)
 

@@ -45,7 +45,7 @@ def test_censored_fits_against_scipy(name, family, fixed):
     exact, left, right = (values[sides == side] for side in (0, -1, 1))
     theirs = family(*family.fit(stats.CensoredData(exact, left=left, right=right), **fixed))
     fit = fit_distribution(values, name, censored=sides)
-    assert fit.law.to_physical(Z) == pytest.approx(theirs.ppf(stats.norm.cdf(Z)), rel=2e-3)
+    assert fit.marginal.to_physical(Z) == pytest.approx(theirs.ppf(stats.norm.cdf(Z)), rel=2e-3)
     expected = theirs.logpdf(exact).sum() + theirs.logcdf(left).sum() + theirs.logsf(right).sum()
     assert fit.log_likelihood == pytest.approx(expected, abs=1e-4)
 
@@ -68,7 +68,7 @@ def test_shifts_against_scipy(name, family, shape):
     for shift, fixed, free in (("estimate", {"loc": 100}, 3), (99.0, {"floc": 99}, 2)):
         theirs = family(*family.fit(values, shape, scale=9, **fixed))
         fit = fit_distribution(values, name, shift=shift)
-        assert fit.law.to_physical(Z) == pytest.approx(theirs.ppf(stats.norm.cdf(Z)), abs=0.02)
+        assert fit.marginal.to_physical(Z) == pytest.approx(theirs.ppf(stats.norm.cdf(Z)), abs=0.02)
         assert fit.aic == pytest.approx(2 * free - 2 * theirs.logpdf(values).sum(), abs=1e-3)
     assert fit_distribution(values, f"shifted-{name}").shift == "estimate"
 
@@ -111,7 +111,7 @@ def test_bootstrap_bounds_and_predictions_hold_their_probability():
     fits = [fit_distribution(sample, "weibull") for sample in samples]
     (found,) = fractiles(fits[0], [0.05], 0.9)
     z = fits[0].law.to_standard([found.low, found.high, found.predictive])
-    low, high, predictive = np.array([fit.law.to_physical(z) for fit in fits]).T
+    low, high, predictive = np.array([fit.marginal.to_physical(z) for fit in fits]).T
     assert [np.mean(low < true.ppf(0.05)), np.mean(high > true.ppf(0.05))] == pytest.approx(
         [0.9, 0.9], abs=0.03
     )

@@ -1,5 +1,6 @@
 """Runs that designpoint 0.1 stored are still found. Each key here was printed by that release."""
 
+import pickle
 import sys
 
 import pytest
@@ -7,6 +8,7 @@ from scipy import stats
 
 import designpoint as dp
 from designpoint.analysis.session import Session
+from designpoint.probability import marginal
 from designpoint.runs.run import Run, model_key
 from designpoint.runs.store import RunStore
 
@@ -61,3 +63,10 @@ def test_the_runs_of_an_unchanged_model_are_reused(key, tmp_path):
     with Session(tmp_path, workers=0) as session:
         assert session.evaluator(study).runs(run.inputs for run in runs) == runs
         assert session.warnings == []
+
+
+def test_a_distribution_that_a_model_refers_to_is_pickled_under_its_released_name():
+    gumbel, triangle = marginal("gumbel", mean=1, std=0.2), marginal("triangular", lower=0, mode=1, upper=3)
+    assert b"designpoint.probability.laws" in pickle.dumps(gumbel)
+    assert b"designpoint.probability.further_laws" in pickle.dumps(triangle)
+    assert pickle.loads(pickle.dumps(gumbel)) == gumbel

@@ -16,7 +16,7 @@ from designpoint.coupling.targeted.surrogate import Check, Region
 from designpoint.problem.model_use import ModelUse
 from designpoint.problem.problem import Problem
 from designpoint.reliability.optimisation import Appraisal
-from designpoint.reliability.optimisation.problem import RISKLESS
+from designpoint.reliability.optimisation.problem import NEGLIGIBLE_RISK_BETA
 from designpoint.reliability.optimisation.trust_region import LEAST_RADIUS, TrustRegion
 from designpoint.study.design_brief import DesignBrief
 
@@ -27,7 +27,7 @@ _NEARLY_ACTIVE = 0.25
 
 def decisive_level(brief: DesignBrief, name: str, beta: float) -> float:
     """The index at which a limit state bears on the optimum: its own if failure has a cost, or its target."""
-    return min(beta, RISKLESS) if name in brief.failure_costs else brief.targets[name]
+    return min(beta, NEGLIGIBLE_RISK_BETA) if name in brief.failure_costs else brief.targets[name]
 
 
 class Descent:
@@ -62,7 +62,7 @@ class Descent:
                 first = replace(first, u=0 * first.u)
                 regions.append(focus.near([focus.centre], is_deferred=True))
             self._centres[focus.at(first)] = focus, first
-            if focus.leeway < _NEARLY_ACTIVE and not self.region.holds_back(end.design):
+            if focus.leeway < _NEARLY_ACTIVE and not self.region.is_active_at(end.design):
                 regions.append(focus.surroundings())
         return [*self._centres, *regions]
 
@@ -97,7 +97,7 @@ class Descent:
         errors = [self._misplacement(*centres[c.region], v) for c, v in excess.items() if c.region in centres]
         error = max(errors, default=0.0)
         self.region = region.after(self._end.design, error)
-        return region.radius <= LEAST_RADIUS if error == np.inf else not region.holds_back(self._end.design)
+        return region.radius <= LEAST_RADIUS if error == np.inf else not region.is_active_at(self._end.design)
 
     def _misplacement(self, focus: Focus, point: Point, excess: float) -> float:
         """The move of the design, as a share of its scale, that would make up for an error in β."""

@@ -17,7 +17,7 @@ from designpoint.reliability.best_estimate import best_estimate
 from designpoint.reliability.estimate import CONVERGED
 from designpoint.reliability.normal import FARTHEST, hazard, probability_of
 from designpoint.reliability.optimisation import Appraisal
-from designpoint.reliability.optimisation.problem import PLAINLY_CLEAR
+from designpoint.reliability.optimisation.problem import INACTIVE_MARGIN
 from designpoint.reliability.time_variant.bounds import FAR_ABOVE
 from designpoint.reliability.time_variant.remote import remote_profile
 from designpoint.study.design_brief import DesignBrief
@@ -81,7 +81,7 @@ def _entries(task: Task, horizon: float) -> list[Result]:
     study = task.study
     assert study.brief is not None
     remote = remote_profile(task.limit_state, task.problem.timeline, horizon, search=True)
-    target = study.brief.targets.get(task.name, horizon - PLAINLY_CLEAR)
+    target = study.brief.targets.get(task.name, horizon - INACTIVE_MARGIN)
     if remote and not _fails_in_a_wide_sample(task, target):
         return _inactive(task, horizon, remote.index)
     first, sampled = (analyse(task.anew(), method) for method in check_methods(study))

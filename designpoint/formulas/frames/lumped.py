@@ -7,7 +7,7 @@ import numpy as np
 from designpoint.errors import InputError, suggestion
 from designpoint.formulas.values import Values
 
-LAWS = ("normal", "lognormal")
+DISTRIBUTIONS = ("normal", "lognormal")
 
 
 def lumped_index(
@@ -18,8 +18,8 @@ def lumped_index(
     ``normal`` is exact: (R − S) / √(σR² + σS²). ``lognormal`` is the usual approximation for small
     scatter, ln(R / S) / √(covR² + covS²), and needs a positive load effect.
     """
-    if law not in LAWS:
-        raise InputError(f"unknown law '{law}'; {suggestion(law, LAWS)}")
+    if law not in DISTRIBUTIONS:
+        raise InputError(f"unknown law '{law}'; {suggestion(law, DISTRIBUTIONS)}")
     if law == "normal":
         return (resistance - load_effect) / np.hypot(resistance_cov * resistance, load_cov * load_effect)
     if np.any(np.minimum(resistance, load_effect) <= 0):

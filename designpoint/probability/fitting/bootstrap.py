@@ -34,7 +34,9 @@ def bootstrap(fit: Fit, seed: int, replicates: int | None = None) -> Replicates:
     generator, own = np.random.default_rng(seed), fit.observed
     if len(fit.sample) > MOST_VALUES:
         own = own.at(np.sort(generator.choice(len(fit.sample), MOST_VALUES, replace=False)))
-    drawn = fit.law.to_physical(np.sort(generator.standard_normal((replicates, len(own.values))), axis=1))
+    drawn = fit.marginal.to_physical(
+        np.sort(generator.standard_normal((replicates, len(own.values))), axis=1)
+    )
     exact = own.values[own.sides == 0]
     if step := _resolution(exact) if fit.widths is None else 0.0:
         origin = exact[len(exact) // 2]
@@ -54,7 +56,7 @@ def bootstrap(fit: Fit, seed: int, replicates: int | None = None) -> Replicates:
         others = _grouped_alike(drawn, sides, own, generator)
         varies = np.ptp(others.values, axis=1) > 0
     samples = Observed(*map(np.vstack, zip(own, others.at(varies), strict=True)))
-    laws = {0: fit.law}
+    laws = {0: fit.marginal}
     for row, parameters in enumerate(estimates(samples, fit.distribution, fit.method, fit.shift)):
         with suppress(InputError):
             laws[row] = marginal(fit.distribution, **parameters)

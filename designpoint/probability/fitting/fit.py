@@ -49,6 +49,10 @@ class Fit:
     """For each value, the width of the class whose middle it is, else 0. None if there are no classes."""
 
     @property
+    def marginal(self) -> Marginal:
+        return self.law
+
+    @property
     def sides(self) -> Floats:
         return np.zeros(len(self.sample)) if self.censored is None else self.censored
 
@@ -58,16 +62,18 @@ class Fit:
 
     def log_density(self, x: ArrayLike) -> Floats:
         """From the law's map to a standard normal z: f(x) = φ(z) / (dx/dz)."""
-        z = self.law.to_standard(x)
+        z = self.marginal.to_standard(x)
         with np.errstate(all="ignore"):
-            slope = (self.law.to_physical(z + _STEP) - self.law.to_physical(z - _STEP)) / (2 * _STEP)
+            slope = (self.marginal.to_physical(z + _STEP) - self.marginal.to_physical(z - _STEP)) / (
+                2 * _STEP
+            )
             density = -(z**2) / 2 - np.log(math.sqrt(2 * math.pi) * slope)
         return np.where(np.isfinite(density), density, -np.inf)
 
     @property
     def log_likelihood(self) -> float:
         lower, upper = self.observed.ends
-        near, far = nearer_tail(self.law.to_standard(lower), self.law.to_standard(upper))
+        near, far = nearer_tail(self.marginal.to_standard(lower), self.marginal.to_standard(upper))
         with np.errstate(all="ignore"):
             of_intervals = np.where(far > near, far + np.log1p(-np.exp(near - far)), -np.inf)
         return float(np.where(lower == upper, self.log_density(self.sample), of_intervals).sum())

@@ -50,7 +50,9 @@ def fractiles(
     is_complete = fit.censored is None and fit.widths is None
     if fit.distribution in ("normal", "lognormal") and is_complete and fit.shift is None:
         known = update(fit.sample, fit.distribution)
-        return [_exact(known, p, float(fit.law.to_physical(ndtri(p))), confidence) for p in probabilities]
+        return [
+            _exact(known, p, float(fit.marginal.to_physical(ndtri(p))), confidence) for p in probabilities
+        ]
     return _by_bootstrap(fit, probabilities, confidence, seed)
 
 
@@ -67,7 +69,7 @@ def _by_bootstrap(fit: Fit, probabilities: list[float], confidence: float, seed:
     )
     scaled, unscaled = _scale_of(fit)
     z = np.array([-1.0, 1.0, *ndtri(probabilities)])
-    own, others = scaled(fit.law.to_physical(z)), scaled(np.array([law.to_physical(z) for law in laws]))
+    own, others = scaled(fit.marginal.to_physical(z)), scaled(np.array([law.to_physical(z) for law in laws]))
     # A long sample is represented by shorter ones, whose errors are larger.
     others = own + (others - own) * math.sqrt(samples.values.shape[1] / len(fit.sample))
 
@@ -79,7 +81,7 @@ def _by_bootstrap(fit: Fit, probabilities: list[float], confidence: float, seed:
             spread, spreads = abs(estimate - own[int(p < 0.5)]), np.abs(estimates - others[:, int(p < 0.5)])
 
         def excess(k: float) -> float:
-            return float(ndtr(fit.law.to_standard(unscaled(estimates + k * spreads))).mean()) - p
+            return float(ndtr(fit.marginal.to_standard(unscaled(estimates + k * spreads))).mean()) - p
 
         low, high = np.quantile((estimate - estimates) / spreads, [1 - confidence, confidence])
         factors = np.array([0.0, low, high, brentq(excess, -1e4, 1e4)])

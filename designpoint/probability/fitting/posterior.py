@@ -93,7 +93,7 @@ class Posterior:
         return float(self.at(factor / root))
 
     @cached_property
-    def law(self) -> Marginal:
+    def marginal(self) -> Marginal:
         """Of a new value, with the doubt about the mean and the deviation: a study's variable."""
         if self.nu < _FEWEST_DEGREES:
             raise InputError(
@@ -101,6 +101,11 @@ class Posterior:
                 f"needs {_FEWEST_DEGREES}; add tests, or give the prior a larger nu"
             )
         return _Predictive(self)
+
+    @property
+    def law(self) -> Marginal:
+        """The former name of `marginal`."""
+        return self.marginal
 
 
 def prediction_factor(probability: ArrayLike, n: float, nu: float) -> Floats:

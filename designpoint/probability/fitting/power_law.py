@@ -14,7 +14,7 @@ from scipy.special import ndtri
 from designpoint.arrays import Floats
 from designpoint.errors import InputError, suggestion
 from designpoint.probability.marginals import Marginal
-from designpoint.probability.scipy_laws import as_marginal
+from designpoint.probability.scipy_distributions import as_marginal
 
 type Factors = Mapping[str, ArrayLike]
 

@@ -15,10 +15,10 @@ from designpoint.reliability.normal import FARTHEST
 from designpoint.reliability.time_variant import TimedLimitState, Timeline
 from designpoint.reliability.time_variant.profile import Profile, series_index
 
-PLAINLY_CLEAR = 3.0
+INACTIVE_MARGIN = 3.0
 """An index this far above its target has under a thousandth of the target's probability."""
 _LEAST_HORIZON = 6.0
-RISKLESS = 8.0
+NEGLIGIBLE_RISK_BETA = 8.0
 """Φ(−8) is 6e-16, which no cost of failure makes up for."""
 
 
@@ -93,9 +93,11 @@ class DesignProblem:
     @property
     def horizon(self) -> float:
         """The index beyond which a mode is plainly inactive, so that its design points are not sought."""
-        targets = [r.target - r.correction + PLAINLY_CLEAR for r in self.requirements if r.target is not None]
+        targets = [
+            r.target - r.correction + INACTIVE_MARGIN for r in self.requirements if r.target is not None
+        ]
         has_risk = any(requirement.failure_cost for requirement in self.requirements)
-        return max([RISKLESS if has_risk else _LEAST_HORIZON, *targets])
+        return max([NEGLIGIBLE_RISK_BETA if has_risk else _LEAST_HORIZON, *targets])
 
     def scale_at(self, design: Floats) -> Floats:
         """The size of a large change in each design variable."""

@@ -44,7 +44,7 @@ class TrustRegion:
     def distance_to(self, design: Floats) -> float:
         return float(np.abs((design - self.centre) / self.scale).max())
 
-    def holds_back(self, design: Floats) -> bool:
+    def is_active_at(self, design: Floats) -> bool:
         """Whether the design lies on a side of the box that is no bound of the problem."""
         lower, upper = self.lower, self.upper
         near = 1e-3 * (upper - lower)
@@ -56,7 +56,7 @@ class TrustRegion:
         move = max(self.distance_to(design), LEAST_RADIUS)
         if not error <= _POOR * move:
             return replace(self, radius=max(min(move, self.radius) / 2, self.radius / 4, LEAST_RADIUS))
-        if self.holds_back(design):
+        if self.is_active_at(design):
             radius = min(2 * self.radius, _GREATEST_RADIUS) if error <= _GOOD * move else self.radius
         else:  # the optimum is near, and a smaller region leaves out the far runs that blur the fit
             radius = max(min(2 * move, self.radius), self.radius / 2, LEAST_RADIUS) if error else self.radius

@@ -7,7 +7,7 @@ from itertools import product
 import pandas as pd
 from matplotlib.figure import Figure
 
-from designpoint.formulas.frames.lumped import LAWS
+from designpoint.formulas.frames.lumped import DISTRIBUTIONS
 from designpoint.plotting.figures import new_figure
 from designpoint.report.page import Page
 from designpoint.reproduce.comparison import Comparison
@@ -25,7 +25,7 @@ _LABELS = {
 
 def add_systems(page: Page, comparison: Comparison) -> None:
     rows, by_mechanism = [], []
-    for storeys, law in product(SHAPES, LAWS):
+    for storeys, law in product(SHAPES, DISTRIBUTIONS):
         frame = RandomFrame(thesis_frame(storeys), law)
         system, sampled = frame.system(), frame.sampled()
         low, high = system.details["ditlevsen_bounds"] or system.details["simple_bounds"]
@@ -54,7 +54,7 @@ def add_systems(page: Page, comparison: Comparison) -> None:
 
 def add_sweeps(page: Page) -> None:
     rows = []
-    for storeys, law in product(SHAPES, LAWS):
+    for storeys, law in product(SHAPES, DISTRIBUTIONS):
         for parameter, values in _grids(storeys).items():
             for value in values:
                 frame = RandomFrame(thesis_frame(storeys, **{parameter: value}), law)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from designpoint.probability.distributions import Gumbel
 from designpoint.probability.fitting import fit_distribution, goodness_of_fit, rank_distributions
-from designpoint.probability.laws import Gumbel
 from designpoint.report.fitting import add_fits, sample_summary
 from designpoint.report.page import Page
 from designpoint.reproduce.comparison import Comparison

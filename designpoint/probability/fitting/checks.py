@@ -22,7 +22,7 @@ _MISSING_CODES = (-9999, -999, -999.9, -99.9, -99, 999, 999.9, 9999, 99999)
 _STRAY_SHARE = 0.1
 
 
-def doubts(fit: Fit, goodness: Goodness, rivals: Sequence[Fit] = ()) -> list[str]:
+def fit_warnings(fit: Fit, goodness: Goodness, rivals: Sequence[Fit] = ()) -> list[str]:
     """Warnings for a rejected law, a short sample, and rivals that fit as well but have other tails."""
     found, count = _odd_values(fit.sample[np.equal(*fit.observed.ends)]), len(fit.sample)
     if goodness.rejected:
@@ -41,9 +41,9 @@ def doubts(fit: Fit, goodness: Goodness, rivals: Sequence[Fit] = ()) -> list[str
         text = f"the law rests on only {exact} {what}, and the doubt about its parameters is left out"
         found.append(CodedWarning("few-data", text))
     z = [ndtri(_TAIL), -ndtri(_TAIL)]
-    low, high = fit.law.to_physical(z)
+    low, high = fit.marginal.to_physical(z)
     for rival in rivals:
-        other_low, other_high = rival.law.to_physical(z)
+        other_low, other_high = rival.marginal.to_physical(z)
         differs = max(abs(other_low - low), abs(other_high - high)) > 0.05 * (high - low)
         if differs and rival.aic < fit.aic + _AIC_TIE:
             text = (
@@ -66,7 +66,7 @@ def dropped_sentences(dropped: Mapping[str, str]) -> list[str]:
     ]
 
 
-def stray_doubts(sample: Floats, dropped: Mapping[str, str]) -> list[str]:
+def nonpositive_warnings(sample: Floats, dropped: Mapping[str, str]) -> list[str]:
     """Where a few zeros, or a negative value or two, ruled out every law of a positive quantity."""
     negative, stray = (sample < 0).sum(), (sample <= 0).sum()
     positive = {name: reason for name, reason in dropped.items() if "positive" in reason}
@@ -76,7 +76,7 @@ def stray_doubts(sample: Floats, dropped: Mapping[str, str]) -> list[str]:
     return [CodedWarning("suspect-data", f"{sentence}; {remedy}") for sentence in dropped_sentences(positive)]
 
 
-def prior_doubts(sample: Floats, distribution: str, prior: Prior) -> list[str]:
+def prior_warnings(sample: Floats, distribution: str, prior: Prior) -> list[str]:
     """Where the tests' mean is one that the prior would give less than once in a hundred times."""
     before = Posterior.before_tests(prior, distribution)
     if not (before.n and before.nu):

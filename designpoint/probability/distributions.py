@@ -13,7 +13,7 @@ from scipy.special import log_ndtr, ndtr, ndtri_exp
 
 from designpoint.arrays import Floats
 from designpoint.errors import InputError
-from designpoint.probability.marginals import Marginal, Rescaled, by_tail, from_tails
+from designpoint.probability.marginals import Marginal, Rescaled, by_tail, from_tails, keep_pickled_name
 
 
 @dataclass(frozen=True)
@@ -286,3 +286,6 @@ def _power_for(cov: float, cov_of: Callable[[float], float], largest: float) -> 
     if cov >= cov_of(largest):
         raise InputError(f"a cov of {cov:g} is beyond this law's reach; give shape and scale instead")
     return float(brentq(lambda power: cov_of(power) - cov, 0.0, largest, xtol=1e-300, maxiter=500))
+
+
+keep_pickled_name(__name__, "designpoint.probability.laws")

@@ -19,22 +19,22 @@ from designpoint.probability.marginals import Marginal, by_tail, from_tails
 class FromScipy(Marginal):
     """A frozen ``scipy.stats`` law. Its tails are as accurate as its own ``ppf`` and ``isf``."""
 
-    law: Any
+    frozen: Any
 
     @cached_property
     def _name(self) -> str:
-        if hasattr(self.law, "ppf"):
-            return f"scipy.stats.{getattr(self.law, 'dist', self.law).name}"
-        return " ".join(str(self.law).split())
+        if hasattr(self.frozen, "ppf"):
+            return f"scipy.stats.{getattr(self.frozen, 'dist', self.frozen).name}"
+        return " ".join(str(self.frozen).split())
 
     @cached_property
     def _moments(self) -> tuple[float, float]:
         with warnings.catch_warnings(action="ignore"):  # SciPy may integrate for them
-            return self.law.mean(), self._method("std", "standard_deviation")()
+            return self.frozen.mean(), self._method("std", "standard_deviation")()
 
     def _method(self, classic: str, modern: str) -> Any:
         """SciPy's newer classes, such as ``stats.Normal``, have other names for the same functions."""
-        return getattr(self.law, classic if hasattr(self.law, "ppf") else modern)
+        return getattr(self.frozen, classic if hasattr(self.frozen, "ppf") else modern)
 
     def _physical(self, z: Floats) -> Floats:
         if self._name == "scipy.stats.norm":  # the commonest law, for which the detour costs most
@@ -42,7 +42,7 @@ class FromScipy(Marginal):
         return by_tail(z, self._method("ppf", "icdf"), self._method("isf", "iccdf"))
 
     def _standard(self, x: Floats) -> Floats:
-        return from_tails(self.law.cdf(x), self._method("sf", "ccdf")(x))
+        return from_tails(self.frozen.cdf(x), self._method("sf", "ccdf")(x))
 
 
 def as_marginal(law: Any) -> Marginal:

@@ -11,8 +11,8 @@ from scipy import special
 
 from designpoint.arrays import Floats
 from designpoint.errors import InputError
-from designpoint.probability import laws
-from designpoint.probability.marginals import Marginal, Rescaled, from_tails
+from designpoint.probability import distributions
+from designpoint.probability.marginals import Marginal, Rescaled, from_tails, keep_pickled_name
 
 _GUMBEL_SHAPE = 1e-8  # nearer to zero, the location cancels more digits than the shape changes
 
@@ -20,8 +20,8 @@ _GUMBEL_SHAPE = 1e-8  # nearer to zero, the location cancels more digits than th
 def generalised_extreme(location: float, scale: float, shape: float) -> Marginal:
     """F = exp(−(1 + ξ y)^(−1/ξ)), y = (x − location) / scale. ξ > 0 is the heavy tail; SciPy's c is −ξ."""
     if abs(shape) < _GUMBEL_SHAPE:
-        return laws.Gumbel(location, scale)
-    power = (laws.Frechet if shape > 0 else laws.Weibull)(1 / abs(shape), 1.0)
+        return distributions.Gumbel(location, scale)
+    power = (distributions.Frechet if shape > 0 else distributions.Weibull)(1 / abs(shape), 1.0)
     return Rescaled(power, location - scale / shape, scale / shape, f"gev, ξ = {shape:g}")
 
 
@@ -153,3 +153,6 @@ class Empirical(Marginal):
 
     def _standard(self, x: Floats) -> Floats:
         return special.ndtri(np.interp(x, self.values, self._shares))
+
+
+keep_pickled_name(__name__, "designpoint.probability.further_laws")
