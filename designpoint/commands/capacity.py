@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
-
+    from designpoint.analysis.interaction import InteractionDiagram
     from designpoint.fe_models.solution import Solution
 
 _MEMBER, _BARS, _MATERIALS, _SOLVE = "Bending and supports", "Bars", "Materials", "Solve"
@@ -94,9 +93,10 @@ def command(
     for breach in breaches(code.column(point)):
         print(f"  {breach}")
     if out:
-        from designpoint.validation.interaction import interaction_curves
+        from designpoint.analysis.interaction import interaction_diagram
 
-        _write(solution, interaction_curves(model.column(point), code.column(point)), out)
+        diagram = interaction_diagram(code.column(point), model.column(point), refinement=model.refinement)
+        _write(solution, diagram, out)
 
 
 def _print_solution(solution: "Solution", model: str) -> None:
@@ -111,7 +111,7 @@ def _print_solution(solution: "Solution", model: str) -> None:
     print(f"{solution.x_label.capitalize()}: {solution.x[top]:.3g}")
 
 
-def _write(solution: "Solution", curves: "DataFrame", out: Path) -> None:
+def _write(solution: "Solution", diagram: "InteractionDiagram", out: Path) -> None:
     import pandas as pd
 
     from designpoint.files import write_csv
@@ -120,7 +120,8 @@ def _write(solution: "Solution", curves: "DataFrame", out: Path) -> None:
 
     loads = {"load_kN": solution.load, "steel_kN": solution.steel, "concrete_kN": solution.concrete}
     write_csv(pd.DataFrame({solution.x_label: solution.x} | loads), out / "curve.csv")
-    write_csv(curves, out / "interaction.csv")
-    (out / "interaction.svg").write_text(svg_text(interaction_figure(curves)), encoding="utf-8")
+    write_csv(diagram.curves, out / "interaction.csv")
+    figure = interaction_figure(diagram, {"capacity": solution.capacity})
+    (out / "interaction.svg").write_text(svg_text(figure), encoding="utf-8")
     solution.fields.write(out / "column.vtu")
     print(f"Wrote curve.csv, interaction.csv, interaction.svg and column.vtu in {out}")

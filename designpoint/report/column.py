@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import itertools
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from designpoint.plotting.figures import new_figure
+from designpoint.analysis.interaction import CODE, MODEL, InteractionDiagram
+from designpoint.plotting.figures import literal, new_figure
 
 _AZIMUTH, _ELEVATION = np.radians(35), np.radians(18)
 _SHOWN_MOVEMENT = 0.04  # of the length
+_TITLE_WIDTH = 56  # characters
 
 
 def deformed_column(shape: Mapping[str, Any]) -> Figure:
@@ -25,17 +28,40 @@ def deformed_column(shape: Mapping[str, Any]) -> Figure:
     return _member(shape) if shape["kind"] == "member" else _solid(shape)
 
 
-def interaction_figure(curves: pd.DataFrame) -> Figure:
-    """The N–M curves of ``validation.interaction``, for the section and for the column."""
-    figure, panels = new_figure(1, 2)
-    for axes, (curve, moment) in zip(panels, (("section", "moment"), ("column", "end moment")), strict=True):
-        for source, rows in curves[curves["curve"] == curve].groupby("source", sort=False):
-            axes.plot(rows["M_kNm"], rows["N_kN"], "-" if source == "model" else "--", label=source)
-        axes.set(
-            title=curve, xlabel=f"{moment} (kN m)", ylabel="axial load (kN)", xlim=(0, None), ylim=(0, None)
-        )
-    panels[0].legend()
+def interaction_figure(diagram: InteractionDiagram, loads: Mapping[str, float]) -> Figure:
+    """The curves of the cross-section beside those of the column. ``loads`` is as in ``draw_interaction``."""
+    figure, (section, column) = new_figure(1, 2)
+    _draw_curves(section, diagram, "section")
+    section.set_title("Cross-section, with no second-order effect", fontsize="medium")
+    section.set_xlabel("bending moment M (kN·m)")
+    section.legend(fontsize="small")
+    draw_interaction(column, diagram, loads)
     return figure
+
+
+def draw_interaction(axes: Axes, diagram: InteractionDiagram, loads: Mapping[str, float]) -> None:
+    """Draw the column's curves, and mark each named load (kN) at the column's own eccentricity."""
+    _draw_curves(axes, diagram, "column")
+    for (name, load), marker in zip(loads.items(), itertools.cycle("osD^")):
+        moment = load * diagram.eccentricity / 1e3
+        label = f"{literal(name)}: {load:.0f} kN, {moment:.0f} kN·m"
+        axes.plot(moment, load, marker, color="black", markersize=5, clip_on=False, label=label)
+    first, *others = diagram.conditions
+    lines = [f"Column, {first}", *textwrap.wrap("; ".join(others), _TITLE_WIDTH)]
+    axes.set_title("\n".join(lines), fontsize="medium")
+    axes.set(xlim=(0, 1.05 * axes.dataLim.x1), ylim=(0, 1.05 * axes.dataLim.y1))
+    axes.set_xlabel("largest end moment M (kN·m)")
+    axes.legend(fontsize="small")
+
+
+def _draw_curves(axes: Axes, diagram: InteractionDiagram, curve: str) -> None:
+    pinned = ", pinned" if diagram.has_springs and curve == "column" else ""
+    values = ", design strengths" if diagram.design_values else ""
+    for source, label, style in ((MODEL, "FE model", "C0-"), (CODE, f"Eurocode 4{pinned}", "C1--")):
+        rows = diagram.curves[(diagram.curves["curve"] == curve) & (diagram.curves["source"] == source)]
+        if len(rows):
+            axes.plot(rows["M_kNm"], rows["N_kN"], style, label=label + values)
+    axes.set(ylabel="axial load N (kN)", xlim=(0, None), ylim=(0, None))
 
 
 def _member(shape: Mapping[str, Any]) -> Figure:
@@ -50,7 +76,7 @@ def _member(shape: Mapping[str, Any]) -> Figure:
             moment.fill_betweenx(height, moments, color=colour, alpha=0.3, label=f"along the {plane}")
             moment.plot(moments, height, color=colour)
     axis.set(xlabel="offset (mm), unloaded (dashed) and at the greatest load", ylabel="height (mm)")
-    moment.set(xlabel="bending moment, second order included (kN m)")
+    moment.set(xlabel="bending moment, second order included (kN·m)")
     if moment.lines:
         moment.legend()
     return figure

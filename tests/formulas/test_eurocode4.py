@@ -9,6 +9,7 @@ from designpoint.errors import InputError
 from designpoint.formulas.eurocode4 import (
     Column,
     Section,
+    calculation,
     predicted_load,
     resistance,
     resisting_moment,
@@ -242,3 +243,20 @@ def test_impossible_columns_are_named(inputs, refusal):
 def test_bad_studies_are_refused(options, inputs, message):
     with pytest.raises(InputError, match=message):
         model(options, **inputs)
+
+
+@pytest.mark.parametrize(
+    "eccentricities", [{}, {"eccentricity_top": 60.0}, {"eccentricity": 40.0, "side_eccentricity_top": -25.0}]
+)
+@pytest.mark.parametrize("section", [{}, {"depth": 300.0, **BARS}, {"width": None, "diameter": 219.0}])
+def test_the_steps_of_the_calculation_lead_to_its_utilisation(section, eccentricities):
+    ec4, point = model({"partial_factors": True}, **section, **eccentricities)
+    *steps, total = calculation(ec4.column(point), 900)
+    assert total.values == pytest.approx([max(max(step.values) for step in steps if step.is_check)])
+    value = {step.symbol: np.array(step.values) for step in steps}
+    assert value["Ncr"] == pytest.approx(math.pi**2 * value["(EI)eff"] / 3**2)
+    assert value["λ"] == pytest.approx(np.sqrt(value["Npl,Rk"] / value["Ncr"]))
+    if eccentricities:
+        assert value["MEd"] == pytest.approx(value["k1"] * value["M1,Ed"] + value["k2"] * 0.9 * value["e0"])
+        assert value["MEd / (αM Mpl,N,Rd)"] == pytest.approx(value["MEd"] / 0.9 / value["Mpl,N,Rd"])
+        assert calculation(ec4.column(point), 1e5)[-1].values == (math.inf,)

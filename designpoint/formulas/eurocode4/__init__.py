@@ -4,11 +4,14 @@ from designpoint.formulas.eurocode4.bending import resistance, resisting_moment,
 from designpoint.formulas.eurocode4.column import DESIGN_FACTORS, Column
 from designpoint.formulas.eurocode4.section import Section
 from designpoint.formulas.eurocode4.specimen import predicted_load
+from designpoint.formulas.eurocode4.steps import Step, calculation
 
 __all__ = [
     "DESIGN_FACTORS",
     "Column",
     "Section",
+    "Step",
+    "calculation",
     "predicted_load",
     "resistance",
     "resisting_moment",

@@ -12,10 +12,10 @@ from designpoint.formulas.roots import root_between
 from designpoint.formulas.values import Values
 
 _TINY = 1e-12
-_CENTRED = 1.0  # mm; a smaller eccentricity cannot be told from none
+CENTRED = 1.0  # mm; a smaller eccentricity cannot be told from none
 
 
-class _Plane:
+class Plane:
     """One plane of bending, with all that does not depend on the load. Forces in kN, moments in kN·m."""
 
     def __init__(self, column: Column) -> None:
@@ -26,8 +26,8 @@ class _Plane:
         self.bow = column.length / np.where(column.section.bar_ratio > 0.03, 200, 300)
         top, bottom = column.eccentricities
         self.eccentricity = np.maximum(np.abs(top), np.abs(bottom))
-        end_ratio = top * bottom / np.maximum(self.eccentricity**2, _TINY)
-        self.moment_factor = np.maximum(0.66 + 0.44 * end_ratio, 0.44)
+        self.end_ratio = top * bottom / np.maximum(self.eccentricity**2, _TINY)
+        self.moment_factor = np.maximum(0.66 + 0.44 * self.end_ratio, 0.44)
 
     def resultants(self, level: Values) -> tuple[Values, Values]:
         """The point of the N–M curve whose neutral axis lies at a level: 0 at the top, 1 at the bottom."""
@@ -45,12 +45,16 @@ class _Plane:
         # The curve's slope is the ordinate of the neutral axis, so this squares the root's error.
         return moment + (reachable - force) * (1 - 2 * level) * self.half_depth / 1e3
 
-    def moment_ratios(self, load: Values, resisting: Values) -> tuple[Values, Values]:
-        """Second-order moment over the resisting one: from the end moments, and from the bow."""
+    def amplifiers(self, load: Values) -> tuple[Values, Values]:
+        """The second-order factors k of the end moments and of the bow (6.7.3.4(5))."""
         amplifier = 1 / np.maximum(1 - load / self.critical_load, _TINY)
+        return np.maximum(self.moment_factor * amplifier, 1.0), amplifier
+
+    def moment_ratios(self, load: Values, resisting: Values) -> tuple[Values, Values]:
+        """The second-order moments from the end moments and from the bow, each over the resisting moment."""
+        of_ends, of_bow = self.amplifiers(load)
         per_mm = np.maximum(load, 0.0) / 1e3 / np.maximum(resisting, _TINY)
-        ends = per_mm * self.eccentricity * np.maximum(self.moment_factor * amplifier, 1.0)
-        return ends, per_mm * self.bow * amplifier
+        return per_mm * self.eccentricity * of_ends, per_mm * self.bow * of_bow
 
 
 class _Check:
@@ -61,7 +65,7 @@ class _Check:
     """
 
     def __init__(self, column: Column) -> None:
-        self.main, self.side = _Plane(column), _Plane(column.turned())
+        self.main, self.side = Plane(column), Plane(column.turned())
         self.alpha = column.moment_reduction
         self._side_matters = np.any(self.side.eccentricity) or not column.section.is_alike_turned
 
@@ -76,7 +80,7 @@ class _Check:
 
 def resisting_moment(column: Column, load: Values) -> Values:
     """Mpl,N,Rd in kN·m under a compression in kN, in the plane of the depth: the exact plastic N–M curve."""
-    return _Plane(column).resisting_moment(load)
+    return Plane(column).resisting_moment(load)
 
 
 def utilisation(column: Column, load: Values) -> Values:
@@ -87,7 +91,7 @@ def utilisation(column: Column, load: Values) -> Values:
     """
     check = _Check(column)
     bending = check.utilisation(load, check.main.resisting_moment(load))
-    if np.any(nearly_centred := column.largest_eccentricity < _CENTRED):
+    if np.any(nearly_centred := column.largest_eccentricity < CENTRED):
         bending = np.where(nearly_centred, load / resistance(column), bending)
     return np.maximum(load / column.buckling_resistance, bending)
 
@@ -98,7 +102,7 @@ def resistance(column: Column) -> Values:
     The code lets a centred load use the buckling curves, which allow more than its bending check does
     (6.7.3.5). The first millimetre of eccentricity passes from the one to the other without a step.
     """
-    bent = np.minimum(column.largest_eccentricity / _CENTRED, 1.0)
+    bent = np.minimum(column.largest_eccentricity / CENTRED, 1.0)
     centred = column.buckling_resistance
     if not np.any(bent):
         return centred + bent

@@ -77,13 +77,22 @@ class Column:
         areas = self.section.areas
         return areas.steel * self.strengths.steel / areas.dot(self.strengths)
 
-    def euler_load(self, concrete_share: float = 0.6) -> Values:
-        """Ncr, counting this share of the concrete's stiffness for cracking."""
+    @property
+    def effective_modulus(self) -> Values:
+        """Ec,eff in MPa: the modulus of the concrete, reduced for creep (6.7.3.3(4))."""
         short_term = self.concrete_modulus
         if short_term is None:
             short_term = 22_000 * ((self.fc + 8) / 10) ** 0.3
-        moduli = ByMaterial(STEEL_MODULUS, concrete_share * short_term / (1 + self.creep), STEEL_MODULUS)
-        return np.pi**2 * self.section.inertias.dot(moduli) / self.length**2 / 1e3
+        return short_term / (1 + self.creep)
+
+    def stiffness(self, concrete_share: float = 0.6) -> Values:
+        """(EI)eff in N·mm². Only ``concrete_share`` of the concrete's stiffness counts, because it cracks."""
+        moduli = ByMaterial(STEEL_MODULUS, concrete_share * self.effective_modulus, STEEL_MODULUS)
+        return self.section.inertias.dot(moduli)
+
+    def euler_load(self, concrete_share: float = 0.6) -> Values:
+        """Ncr in kN, the elastic critical load for the ``stiffness`` with this share of the concrete."""
+        return np.pi**2 * self.stiffness(concrete_share) / self.length**2 / 1e3
 
     @property
     def slenderness(self) -> Values:
