@@ -155,7 +155,7 @@ class ModelRequest:
     def check_inputs(self, required: Iterable[str], optional: Iterable[str] = ()) -> None:
         """Refuse an unknown or a missing input by name."""
         needed = list(required)
-        known = [*needed, *optional]
+        known = dict.fromkeys([*needed, *optional])
         for name in self.nominal:
             if name not in known:
                 raise InputError(f"unknown input '{name}'; {suggestion(name, known)}")

@@ -19,6 +19,7 @@ from designpoint.models.command_outputs import read_outputs
 from designpoint.models.deck import Deck
 from designpoint.models.shared_keys import (
     MAX_SOURCE_BYTES,
+    VERSION,
     array_outputs,
     data_files,
     model_noise,
@@ -26,32 +27,69 @@ from designpoint.models.shared_keys import (
 )
 from designpoint.models.watched_file import WatchedFile
 from designpoint.parsing import keys
+from designpoint.parsing.keys import REQUIRED, Key
 
 DEFAULT_TIMEOUT = 86_400.0
 DEFAULT_NOISE = 1e-6
 """Solvers print about seven digits."""
 
-_KEYS = (
-    "command",
-    "template",
-    "files",
-    "outputs",
-    "array_outputs",
-    "gradients",
-    "success",
-    "failure",
-    "timeout",
-    "noise",
-    "keep",
-    "version",
-)
+KEYS = {
+    "command": Key(
+        "list",
+        "The program and its arguments, which may hold placeholders. A list of such lists runs several "
+        "commands in turn, until one fails. Each run has a new folder under `DIR/work`, and no shell is "
+        "used. A file beside the study that the command names is copied to that folder.",
+        REQUIRED,
+    ),
+    "template": Key(
+        "path, list or table",
+        "The input files with placeholders. A final `.template`, `.tmpl` or `.tpl` is dropped from the "
+        "name; a table gives each written name its template. A placeholder is `{{ h }}` or `{{ L/8 }}`, "
+        "which writes 13 digits in at most 20 characters. `{{ h : 10 }}` fills a field of 8 to 99 columns "
+        "with the most digits, and `{{ h : 12.3e }}` uses a Python number format. A format is refused if "
+        "it overflows within four standard deviations, or if it rounds by more than 0.03 standard "
+        "deviations (0.3 % for a constant).",
+    ),
+    "files": Key("list of paths", "Further files to copy into the folder of each run."),
+    "outputs": Key("table", "For each output, a table that says where to read it.", REQUIRED),
+    "array_outputs": Key(
+        "list of names",
+        "The outputs that are arrays of all the values that are found. The length must be the same in "
+        "every run.",
+    ),
+    "gradients": Key("table", "`gradients.OUTPUT.INPUT` is a derivative, which is read like an output."),
+    "success": Key(
+        "pattern, table or list",
+        "A regular expression that a finished run must print. A table looks for it in a file, and a list "
+        "holds several patterns. Give this key or `failure` for every nonlinear analysis, because many "
+        "solvers exit with status 0 after they abort.",
+    ),
+    "failure": Key("pattern, table or list", "Like `success`, but a run in which it is found has failed."),
+    "timeout": Key(
+        "number",
+        "The time limit in seconds for all the commands of one run. The program and all its child "
+        "processes are then ended.",
+        f"{DEFAULT_TIMEOUT:,.0f}",
+    ),
+    "noise": Key(
+        "number",
+        "The relative numerical noise of the outputs. The default suits seven printed digits.",
+        f"{DEFAULT_NOISE:g}",
+    ),
+    "keep": Key(
+        "true or false",
+        "Whether the folders of finished runs are kept. Those of failed runs are always kept.",
+        "false",
+    ),
+    "version": VERSION,
+}
 _SCRIPT_SUFFIXES = {".py", ".sh", ".bash", ".awk", ".pl", ".tcl", ".m", ".jl", ".r", ".bat", ".cmd", ".ps1"}
 _ABSOLUTE_PATH = re.compile(r"""(?<![\w.:/\\}])(?:[A-Za-z]:[\\/]|/)[^\s"',;:()<>|]{2,250}""")
 _SYSTEM_FOLDERS = ("/dev/", "/proc/", "/bin/", "/usr/")
 
 
 def build(request: ModelRequest) -> CommandModel:
-    request.check_options(*_KEYS)
+    request.check_options(*KEYS)
     options, folder = request.options, request.folder
     with keys.at("command"):
         lines = _command_lines(options.get("command"))

@@ -10,10 +10,15 @@ from typing import Any
 from designpoint.errors import InputError, RunFailed
 from designpoint.models.command_outputs import STDOUT, NotFinite, compiled, solver_text
 from designpoint.parsing import keys
+from designpoint.parsing.keys import REQUIRED, Key
 from designpoint.runs.causes import OutsideFault, shows_outside_fault
 from designpoint.runs.processes import LOG_BYTES
 
 _EXAMPLE = "{ file = \"job.sta\", pattern = 'COMPLETED SUCCESSFULLY' }"
+KEYS = {
+    "pattern": Key("text", "The regular expression. It must not match an empty file.", REQUIRED),
+    "file": Key("path", "The file to search, in the folder of the run.", "all that the program prints"),
+}
 _SIGNS_OF_ABORT = re.compile(
     r"exited with (an )?error|has not been completed|(analysis|job|run|solution) (was |is )?aborted"
     r"|^[ \t]*\*+ ?error\b|fatal error|segmentation fault|e r r o r +t e r m",
@@ -69,11 +74,7 @@ def read_markers(given: Any) -> list[Marker]:
     """A pattern, a table with a file and a pattern, or a list of those."""
     markers = []
     for entry in given if isinstance(given, list | tuple) else [given]:
-        fields = (
-            {"pattern": entry}
-            if isinstance(entry, str)
-            else keys.folded(entry, _EXAMPLE, ("file", "pattern"))
-        )
+        fields = {"pattern": entry} if isinstance(entry, str) else keys.folded(entry, _EXAMPLE, KEYS)
         pattern = keys.text(fields.get("pattern", ""))
         if compiled(pattern).search(""):
             raise InputError(f"give a pattern that an empty file does not match, as in {_EXAMPLE}")

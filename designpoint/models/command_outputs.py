@@ -18,7 +18,7 @@ from designpoint.errors import InputError, RunFailed
 from designpoint.files import decode, read_bytes
 from designpoint.models.shared_keys import MAX_SOURCE_BYTES
 from designpoint.parsing import keys
-from designpoint.parsing.keys import choice
+from designpoint.parsing.keys import Key, choice
 from designpoint.tables import read_table
 
 STDOUT = "stdout.log"
@@ -26,6 +26,25 @@ STDOUT = "stdout.log"
 
 ALL = "all"
 """What an array output takes of the values that are found."""
+
+KEYS = {
+    "file": Key("path", "The file to read, in the folder of the run.", "all that the program prints"),
+    "pattern": Key(
+        "text",
+        "A regular expression with one group around the number. Fortran's `1.5D+03` and `0.15-101` are "
+        "read, and an exponent is taken even if the group ends before it. Give one of `pattern`, `column` "
+        "and `key`.",
+    ),
+    "column": Key("text", "The heading of a column in a table, such as a CSV file."),
+    "key": Key("text", "A path in a JSON file, such as `steps.0.force`."),
+    "take": Key(
+        "name",
+        "Which value to use if several are found: `last`, `first`, `max`, `min`, `max-abs` or `sum`. An "
+        "array output takes all of them.",
+        "`last`",
+    ),
+    "scale": Key("number", "A factor by which the value is multiplied.", "1"),
+}
 
 _WAYS = ("pattern", "column", "key")
 _TAKE: dict[str, Callable[[list[float]], float]] = {
@@ -150,9 +169,7 @@ def read_outputs(given: Any, arrays: Collection[str] = ()) -> dict[str, OutputRe
     readers = {}
     for name, entry in entries.items():
         with keys.at(f"outputs.{name:.60}"):
-            readers[name] = _reader(
-                keys.folded(entry, _EXAMPLE, ("file", *_WAYS, "take", "scale")), name in arrays
-            )
+            readers[name] = _reader(keys.folded(entry, _EXAMPLE, KEYS), name in arrays)
     with keys.at("array_outputs"):
         keys.check_known(arrays, readers)
     return readers

@@ -10,11 +10,28 @@ from designpoint.errors import InputError
 from designpoint.formulas.formula_model import FormulaModel, Inputs, Rule, positive
 from designpoint.formulas.values import Values
 from designpoint.model import ModelError, ModelRequest, Point
-from designpoint.models.shared_keys import required_text
+from designpoint.models.shared_keys import DECIMAL, SHEET, required_text
 from designpoint.probability.fitting import PowerLaw, fit_power_law
 from designpoint.tables import read_table
 
 SCATTER = "scatter"
+INPUTS = {
+    "COLUMN": "Every input but `scatter` is named after a column of `data`, and is a factor of the power "
+    "law. A value outside the tested range draws a warning.",
+    SCATTER: "An optional standard normal variable. With it, the output is the result of a new test, and "
+    "includes the uncertainty of the fit. Without it, the output is the median, which overstates β unless "
+    "`model_error = true`. That model error is too narrow in the far tail if there are few tests.",
+}
+OPTIONS = {
+    "data": "The table of tests. It is required, and its path starts at the study file.",
+    "output": "The column to predict, which is also the name of the output. It is required.",
+    "sheet": f"{SHEET.meaning} The default is {SHEET.default}.",
+    "decimal": DECIMAL.meaning,
+}
+OUTPUTS = {
+    "OUTPUT": "The column that `output` names, as c · x₁ᵃ · x₂ᵇ ⋯ fitted by least squares on the logarithms."
+}
+
 _FEW_TESTS = 100
 
 
@@ -77,7 +94,7 @@ class PowerLawModel(FormulaModel):
 
 def build(request: ModelRequest) -> PowerLawModel:
     """Each input but ``scatter`` is named after a column of ``data``, and so is ``output``."""
-    request.check_options("data", "output", "sheet", "decimal")
+    request.check_options(*OPTIONS)
     data, output = required_text(request, "data", '"tests.csv"'), required_text(request, "output", '"N"')
     reading = {key: required_text(request, key, "") for key in ("sheet", "decimal") if key in request.options}
     if not output.isidentifier():

@@ -10,6 +10,7 @@ from designpoint.model import ModelRequest
 from designpoint.models.function import FunctionModel
 from designpoint.models.function_in_file import FileModel, FunctionInFile
 from designpoint.models.shared_keys import (
+    VERSION,
     array_outputs,
     data_files,
     model_noise,
@@ -19,21 +20,69 @@ from designpoint.models.shared_keys import (
 from designpoint.models.source_tree import Source
 from designpoint.models.user_function import bound_names, parameters_of
 from designpoint.parsing import keys
+from designpoint.parsing.keys import REQUIRED, Key
 
-_SHARED_KEYS = (
-    "outputs",
-    "array_outputs",
-    "vectorised",
-    "vectorized",
-    "costly",
-    "noise",
-    "version",
-    "gradients",
-)
+FILE_KEYS = {
+    "file": Key("path", "The Python file. The path starts at the study file.", REQUIRED),
+    "function": Key(
+        "text",
+        "The name of the function. It is called with keyword arguments. An exception or a NaN makes the "
+        "run a failed one.",
+        REQUIRED,
+    ),
+    "files": Key(
+        "list of paths",
+        "The data files that the function reads, so that a change in them is detected. The function should "
+        "find them from `Path(__file__).parent`.",
+    ),
+}
+KEYS = {
+    "outputs": Key(
+        "list of names",
+        "The names of what the function returns. It may return a number, a sequence in this order, or "
+        "labelled values: a dictionary, a named tuple, a data class, a pandas Series or DataFrame, or a "
+        "structured array.",
+        "the one unknown name in the limit states",
+    ),
+    "array_outputs": Key(
+        "list of names",
+        "The outputs that are arrays of one fixed length. An array with several axes is flattened row by "
+        "row. A vectorised function gives one row for each point. One entry that is NaN makes the run a "
+        "failed one.",
+    ),
+    "vectorised": Key(
+        "true or false",
+        "Whether the function takes and returns arrays of many points. Before the first run, three points "
+        "are computed together and then alone, and a function whose rows affect each other is refused. "
+        "These calls are not counted.",
+        "false",
+    ),
+    "vectorized": Key("true or false", "Another name for `vectorised`."),
+    "costly": Key(
+        "true or false",
+        "With `false`, the function is called in the main process, its runs are not stored, and the "
+        "sampling methods may call it at millions of points.",
+        "true",
+    ),
+    "noise": Key(
+        "number",
+        "The relative numerical noise of the outputs, from 0 to below 1. It sets the steps of finite "
+        "differences.",
+        "0",
+    ),
+    "gradients": Key(
+        "true or false",
+        "Whether the function returns the pair `(outputs, gradients)`. The gradients are given by output "
+        "and then by input, each by name or in order. A single output needs no outer level. They are "
+        "derivatives with respect to the model's own inputs. Array outputs cannot have gradients.",
+        "false",
+    ),
+    "version": VERSION,
+}
 
 
 def build(request: ModelRequest) -> FunctionModel:
-    request.check_options("file", "function", "files", *_SHARED_KEYS)
+    request.check_options(*FILE_KEYS, *KEYS)
     path = request.folder / required_text(request, "file", '"model.py"')
     name, data = required_text(request, "function", '"capacity"'), data_files(request)
     source = Source(path)
@@ -41,7 +90,7 @@ def build(request: ModelRequest) -> FunctionModel:
 
 
 def from_function(function: Callable[..., Any], request: ModelRequest) -> FunctionModel:
-    request.check_options(*_SHARED_KEYS)
+    request.check_options(*KEYS)
     return _model(FunctionModel, function, parameters_of(function), request)
 
 

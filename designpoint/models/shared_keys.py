@@ -6,8 +6,22 @@ from designpoint.errors import InputError
 from designpoint.model import ModelRequest
 from designpoint.models.watched_file import WatchedFile
 from designpoint.parsing import keys
+from designpoint.parsing.keys import Key
 
 MAX_SOURCE_BYTES = 200_000_000
+
+SHEET = Key("text", "The sheet of a workbook.", "the only visible sheet that holds numbers")
+DECIMAL = Key(
+    "text",
+    'The decimal mark, `"."` or `","`. It is needed only where the file is ambiguous.',
+    "found from the file",
+)
+VERSION = Key(
+    "text or whole number",
+    "With this key you state that the outputs stay the same while the version does. After an edit, one "
+    "stored run is repeated, and the others are kept if it agrees. A new version sets all stored runs "
+    "aside. Change it when you upgrade your solver, since an upgrade is not detected.",
+)
 
 
 def required_text(request: ModelRequest, key: str, example: str) -> str:

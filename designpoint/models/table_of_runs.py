@@ -15,8 +15,9 @@ import numpy as np
 from designpoint.arrays import Floats
 from designpoint.errors import InputError
 from designpoint.model import Model, ModelRequest, Point, RunOutput
-from designpoint.models.shared_keys import required_text
+from designpoint.models.shared_keys import DECIMAL, SHEET, required_text
 from designpoint.parsing import keys
+from designpoint.parsing.keys import REQUIRED, Key
 from designpoint.tables import Table, frame_table, read_table
 from designpoint.tables.numbers import is_missing
 
@@ -25,6 +26,26 @@ if TYPE_CHECKING:
 
 FAILED = "failed"
 """Written in an output cell, it marks a run that the solver could not finish."""
+KEYS = {
+    "file": Key(
+        "path or DataFrame",
+        f"The table, with one run in each row. Write `{FAILED}` in place of the output of a run that the "
+        "solver could not finish.",
+        REQUIRED,
+    ),
+    "outputs": Key(
+        "table or list",
+        'The column of each output, as in `{ N = "capacity" }`.',
+        "the columns that the limit states name",
+    ),
+    "block": Key(
+        "text",
+        "The column that names the block of each run, by numbers or words. Each block shifts the output by "
+        "a constant, and β is computed at the mean of the blocks.",
+    ),
+}
+FILE_KEYS = {"sheet": SHEET, "decimal": DECIMAL}
+
 _BLOCK_HEADING = re.compile(r"(blocks?|blocs?|blk)([ _]?(no\.?|number|id|#))?", re.IGNORECASE)
 
 
@@ -139,7 +160,7 @@ def build(request: ModelRequest) -> TableModel:
     options = request.options
     if hasattr(options.get("file"), "columns"):
         return from_frame(options["file"], request)
-    request.check_options("file", "outputs", "block", "sheet", "decimal")
+    request.check_options(*KEYS, *FILE_KEYS)
     path = request.folder / required_text(request, "file", '"runs.csv"')
     block, sheet, decimal = (_optional_text(request, key) for key in ("block", "sheet", "decimal"))
     inputs, columns = tuple(request.nominal), _outputs(request)
@@ -153,7 +174,7 @@ def build(request: ModelRequest) -> TableModel:
 
 def from_frame(frame: pd.DataFrame, request: ModelRequest) -> TableModel:
     """A copy of the DataFrame as a table of runs. Its cells are checked at once, as a file's would be."""
-    request.check_options("file", "outputs", "block")
+    request.check_options(*KEYS)
     table, block = frame_table(frame), _optional_text(request, "block")
     inputs = tuple(request.nominal) or _columns_named_after(request.study_names, table)
     model = TableModel(path=None, frame=table, inputs=inputs, columns=_outputs(request), block=block)

@@ -11,9 +11,10 @@ import numpy as np
 
 from designpoint.errors import InputError
 from designpoint.parsing import keys
+from designpoint.parsing.keys import REQUIRED, Key
 from designpoint.probability.karhunen_loeve import CORRELATIONS, MAX_TERMS
 from designpoint.probability.random_arrays import RandomArray, RandomField, RandomVector
-from designpoint.study.field_points import as_list, limited_count, read_points
+from designpoint.study.field_points import MAX_POINTS, as_list, limited_count, read_points
 from designpoint.study.input_checks import scatter_warnings
 from designpoint.study.variable import ParametricDistribution, Variable, read_variable
 from designpoint.warning_codes import CodedWarning
@@ -22,12 +23,52 @@ MAX_PARTS = 1_000
 DEFAULT_VARIANCE = 0.95
 TRUNCATION_KEYS = ("terms", "variance_kept")
 
-_FIELD_KEYS = ("points", "correlation_length", "correlation", *TRUNCATION_KEYS)
+VECTOR_KEYS = {
+    "size": Key(
+        "whole number",
+        f"The number of elements of a random vector, at most {MAX_PARTS:,}. A parameter may be a list with "
+        "one value for each element. The elements are the variables `P[0]`, `P[1]` and so on, which "
+        "`[[correlation]]` may name.",
+    ),
+}
+FIELD_KEYS = {
+    "points": Key(
+        "list, path or table",
+        f"The points of a random field, at most {MAX_POINTS:,}, in one to three dimensions. Give a list, a "
+        "table file with one column for each coordinate, or a grid. A column of node numbers is refused. A "
+        "column that is headed `x`, `y` or `z`, or that has a unit, is always a coordinate.",
+        REQUIRED,
+    ),
+    "correlation_length": Key(
+        "number or list",
+        "The correlation length b, in the unit of the points. Give one length, or one for each coordinate.",
+        REQUIRED,
+    ),
+    "correlation": Key(
+        "name",
+        "The correlation at a distance r: `exponential` is exp(−r/b), `gaussian` is exp(−(r/b)²), and "
+        "`matern-3/2` is the Matérn function. It applies to the underlying normal field, which for a "
+        "lognormal field is the logarithm.",
+        "`exponential`",
+    ),
+    "variance_kept": Key(
+        "number",
+        "The share of the variance that the Karhunen–Loève expansion keeps. If neither this key nor "
+        "`terms` is given, a cheap model gets more terms where the result depends on them.",
+        f"{DEFAULT_VARIANCE}",
+    ),
+    "terms": Key(
+        "whole number",
+        f"The number of terms, at most {MAX_TERMS:,}, in place of `variance_kept`. The terms of a field `E` "
+        "are the standard normal variables `E#1`, `E#2` and so on.",
+    ),
+}
 _LEAST_VARIANCE = 0.7
 
 
 def is_array(entry: Any) -> bool:
-    return isinstance(entry, Mapping) and any(str(key).casefold() in ("size", *_FIELD_KEYS) for key in entry)
+    known = VECTOR_KEYS | FIELD_KEYS
+    return isinstance(entry, Mapping) and any(str(key).casefold() in known for key in entry)
 
 
 def read_array(
@@ -42,7 +83,7 @@ def read_array(
             _scalar(_element(given, index, array.size), constants, folder) for index in range(array.size)
         ]
     else:
-        spatial = {key: given.pop(key) for key in _FIELD_KEYS if key in given}
+        spatial = {key: given.pop(key) for key in FIELD_KEYS if key in given}
         scalar = _scalar(given, constants, folder)
         array, of_points = _field(scalar, spatial, constants, folder)
         parts = [Variable(ParametricDistribution("normal", {"mean": 0, "std": 1}))] * array.modes.shape[1]

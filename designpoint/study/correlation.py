@@ -12,6 +12,7 @@ import numpy as np
 from designpoint.errors import InputError
 from designpoint.parsing import keys
 from designpoint.parsing.expression import Expression
+from designpoint.parsing.keys import Key
 from designpoint.probability.copulas import COPULAS, Copula, StudentCopula
 from designpoint.probability.nataf import Kendall, Spearman, coefficient_name
 
@@ -19,6 +20,41 @@ type Pair = tuple[str, str]
 
 _KINDS: dict[str, type[float]] = {"rho": float, "matrix": float, "spearman": Spearman, "kendall": Kendall}
 _DOF_KEYS = ("dof", "df", "nu", "degrees_of_freedom")
+KEYS = {
+    "between": Key(
+        "list of names",
+        "Two or more variables. One coefficient applies to every pair of them, and a matrix follows their "
+        "order. It may be left out if a matrix covers all the variables.",
+    ),
+    "rho": Key(
+        "number, expression or matrix",
+        "Pearson's correlation coefficient of the physical variables, which are joined by Nataf's model. "
+        "Give one of `rho`, `matrix`, `spearman` and `kendall`. The values ±1, and values that the two "
+        "distributions cannot reach, are refused.",
+    ),
+    "matrix": Key("matrix", "Another name for `rho`. A matrix must be symmetric, with 1 on its diagonal."),
+    "spearman": Key("number, expression or matrix", "Spearman's rank correlation coefficient."),
+    "kendall": Key(
+        "number, expression or matrix",
+        "Kendall's τ. Every copula but the Gaussian one needs this coefficient. It lies from −0.99 to 0.99 "
+        "for `student` and `frank`, and from 0 to 0.99 for `clayton` and `gumbel`. Only `gaussian` and "
+        "`student` take a matrix. For more than two variables, `frank` needs a positive value.",
+    ),
+    "copula": Key(
+        "name",
+        "`gaussian`, `student`, `clayton`, `gumbel` or `frank`. With `clayton`, low values tend to occur "
+        "together; with `gumbel`, high values; with `student`, both. A variable belongs to one copula, "
+        "which joins at most 50 variables. Processes take only the Gaussian copula.",
+        "`gaussian`",
+    ),
+    "dof": Key(
+        "number or expression",
+        "The degrees of freedom of the Student copula, at least 1. With fewer, extreme values occur "
+        "together more often.",
+        "4",
+    ),
+    **dict.fromkeys(_DOF_KEYS[1:], Key("number or expression", "Another name for `dof`.")),
+}
 _EXAMPLE = '[[correlation]] with between = ["R", "S"] and rho = 0.5'
 
 
@@ -49,7 +85,7 @@ def read_correlation(given: Any, names: Sequence[str], constants: Collection[str
         given = {"matrix": given}
     pairs: dict[Pair, Coefficient] = {}
     for entry in given if isinstance(given, list | tuple) else [given]:
-        fields = keys.folded(entry, _EXAMPLE, ("between", "copula", *_DOF_KEYS, *_KINDS))
+        fields = keys.folded(entry, _EXAMPLE, KEYS)
         between = keys.texts(fields.pop("between", []))
         copula, parameters = _copula(fields, constants)
         if len(fields) != 1 or (len(between) < 2 and not _is_matrix(*fields.values())):

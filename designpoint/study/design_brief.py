@@ -10,21 +10,64 @@ import numpy as np
 
 from designpoint.errors import InputError
 from designpoint.parsing import keys
-from designpoint.parsing.keys import choice
+from designpoint.parsing.keys import REQUIRED, Key, choice
 from designpoint.study.limit_states import FunctionMargin, Margin
 
 MAX_DESIGN_VARIABLES = 100
 MAX_VALUES = 10_000
 LARGEST_TARGET = 10.0
 
-_KEYS = ("design", "cost", "failure_cost", "discount_rate", "target_beta", "constraints", "method", "correct")
+KEYS = {
+    "design": Key(
+        "table",
+        f"The design variables, at most {MAX_DESIGN_VARIABLES}. Each is a constant of the study, whose "
+        f"value is the starting point. Give its lower and upper bound, as in `{{ b0 = [100, 600] }}`, or a "
+        "table of discrete values.",
+        REQUIRED,
+    ),
+    "cost": Key("expression or function", "The initial cost, in terms of constants.", REQUIRED),
+    "target_beta": Key(
+        "number or table",
+        f"The least reliability index, up to {LARGEST_TARGET:g}: one for all limit states, or a table by "
+        "limit state or system. With `[time]` it applies to the whole period. Give this key, "
+        "`failure_cost` or both.",
+    ),
+    "failure_cost": Key(
+        "expression, function or table",
+        "The cost of failure in terms of constants: one for all limit states, or a table like that of "
+        "`target_beta`. Each is multiplied by its Pf and added to the cost.",
+    ),
+    "discount_rate": Key(
+        "number",
+        "The rate r, from 0 to below 1. A failure at time t costs (1 + r)⁻ᵗ times as much, where t is "
+        "counted from the time survived. It needs `[time]`.",
+        "0",
+    ),
+    "constraints": Key(
+        "table", "Named expressions of constants. None of them may be negative at the optimum."
+    ),
+    "method": Key(
+        "name",
+        "`decoupled` alternates a reliability analysis with a deterministic optimisation. `nested` makes a "
+        "reliability analysis at every design.",
+        "`decoupled`",
+    ),
+    "correct": Key(
+        "true or false", "Whether the design is moved until the targets also hold under sampling.", "false"
+    ),
+}
+DISCRETE_KEYS = {
+    "values": Key("list", f"The values that the design variable may take, from 2 to {MAX_VALUES:,}."),
+    "bounds": Key("list", "The lower and the upper bound. With `step`, they replace `values`."),
+    "step": Key("number", "The step between the values, counted from the lower bound."),
+}
 _DESIGN_EXAMPLE = "design = { B0 = [200, 400] }"
 _DISCRETE_EXAMPLE = "{ values = [5, 6.3, 8, 10] } or { bounds = [2, 12], step = 1 }"
 
 
 @dataclass(frozen=True)
 class DesignBrief:
-    """docs/how-to/optimise.md explains each key. Costs and constraints are functions of the constants."""
+    """The ``[optimize]`` table. Costs and constraints are functions of the constants."""
 
     bounds: dict[str, tuple[float, float]]
     cost: Margin
@@ -59,7 +102,7 @@ def read_brief(
     from designpoint.reliability.optimisation import METHODS  # SciPy's optimisers are slow to import
 
     with keys.at("optimize"):
-        table = keys.folded(given, f"[optimize] with {_DESIGN_EXAMPLE}", _KEYS)
+        table = keys.folded(given, f"[optimize] with {_DESIGN_EXAMPLE}", KEYS)
         for needed in ("design", "cost"):
             if needed not in table:
                 raise InputError(f"the key '{needed}' is missing")
@@ -115,7 +158,7 @@ def _design(
                     'variable follows it by mean = "NAME"'
                 )
             if isinstance(entry, Mapping):
-                values[name] = listed = _values(keys.folded(entry, "", ("values", "bounds", "step")))
+                values[name] = listed = _values(keys.folded(entry, "", DISCRETE_KEYS))
                 entry = listed[0], listed[-1]
             bounds[name] = _bounds(entry)
     return bounds, values

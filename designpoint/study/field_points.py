@@ -13,10 +13,21 @@ import numpy as np
 from designpoint.arrays import Floats
 from designpoint.errors import InputError
 from designpoint.parsing import keys
+from designpoint.parsing.keys import REQUIRED, Key
 from designpoint.reliability.options import whole_number
 from designpoint.warning_codes import CodedWarning
 
 MAX_POINTS = 150_000
+GRID_KEYS = {
+    "from": Key("number or list", "One corner of the grid, with a number for each axis.", REQUIRED),
+    "to": Key("number or list", "The opposite corner.", REQUIRED),
+    "cells": Key(
+        "whole number or list",
+        "The number of cells along each axis. The points are the centres of the cells, and the last axis "
+        "runs fastest.",
+        REQUIRED,
+    ),
+}
 
 _GRID_EXAMPLE = "{ from = [0, 0], to = [4, 1], cells = [16, 4] }"
 _AXIS = re.compile(
@@ -59,7 +70,7 @@ def limited_count(what: str, value: Any, most: int) -> int:
 
 
 def _grid(given: Mapping[str, Any], constants: Mapping[str, float]) -> Floats:
-    grid = keys.folded(given, _GRID_EXAMPLE, ("from", "to", "cells"))
+    grid = keys.folded(given, _GRID_EXAMPLE, GRID_KEYS)
     if len(grid) < 3 or len({len(as_list(each)) for each in grid.values()}) > 1:
         raise InputError(f"a grid gives from, to and cells for each axis, as in {_GRID_EXAMPLE}")
     starts, ends = ([keys.number(each, constants) for each in as_list(grid[key])] for key in ("from", "to"))

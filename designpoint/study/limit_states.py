@@ -8,6 +8,7 @@ from typing import Any
 from designpoint.errors import InputError, suggestion
 from designpoint.parsing import keys
 from designpoint.parsing.formula import Formula
+from designpoint.parsing.keys import Key
 from designpoint.reliability import System, at_least
 from designpoint.study.definitions import Definitions
 from designpoint.study.function_margin import FunctionMargin
@@ -17,6 +18,16 @@ __all__ = ["FunctionMargin", "Margin", "read_limit_states", "read_systems"]
 MAX_LIMIT_STATES = 1_000
 MAX_SYSTEM_SIZE = 10_000
 MAX_SYSTEM_DEPTH = 32
+SYSTEM_KEYS = {
+    "series": Key(
+        "list",
+        "The system fails when any member fails. A member is a limit state, a system that is written "
+        "above, or a nested table.",
+    ),
+    "parallel": Key("list", "The system fails when all its members fail."),
+    "at_least": Key("whole number", "The system fails when this number of the members in `of` fail."),
+    "of": Key("list", "The members of a system that is given by `at_least`."),
+}
 
 _SYSTEM_EXAMPLE = '{ series = ["beam", "sway"] }'
 _COUNTED_EXAMPLE = '{ at_least = 2, of = ["a", "b", "c"] }, which fails when two of them do'
@@ -54,7 +65,7 @@ def _system(entry: Any, known: Mapping[str, tuple[System | str, int, int]]) -> t
     """The system, with its size and depth when written out in full."""
     if keys.folded(entry, _SYSTEM_EXAMPLE).keys() & {"k", "k_out_of_n", "k_of_n"}:
         raise InputError(f"k could count failures or survivors, so write {_COUNTED_EXAMPLE}")
-    fields = keys.folded(entry, _SYSTEM_EXAMPLE, ("series", "parallel", "at_least", "of"))
+    fields = keys.folded(entry, _SYSTEM_EXAMPLE, SYSTEM_KEYS)
     count = fields.pop("at_least", None)
     if len(fields) != 1 or (count is None) == ("of" in fields):
         raise InputError(f"give either series or parallel, as in {_SYSTEM_EXAMPLE}, or {_COUNTED_EXAMPLE}")

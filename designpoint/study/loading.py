@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 import re
 import tomllib
 from pathlib import Path
@@ -11,10 +10,52 @@ from typing import Any
 from designpoint.errors import InputError
 from designpoint.files import decode, read_bytes
 from designpoint.parsing import keys
+from designpoint.parsing.keys import REQUIRED, Key
 from designpoint.study.study import Study
 
 MAX_BYTES = 1_000_000
 MAX_NESTING = 32
+
+KEYS = {
+    "title": Key("text", "The title of the report.", "the name of the file"),
+    "seed": Key(
+        "whole number",
+        "The seed of all random numbers, from 0 to 2⁶³ − 1. One seed gives one result, with any number of "
+        "workers.",
+        "0",
+    ),
+    "variables": Key("table", "The random variables, by name.", REQUIRED),
+    "correlation": Key(
+        "list of tables", "The dependence between variables. Pairs that are not listed are independent."
+    ),
+    "constants": Key("table", "Named numbers. A constant may be an expression of the constants above it."),
+    "definitions": Key(
+        "table",
+        'Named expressions, such as `E = "G + Q"`. They may use variables, constants, the outputs of the '
+        "model and the definitions above them. Limit states, observations and the inputs of the model may "
+        "use them.",
+    ),
+    "model": Key("table", "The model. Its outputs become names that the limit states can use."),
+    "limit_states": Key(
+        "table",
+        'The limit state functions g, each as `name = "expression"`. Failure is g ≤ 0. Only a study that '
+        "has a model and is used for `plan` alone may leave this table out.",
+        REQUIRED,
+    ),
+    "systems": Key("table", "Series, parallel and other systems of limit states, by name."),
+    "observations": Key(
+        "table", "Measurements and survived loads, by name. Every result is conditional on them."
+    ),
+    "time": Key(
+        "table",
+        "The period of a time-variant analysis. With this table, `t` is the time, and limit states, "
+        "definitions and the inputs of the model may use it. Without the table, `t` is an ordinary name.",
+    ),
+    "analysis": Key("table", "The methods, their settings and the target reliability."),
+    "runs": Key("table", "What is done with model runs that fail."),
+    "optimize": Key("table", "The design variables, costs and targets of the command `optimize`."),
+    "calibrate": Key("table", "The design rule, situations and factors of the command `calibrate`."),
+}
 
 _KEY_PART = r"""[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+"""
 # tomllib's cost grows with the square of a dotted key's length, so that is checked before it reads.
@@ -38,8 +79,7 @@ def load_study(path: str | Path) -> Study:
     path = Path(path)
     source = decode(read_bytes(path, MAX_BYTES), path)
     with keys.at(path):
-        known = [name for name in inspect.signature(Study).parameters if name != "path"]
-        content = keys.folded(_parse(source), "a study", known)
+        content = keys.folded(_parse(source), "a study", KEYS)
         if "variables" not in content:
             raise InputError("the table [variables] is missing")
         content.setdefault("title", path.stem)

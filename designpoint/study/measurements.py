@@ -12,6 +12,7 @@ import numpy as np
 from designpoint.arrays import Floats
 from designpoint.errors import InputError
 from designpoint.parsing import keys
+from designpoint.parsing.keys import REQUIRED, Key
 from designpoint.probability import marginal
 from designpoint.probability.fitting import Prior
 from designpoint.probability.fitting.sample import check_narrow, checked_sample
@@ -38,7 +39,16 @@ _CENSORED = re.compile(
 )
 _LEFT_CENSORED = re.compile(r"(is)?(leftcensored|nondetect|below(lod|loq|limit|detection(limit)?))")
 _OUTCOME = re.compile(r"fail|broke|event|observed|rupture|bruch|status|outcome|cens")
-_PRIOR_KEYS = ("mean", "cov", "std", "mu_log", "sigma_log", "n", "nu")
+
+PRIOR_KEYS = {
+    "mean": Key("number", "The prior mean. Give it with `cov` or `std`."),
+    "cov": Key("number", "The prior coefficient of variation."),
+    "std": Key("number", "The prior standard deviation."),
+    "mu_log": Key("number", "The prior mean of ln x. With `sigma_log`, it replaces the three keys above."),
+    "sigma_log": Key("number", "The prior standard deviation of ln x."),
+    "n": Key("number", "The number of tests that the prior mean is worth.", REQUIRED),
+    "nu": Key("number", "The degrees of freedom of the prior scatter. Write `inf` if it is known.", "n − 1"),
+}
 
 
 @dataclass(frozen=True)
@@ -99,7 +109,7 @@ def read_prior(given: Any) -> Prior:
     """From ``{ mean = 38, cov = 0.12, n = 3, nu = 10 }``; or with std, or with mu_log and sigma_log."""
     example = "{ mean = 38, cov = 0.12, n = 3, nu = 10 }"
     with keys.at("prior"):
-        fields = keys.folded(given, example, _PRIOR_KEYS)
+        fields = keys.folded(given, example, PRIOR_KEYS)
         numbers = {key: value if value == math.inf else keys.number(value) for key, value in fields.items()}
         if "n" not in numbers:
             raise InputError(f"say by n how many tests its mean is worth, as in {example}")

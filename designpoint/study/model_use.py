@@ -14,7 +14,7 @@ from designpoint.model import Model, ModelRequest
 from designpoint.parsing import keys
 from designpoint.parsing.expression import Expression
 from designpoint.parsing.formula import Formula
-from designpoint.parsing.keys import choice
+from designpoint.parsing.keys import REQUIRED, Key, choice
 from designpoint.probability.random_arrays import RandomArray
 from designpoint.problem.model_use import ERROR_VARIABLE, ModelUse
 from designpoint.study.definitions import Definitions
@@ -32,6 +32,30 @@ MODEL_TYPES = {
     "command": "designpoint.models.command",
 }
 """The module of each type, which supplies ``build(request: ModelRequest) -> Model``."""
+
+KEYS = {
+    "type": Key(
+        "name",
+        f"One of `{'`, `'.join(MODEL_TYPES)}`. From Python it may also be a function, a `Model` or a "
+        "DataFrame of runs.",
+        REQUIRED,
+    ),
+    "inputs": Key(
+        "table or list",
+        'The value of each input of the model, as a name, a number or an expression: `{ width = "B", '
+        'length = "3*B" }`. A list, such as `["fc", "fy"]`, passes names on as they are. For a table of '
+        "runs, each input is a column, and its value is a linear function of one variable, as in `{ x1 = "
+        '"(t - 20) / 2" }`.',
+        "for your own function, program or table, the study's names that match its inputs",
+    ),
+    "model_error": Key(
+        "true or false",
+        "Whether the output is multiplied by a lognormal variable named `model_error`, which has the "
+        "measured bias and scatter of a built-in model. The result then gives β with and without it.",
+        "false",
+    ),
+}
+"""Those of every type. The type reads the other keys."""
 
 
 def read_model(
@@ -52,13 +76,14 @@ def read_model(
         given = {"type": given}
     with keys.at("model"):
         options = keys.folded(given, '[model] with type = "cft"')
-        kind = options.pop("type", None)
+        common = {key: options.pop(key) for key in KEYS if key in options}
+        kind = common.get("type")
         if kind is None:
             raise InputError(f"the key 'type' is missing; choose from {', '.join(MODEL_TYPES)}")
     known = dict.fromkeys([*nominal, *definitions.given(nominal), *arrays])
-    inputs = _read_inputs(options.pop("inputs", {}), known, definitions)
+    inputs = _read_inputs(common.get("inputs", {}), known, definitions)
     with keys.at("model.model_error"):
-        applies_error = keys.flag(options.pop("model_error", False))
+        applies_error = keys.flag(common.get("model_error", False))
     with keys.at("model"):
         # A model that is being built sees an array only by name.
         means = {**nominal, **dict.fromkeys(arrays, np.nan)}

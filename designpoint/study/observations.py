@@ -9,13 +9,33 @@ from typing import Any
 from designpoint.errors import InputError
 from designpoint.parsing import keys
 from designpoint.parsing.expression import inequality_margin
+from designpoint.parsing.keys import Key
 from designpoint.problem.evidence import Inequality, Measurement, Observation
 from designpoint.problem.period import Period
 from designpoint.study.definitions import Definitions
 
 MAX_OBSERVATIONS = 1_000
 
-_KEYS = ("holds", "quantity", "measured", "std", "at")
+KEYS = {
+    "holds": Key(
+        "inequality or function",
+        'An inequality that is known to hold, such as `"R > 150"` or `"2 < w < 5"`. With no other key, '
+        'write the inequality alone: `proof = "R > 150"`. A Python function must be true, or positive, '
+        "where the inequality holds.",
+    ),
+    "quantity": Key(
+        "expression or function", "The quantity that was measured. It needs `measured` and `std`."
+    ),
+    "measured": Key("number or list", "The reading, or several independent readings."),
+    "std": Key("number", "The standard deviation of the error of one reading, which is taken as normal."),
+    "at": Key(
+        "number",
+        "The time of the observation, from 0 to the duration. It needs `[time]`. It does not imply that "
+        "the structure has survived to that time. An observation of a pulse load must state it; at a "
+        "renewal, it refers to the pulse that ends there.",
+        "0",
+    ),
+}
 _EXAMPLE = '"R > 150" or { quantity = "R", measured = 170, std = 12 }'
 
 
@@ -34,7 +54,7 @@ def read_observations(
     for name, entry in entries.items():
         with keys.at(f"observations.{name:.60}"):
             is_inequality = isinstance(entry, str) or callable(entry)
-            fields = {"holds": entry} if is_inequality else keys.folded(entry, _EXAMPLE, _KEYS)
+            fields = {"holds": entry} if is_inequality else keys.folded(entry, _EXAMPLE, KEYS)
             found = (
                 _inequality(fields, definitions)
                 if "holds" in fields

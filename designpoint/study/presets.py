@@ -1,6 +1,8 @@
 """Variables that one word gives: materials, dimensions, loads and model uncertainties, with their sources.
-
-docs/how-to/design-codes.md lists them. Every figure is the source's; what is chosen within it is said there.
+The values of the JCSS code are as transcribed in the GitHub repository ``JCSS-PMC/PMC``. Those of the
+calibration
+study are as programmed in ``jochenkohler/JCSS_CodeCal_2_0``. Where a source gives a range for the length of a
+tenancy, the shortest is taken.
 """
 
 from __future__ import annotations
@@ -13,6 +15,7 @@ from dataclasses import replace
 from typing import Any
 
 from designpoint.errors import InputError, suggestion
+from designpoint.parsing.keys import REQUIRED, Key
 from designpoint.probability.extremes import stated_pulses
 from designpoint.probability.floor_load import FloorLoad
 from designpoint.study.preset import LOAD_PERIOD, Preset, Timing
@@ -21,6 +24,24 @@ __all__ = ["LOAD_PERIOD", "PRESETS", "Preset", "find_preset"]
 
 JCSS = "JCSS Probabilistic Model Code"
 CALIBRATION = "Eurocode calibration study (CEN/TC 250/SC 10, 2021)"
+
+KEYS = {
+    "thickness": Key(
+        "number",
+        "The thickness of a steel part in mm, which sets its characteristic yield strength by table 3.1 of "
+        "EN 1993-1-1:2005. Above 80 mm, give `characteristic` instead.",
+        "40",
+    ),
+    "length": Key("number", "The length of the member that has an `imperfection`.", REQUIRED),
+    "area": Key(
+        "number",
+        "The loaded area of a floor, in m². A floor with a `characteristic` value and no area takes the "
+        "preset `imposed`, except for `storage`.",
+    ),
+    "kappa": Key(
+        "number", "The peak factor κ of the influence surface of a floor. A flat surface has 1.", "2"
+    ),
+}
 
 _THINNEST_CONCRETE, _THINNEST_STEEL = 10.0, 0.3  # mm
 _LARGEST_FLOOR, _LARGEST_KAPPA = 1e6, 100.0  # the area in m²
@@ -164,7 +185,6 @@ def _folded(name: str) -> str:
 
 
 _BY_SPELLING = {_folded(name): name for name in PRESETS} | {"permanent": "self-weight"}
-_OWN_KEYS = {key for each in PRESETS.values() for key in (*each.needs, *each.options)} - {"characteristic"}
 
 
 def find_preset(name: str, given: Mapping[str, Any]) -> Preset:
@@ -182,9 +202,9 @@ def find_preset(name: str, given: Mapping[str, Any]) -> Preset:
     preset = replace(PRESETS[known], name=known)
     own = (*preset.needs, *preset.options)
     for key in given.keys() - own:
-        if key in _OWN_KEYS:
+        if key in KEYS:
             lacks = " without an area" * (key == "kappa" and known == "imposed")
             raise InputError(f"the preset {name:.40} takes no {key}{lacks}")
-        if close := difflib.get_close_matches(key[:100], _OWN_KEYS.intersection(own), n=1, cutoff=0.75):
+        if close := difflib.get_close_matches(key[:100], KEYS.keys() & set(own), n=1, cutoff=0.75):
             raise InputError(f"unknown key '{key:.40}'; did you mean '{close[0]}'?")
     return preset

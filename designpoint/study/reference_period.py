@@ -8,6 +8,7 @@ from typing import Any
 
 from designpoint.errors import InputError
 from designpoint.parsing import keys
+from designpoint.parsing.keys import REQUIRED, Key
 from designpoint.parsing.units import parse_unit
 from designpoint.probability import JointDistribution
 from designpoint.problem.period import TIME, Period
@@ -16,7 +17,46 @@ from designpoint.study.target import check_is_index
 
 MAX_INSTANTS = 10_000
 
-_KEYS = ("duration", "survived", "processes", "instants", "unit", "annual_target_beta")
+KEYS = {
+    "duration": Key("number", "The time t runs from 0, the start of service, to this value.", REQUIRED),
+    "survived": Key(
+        "number",
+        "The structure has not failed up to this time. Pf is then the probability of a first failure "
+        "between this time and `duration`.",
+        "0",
+    ),
+    "unit": Key(
+        "text",
+        "The unit of t. A unit of time, such as `months`, is converted to years for renewals and for the "
+        "annual β. With another unit, such as `cycles`, neither is available.",
+        "years",
+    ),
+    "processes": Key(
+        "table",
+        "The variables that are stationary random processes, as in `{ Q = { correlation_length = 1 } }`. A "
+        "process keeps its distribution at every instant. It can be correlated only with a process of the "
+        "same correlation length.",
+    ),
+    "instants": Key(
+        "whole number",
+        f"The number of evenly spaced instants at which g is examined first, from 2 to {MAX_INSTANTS:,}. "
+        "Raise it if g has an event that is shorter than a quarter of their spacing.",
+        "11",
+    ),
+    "annual_target_beta": Key(
+        "number",
+        "The target for the annual β. The verdict rests on the cumulative β alone.",
+        "that of the consequence class, or else the constant annual index that adds up to `target_beta`",
+    ),
+}
+PROCESS_KEYS = {
+    "correlation_length": Key(
+        "number",
+        "The length L, in the unit of t. The standard normal image of the process has the correlation "
+        "exp(−(τ/L)²) over a time τ.",
+        REQUIRED,
+    ),
+}
 _NAME_IS_TAKEN = f"'{TIME}' is the time in a study with [time]; rename the variable or constant"
 _PROCESS_EXAMPLE = "{ correlation_length = 1 }"
 
@@ -25,7 +65,7 @@ def read_period(given: Any, constants: Mapping[str, float]) -> Period:
     from designpoint.reliability.time_variant import Timeline
 
     with keys.at("time"):
-        table = keys.folded(given, "[time] with duration = 50", _KEYS)
+        table = keys.folded(given, "[time] with duration = 50", KEYS)
         if TIME in constants:
             raise InputError(_NAME_IS_TAKEN)
         if "duration" not in table:
@@ -54,7 +94,7 @@ def read_period(given: Any, constants: Mapping[str, float]) -> Period:
     lengths = {}
     for name, entry in processes.items():
         with keys.at(f"time.processes.{name:.60}"):
-            process = keys.folded(entry, _PROCESS_EXAMPLE, ("correlation_length",))
+            process = keys.folded(entry, _PROCESS_EXAMPLE, PROCESS_KEYS)
             if not process:
                 raise InputError("the key 'correlation_length' is missing")
             lengths[name] = keys.positive(process["correlation_length"], constants)

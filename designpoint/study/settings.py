@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Mapping
 from dataclasses import fields
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
@@ -16,6 +16,7 @@ from designpoint.coupling.scores import LEARNING_FUNCTIONS, scores
 from designpoint.doe import MAX_PLAN_RUNS, PLANS
 from designpoint.errors import InputError
 from designpoint.parsing import keys
+from designpoint.parsing.keys import Key, Keys
 from designpoint.reliability.options import whole_number
 from designpoint.reliability.published import PUBLISHED
 from designpoint.study.reference_period import years_in
@@ -33,12 +34,186 @@ def method_names(words: Any, known: tuple[str, ...] = METHODS) -> tuple[str, ...
     return tuple(dict.fromkeys(keys.choice(word, known, "method") for word in keys.texts(words)))
 
 
+ANALYSIS_KEYS = {
+    "methods": Key(
+        "name or list",
+        "The reliability methods, each of which is applied to every limit state and system.",
+        "`auto` for a formula or a cheap model; `response-surface` for a costly model or a table; `active` "
+        "for a costly model with array outputs or discrete variables; with `[time]`, `importance`, after "
+        "`phi2` where that applies",
+    ),
+    "target_beta": Key(
+        "number or table",
+        "The target reliability index, above 0.1 and at most 10: one for all, or a table by limit state or "
+        "system. A result that has a target gets a verdict.",
+    ),
+    "consequence_class": Key(
+        "name",
+        "`CC1`, `CC2` or `CC3`. It gives the target of EN 1990 to every limit state and system that has "
+        "none of its own. It needs `reference_period` or `[time]`.",
+    ),
+    "reference_period": Key(
+        "number or text",
+        'The years that the target and the loads cover, or a time with its unit, such as `"18 months"`. A '
+        "load with a `renewal` is converted to this period, and any other variable must already cover it. "
+        "With `[time]`, it must equal the duration, or what remains of it after `survived`.",
+        "50 years if a load has a `renewal`",
+    ),
+    "acknowledge": Key(
+        "list of codes",
+        "The codes of warnings that you have checked. These warnings are listed apart, and no longer "
+        "affect the verdict.",
+    ),
+    "combination": Key(
+        "name",
+        "The rule for two or more variable loads. `ferry-borges` samples whole load histories, so that "
+        "failure at any instant counts. `turkstra` takes the least β of the load cases, which errs on the "
+        "unsafe side and cannot be used with `[time]`.",
+        "`ferry-borges`; `turkstra` if a load has a `companion`",
+    ),
+    "characteristic": Key(
+        "table",
+        "The values to which partial factors refer, as in `{ fc = 25 }`.",
+        "the variables' own characteristic values, or else their means",
+    ),
+    "max_calls": Key(
+        "whole number",
+        "The budget of calls, up to 10¹². With a costly model it covers one whole result, including its "
+        "load cases, the members of its system, its updating and its sensitivities; an optimisation or a "
+        "calibration is one result. With no costly model it limits each search or sample, and over a "
+        "period it counts histories.",
+        "on a costly model: 10,000 for a sampling method, 100 gradients for FORM and SORM, and 500,000 for "
+        "either if the model is vectorised; for `active`, four initial designs plus 200 runs or 20 "
+        "batches; 500 for `ak-mcs`",
+    ),
+    "target_cov": Key(
+        "number",
+        "The coefficient of variation of Pf at which a sampling method stops, below 1. With 0, it uses all "
+        "of `max_calls`.",
+        "aims at 0.02 and accepts 0.05; `auto` and sampling over a period aim at 0.01 where that is quick; "
+        "0.05 for `ak-mcs`",
+    ),
+    "algorithm": Key(
+        "name",
+        "FORM's search for the design point. `hl-rf` is the Hasofer–Lind–Rackwitz–Fiessler iteration. "
+        "`slsqp` and `cobyla` use SciPy's optimisers.",
+        "`hl-rf`",
+    ),
+    "search": Key(
+        "true or false",
+        "Whether further design points are looked for, along rays in all directions. This takes a few "
+        "thousand calls.",
+        "true for a table, over a period, and for a cheap g with `min`, `max` or `where`",
+    ),
+    "model_sensitivity": Key(
+        "true or false",
+        "Whether two further runs are made for dβ/dθ of each constant θ that enters a costly model.",
+        "false",
+    ),
+    "surrogate": Key(
+        "name or object",
+        "The surrogate of the model's outputs: `linear`, `quadratic`, `quadratic-no-cross`, `kriging`, "
+        "`pce`, `pc-kriging`, `svr`, `neural-network`, or the class name of a scikit-learn regressor. From "
+        "Python it may be any object with `fit` and `predict`, or a model of SMT.",
+        "`quadratic` for `response-surface` and for a table, otherwise `kriging`",
+    ),
+    "transform": Key(
+        "name",
+        "`log` or `box-cox`. Every surrogate is then fitted to the transformed output, and its predictions "
+        "stay in physical units. The outputs must be positive, also at failure.",
+    ),
+    "plan": Key(
+        "name, DataFrame or function",
+        f"The initial design of experiments: `{'`, `'.join(PLANS)}`. From Python it may be a DataFrame in "
+        "physical units, or a function from the number of variables to coded points. `active` reads only "
+        "these last two forms.",
+        "`central-composite`; `axial` for more than ten variables",
+    ),
+    "plan_runs": Key(
+        "whole number",
+        f"The number of runs of a space-filling initial design, at most {MAX_PLAN_RUNS:,}.",
+        "(n + 1)(n + 2) for n variables; 5(n + 1) over a period and in `optimize`; 12 for `ak-mcs`",
+    ),
+    "spread": Key(
+        "number",
+        "The length of one coded unit of a plan, in standard deviations in standard normal space, from "
+        "0.01 to 10.",
+        "1",
+    ),
+    "axial_distance": Key(
+        "number",
+        "The distance α of the axial points of the plans `central-composite` and `axial`, in coded units, "
+        "from 0.01 to 10. The plan `inscribed` keeps its axial points at 1 and has its factorial points at "
+        "1/α.",
+        "that of a rotatable plan; 1 for `axial`; 3 for `bucher-bourgund`",
+    ),
+    "centre_points": Key(
+        "whole number",
+        "How often the centre point occurs in a plan that has one, at most 100. The model is run there "
+        "once, and that run counts this many times in the fit of a polynomial. The command `plan` lists "
+        "the replicates last.",
+        "1",
+    ),
+    "refine": Key(
+        "true or false",
+        "Whether runs are added near the design point. With `false`, the result rests on the initial "
+        "design or the table alone, and it states the range of β that the fit allows.",
+        "true",
+    ),
+    "tolerance": Key(
+        "number",
+        "The accuracy at which a method with a surrogate stops, between 0 and 1. For `active` it is the "
+        "distance of each confidence bound from Pf, as a share of Pf. For the others it is an error in β.",
+        "0.1 for `active`; 0.01 for `response-surface`, `quadratic-surface` and `calibrate`; 0.02 over a "
+        "period, in `optimize`, in a sweep and in a fragility curve",
+    ),
+    "batch": Key(
+        "whole number",
+        "The number of runs in each round of active learning, at most 1,000. It does not follow "
+        "`--workers`, so that one seed gives one result. Set it to your number of workers.",
+        "4, or a twelfth of the runs so far, and half of that near the end",
+    ),
+    "learning": Key(
+        "name or function",
+        "The learning function: `u`, `expected-feasibility`, or a Python function `(mean, std) -> score` "
+        "of the predicted g. The candidate points with the highest scores are run next.",
+        "the points that most reduce the uncertainty of Pf",
+    ),
+    "stopping": Key(
+        "function",
+        "A Python function `(history) -> bool` that replaces the stopping criterion. The history has one "
+        "dictionary for each round, with `calls` and `pf`, and also `low` and `high` for `active`, or "
+        "`beta` for `response-surface`. `max_calls` still applies.",
+    ),
+    "options": Key("table", "The tuning options of the adaptive methods, as in `{ max_corner_points = 8 }`."),
+}
+RUNS_KEYS = {
+    "retries": Key(
+        "whole number",
+        "The number of further attempts at a failed run, at most 100. After them the run stays failed, "
+        "until you raise this number or pass `--retry-failed`.",
+        "1; 0 for a collapse",
+    ),
+    "timeout": Key("number", "The time limit of one run, in seconds.", "no limit"),
+    "failed": Key(
+        "name",
+        "What it means if the solver cannot finish a run. With `unknown`, the run counts as neither safe "
+        "nor failed. With `collapse`, it is a failure of every limit state that uses the model. A time "
+        "limit, a crash or a missing program is never a collapse.",
+        "`unknown`",
+    ),
+}
+
+
 class Settings(BaseModel):
+    accepted: ClassVar[Keys]
     model_config = ConfigDict(frozen=True, strict=True, extra="forbid")
 
 
 class Analysis(Settings):
-    """None leaves a choice to the method. docs/reference/study-file.md explains each key."""
+    """The ``[analysis]`` table. None leaves a choice to the method."""
+
+    accepted = ANALYSIS_KEYS
 
     methods: tuple[str, ...] = ()
     surrogate: Any = None
@@ -61,13 +236,10 @@ class Analysis(Settings):
     characteristic: dict[str, Annotated[float, Field(allow_inf_nan=False)]] = Field(default_factory=dict)
     target_beta: float | dict[str, float] | None = None
     acknowledge: tuple[str, ...] = ()
-    """The codes of warnings that the engineer has checked."""
     consequence_class: str | None = None
     reference_period: Positive | None = None
-    """Years."""
     combination: str | None = None
     options: dict[str, Any] = Field(default_factory=dict)
-    """The tuning options of the adaptive methods, by name."""
 
     def given(self, *names: str) -> dict[str, Any]:
         """Those of these settings that are not left to the method."""
@@ -165,11 +337,13 @@ class Analysis(Settings):
 
 
 class RunPolicy(Settings):
+    """The ``[runs]`` table."""
+
+    accepted = RUNS_KEYS
+
     retries: Annotated[int, Field(ge=0, le=100)] = 1
     timeout: Positive | None = None
-    """Seconds a run."""
     failed: Literal["unknown", "collapse"] = "unknown"
-    """What it means if the solver could not finish a run."""
 
     @field_validator("failed", mode="before")
     @classmethod
@@ -186,7 +360,7 @@ class RunPolicy(Settings):
 
 def read_settings[S: Settings](kind: type[S], value: Any, place: str) -> S:
     with keys.at(place):
-        written = keys.folded(value, f"[{place}]", kind.model_fields)
+        written = keys.folded(value, f"[{place}]", kind.accepted)
     # None asks for the default, and a loop over an array gives NumPy's own numbers.
     given = {key: v.item() if isinstance(v, np.generic) else v for key, v in written.items() if v is not None}
     try:

@@ -10,6 +10,7 @@ from typing import Any
 from designpoint.errors import InputError
 from designpoint.parsing import keys
 from designpoint.parsing.expression import Expression
+from designpoint.parsing.keys import Key
 from designpoint.parsing.units import parse_unit
 from designpoint.probability import Marginal, as_marginal, marginal
 from designpoint.probability.catalogue import extreme_of, family_name, marginal_and_characteristic
@@ -21,6 +22,58 @@ from designpoint.warning_codes import CodedWarning
 EXAMPLE = '{ distribution = "normal", mean = 30, cov = 0.1 }'
 
 _OF_ANY_LAW = ("maximum_of", "minimum_of", "characteristic", "fractile")
+KEYS = {
+    "distribution": Key(
+        "name",
+        "The name of the distribution, whose parameters stand beside it. Letter case, spaces and hyphens "
+        "do not matter. It is required unless `preset` or `data` is given. From Python it may be a SciPy "
+        'distribution, as in `{"distribution": stats.gumbel_r(90, 20), "unit": "kN"}`.',
+    ),
+    "preset": Key(
+        "name",
+        "A distribution from a code or a published study, such as `S355` or `wind`. A `mean`, `bias` or "
+        "`fractile` beside it replaces the position of the preset, and a `std` or `cov` replaces its "
+        "scatter. A key that could have no effect is refused.",
+    ),
+    "nominal": Key("number", "Another name for `characteristic`, beside a preset."),
+    "model_error": Key(
+        "true or false",
+        "The presets `imposed`, `wind` and `snow` add a second variable, such as `W_model`, for the "
+        "uncertainty of the load model. It multiplies the load and does not change with time. `false` "
+        "leaves it out.",
+        "true",
+    ),
+    "unit": Key("text", "The unit. It is checked wherever the variable is used, and it is never converted."),
+    "description": Key(
+        "text",
+        'A note for the report. Words such as "annual maximum" or "lifetime maximum" are also used to '
+        "check that a load covers the reference period.",
+    ),
+    "renewal": Key(
+        "number",
+        "The time in years for which one value of a load lasts. The load is then a chain of independent "
+        "pulses that starts at t = 0. A pulse that has begun counts in full. For a floor load, it is the "
+        "mean length of a tenancy.",
+    ),
+    "period": Key(
+        "number",
+        "The stated distribution is that of the maximum over this number of years. It needs `renewal`. "
+        "Beside a preset it is at least 1, and it says which maximum a stated `mean`, `std`, `cov`, `bias` "
+        "or `fractile` describes.",
+        "one renewal; for a preset, 50 years, but 1 year for a `fractile`",
+    ),
+    "companion": Key(
+        "table",
+        "The distribution of the load while another load leads, as in `{ distribution = ... }`. It selects "
+        "Turkstra's rule. With no `renewal`, the variable's own distribution is taken as that of its "
+        "maximum.",
+    ),
+    "n": Key(
+        "number", "Other programs use this key for `maximum_of`. It is read in that way, with a warning."
+    ),
+}
+"""The parameters of the distribution stand beside these keys, and ``probability/families.py`` checks them."""
+
 _SHORTEST_PERIOD = 1.0
 """The presets say nothing of the seasons."""
 

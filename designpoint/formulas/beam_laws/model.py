@@ -1,4 +1,7 @@
-"""``type = "baus"``: the failure moment of a reinforced concrete section."""
+"""``type = "baus"``: the failure moment of a reinforced concrete section, by Baus's power laws.
+
+Shear failure and nearly centred axial loads are not covered.
+"""
 
 from __future__ import annotations
 
@@ -18,6 +21,29 @@ from designpoint.formulas.formula_model import (
 from designpoint.formulas.values import Values
 from designpoint.model import ModelError, ModelRequest, Point
 from designpoint.plausibility import CONCRETE_STRENGTH, STEEL_RATIO, STEEL_STRENGTH, Quantity, check_scales
+
+INPUTS = {
+    "width": "The width of the compressed face. It is required.",
+    "depth": "The depth from that face to the tension steel. It is required.",
+    "steel_area": "The area of the tension steel. It is required.",
+    "fy": "The yield strength of the steel. It is required.",
+    "fc": "The cylinder strength of the concrete. It is required.",
+    "compression_area": "The area of the compression steel, which is taken to yield, at no more than 441 "
+    "MPa. By default there is none.",
+    "compression_depth": "The depth to the compression steel. Give it with `compression_area`.",
+    "web_width": "The width of the web of a T-section. By default the section is a rectangle.",
+    "flange_thickness": "The thickness of the flange. Give it with `web_width`.",
+    "axial_load": "The axial load, positive in compression. Moments are then taken about the tension "
+    "steel. The default is 0.",
+}
+OPTIONS: dict[str, str] = {}
+OUTPUTS = {
+    "M_steel": "The moment at which the steel fails, in kN·m.",
+    "M_concrete": "The moment at which the concrete fails, in kN·m.",
+    "M": "The lesser of the two. `model_error = true` applies the ratio that Baus measured on 33 further "
+    f"beams, which has a mean of {TEST_BIAS} and a cov of {TEST_COV}. Concrete failures scatter more, so a "
+    "beam for which they are more likely draws a warning.",
+}
 
 _REQUIRED = ("width", "depth", "steel_area", "fy", "fc")
 _COMPRESSION_STEEL = ("compression_area", "compression_depth")
@@ -94,8 +120,8 @@ class BausModel(FormulaModel):
 
 
 def build(request: ModelRequest) -> BausModel:
-    request.check_options()
-    request.check_inputs(_REQUIRED, [*_COMPRESSION_STEEL, *_TEE, "axial_load"])
+    request.check_options(*OPTIONS)
+    request.check_inputs(_REQUIRED, INPUTS)
     given_together(request.nominal, *_COMPRESSION_STEEL)
     given_together(request.nominal, *_TEE)
     return BausModel(request.nominal)

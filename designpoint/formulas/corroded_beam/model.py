@@ -1,4 +1,8 @@
-"""``type = "corroded-beam"``: the bending resistance of a rectangular section at a given age."""
+"""``type = "corroded-beam"``: the bending resistance of a rectangular concrete section at a given age.
+
+Chlorides diffuse through the cover, and all the bars then corrode alike. Cracking, spalling and the loss of
+bond are left out.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +21,36 @@ from designpoint.formulas.formula_model import FormulaModel, Inputs, Rule, chose
 from designpoint.formulas.values import Values
 from designpoint.model import ModelRequest, Point
 from designpoint.plausibility import CONCRETE_STRENGTH, STEEL_RATIO, STEEL_STRENGTH, Quantity, check_scales
+
+INPUTS = {
+    "age": 'The age of the beam. In a study with `[time]`, write `"t"`. It is required.',
+    "width": "The width of the section. It is required.",
+    "height": "The height of the section. The effective depth is the height minus the cover. It is required.",
+    "cover": "The concrete cover. It is required.",
+    "bar_diameter": "The diameter of one bar. It is required.",
+    "steel_area": "The area of all the bars before corrosion. It is required.",
+    "fc": "The compressive strength of the concrete. It is required.",
+    "fy": "The yield strength of the bars. It is required.",
+    "diffusion": "The diffusion coefficient of chlorides at `test_age`, with any factors for the "
+    "environment and for curing. It is required.",
+    "ageing": "The exponent a by which diffusion falls with time, as (test_age / t)ᵃ. The default is 0.36.",
+    "test_age": "The age at which the diffusion was measured. The default is 28 days.",
+    "surface_chloride": "The chloride content at the surface, in any unit. It is required.",
+    "chloride_threshold": "The content at which corrosion starts, in the same unit. It is required.",
+    "corrosion_current": "The density of the corrosion current. It is required.",
+    "pitting_factor": "The depth of a pit divided by the depth of uniform corrosion. It is required.",
+}
+OPTIONS = {
+    "section_loss": '`"pit"` removes a hemispherical pit from each bar, and `"diameter"` subtracts the '
+    'depth of the pit from its diameter. The default is `"pit"`.',
+}
+OUTPUTS = {
+    "moment_resistance": "The bending resistance, in kN·m. It assumes that the bars yield, and there is a "
+    "warning where they may not.",
+    "remaining_area": "The area of the bars after corrosion, in mm².",
+    "pit_depth": "The depth of a pit, in mm.",
+    "initiation_time": "The age at which corrosion starts, in years.",
+}
 
 _POSITIVE = ("width", "height", "cover", "steel_area", "bar_diameter", "fc", "fy", "chloride_threshold")
 _NOT_NEGATIVE = ("age", "corrosion_current", "pitting_factor")
@@ -106,6 +140,6 @@ def _mechanical_ratio(x: Inputs, area: Values) -> Values:
 
 
 def build(request: ModelRequest) -> CorrodedBeam:
-    request.check_options("section_loss")
-    request.check_inputs([*_POSITIVE, *_NOT_NEGATIVE, "diffusion", "surface_chloride"], _DEFAULTS)
+    request.check_options(*OPTIONS)
+    request.check_inputs([*_POSITIVE, *_NOT_NEGATIVE, "diffusion", "surface_chloride"], INPUTS)
     return CorrodedBeam(chosen(request.options, "section_loss", _SECTION_LOSS, "pit"), request.nominal)

@@ -1,4 +1,8 @@
-"""``type = "frame"``: the margins of a frame against plastic collapse."""
+"""``type = "frame"``: the margins against plastic collapse of a single-bay frame with fixed feet.
+
+The theory is rigid-plastic and of first order: there is no buckling, and axial force does not reduce the
+plastic moments.
+"""
 
 from __future__ import annotations
 
@@ -15,6 +19,32 @@ from designpoint.formulas.frames.mechanisms import margins, motions
 from designpoint.formulas.values import Values
 from designpoint.model import ModelRequest, Point
 from designpoint.plausibility import Quantity, check_scales
+
+INPUTS = {
+    "span": "The span of the bay. It is required. Use any consistent units, such as m, kN and kN·m.",
+    "height": "The height of every storey. `height_k` replaces it for storey k, where storey 1 stands on "
+    "the ground.",
+    "V": "The downward load at the middle of every beam. `V_k` replaces it for storey k.",
+    "H": "The load towards the right at every floor. `H_k` replaces it for storey k.",
+    "Mc": "The plastic moment of the columns. `foot_left_k`, `head_left_k`, `foot_right_k` and "
+    "`head_right_k` replace it at single hinges, which can so have their own random variables.",
+    "Mb": "The plastic moment of the beams. `beam_left_k`, `beam_mid_k` and `beam_right_k` replace it at "
+    "single hinges.",
+    "resistance_factor": "A factor on every plastic moment. The default is 1.",
+    "load_factor": "A factor on every load. The default is 1.",
+}
+OPTIONS = {"storeys": "The number of storeys, 1 or 2. The default is 1."}
+OUTPUTS = {
+    "g_MECHANISM": "The internal minus the external work of a mechanism, for a unit rotation. It is the "
+    "least value over both directions and over every position of the hinges at the joints. The outputs are "
+    + "; and ".join(
+        ", ".join(f"`g_{name}`" for name in motions(count)) + f" for {words}"
+        for count, words in ((1, "one storey"), (2, "two"))
+    )
+    + ".",
+    "g_frame": "The least of all the margins. It has many design points, so use a sampling method and not "
+    "FORM.",
+}
 
 _FACTORS = ("resistance_factor", "load_factor")
 _ONE_SYSTEM = "give lengths, loads and moments in one system of units, such as m, kN and kN·m"
@@ -80,11 +110,11 @@ class FrameModel(FormulaModel):
 
 
 def build(request: ModelRequest) -> FrameModel:
-    request.check_options("storeys")
+    request.check_options(*OPTIONS)
     storeys = chosen(request.options, "storeys", (1, 2), 1)
     fallbacks = _fallbacks(storeys)
     common = list(dict.fromkeys(fallbacks.values()))
-    request.check_inputs(["span"], [*common, *fallbacks, *_FACTORS])
+    request.check_inputs(["span"], [*INPUTS, *fallbacks])
     for name in common:
         lacking = [key for key, source in fallbacks.items() if source == name and key not in request.nominal]
         if lacking and name not in request.nominal:

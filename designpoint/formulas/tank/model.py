@@ -1,4 +1,7 @@
-"""``type = "tank"``: an elevated tank in the wind."""
+"""``type = "tank"``: an elevated tank on a ring of columns, under the wind of the Algerian rules RNV 99.
+
+The columns carry axial force only, and the wind acts only on the listed surfaces.
+"""
 
 from __future__ import annotations
 
@@ -14,6 +17,45 @@ from designpoint.formulas.tank.wind import TERRAINS, Wind
 from designpoint.formulas.values import Values
 from designpoint.model import ModelRequest, Point
 from designpoint.plausibility import Quantity, check_scales
+
+INPUTS = {
+    "speed": "The reference wind speed, which is 25, 28 and 31 in zones I, II and III. It is required.",
+    "topography": "The coefficient Ct: 1 on flat ground, 1.15 near hills, 1.3 in a funnelling valley and "
+    "1.5 in mountains. The default is 1.",
+    "height": "The height of the whole structure. It is required.",
+    "diameter": "The diameter of the vessel. It is required.",
+    "pressure_coefficient": "The net pressure coefficient, with the factor for end effects. It is required.",
+    "dynamic_coefficient": "The dynamic coefficient of the wind load. The default is 0.95.",
+    "friction_coefficient": "The coefficient of wind friction. The default is 0.04.",
+    "column_area": "The area of the section of one column. It is required.",
+    "ring_radius": "The radius of the circle through the columns. It is required.",
+    "dead_load": "The dead load on all the columns together, at their base. It is required.",
+    "water_load": "The weight of the water. It is required.",
+    "total_weight": "The weight of the empty tank with its foundation. It is required.",
+    "raft_radius": "The radius of the foundation. It is required.",
+}
+OPTIONS = {
+    "surfaces": "A list of tables `{ area, height }`, one for each part that faces the wind. Each gives "
+    "the projected area and the height of its centre above the base. It is required.",
+    "columns": "The number of columns in the ring, at least 3. It is required.",
+    "terrain": 'The terrain category, from `"I"` (open water) to `"IV"` (town). The default is `"II"`.',
+}
+OUTPUTS = {
+    "wind_force": "The horizontal force of the wind, in kN.",
+    "wind_moment": "The overturning moment of the wind, in kN·m.",
+    "stabilising_moment": "The moment of the weight that resists overturning, in kN·m.",
+    "shedding_speed": "The wind speed that is compared with the critical speed, in m/s.",
+    "critical_speed": "The critical speed of vortex shedding, with the frequency of a chimney, in m/s.",
+    **dict.fromkeys(
+        ("stress_dead", "stress_water", "stress_wind"),
+        "The stress in a column from each load, in MPa and without factors.",
+    ),
+    **dict.fromkeys(
+        ("stress_min", "stress_max"),
+        "The least and the greatest stress in a column, in MPa, over the factored combinations C1 to C3, "
+        "C5 and C6 of Fascicule 74. Compression is positive.",
+    ),
+}
 
 _SIZES = ("height", "diameter", "column_area", "ring_radius", "raft_radius")
 _LOADS = ("pressure_coefficient", "dead_load", "water_load", "total_weight")
@@ -98,8 +140,8 @@ class TankModel(FormulaModel):
 
 
 def build(request: ModelRequest) -> TankModel:
-    request.check_options("surfaces", "columns", "terrain")
-    request.check_inputs(["speed", *_SIZES, *_LOADS], ["topography", *_COEFFICIENTS])
+    request.check_options(*OPTIONS)
+    request.check_inputs(["speed", *_SIZES, *_LOADS], INPUTS)
     columns = request.options.get("columns")
     if type(columns) is not int or columns < 3:
         raise InputError("columns must be the number of columns in the ring, 3 or more")
