@@ -41,7 +41,7 @@ class Quantity:
     def holds(self, value: float, margin: float = 1.0) -> bool:
         return self.low / margin <= abs(value) <= self.high * margin
 
-    def likely_slip(self, value: float) -> str:
+    def likely_mistake(self, value: float) -> str:
         readings = [
             f"in {unit}, write {float(f'{value * size:.4g}'):g}"
             for unit, size in _MISTAKEN_UNITS.get(self.unit, {}).items()
@@ -67,15 +67,15 @@ def check_scales(values: Mapping[str, float], quantities: Mapping[str, Quantity]
         quantity = quantities.get(name)
         if quantity is None or value == 0 or not math.isfinite(value) or quantity.holds(value):
             continue
-        slip = quantity.likely_slip(value)
+        mistake = quantity.likely_mistake(value)
         harmless = quantity.may_vanish and abs(value) < quantity.low
-        if harmless and not slip:
+        if harmless and not mistake:
             continue
         unit = f" {quantity.unit}".rstrip()
         bound = f"below {quantity.low:g}" if abs(value) < quantity.low else f"above {quantity.high:g}"
         message = f"{name} is {value:.4g}{unit}, which is implausible ({bound}{unit})"
         found = warnings if harmless or quantity.holds(value, _GROSS) else refusals
-        found.append(f"{message}: {slip or 'check its unit'}")
+        found.append(f"{message}: {mistake or 'check its unit'}")
     if refusals:
         raise InputError(". ".join(refusals))
     return [CodedWarning("implausible-model-input", text) for text in warnings]

@@ -90,7 +90,7 @@ _METHODS = (
         for name in ("monte-carlo", "subset", "auto")
     ),
 )
-QUESTIONS = {
+COMMANDS = {
     "optimize": Capability("optimize", _HISTORIES, _SAMPLING | _SEARCH),
     "calibrate": Capability(
         "calibrate", _LOADS | Feature.ARRAY | Feature.COLLAPSE, frozenset({"target_cov"})
@@ -101,7 +101,7 @@ QUESTIONS = {
 
 def capability(name: str, task: Task) -> Capability:
     """Of a method or a question. Some samplers have one form over a period, and another without."""
-    forms = [each for each in (*_METHODS, *QUESTIONS.values()) if each.name == name]
+    forms = [each for each in (*_METHODS, *COMMANDS.values()) if each.name == name]
     return next((each for each in forms if each.needs_period == bool(task.problem.period)), forms[0])
 
 
@@ -148,9 +148,9 @@ def require(name: str, task: Task) -> None:
     remedy = f"choose from {', '.join(able)}"
     if not able:
         remedy = f"no method takes a problem in which {' and '.join(features.values())}"
-    elif name in QUESTIONS:
+    elif name in COMMANDS:
         remedy = "use run or sweep, or leave that out of the study"
-    who = name if name in QUESTIONS else f"the method {name}"
+    who = name if name in COMMANDS else f"the method {name}"
     raise InputError(f"{who} cannot be used, since {facts[0]}; {remedy}")
 
 
@@ -176,14 +176,14 @@ def settings_read(name: str, task: Task) -> set[str]:
         read -= {"transform"}
     use = problem.model_use
     if task.is_costly or (name == "calibrate" and use and use.model.costly):
-        read |= _TARGETED if problem.period or name in QUESTIONS else _TARGETED - Analysis.model_fields.keys()
+        read |= _TARGETED if problem.period or name in COMMANDS else _TARGETED - Analysis.model_fields.keys()
     return read - {"plan_runs", "surrogate"} if name == "calibrate" else read
 
 
 def unread_settings(study: Study, names: Sequence[str], tasks: Iterable[Task]) -> list[CodedWarning]:
     """A warning of the settings that neither these methods read, nor any other that the study asks for."""
     settings, tasks = study.analysis, list(tasks)
-    asked = {*names, *settings.methods, *(study.tables.keys() & QUESTIONS.keys())}
+    asked = {*names, *settings.methods, *(study.tables.keys() & COMMANDS.keys())}
     read = _OF_THE_PROBLEM.union(*(settings_read(name, task) for name in asked for task in tasks))
     unread = sorted(settings.model_fields_set - read - {"methods", "options"})
     unread += [f"options.{key}" for key in settings.options if key not in read]

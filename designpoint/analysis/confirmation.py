@@ -81,8 +81,10 @@ def confirmed_by(task: Task, own: Result, sample: Result, by: str = "") -> Resul
     if not sample.converged:
         text = f"Sampling could not confirm the result of {own.method}: {sample.reason}."
         is_unknown = sample.status == "unknown-samples"
-        doubts = [CodedWarning("unconfirmed-method", text)] * (own.converged and (is_unknown or not is_sound))
-        return replace(own, warnings=(*own.warnings, *doubts), details={**own.details, **calls})
+        unconfirmed = [CodedWarning("unconfirmed-method", text)] * (
+            own.converged and (is_unknown or not is_sound)
+        )
+        return replace(own, warnings=(*own.warnings, *unconfirmed), details={**own.details, **calls})
     if is_sound and not _refutes(sample, own):
         return replace(own, details={**own.details, **calls})
     by = by or f"sampling of the whole problem after {own.method}"
@@ -123,7 +125,7 @@ def why_unconfirmed(task: Task, result: Result) -> str:
     return f"{cause}, and max_calls leaves too few calls for sampling; raise it"
 
 
-def doubts_on_reaching(task: Task, result: Result, target: Target) -> Iterator[CodedWarning]:
+def warnings_if_met(task: Task, result: Result, target: Target) -> Iterator[CodedWarning]:
     """What sampling has not seen, and could only lower β. It matters where the target seems to be met."""
     if not (result.converged and reaches(result, target) and is_sampled(task, result)):
         return

@@ -24,26 +24,26 @@ class _NeedsRuns(Exception):
     """The constant moves the inputs of a model that may not be run for it."""
 
 
-def constant_sensitivities(task: Task, estimate: Estimate, free: SplitProblem | None) -> dict[str, Any]:
+def constant_sensitivities(task: Task, estimate: Estimate, cheap: SplitProblem | None) -> dict[str, Any]:
     """Of the constants behind the limit state or the model's inputs, through all that follows from them.
 
-    ``free`` is the problem on a surface or on a cheap model.
+    ``cheap`` is the problem on a surface or on a cheap model.
     """
     problem, found = task.problem, {}
     behind = task.study.behind(problem.names, fixed=task.parameters)
     wanted = [name for name in problem.constants if name in behind]
-    if not wanted or problem.event.system or (free is None and not task.is_costly):
+    if not wanted or problem.event.system or (cheap is None and not task.is_costly):
         return {}
     assert estimate.u_star is not None
     for name in wanted[:MOST_SENSITIVE_CONSTANTS]:
         noise = task.noise if task.model_use and name in task.study.behind(task.model_use.names) else 0.0
-        margin = partial(_margin, task, estimate.u_star[None], free, name)
+        margin = partial(_margin, task, estimate.u_star[None], cheap, name)
         with suppress(_NeedsRuns, Stop, InputError):  # the last, where a step makes the study impossible
             found[name] = asdict(constant_sensitivity(estimate, problem.constants[name], margin, noise))
     return found
 
 
-def _margin(task: Task, u: Floats, free: SplitProblem | None, constant: str, value: float) -> float:
+def _margin(task: Task, u: Floats, cheap: SplitProblem | None, constant: str, value: float) -> float:
     """g at a fixed point of standard normal space."""
     problem = task.study.problem({**task.parameters, constant: value}, task.name)
     problem = problem.with_helping(task.problem.helping_loads)
@@ -51,14 +51,14 @@ def _margin(task: Task, u: Floats, free: SplitProblem | None, constant: str, val
     if problem.variables.names != task.problem.variables.names:  # a field has gained or lost a term
         raise _NeedsRuns
     x = problem.variables.to_physical(u)
-    y = _known_outputs(task, problem, u, free) if task.model_use else None
+    y = _known_outputs(task, problem, u, cheap) if task.model_use else None
     if y is None:
         moved = task.on(problem) if task.is_costly else task.on(problem).uncounted()
         y = moved.outputs(problem.values(x), 1)
     return float(problem.margin(problem.values(x), y)[0])
 
 
-def _known_outputs(task: Task, moved: Problem, u: Floats, free: SplitProblem | None) -> Floats | None:
+def _known_outputs(task: Task, moved: Problem, u: Floats, cheap: SplitProblem | None) -> Floats | None:
     """Those that need no call of the model; None where it may be called."""
     use, problem, span = task.model_use, task.problem, len(task.arguments)
     assert use is not None
@@ -73,8 +73,8 @@ def _known_outputs(task: Task, moved: Problem, u: Floats, free: SplitProblem | N
         return None
     # A field's distribution is built into the model.
     if moved.model_use is use or not task.study.variables.arrays:
-        if free and np.array_equal(inputs, use.rows(problem.values(moved_x), 1)[0]):
-            return free.respond(moved_x[:, :span])
+        if cheap and np.array_equal(inputs, use.rows(problem.values(moved_x), 1)[0]):
+            return cheap.respond(moved_x[:, :span])
         if not changed.any():
             return _nearest_outputs(task, x[0, :span])
     if task.is_table or not task.study.analysis.model_sensitivity:

@@ -24,8 +24,8 @@ from designpoint.reliability.best_estimate import best_of
 from designpoint.study.study import Study
 
 
-def result_of(task: Task, method: str, estimate: Estimate, free: SplitProblem | None = None) -> Result:
-    """``free`` is the problem on a surface or on a cheap model, whose calls neither cost nor count."""
+def result_of(task: Task, method: str, estimate: Estimate, cheap: SplitProblem | None = None) -> Result:
+    """``cheap`` is the problem on a surface or on a cheap model, whose calls neither cost nor count."""
     details = {key: value for key, value in estimate.details.items() if key != "calls"}
     details |= best_of(estimate, method)
     design_point, importance = {}, {}
@@ -49,12 +49,12 @@ def result_of(task: Task, method: str, estimate: Estimate, free: SplitProblem | 
             instant = problem.at_instant(details.get("critical_time", 0.0))
             details["definitions"] = _definitions(study, {**instant.constants, **design_point})
         if "gradient_norm" in estimate.details and estimate.converged:
-            details["constants"] = constant_sensitivities(task, estimate, free)
-        if free:
-            details["beta_cornell"] = cornell_index(free.limit_state(), joint)
-        if free and isinstance(free.respond, Surface):
-            details |= sobol_details(free, study.seed)
-    details |= array_details(task, estimate, free)
+            details["constants"] = constant_sensitivities(task, estimate, cheap)
+        if cheap:
+            details["beta_cornell"] = cornell_index(cheap.limit_state(), joint)
+        if cheap and isinstance(cheap.respond, Surface):
+            details |= sobol_details(cheap, study.seed)
+    details |= array_details(task, estimate, cheap)
     return Result(
         limit_state=task.name,
         method=method,
@@ -65,7 +65,7 @@ def result_of(task: Task, method: str, estimate: Estimate, free: SplitProblem | 
         new_model_calls=task.count.new_calls,
         design_point=design_point,
         importance=importance,
-        warnings=(*estimate.warnings, *envelope_warnings(task, estimate, free)),
+        warnings=(*estimate.warnings, *envelope_warnings(task, estimate, cheap)),
         reason=estimate.reason,
         cov=plain(estimate.cov),
         pf_interval=estimate.pf_interval,

@@ -13,9 +13,9 @@ _NOISY = 0.005
 """Declared noise above this explains a poor fit as well as kinks do."""
 
 
-def envelope_warnings(task: Task, estimate: Estimate, free: SplitProblem | None) -> list[CodedWarning]:
+def envelope_warnings(task: Task, estimate: Estimate, cheap: SplitProblem | None) -> list[CodedWarning]:
     """Only the user's own function or program can return an array."""
-    surface, use = free and free.respond, task.model_use
+    surface, use = cheap and cheap.respond, task.model_use
     if not (estimate.status in _OUT_OF_RUNS and isinstance(surface, Surface) and use) or task.is_table:
         return []
     is_built_in = type(use.model).__module__.startswith(("designpoint.fe_models", "designpoint.formulas"))

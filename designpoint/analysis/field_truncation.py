@@ -43,7 +43,7 @@ _GROWTH = 4
 _MOST_ENTRIES = 2_000_000
 """Points times terms of a field that is refined unasked, since sampling slows down with both."""
 _FEWEST_PAIRS, _MOST_PAIRS = 2, 8
-_VARIANCE_DOUBT = 20
+_VARIANCE_FACTOR = 20
 """The first pairs understate a variance by this factor once in twenty times."""
 _STEP = 0.5  # in standard normal space
 _NEAR = 1.5
@@ -268,7 +268,7 @@ class _Probe:
             if len(known) < 2 * _FEWEST_PAIRS - 1:
                 return math.nan, math.nan
             whole = (beta + known.mean()) / math.sqrt(1 + known.var())
-            most = abs(known.mean()) + _VARIANCE_DOUBT * abs(beta) * known.var() / 2
+            most = abs(known.mean()) + _VARIANCE_FACTOR * abs(beta) * known.var() / 2
             if most < TOLERANCE or abs(whole - beta) > 4 * TOLERANCE:  # further runs would change nothing
                 break
         return beta, whole

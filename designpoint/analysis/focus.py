@@ -40,8 +40,8 @@ class Focus:
     """The index at which the limit state would begin to bear on the answer, if not its own."""
 
     @property
-    def leeway(self) -> float:
-        return 0.0 if self.level is None else leeway_of(self.profile.index, self.level)
+    def allowance(self) -> float:
+        return 0.0 if self.level is None else allowance_for(self.profile.index, self.level)
 
     @cached_property
     def centre(self) -> Point:
@@ -52,7 +52,7 @@ class Focus:
 
     def at(self, point: Point) -> Region:
         name = f"the design point of {self.problem.event.name}"
-        return self._region(name, [point], spacing=0, is_essential=not self.leeway)
+        return self._region(name, [point], spacing=0, is_essential=not self.allowance)
 
     def near(self, points: list[Point], is_deferred: bool = False) -> Region:
         """Distances count in the steps by which the stencil moves each input."""
@@ -90,11 +90,11 @@ class Focus:
     def _region(self, name: str, points: list[Point], **given: Any) -> Region:
         """Off the limit state only the slope matters, so the tolerance grows with the distance."""
         distances, slopes = np.fmax(np.abs(self.margins(points)), 1), np.array([p.slope for p in points])
-        given["tolerance"] = self.substitute.surrogate.options.tolerance * distances + self.leeway
+        given["tolerance"] = self.substitute.surrogate.options.tolerance * distances + self.allowance
         return self.substitute.at_limit_state(name, self.problem, _values(points), slopes, **given)
 
 
-def leeway_of(index: float, level: float) -> float:
+def allowance_for(index: float, level: float) -> float:
     """A further error in β that could not change an answer on which the index bears only at this level."""
     return max(abs(index - level) - 0.5, 0.0) / 4
 

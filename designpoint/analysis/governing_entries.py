@@ -18,12 +18,12 @@ _NUDGE = 1e-10
 """As a share of the largest entry. Neighbours on a fine grid differ by more."""
 
 
-def array_details(task: Task, estimate: Estimate, free: SplitProblem | None) -> dict[str, Any]:
-    """It makes no costly run. ``free`` is the problem on a surface or on a cheap model."""
+def array_details(task: Task, estimate: Estimate, cheap: SplitProblem | None) -> dict[str, Any]:
+    """It makes no costly run. ``cheap`` is the problem on a surface or on a cheap model."""
     problem = task.problem
     if not (arrays := [name for name in problem.columns.arrays if name in problem.event.names]):
         return {}
-    if (found := _outputs_at_failure(task, estimate, free)) is None or not np.isfinite(found[1]).all():
+    if (found := _outputs_at_failure(task, estimate, cheap)) is None or not np.isfinite(found[1]).all():
         return {}
     values, y, source = found
     records = {}
@@ -35,14 +35,14 @@ def array_details(task: Task, estimate: Estimate, free: SplitProblem | None) -> 
 
 
 def _outputs_at_failure(
-    task: Task, estimate: Estimate, free: SplitProblem | None
+    task: Task, estimate: Estimate, cheap: SplitProblem | None
 ) -> tuple[dict[str, Any], Floats, str] | None:
     problem, u_star = task.problem, estimate.u_star
-    surface = free.respond if free and isinstance(free.respond, Surface) else None
+    surface = cheap.respond if cheap and isinstance(cheap.respond, Surface) else None
     if u_star is None and "updating" in estimate.details:  # FORM would know nothing of the evidence
         return None
-    if u_star is None and free and estimate.pf:  # a sampler gives no design point, and here one is free
-        u_star = form(free.limit_state(), free.joint.dimension, search=True, noise=1e-8).u_star
+    if u_star is None and cheap and estimate.pf:  # a sampler gives no design point, and here one is cheap
+        u_star = form(cheap.limit_state(), cheap.joint.dimension, search=True, noise=1e-8).u_star
     if task.is_costly and not surface:
         return _nearest_run(task, u_star)
     if u_star is None or not np.isfinite(u_star).all():

@@ -21,12 +21,15 @@ _LEAST_TOLERANCE = 0.02
 _NUDGE, _NUDGES = 0.1, 24
 
 
-def history_regions(task: Task, substitute: Substitute, leeway: float = 0.0) -> list[Region]:
-    """Each call draws other points. ``leeway`` is a further error in β that could not change the answer."""
+def history_regions(task: Task, substitute: Substitute, allowance: float = 0.0) -> list[Region]:
+    """Each call draws other points.
+
+    ``allowance`` is a further error in β that could not change the answer.
+    """
     histories = Histories(task.uncounted(substitute.use))
     rng = np.random.default_rng([task.study.seed, len(substitute.surrogate.sample)])
     failures, *observed = regions_of_life(histories, histories.sample(target_cov=ROUGH_COV), substitute, rng)
-    widened = failures and replace(failures, tolerance=failures.tolerance + leeway)
+    widened = failures and replace(failures, tolerance=failures.tolerance + allowance)
     return [region for region in (widened, *observed) if region]
 
 

@@ -86,7 +86,7 @@ class InputSurrogate:
                 plan[row] = self._use.rows(problem.values(x, times), 1)
         return plan[self._runs.problem.possible(plan)]
 
-    def credit(self, result: Result, outputs: tuple[str, ...]) -> Result:
+    def with_model_runs(self, result: Result, outputs: tuple[str, ...]) -> Result:
         """A result that was computed on the surrogate, with the true runs as its calls."""
         count, options, sample = self._task.count, self.refinement.options, self._runs.sample
         count.note_stages(sample.x, sample.stage)

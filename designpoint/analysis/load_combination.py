@@ -40,16 +40,21 @@ def combine(
     for leader in problem.combined_loads:
         led, earlier = task.on(problem.led_by(leader)), [*known, *(case.answer for case in cases.values())]
         cases[leader] = Case(led, _on_earlier_surface(led, method, earlier) or solve(led, method))
-    figures = {leader: _figures(case, method) for leader, case in cases.items()}
+    summaries = {leader: _summary(case, method) for leader, case in cases.items()}
     leader = max(
-        cases, key=lambda name: (not cases[name].answer.estimate.converged, figures[name]["pf_best"] or 0)
+        cases, key=lambda name: (not cases[name].answer.estimate.converged, summaries[name]["pf_best"] or 0)
     )
     governing = cases[leader].answer
     whole = governing.estimate
     if not whole.converged:
         whole = replace(whole, reason=f"with {leader} leading, {whole.reason}")
     warnings = [text for case in cases.values() for text in case.answer.estimate.warnings]
-    summary = {"rule": combination.rule, "period": combination.period, "governing": leader, "cases": figures}
+    summary = {
+        "rule": combination.rule,
+        "period": combination.period,
+        "governing": leader,
+        "cases": summaries,
+    }
     whole = replace(
         whole,
         warnings=tuple(dict.fromkeys([*warnings, *whole.warnings])),
@@ -60,7 +65,7 @@ def combine(
     return Case(cases[leader].task, replace(governing, estimate=whole, wanted=wanted)), answers
 
 
-def _figures(case: Case, method: str) -> dict[str, Any]:
+def _summary(case: Case, method: str) -> dict[str, Any]:
     estimate, x = case.answer.estimate, case.design_point
     point = {} if x is None else dict(zip(case.task.problem.prior().variables.names, x, strict=True))
     own = {"status": estimate.status, "beta": estimate.beta, "pf": estimate.pf, "design_point": point}

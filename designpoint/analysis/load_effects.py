@@ -18,8 +18,8 @@ from designpoint.warning_codes import CodedWarning
 _POINTS, _SPREAD, _REACH, _FARTHER = 256, 1.5, 4.0, 1.5
 """The other variables are drawn with this deviation, up to this distance."""
 _MOST_VALUES = 100_000  # of an array output, at one value of the load
-_LADDER = np.linspace(-5, 7, 25)
-_RUN_LADDER = np.array([-4.5, -2.0, 0.0, 4.0])
+_LEVELS = np.linspace(-5, 7, 25)
+_RUN_LEVELS = np.array([-4.5, -2.0, 0.0, 4.0])
 """Values of one pulse, in deviations: on a formula or a cheap model, and where each costs a run."""
 
 
@@ -41,9 +41,9 @@ def load_effects(task: Task, may_run: bool = True) -> LoadEffects:
             continue
         # In a system, a load may harm one member and help another that seldom governs.
         parts = task.members() if problem.event.system else [task]
-        ladders = [_known(_ladders(part, name)) for part in parts]
-        trends = {trend for g in ladders for trend in rises_or_falls(g[np.ptp(g, axis=1) != 0]).tolist()}
-        rise = np.median(np.concatenate([g[:, -1] - g[:, 0] for g in ladders]))
+        margins = [_known(_margins_along_load(part, name)) for part in parts]
+        trends = {trend for g in margins for trend in rises_or_falls(g[np.ptp(g, axis=1) != 0]).tolist()}
+        rise = np.median(np.concatenate([g[:, -1] - g[:, 0] for g in margins]))
         if trends - {-1} and (trends == {1} or rise > 0):
             helping.append(name)
         if trends - {-1} and trends != {1}:
@@ -78,19 +78,19 @@ def _takes_runs(task: Task, name: str) -> bool:
     return bool(task.model_use and task.is_costly and name in task.model_use.names)
 
 
-def _known(ladders: Floats) -> Floats:
+def _known(margins: Floats) -> Floats:
     """A row with gaps says nothing, unless there is no other."""
-    is_whole = ~np.isnan(ladders).any(axis=1)
-    return ladders[is_whole] if is_whole.any() else ladders
+    is_whole = ~np.isnan(margins).any(axis=1)
+    return margins[is_whole] if is_whole.any() else margins
 
 
-def _ladders(task: Task, name: str) -> Floats:
+def _margins_along_load(task: Task, name: str) -> Floats:
     """g in rows along which only this load grows. A branch of g may govern only far out."""
     problem, rng, is_run = task.problem, generator(task.study.seed), _takes_runs(task, name)
     u = np.clip(_SPREAD * rng.standard_normal((_POINTS, problem.variables.dimension)), -_REACH, _REACH)
     u = u[: max(_MOST_VALUES // problem.columns.longest, 8)]
     u *= _FARTHER if problem.event.has_branches and not task.is_table else 1
-    loads = problem.loads[name].pulse.to_physical(_RUN_LADDER if is_run else _LADDER)
+    loads = problem.loads[name].pulse.to_physical(_RUN_LEVELS if is_run else _LEVELS)
     if task.is_table and name in task.arguments:
         from designpoint.analysis.table_runs import table_sample
 

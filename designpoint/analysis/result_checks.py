@@ -37,7 +37,7 @@ _NO_COLLAPSE = (
 
 
 def result_warnings(task: Task, result: Result) -> list[str]:
-    found = [_percent(task, result) or _sign(task, result) or _ratio(task, result) or _height(task, result)]
+    found = [_percent(task, result) or _sign(task, result) or _ratio(task, result) or _too_high(task, result)]
     return [text for text in (*found, *_variables(task, result), *helping_warnings(task)) if text]
 
 
@@ -121,7 +121,7 @@ def _ratio(task: Task, result: Result) -> str:
     return ""
 
 
-def _height(task: Task, result: Result) -> str:
+def _too_high(task: Task, result: Result) -> str:
     """Bounded variables can make failure impossible, or nearly so, by design."""
     beta, study = _index(result), task.study
     highest = HIGHEST_BETA if len(study.limit_states) == 1 else HIGHEST_AMONG_SEVERAL
@@ -192,13 +192,13 @@ def failure_warnings(
             CodedWarning(
                 "failed-runs",
                 f"{failed} of the model runs failed{cause}, and count as neither safe nor failed."
-                + (_what_they_could_do(beta, sample) + advice if by_solver else _NO_COLLAPSE),
+                + (_effect_on_beta(beta, sample) + advice if by_solver else _NO_COLLAPSE),
             )
         )
     return warnings
 
 
-def _what_they_could_do(beta: float | None, sample: Sample | None) -> str:
+def _effect_on_beta(beta: float | None, sample: Sample | None) -> str:
     """The region of failed runs may begin well before the nearest one, which so bounds β from above only."""
     if sample is None or beta is None or sample.answered.all():
         return ""

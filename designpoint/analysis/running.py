@@ -10,9 +10,9 @@ from designpoint.analysis.capabilities import capability, unread_settings
 from designpoint.analysis.confirmation import (
     checked_against_bounds,
     confirmed_by,
-    doubts_on_reaching,
     needs_sample,
     sampling_task,
+    warnings_if_met,
     why_unconfirmed,
 )
 from designpoint.analysis.design_point import result_of, with_whole_arrays
@@ -21,7 +21,7 @@ from designpoint.analysis.fitted_surrogate import FittedSurrogate
 from designpoint.analysis.load_combination import Case, combine
 from designpoint.analysis.load_effects import load_effects
 from designpoint.analysis.methods import apply_method, check_method, chosen_methods
-from designpoint.analysis.model_cautions import model_cautions
+from designpoint.analysis.model_warnings import model_warnings
 from designpoint.analysis.plot_data import plot_data_of
 from designpoint.analysis.provenance import record_of
 from designpoint.analysis.result_checks import failure_warnings, result_warnings
@@ -101,13 +101,13 @@ def _analyse_event(tasks: Mapping[str, Task], on_settings: Sequence[str]) -> Ite
             sampled = sampled or _sample_of(task)
             is_replaced = sampled[1].converged and not result.converged
             task, result = sampled[0] if is_replaced else task, confirmed_by(task, result, sampled[1])
-        yield _judged(task, result, on_settings)
+        yield _with_warnings_and_verdict(task, result, on_settings)
 
 
-def _judged(task: Task, result: Result, on_settings: Sequence[str]) -> Result:
+def _with_warnings_and_verdict(task: Task, result: Result, on_settings: Sequence[str]) -> Result:
     study, prior = task.study, task.on(task.problem.prior())
     target = study.targets.get(task.name)
-    of_model = (*task.session.warnings, *model_cautions(task.problem, result)) if prior.model_use else ()
+    of_model = (*task.session.warnings, *model_warnings(task.problem, result)) if prior.model_use else ()
     warnings = [
         *study.warnings_on(task.problem),
         *on_settings,
@@ -115,7 +115,7 @@ def _judged(task: Task, result: Result, on_settings: Sequence[str]) -> Result:
         *result_warnings(prior, result),
         *result.warnings,
     ]
-    warnings += doubts_on_reaching(task, result, target) if target else ()
+    warnings += warnings_if_met(task, result, target) if target else ()
     result = with_warnings(result, warnings, study.analysis.acknowledge)
     if target:
         result = with_verdict(result, target, why_unconfirmed(task, result))
@@ -206,20 +206,20 @@ def _analyse_timeless(task: Task, method: str) -> Result:
     whole = solve(task, method)
     of_model_error = _without_model_error(task, method, whole.answer)
     # The design point, the surface and the sample are those before any evidence.
-    task, answer, free = whole.task.on(whole.task.problem.prior()), whole.answer, None
+    task, answer, cheap = whole.task.on(whole.task.problem.prior()), whole.answer, None
     if answer.surface:
-        free = replace(task.split, respond=answer.surface)
+        cheap = replace(task.split, respond=answer.surface)
     elif not (task.is_costly or task.is_table):
-        free = task.uncounted().split
+        cheap = task.uncounted().split
     searched = answer.sample if capability(method, task).finds_design_point and task.model_use else None
     estimate = answer.estimate
     warnings = (*estimate.warnings, *failure_warnings(task.count, estimate.beta, searched))
     estimate = replace(estimate, warnings=warnings, details={**estimate.details, **of_model_error})
-    result, names = result_of(task, method, estimate, free), (task.arguments, task.output_names)
+    result, names = result_of(task, method, estimate, cheap), (task.arguments, task.output_names)
     result = replace(
         result,
         model_calls=len(answer.sample) if task.is_table and answer.sample else result.model_calls,
-        evidence=plot_data_of(task, answer, free),
+        evidence=plot_data_of(task, answer, cheap),
         run_rows=run_rows(
             whole.task.arguments if task.count.runs else names[0],
             names[1],

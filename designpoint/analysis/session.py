@@ -58,7 +58,7 @@ class Session:
         self._progress = progress
         self._evaluations, self._quiet_until = 0, time.monotonic() + _QUIET_SECONDS
         self._model_warnings: list[str] = []
-        self._taken_up: Model | None = None
+        self._prepared: Model | None = None
         self._cleanup = ExitStack()
         self._store: RunStore | None = None
         self._evaluator: Evaluator | None = None
@@ -108,7 +108,7 @@ class Session:
             study.model_use.lengths.update(dict.fromkeys(study.model_use.lengths))
             if not self.is_remote:
                 study.model_use.model.require()
-            self._take_up(study, study.model_use, study.model_use.model)
+            self._prepare_model(study, study.model_use, study.model_use.model)
 
     def model_of(self, use: ModelUse) -> Model:
         return use.model if self.wants_gradients else use.model.lean
@@ -120,7 +120,7 @@ class Session:
         model, current = self.model_of(use), self._evaluator
         if current and current.model is model:
             return current
-        self._take_up(study, use, model)
+        self._prepare_model(study, use, model)
         if current and is_same_model(current.model, model):
             if not isinstance(model, UserModel):
                 current.model = model
@@ -129,18 +129,18 @@ class Session:
             current.close()
         return self._new_evaluator(study, use, model)
 
-    def _take_up(self, study: Study, use: ModelUse, model: Model) -> None:
-        if isinstance(model, CommandModel) and model is not self._taken_up:
+    def _prepare_model(self, study: Study, use: ModelUse, model: Model) -> None:
+        if isinstance(model, CommandModel) and model is not self._prepared:
             model.check_formats(_typical_inputs(study, use), _extreme_inputs(study, use))
             model.work_folder = (self.out / WORK_FOLDER).absolute() if self.out else None
         elif isinstance(model, FunctionModel) and not (
-            self._taken_up and is_same_model(self._taken_up, model)
+            self._prepared and is_same_model(self._prepared, model)
         ):
             if model.vectorised and not model.costly:
                 model.check_against_single_rows(_spread_inputs(study, use), partial(attempt, model))
             if model.costly and type(model) is FunctionModel:
                 self._cleanup.enter_context(digests_held(model.function))
-        self._taken_up = model
+        self._prepared = model
 
     def _new_evaluator(self, study: Study, use: ModelUse, model: Model) -> Evaluator:
         self._model_warnings = model.warnings() if isinstance(model, UserModel) else []

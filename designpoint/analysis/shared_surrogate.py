@@ -42,7 +42,7 @@ _RUNS_PER_INPUT, _PLAN_REACH = 2, 2.5
 _RUNS_PER_ROUND = 6
 _CAUTION = 2.0
 """The boundary of collapse is last checked this many of its standard deviations on the unsafe side."""
-_COLLAPSE_DOUBT = 1.25
+_COLLAPSE_ERROR = 1.25
 """The greatest standard deviation of that boundary, as a multiple of the tolerance."""
 
 
@@ -69,7 +69,7 @@ class SharedSurrogate:
         self._substitute, self._runs = self._inputs.substitute, self._inputs.substitute.surrogate.runs
         self._rough: dict[tuple[Study, str], RoughCase] = {}
         self._collapse: CollapseBoundary | None = None
-        self._explored = self._caution = self._collapse_doubt = 0.0
+        self._explored = self._caution = self._collapse_error = 0.0
 
     @property
     def is_fitted(self) -> bool:
@@ -101,12 +101,12 @@ class SharedSurrogate:
     def analyse(self, case: Study, event: str, on_settings: Sequence[str] = ()) -> Result:
         """Its interval holds the errors of sampling and of the surrogate. Its calls are all the runs."""
         task = self.task(case, event)
-        result = self._inputs.credit(sampled(RoughCase(task), on_settings), task.problem.outputs)
+        result = self._inputs.with_model_runs(sampled(RoughCase(task), on_settings), task.problem.outputs)
         details = {**result.details, "best_by": "sampling on the shared surrogate"}
         if result.pf_best is not None and (interval := result.pf_best_interval):
             beta = float(np.clip(-ndtri(result.pf_best), -8, 8))
             usual, edge = (
-                2 * self._inputs.refinement.error + self._collapse_doubt,
+                2 * self._inputs.refinement.error + self._collapse_error,
                 float(np.clip(beta, *self._accurate)),
             )
             # A remote β is less certain, but is not thought to lie near the range in which the runs are.
@@ -133,7 +133,7 @@ class SharedSurrogate:
             self._learn_collapse()
             self._rough.clear()
             cases = chosen()
-            self._collapse_doubt = self._doubt_on_collapse(cases)
+            self._collapse_error = self._error_of_collapse_boundary(cases)
             own = (self._alone(name, self.rough(*pair)) for name, pair in alone.items())
             return [region for found in (*map(self._pooled, cases), *own) for region in found]
 
@@ -172,7 +172,7 @@ class SharedSurrogate:
             self._collapse = self._collapse or CollapseBoundary(sample)
             self._collapse.fit(sample)
 
-    def _doubt_on_collapse(self, cases: Sequence[RoughCase]) -> float:
+    def _error_of_collapse_boundary(self, cases: Sequence[RoughCase]) -> float:
         """The root mean square of the distance by which one deviation of that boundary moves g = 0."""
         moves = []
         for case in filter(self._is_near, cases if self._collapse else ()):
@@ -190,7 +190,7 @@ class SharedSurrogate:
             return not self._runs.sample.collapsed.any()
         was_cautious, is_narrow = (
             bool(self._caution),
-            self._collapse_doubt <= _COLLAPSE_DOUBT * self._options.tolerance,
+            self._collapse_error <= _COLLAPSE_ERROR * self._options.tolerance,
         )
         self._caution = _CAUTION if is_narrow else 0.0
         return is_narrow and was_cautious

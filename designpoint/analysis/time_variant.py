@@ -72,7 +72,7 @@ def _on_surrogate(whole: Task, method: str) -> Result:
             result = replace(result, warnings=(*result.warnings, *found))
     except Stop as stop:
         result = Result(task.name, method, stop.status, None, None, 0, 0, reason=stop.reason)
-    return surrogate.credit(result, problem.outputs)
+    return surrogate.with_model_runs(result, problem.outputs)
 
 
 def _by_phi2(task: Task) -> Estimate:

@@ -33,9 +33,9 @@ def command(study: StudyFile, methods: Methods = None, out: Out = None, workers:
     # The trial run goes into the study's own store, where the first plan finds it.
     with Session(output_folder(out, study), workers=1, retry_failed=True) as session:
         on_settings = check_study(loaded, chosen, session)
-        for question, names in asked.items():
+        for name_of_command, names in asked.items():
             for name in names:
-                require(question, Task.of(loaded, name, session))
+                require(name_of_command, Task.of(loaded, name, session))
         say(
             f"{study}: {loaded.joint.dimension} variables; limit states: {', '.join(loaded.limit_states)}",
             "bold",
@@ -63,7 +63,7 @@ def _try_at_medians(study: Study, session: Session, on_settings: Sequence[str]) 
     """Print the outputs and margins with every variable at its median; gives the seconds of one run."""
     import numpy as np
 
-    from designpoint.analysis.model_cautions import nominal_cautions
+    from designpoint.analysis.model_warnings import nominal_warnings
     from designpoint.analysis.task import Task
     from designpoint.models.command_model import CommandModel
     from designpoint.models.known_solvers import suggested_pattern
@@ -94,7 +94,7 @@ def _try_at_medians(study: Study, session: Session, on_settings: Sequence[str]) 
             for name, y in outputs.items()
         ]
         say(f"At the medians: {', '.join(found)}{took}")
-        warnings += [*session.warnings, *nominal_cautions(study.problem())]
+        warnings += [*session.warnings, *nominal_warnings(study.problem())]
     for name in study.limit_states:
         task = Task.of(study, name, session)
         g = task.limit_state(np.zeros((1, task.problem.variables.dimension)), np.zeros(1))[0]

@@ -57,8 +57,8 @@ def command(
         Session(folder, workers=workers, scheduler=scheduler, progress=progress) as session,
     ):
         comparisons = compare_study(loaded, surrogates, session)
-        for caution in (*loaded.warnings, *session.warnings):
-            say(f"warning: {caution}", "yellow")
+        for warning in (*loaded.warnings, *session.warnings):
+            say(f"warning: {warning}", "yellow")
     write_comparison(loaded, comparisons, folder)
     for name, comparison in comparisons.items():
         say(f"{name}, on {len(comparison.sample)} runs", "bold")

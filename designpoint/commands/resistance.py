@@ -108,8 +108,8 @@ def _of_sample(
 
     sample = read_measurements(table, heading, counts=counts)
     values, earlier = sample.exact("Annex D"), parsed_prior(prior) if prior else None
-    laws = [distribution] if distribution else ["normal", "lognormal"]
-    found = [property_values(values, law, prior=earlier, **options) for law in laws]
+    names = [distribution] if distribution else ["normal", "lognormal"]
+    found = [property_values(values, name, prior=earlier, **options) for name in names]
     results = results_table([("", result) for result in found])
     _show(results, f"{PROPERTY_KEY} β = {options['beta']:g}.", page)
     warnings = [*sample.warnings, *(warning for result in found for warning in result.warnings)]

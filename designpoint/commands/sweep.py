@@ -49,5 +49,5 @@ def command(
     for remark in remarks_by_row(table):
         say(f"warning: {remark}", "yellow")
     say(f"Wrote {folder / 'sweep.csv'} and {folder / 'sweep.html'}")
-    if doubtful := (table["status"] != "converged").sum():
-        raise NotConverged(f"{doubtful} of {len(table)} results did not converge")
+    if unconverged := (table["status"] != "converged").sum():
+        raise NotConverged(f"{unconverged} of {len(table)} results did not converge")

@@ -135,7 +135,7 @@ def build(request: ModelRequest) -> CommandModel:
         success=success,
         failure=failure,
         version=model_version(request),
-        sealed=not _reaches_outside(lines, [*templates, *copies.values()]),
+        is_self_contained=not _reaches_outside(lines, [*templates, *copies.values()]),
         keep=keep,
     )
     _check_placeholders(model, request)

@@ -62,7 +62,7 @@ def solver_gave_up(error: RunFailed, folder: Path, success: list[Marker], failur
         return False
 
 
-def complaint_in(folder: Path) -> str | None:
+def abort_message_in(folder: Path) -> str | None:
     """A printed line that looks like an abort. It fails no run: an analysis may be meant to end so."""
     try:
         return _first_line(_SIGNS_OF_ABORT, folder / STDOUT)

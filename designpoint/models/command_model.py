@@ -15,7 +15,7 @@ from typing import IO, Any
 
 from designpoint.errors import InputError, MissingDependency, RunFailed, StorageError
 from designpoint.model import Batch, Point, RunOutput
-from designpoint.models.command_checks import Marker, complaint_in, require_finished, solver_gave_up
+from designpoint.models.command_checks import Marker, abort_message_in, require_finished, solver_gave_up
 from designpoint.models.command_outputs import ALL, STDOUT, OutputReader
 from designpoint.models.deck import Deck
 from designpoint.models.solver_messages import solver_messages
@@ -50,7 +50,7 @@ class CommandModel(UserModel):
     derivatives: dict[str, dict[str, OutputReader]] = field(default_factory=dict)
     """By output, then by input."""
     version: str | None = None
-    sealed: bool = True
+    is_self_contained: bool = True
     work_folder: Path | None = None
     """Where the run folders go. The system's temporary folder by default."""
     keep: bool = False
@@ -129,7 +129,7 @@ class CommandModel(UserModel):
         """What the evaluator compares between the runs."""
         steps = {reader.file: reader.steps(name, place) for name, reader in self.readers.items()}
         signs = {**solver_messages(place), STEPS: steps}
-        return signs | ({COMPLAINT: complaint} if (complaint := complaint_in(place)) else {})
+        return signs | ({COMPLAINT: complaint} if (complaint := abort_message_in(place)) else {})
 
     def _all_decks(self) -> list[tuple[str, Deck]]:
         return [*(("command", word) for command in self.commands for word in command), *self.decks.items()]

@@ -141,7 +141,7 @@ class FunctionModel(UserModel):
         return live_function.digests(self.function)
 
     def _for_workers(self) -> object:
-        return live_function.Parcel(self.function)
+        return live_function.PicklableFunction(self.function)
 
     def _outputs_at(self, arguments: Mapping[str, Any], size: int) -> dict[str, Floats]:
         values, _ = split_gradients(self._call(arguments), self.gradients, self._name)

@@ -65,7 +65,7 @@ class FileModel(FunctionModel):
 
     def __init__(self, function: FunctionInFile, *names: Any, **options: Any) -> None:
         super().__init__(function, *names, **options)
-        self.sealed = not function.may_read_more
+        self.is_self_contained = not function.may_read_more
 
     def further_identity(self) -> dict[str, Any]:
         # designpoint 0.1 could misread such outputs, so its runs of them are confirmed once.

@@ -54,7 +54,7 @@ def edited_since_import(function: Any) -> list[str]:
     return edited
 
 
-class Parcel:
+class PicklableFunction:
     """Unpickles as the function.
 
     A worker imports the user's modules from disk. Where that gives another function, because a value was

@@ -46,8 +46,8 @@ class PrivateImports:
         self._depth += 1
         if self._depth > 1:
             return
-        rivals = {top for top in self._tops.intersection(sys.modules) if is_users(sys.modules[top])}
-        self._hidden = _take_out(rivals)
+        namesakes = {top for top in self._tops.intersection(sys.modules) if is_users(sys.modules[top])}
+        self._hidden = _take_out(namesakes)
         self._others = set(sys.modules)
         self._outer = (sys.path[:], sys.dont_write_bytecode)
         sys.modules.update(self._modules)

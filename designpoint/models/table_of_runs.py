@@ -202,4 +202,4 @@ def _columns_named_after(names: tuple[str, ...], table: Table) -> tuple[str, ...
         finders.setdefault(table.heading(name), []).append(name)
     if not finders:
         raise InputError(f"{table.path}: no column is named after a variable; map them under 'inputs'")
-    return tuple(max(rivals, key=heading.startswith) for heading, rivals in finders.items())
+    return tuple(max(names_of_column, key=heading.startswith) for heading, names_of_column in finders.items())

@@ -80,10 +80,10 @@ def named_term(name: str, label: str, value: float = math.nan) -> Term | None:
 
 
 class UnitAlgebra:
-    """A sure mismatch raises ``InputError``; one that a number might excuse is kept in ``doubts``."""
+    """A sure mismatch raises ``InputError``; one that a number might excuse is kept in ``warnings``."""
 
     def __init__(self) -> None:
-        self.doubts: list[str] = []
+        self.warnings: list[str] = []
 
     def number(self, value: float) -> Term:
         size = abs(value) or math.nan
@@ -123,7 +123,7 @@ class UnitAlgebra:
             return first * self.number(math.pi / 180)
         if operation in _OF_ANGLES and first.sources and not any(first.unit.dimension):
             if not (first.unit.equals(ONE) or _explained(first.unit.size, first, Term())):
-                self.doubts.append(f"{operation} takes radians, but is given {first}; use radians(...)")
+                self.warnings.append(f"{operation} takes radians, but is given {first}; use radians(...)")
         elif operation != "sign":
             self._common(first, Term())
         if first.sources and operation in ("power", "pow"):
@@ -155,7 +155,7 @@ class UnitAlgebra:
                 ratio /= Unit(GRAVITY, ACCELERATION) ** sign
         if any(ratio.dimension):
             if not free:
-                self.doubts.append(
+                self.warnings.append(
                     f"{one} and {other} are different kinds of quantity; a length or an area may be missing "
                     "(if it is 1, write * 1)"
                 )
@@ -167,7 +167,7 @@ class UnitAlgebra:
             )
             if not free and one.sources and other.sources:
                 raise InputError(message)
-            self.doubts.append(message)
+            self.warnings.append(message)
 
 
 def _explained(factor: float, one: Term, other: Term) -> bool:

@@ -59,7 +59,9 @@ def _constants(study: Study, varied: Mapping[str, Sequence[float]]) -> dict[str,
 
 def _moved_variables(study: Study, varied: Collection[str]) -> list[str]:
     def follows(entry: Variable) -> bool:
-        used = (name for value in entry.law.parameters.values() for name in getattr(value, "names", ()))
+        used = (
+            name for value in entry.distribution.parameters.values() for name in getattr(value, "names", ())
+        )
         return not study.behind(used).isdisjoint(varied)
 
     named = {target.partition(".")[0] for target in varied}

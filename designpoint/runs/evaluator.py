@@ -125,8 +125,8 @@ class Evaluator:
             lacks = run and self.model.gradients and not run.was_differentiated and key not in self.computed
             return None if lacks else run
         lacks_cause = self._collapse_retries is not None and BY_SOLVER not in run.details
-        forgiven = (self.retry_failed or lacks_cause) and key not in self.computed
-        return None if forgiven or self._has_retry_left(run) else run
+        is_due = (self.retry_failed or lacks_cause) and key not in self.computed
+        return None if is_due or self._has_retry_left(run) else run
 
     def _has_retry_left(self, run: Run) -> bool:
         if run.is_unsolved and self._collapse_retries is not None:
@@ -139,25 +139,25 @@ class Evaluator:
         size = min(MAX_CHUNK, -(-len(missing) // max(self._workers, 1))) if self.model.vectorised else 1
         keys = list(missing)
         queue = deque(keys[start : start + size] for start in range(0, len(keys), size))
-        flying: dict[Future[list[Run]], list[str]] = {}
+        running: dict[Future[list[Run]], list[str]] = {}
         elsewhere: list[list[str]] = []
         known: dict[str, Run] = {}
         try:
-            while queue or flying or elsewhere:
-                while queue and len(flying) < backend.capacity:
+            while queue or running or elsewhere:
+                while queue and len(running) < backend.capacity:
                     if mine := self._claim(queue.popleft(), known, elsewhere):
                         retry = self.computed.issuperset(mine)
-                        flying[backend.submit([missing[key] for key in mine], retry)] = mine
-                if flying:
-                    for future in wait(flying, return_when=FIRST_COMPLETED).done:
-                        queue.extendleft(self._record(flying[future], future.result(), known))
-                        del flying[future]  # only now, so that a Ctrl-C just before still saves it
+                        running[backend.submit([missing[key] for key in mine], retry)] = mine
+                if running:
+                    for future in wait(running, return_when=FIRST_COMPLETED).done:
+                        queue.extendleft(self._record(running[future], future.result(), known))
+                        del running[future]  # only now, so that a Ctrl-C just before still saves it
                 elif elsewhere:
                     time.sleep(_POLL_SECONDS)
                     queue.extend(elsewhere)
                     elsewhere.clear()
         except BaseException as error:
-            self._abandon(flying, finish=isinstance(error, StorageError) and not self._scheduler)
+            self._abandon(running, finish=isinstance(error, StorageError) and not self._scheduler)
             raise
         finally:
             self.store.release_claims()
@@ -205,9 +205,9 @@ class Evaluator:
         )
         return replace(run, attempts=earlier.attempts + 1, log=log)
 
-    def _abandon(self, flying: dict[Future[list[Run]], list[str]], finish: bool) -> None:
+    def _abandon(self, running: dict[Future[list[Run]], list[str]], finish: bool) -> None:
         """Keep what has ended, then stop the rest. On a full disk the runs under way may end first."""
-        ended = wait(flying, timeout=None if finish else 0).done
+        ended = wait(running, timeout=None if finish else 0).done
         self._stop_backend()
         for future in ended:
             if future.exception() is None:

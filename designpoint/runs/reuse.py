@@ -24,7 +24,7 @@ _VARIANTS_TRIED = 3
 _RUNS_FOR_SCALE = 50
 _WORTH_STOPPING_SECONDS = 60.0
 """Runs that cost more are told of at once, while the user can still stop and adopt them."""
-_VOUCHED_ALIKE = ("type", "function", "outputs", "array_outputs", "version", "success", "failure")
+_SAME_WITHIN_A_VERSION = ("type", "function", "outputs", "array_outputs", "version", "success", "failure")
 _PARTS = {
     "code": "its code or data",
     "state": "a value or helper that it uses",
@@ -72,19 +72,19 @@ class Reuse:
         variant = {_VARIANT: len(own)} if own else {}
         key = unused[0] if unused else self._store.register(self._identity | variant)
         others = {k: stored[k] for k in stored if k != key and self._store.count_finished(k)}
-        earlier = None if filled else self._forerunner(others)
+        earlier = None if filled else self._predecessor(others)
         if earlier and self._confirms(earlier):
             self._store.copy_runs(earlier, key, failed_too=others[earlier] == self._first)
         elif others:
-            self._tell_set_aside(others)
+            self._warn_of_set_aside(others)
         return key
 
     @property
     def _is_trusted(self) -> bool:
         model = self._model
-        return not isinstance(model, UserModel) or model.sealed or model.version is not None
+        return not isinstance(model, UserModel) or model.is_self_contained or model.version is not None
 
-    def _forerunner(self, others: dict[str, Identity]) -> str | None:
+    def _predecessor(self, others: dict[str, Identity]) -> str | None:
         """The same model under another key: as the user vouches, or as designpoint 0.1 knew it."""
         if self._first is None:
             return None
@@ -92,14 +92,14 @@ class Reuse:
             alike = (
                 key
                 for key, identity in others.items()
-                if all(identity.get(part) == self._identity.get(part) for part in _VOUCHED_ALIKE)
+                if all(identity.get(part) == self._identity.get(part) for part in _SAME_WITHIN_A_VERSION)
             )
             return next(alike, None)
         if "success" in self._identity or "failure" in self._identity:
             return None  # the earlier runs were never held to these patterns
         # Once a fuller identity has runs, the difference from that one is a known edit.
-        heirs = [key for key, identity in others.items() if self._first.items() <= identity.items()]
-        return heirs[0] if heirs == [model_key(self._first)] else None
+        successors = [key for key, identity in others.items() if self._first.items() <= identity.items()]
+        return successors[0] if successors == [model_key(self._first)] else None
 
     def _confirms(self, key: str) -> bool:
         """Repeat the latest run, which a search leaves near the design point."""
@@ -142,7 +142,7 @@ class Reuse:
             )
         return key
 
-    def _tell_set_aside(self, others: dict[str, Identity]) -> None:
+    def _warn_of_set_aside(self, others: dict[str, Identity]) -> None:
         key = next(iter(self._refuted or others))
         count = self._store.count_finished(key)
         if key in self._refuted:

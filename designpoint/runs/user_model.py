@@ -10,7 +10,7 @@ from designpoint.model import Model
 class UserModel(Model):
     version: str | None = None
     """While it stays the same, the user vouches that edits do not change the outputs."""
-    sealed: bool = False
+    is_self_contained: bool = False
     """Whether the digests cover all that the outputs can depend on, so that no run need confirm them."""
 
     def first_identity(self) -> dict[str, Any]:

@@ -87,7 +87,11 @@ def read_array(
         scalar = _scalar(given, constants, folder)
         array, of_points = _field(scalar, spatial, constants, folder)
         parts = [Variable(ParametricDistribution("normal", {"mean": 0, "std": 1}))] * array.modes.shape[1]
-        warnings = (*scalar.warnings, *scatter_warnings(scalar.law, constants, scalar.unit), *of_points)
+        warnings = (
+            *scalar.warnings,
+            *scatter_warnings(scalar.distribution, constants, scalar.unit),
+            *of_points,
+        )
         parts[0] = replace(parts[0], warnings=(*warnings, *_expansion_warnings(array)))
     return array, dict(zip(array.part_names(name), parts, strict=True))
 
@@ -140,5 +144,5 @@ def _field(
             raise InputError(f"must be a fraction up to 1, such as {DEFAULT_VARIANCE}, not {variance:g}")
     terms = limited_count("terms", given["terms"], min(len(points), MAX_TERMS)) if "terms" in given else None
     correlation = keys.choice(given.get("correlation", "exponential"), tuple(CORRELATIONS), "correlation")
-    law = scalar.law.at(constants)[0]
-    return RandomField.expanded(law, points, lengths, correlation, terms, variance), warnings
+    distribution = scalar.distribution.at(constants)[0]
+    return RandomField.expanded(distribution, points, lengths, correlation, terms, variance), warnings

@@ -46,10 +46,17 @@ def study_warnings(study: StudyParts) -> Iterator[tuple[str, str]]:
 
 def _variable_warnings(study: StudyParts) -> Iterator[tuple[str, CodedWarning]]:
     for name, entry in study.variables.entries.items():
-        laws = [entry.law, *([entry.load.companion] if entry.load and entry.load.companion else [])]
+        distributions = [
+            entry.distribution,
+            *([entry.load.companion] if entry.load and entry.load.companion else []),
+        ]
         for warning in (
             *entry.warnings,
-            *(text for law in laws for text in scatter_warnings(law, study.constants, entry.unit)),
+            *(
+                text
+                for distribution in distributions
+                for text in scatter_warnings(distribution, study.constants, entry.unit)
+            ),
         ):
             yield name, prefixed(f"{name.partition('#')[0]}: ", warning)
 

@@ -18,23 +18,28 @@ class DependentVariable:
 
     has_branches = calls_python = False
 
-    def __init__(self, name: str, law: ParametricDistribution, scatter: str) -> None:
-        if law.preset or isinstance(law.distribution, Marginal):
+    def __init__(self, name: str, distribution: ParametricDistribution, scatter: str) -> None:
+        if distribution.preset or isinstance(distribution.family, Marginal):
             raise InputError(
                 "only a distribution that is written by its name may have a random parameter; "
                 "give a preset its nominal value, as a number or a constant"
             )
         self._name = name
-        self._law, self._scatter = DependentDistribution(law.distribution, law.parameters), scatter
+        self._distribution, self._scatter = (
+            DependentDistribution(distribution.family, distribution.parameters),
+            scatter,
+        )
         self._parameters = {
             key: value if isinstance(value, Expression) else keys.formula(value, ())
-            for key, value in law.parameters.items()
+            for key, value in distribution.parameters.items()
         }
         self.names = (*dict.fromkeys(n for p in self._parameters.values() for n in p.names), scatter)
-        self.text = f"{self._law.name} ({', '.join(f'{k} = {p.text}' for k, p in self._parameters.items())})"
+        self.text = (
+            f"{self._distribution.name} ({', '.join(f'{k} = {p.text}' for k, p in self._parameters.items())})"
+        )
 
     def __call__(self, values: Mapping[str, Any]) -> Any:
-        return self._law.to_physical(
+        return self._distribution.to_physical(
             values[self._scatter], {k: p(values) for k, p in self._parameters.items()}
         )
 

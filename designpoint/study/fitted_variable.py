@@ -1,4 +1,4 @@
-"""A random variable whose law is fitted to a column of a data file."""
+"""A random variable whose distribution is fitted to a column of a data file."""
 
 from __future__ import annotations
 
@@ -60,7 +60,9 @@ KEYS = {
 
 
 def fitted_variable(keys: Mapping[str, Any], folder: Path, unit: str = "") -> tuple[Marginal, str, list[str]]:
-    """The law, its unit and any warnings. With no ``distribution``, the law is the best by AIC.
+    """The distribution, its unit and any warnings.
+
+    With no ``distribution``, the distribution is the best by AIC.
 
     The unit is the stated one, which the column's heading must not contradict, or else the heading's.
     """
@@ -81,7 +83,7 @@ def fitted_variable(keys: Mapping[str, Any], folder: Path, unit: str = "") -> tu
         prior, values = read_prior(keys["prior"]), sample.exact("a prior")
         known = update(values, keys.get("distribution", "lognormal"), prior)
         return known.marginal, unit, [*sample.warnings, *prior_warnings(values, known.distribution, prior)]
-    (best, *rivals), dropped = try_distributions(
+    (best, *others), dropped = try_distributions(
         sample.values,
         [keys["distribution"]] if "distribution" in keys else [],
         keys.get("method", "likelihood"),
@@ -89,5 +91,5 @@ def fitted_variable(keys: Mapping[str, Any], folder: Path, unit: str = "") -> tu
         widths=sample.widths,
         shift=keys.get("shift"),
     )
-    found = [*nonpositive_warnings(best.sample, dropped), *fit_warnings(best, goodness_of_fit(best), rivals)]
+    found = [*nonpositive_warnings(best.sample, dropped), *fit_warnings(best, goodness_of_fit(best), others)]
     return best.marginal, unit, [*sample.warnings, *found]

@@ -31,14 +31,18 @@ _NARROWEST_FATIGUE_LOG = 0.2
 
 
 def scatter_warnings(
-    law: ParametricDistribution, constants: Mapping[str, float], unit: str = ""
+    distribution: ParametricDistribution, constants: Mapping[str, float], unit: str = ""
 ) -> list[str]:
     """Parameters that no field of engineering would give a variable with this distribution and unit."""
-    if isinstance(law.distribution, Marginal):
-        found = _scipy_slip(law.distribution.frozen) if isinstance(law.distribution, FromScipy) else ""
+    if isinstance(distribution.family, Marginal):
+        found = (
+            _scipy_mistake(distribution.family.frozen) if isinstance(distribution.family, FromScipy) else ""
+        )
     else:
-        given = defaultdict(float, {key: _fixed(value, constants) for key, value in law.parameters.items()})
-        family = "" if law.preset else family_name(law.distribution)[0]
+        given = defaultdict(
+            float, {key: _fixed(value, constants) for key, value in distribution.parameters.items()}
+        )
+        family = "" if distribution.preset else family_name(distribution.family)[0]
         found = _percent(family, given["cov"]) or _not_logarithms(given["mu_log"], given["sigma_log"])
         found = found or _swapped_keys(family, given, unit)
     return [CodedWarning("implausible-parameter", found)] if found else []
@@ -65,7 +69,7 @@ def _not_logarithms(mu: float, sigma: float) -> str:
     )
 
 
-def _scipy_slip(frozen: Any) -> str:
+def _scipy_mistake(frozen: Any) -> str:
     name = getattr(getattr(frozen, "dist", None), "name", "")
     if name == "lognorm" and (shape := (*frozen.args, frozen.kwds.get("s"))[0]) >= _WIDEST_LOG:
         return f"SciPy's lognorm takes the deviation of ln x first, not a mean, and was given {shape:g}"

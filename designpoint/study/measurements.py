@@ -114,8 +114,8 @@ def read_prior(given: Any) -> Prior:
         if "n" not in numbers:
             raise InputError(f"say by n how many tests its mean is worth, as in {example}")
         n, nu = numbers.pop("n"), numbers.pop("nu", None)
-        law = marginal("lognormal", **numbers)
-        return Prior(law.mean, law.std / law.mean, n, nu)
+        distribution = marginal("lognormal", **numbers)
+        return Prior(distribution.mean, distribution.std / distribution.mean, n, nu)
 
 
 def _class_widths(lower: Floats, upper: Floats) -> Floats:

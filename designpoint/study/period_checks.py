@@ -53,10 +53,10 @@ def period_warnings(study: StudyParts) -> Iterator[tuple[str, CodedWarning]]:
     if (covered := study.years) is None:
         return
     for name, entry in study.variables.entries.items():
-        if entry.law.preset or (time and name in time.correlation_lengths):
+        if entry.distribution.preset or (time and name in time.correlation_lengths):
             continue
         sign, block = _block_of_maxima(study, name)
-        count = evaluated(entry.law.parameters, study.constants).get("maximum_of", 1)
+        count = evaluated(entry.distribution.parameters, study.constants).get("maximum_of", 1)
         taken = entry.load.period if entry.load and entry.load.period else covered / count
         if block < min(taken, covered) * (1 - _TOLERANCE):
             remedy = "period" if entry.load and entry.load.renewal else "renewal"
@@ -78,7 +78,9 @@ def _block_of_maxima(study: StudyParts, name: str) -> tuple[str, float]:
         return f"is described as {found[1]} maxima", float(found[2] or _YEARS_IN.get(found[1].casefold(), 1))
     if entry.load and entry.load.renewal:
         return "", math.inf
-    if (fractile := evaluated(entry.law.parameters, study.constants).get("fractile", 0)) >= _RETURN_VALUE:
+    if (
+        fractile := evaluated(entry.distribution.parameters, study.constants).get("fractile", 0)
+    ) >= _RETURN_VALUE:
         return f"has its characteristic value at the {100 * fractile:g} % fractile, as annual maxima do", 1
     if given.get("maximum_of") == LOAD_PERIOD:
         return f"counts {LOAD_PERIOD:g} values, as is usual for annual maxima", 1

@@ -1,4 +1,4 @@
-"""How the keys of a study combine with the figures of a preset. ``presets.py`` holds the figures."""
+"""How the keys of a study combine with the parameters of a preset. ``presets.py`` holds the parameters."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from designpoint.probability.further_distributions import with_moments
 from designpoint.probability.marginals import NODES, WEIGHTS
 
 LOAD_PERIOD = 50.0
-"""The figures of a variable load describe its maximum over this many years."""
+"""The parameters of a variable load describe its maximum over this many years."""
 
 _PLACING, _NAMING, _SCATTER = {"mean", "bias", "fractile"}, set(CHARACTERISTIC_KEYS), {"std", "cov"}
 """A key of the study replaces all those of the preset that say the same thing."""
@@ -42,7 +42,7 @@ class Timing:
 class Preset:
     source: str
     distribution: str
-    figures: Callable[..., dict[str, Any]]
+    parameters: Callable[..., dict[str, Any]]
     """The distribution's keys, from those named in ``needs`` and ``options`` and from any ``timing``.
 
     Among them may be ``form``, a distribution that no name describes, which takes any mean and deviation."""
@@ -65,11 +65,11 @@ class Preset:
         for key, value in own.items():
             if isinstance(value, bool) or not isinstance(value, int | float | np.number) or not value > 0:
                 raise InputError(f"{key} must be a positive number, not {value!r:.40}")
-        figures = self.figures(**own, **({"timing": self.timing} if self.timing else {}))
-        form = figures.pop("form", None)
+        parameters = self.parameters(**own, **({"timing": self.timing} if self.timing else {}))
+        form = parameters.pop("form", None)
         # Beside a mean of the preset's, a fractile or a bias only names the characteristic value.
-        rivals = (_NAMING if "mean" in figures else _PLACING, _SCATTER)
-        replaced = set(given).union(*(keys for keys in rivals if keys & given.keys()))
+        groups = (_NAMING if "mean" in parameters else _PLACING, _SCATTER)
+        replaced = set(given).union(*(keys for keys in groups if keys & given.keys()))
         for key in own.keys() & self.sets.keys():
             if self.sets[key] in replaced:
                 remedy = "name a distribution in place of the preset" if key in self.needs else "leave it out"
@@ -78,7 +78,7 @@ class Preset:
                 )
         if form and not self.keeps_distribution and {"mean", "std"} <= replaced:
             raise InputError("the study replaces every figure that the area gives; leave out the preset")
-        values = {key: value for key, value in figures.items() if key not in replaced}
+        values = {key: value for key, value in parameters.items() if key not in replaced}
         values |= {key: value for key, value in given.items() if key == "characteristic" or key not in own}
         quantile = self._load_fractile if self.timing else value_at
         if form and self.keeps_distribution:

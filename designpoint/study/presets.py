@@ -47,21 +47,21 @@ _THINNEST_CONCRETE, _THINNEST_STEEL = 10.0, 0.3  # mm
 _LARGEST_FLOOR, _LARGEST_KAPPA = 1e6, 100.0  # the area in m²
 
 
-def _fixed(source: str, distribution: str, unit: str = "", **figures: float) -> Preset:
-    return Preset(source, distribution, lambda: dict(figures), unit=unit)
+def _fixed(source: str, distribution: str, unit: str = "", **parameters: float) -> Preset:
+    return Preset(source, distribution, lambda: dict(parameters), unit=unit)
 
 
 def _scaled(source: str, bias: float, cov: float, is_action: bool = False) -> Preset:
-    figures = {"bias": bias, "cov": cov}
+    parameters = {"bias": bias, "cov": cov}
     return Preset(
-        source, "normal", lambda characteristic: dict(figures), ("characteristic",), is_action=is_action
+        source, "normal", lambda characteristic: dict(parameters), ("characteristic",), is_action=is_action
     )
 
 
 def _steel(up_to_40_mm: float, up_to_80_mm: float) -> Preset:
     """The nominal yield strengths are those of EN 1993-1-1:2005, table 3.1."""
 
-    def figures(thickness: float = 40) -> dict[str, float]:
+    def parameters(thickness: float = 40) -> dict[str, float]:
         if thickness < _THINNEST_STEEL:
             raise InputError(f"thickness is in mm, and no steel member measures {thickness:g} mm")
         if thickness > 80:
@@ -73,7 +73,7 @@ def _steel(up_to_40_mm: float, up_to_80_mm: float) -> Preset:
         return {"characteristic": nominal, "bias": 1 / 0.83, "cov": 0.05}
 
     sets = {"thickness": "characteristic"}
-    return Preset(CALIBRATION, "lognormal", figures, options=("thickness",), unit="MPa", sets=sets)
+    return Preset(CALIBRATION, "lognormal", parameters, options=("thickness",), unit="MPa", sets=sets)
 
 
 def _concrete_dimension(characteristic: float) -> dict[str, float]:
@@ -85,19 +85,19 @@ def _concrete_dimension(characteristic: float) -> dict[str, float]:
 def _variable_load(qk: float, cov: float, renewal: float, model_error: tuple[float, float]) -> Preset:
     """``qk`` is the characteristic value over the mean of the 50-year maximum."""
 
-    def figures(characteristic: float, timing: Timing) -> dict[str, float]:
+    def parameters(characteristic: float, timing: Timing) -> dict[str, float]:
         share = stated_pulses(timing.period, timing.renewal) / stated_pulses(LOAD_PERIOD, timing.renewal)
         mean = 1 + cov * math.sqrt(6) / math.pi * math.log(share)
         return {"bias": mean / qk, "cov": cov / mean}
 
-    preset = Preset(CALIBRATION, "gumbel", figures, ("characteristic",), timing=Timing(renewal))
+    preset = Preset(CALIBRATION, "gumbel", parameters, ("characteristic",), timing=Timing(renewal))
     return replace(preset, model_error=model_error, is_action=True)
 
 
 def _floor_load(
     patch: float, mean: float, between: float, within: float, tenancy: float, crowd: float, interval: float
 ) -> Preset:
-    def figures(area: float, timing: Timing, kappa: float = 2.0) -> dict[str, Any]:
+    def parameters(area: float, timing: Timing, kappa: float = 2.0) -> dict[str, Any]:
         if area > _LARGEST_FLOOR:
             raise InputError(
                 f"area is in m², and {area:g} is implausible; if it is in mm², write {area / 1e6:g}"
@@ -108,7 +108,7 @@ def _floor_load(
         load = FloorLoad(mean, variance, timing.renewal, crowd, interval, timing.period)
         return {"form": load, "mean": load.mean, "std": load.std, "fractile": 0.98}
 
-    return Preset(JCSS, "gamma", figures, ("area",), ("kappa",), "kN/m²", Timing(tenancy), is_action=True)
+    return Preset(JCSS, "gamma", parameters, ("area",), ("kappa",), "kN/m²", Timing(tenancy), is_action=True)
 
 
 _STEELS = ((235, 215), (275, 255), (355, 335), (420, 390), (460, 430))

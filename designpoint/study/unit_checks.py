@@ -46,8 +46,8 @@ def check_units(
                 term = formula.fold(leaf, algebra.apply)
                 if term and term.sources:
                     algebra.apply("less", [term, wanted])
-        for doubt in algebra.doubts:
-            warnings.setdefault(doubt, CodedWarning("unit-mismatch", f"{place}: {doubt}"))
+        for text in algebra.warnings:
+            warnings.setdefault(text, CodedWarning("unit-mismatch", f"{place}: {text}"))
         return term
 
     for name, formula in definitions.formulas.items():

@@ -21,7 +21,7 @@ from designpoint.warning_codes import CodedWarning
 
 EXAMPLE = '{ distribution = "normal", mean = 30, cov = 0.1 }'
 
-_OF_ANY_LAW = ("maximum_of", "minimum_of", "characteristic", "fractile")
+_OF_ANY_DISTRIBUTION = ("maximum_of", "minimum_of", "characteristic", "fractile")
 KEYS = {
     "distribution": Key(
         "name",
@@ -82,21 +82,25 @@ _SHORTEST_PERIOD = 1.0
 class ParametricDistribution:
     """A distribution whose parameters may be expressions of the constants."""
 
-    distribution: Any
-    """A name, or a finished ``Marginal``, which takes only the keys that any law does."""
+    family: Any
+    """A name, or a finished ``Marginal``, which takes only the keys that any distribution does."""
     parameters: Mapping[str, Any]
     preset: Preset | None = None
 
     def at(self, constants: Mapping[str, float]) -> tuple[Marginal, float | None]:
-        """The law and its characteristic value."""
+        """The distribution and its characteristic value."""
         values = evaluated(self.parameters, constants)
-        if not isinstance(law := self.distribution, Marginal):
-            return self.preset.at(values) if self.preset else marginal_and_characteristic(law, values)
+        if not isinstance(distribution := self.family, Marginal):
+            return (
+                self.preset.at(values) if self.preset else marginal_and_characteristic(distribution, values)
+            )
         numbers = {key: keys.number(value) for key, value in values.items()}
         characteristic, fractile = numbers.pop("characteristic", None), numbers.pop("fractile", None)
         if characteristic is not None and fractile is not None:
-            raise InputError("this law is complete; give characteristic or fractile, not both")
-        return extreme_of(law, numbers), characteristic if fractile is None else value_at(law, fractile)
+            raise InputError("this distribution is complete; give characteristic or fractile, not both")
+        if fractile is not None:
+            characteristic = value_at(distribution, fractile)
+        return extreme_of(distribution, numbers), characteristic
 
 
 @dataclass(frozen=True)
@@ -106,14 +110,14 @@ class Load:
     renewal: float | None
     """The length of one pulse."""
     period: float | None
-    """The stated law is that of the maximum over this time."""
+    """The stated distribution is that of the maximum over this time."""
     companion: ParametricDistribution | None
-    """Its law while another load leads, where the study states that."""
+    """Its distribution while another load leads, where the study states that."""
 
 
 @dataclass(frozen=True)
 class Variable:
-    law: ParametricDistribution
+    distribution: ParametricDistribution
     unit: str = ""
     description: str = ""
     source: str = ""
@@ -124,7 +128,7 @@ class Variable:
     @property
     def is_action(self) -> bool:
         """Whether the study shows it to be a load, whatever its effect."""
-        return bool(self.load or (self.law.preset and self.law.preset.is_action))
+        return bool(self.load or (self.distribution.preset and self.distribution.preset.is_action))
 
 
 def evaluated[K](entries: Mapping[K, Any], constants: Mapping[str, float]) -> dict[K, Any]:
@@ -152,15 +156,15 @@ def read_variable(
     warnings = _count_as_maximum(given)
     load = _load(given, constants)
     if preset and preset.timing and load:
-        preset, cautions = _timed(preset, load, stated)
-        warnings += cautions
+        preset, found = _timed(preset, load, stated)
+        warnings += found
     if "data" in given:
-        fitted = {key: given.pop(key) for key in list(given) if key not in _OF_ANY_LAW}
-        given["distribution"], unit, cautions = _from_data(fitted, folder, unit)
-        warnings += cautions
-    law = replace(_law(given, known), preset=preset)
+        fitted = {key: given.pop(key) for key in list(given) if key not in _OF_ANY_DISTRIBUTION}
+        given["distribution"], unit, found = _from_data(fitted, folder, unit)
+        warnings += found
+    distribution = replace(_distribution(given, known), preset=preset)
     return Variable(
-        law, unit, description, source, load, preset.model_error if preset else None, tuple(warnings)
+        distribution, unit, description, source, load, preset.model_error if preset else None, tuple(warnings)
     )
 
 
@@ -247,14 +251,14 @@ def _load(given: dict[str, Any], constants: Mapping[str, float]) -> Load | None:
 
 def _companion(entry: Any, constants: Mapping[str, float]) -> ParametricDistribution:
     given = {"distribution": entry} if hasattr(entry, "cdf") or isinstance(entry, Marginal) else entry
-    law = _law(keys.folded(given, EXAMPLE), constants)
-    named = law.parameters.keys() & CHARACTERISTIC_KEYS
+    distribution = _distribution(keys.folded(given, EXAMPLE), constants)
+    named = distribution.parameters.keys() & CHARACTERISTIC_KEYS
     if len(named) == 1 or (named and "characteristic" not in named):
         raise InputError(
             f"{min(named)} only names a characteristic value here, and a companion has none; "
             "give it to the load itself"
         )
-    return law
+    return distribution
 
 
 def _from_data(given: dict[str, Any], folder: Path, unit: str) -> tuple[Marginal, str, list[str]]:
@@ -270,11 +274,11 @@ def _from_data(given: dict[str, Any], folder: Path, unit: str) -> tuple[Marginal
     column = sample_column(table, texts.get("column"))
     table.check_unit(column, unit)
     sample = read_measurements(table, column)
-    law = marginal("empirical", values=sample.exact("an empirical law"))
-    return law, unit or table.unit(column), list(sample.warnings)
+    distribution = marginal("empirical", values=sample.exact("an empirical distribution"))
+    return distribution, unit or table.unit(column), list(sample.warnings)
 
 
-def _law(given: dict[str, Any], known: Collection[str]) -> ParametricDistribution:
+def _distribution(given: dict[str, Any], known: Collection[str]) -> ParametricDistribution:
     if "distribution" not in given:
         written = next((key for key, value in given.items() if isinstance(value, str)), None)
         hint = f"; did you mean it by '{written:.40}'?" if written else f", as in {EXAMPLE}"
@@ -282,7 +286,7 @@ def _law(given: dict[str, Any], known: Collection[str]) -> ParametricDistributio
     distribution = given.pop("distribution")
     if hasattr(distribution, "cdf") or isinstance(distribution, Marginal):
         distribution = as_marginal(distribution)
-        keys.folded(given, "", _OF_ANY_LAW)
+        keys.folded(given, "", _OF_ANY_DISTRIBUTION)
     for key, value in given.items():
         if isinstance(value, str):
             with keys.at(key):

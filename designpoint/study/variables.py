@@ -70,7 +70,7 @@ class Variables:
     @property
     def constants_used(self) -> set[str]:
         """Those in the parameters of the distributions and in the correlations."""
-        stated = [entry.law for entry in self.entries.values()]
+        stated = [entry.distribution for entry in self.entries.values()]
         stated += [load.companion for load in self.loads.values() if load.companion]
         values = [value for each in stated for value in each.parameters.values()]
         values += [value for each in self.correlation.values() for value in (each.value, *each.parameters)]
@@ -81,12 +81,12 @@ class Variables:
         marginals, characteristic = {}, {}
         for name, entry in self.entries.items():
             with keys.at(f"variables.{name:.60}"):
-                law, value = entry.law.at(constants)
+                distribution, value = entry.distribution.at(constants)
                 if (load := entry.load) and load.renewal and load.period:
                     stated = stated_pulses(load.period, load.renewal)
                     count = pulse_count(self.reference_period, load.renewal) / stated
-                    law = over_period(law, self.reference_period, count)
-            marginals[name] = law
+                    distribution = over_period(distribution, self.reference_period, count)
+            marginals[name] = distribution
             if value is not None:
                 characteristic[name] = value
         with keys.at("correlation"):
@@ -106,7 +106,9 @@ class Variables:
 
 def same_actions(entries: Mapping[str, Variable]) -> dict[str, list[str]]:
     """The variables of each preset whose one action loads the whole structure at once, if it has several."""
-    presets = {name: entry.law.preset.name for name, entry in entries.items() if entry.law.preset}
+    presets = {
+        name: entry.distribution.preset.name for name, entry in entries.items() if entry.distribution.preset
+    }
     groups = {action: [name for name in presets if presets[name] == action] for action in _WEATHER}
     return {action: names for action, names in groups.items() if len(names) > 1}
 
@@ -133,7 +135,7 @@ def read_variables(
                 units |= {part: each.unit for part, each in parts.items()}
                 continue
             variable = read_variable(entry, constants, known, folder)
-            parents = _random_parameters(variable.law, constants)
+            parents = _random_parameters(variable.distribution, constants)
             if later := [parent for parent in parents if parent not in units]:
                 raise InputError(f"its parameter '{later[0]}' must be written above it")
             units[name] = variable.unit
@@ -154,8 +156,8 @@ def read_variables(
     return Variables(entries, pairs, implied, dict.fromkeys(entries, "") | units, reference_period, arrays)
 
 
-def _random_parameters(law: ParametricDistribution, constants: Mapping[str, float]) -> list[str]:
-    formulas = [value for value in law.parameters.values() if isinstance(value, Expression)]
+def _random_parameters(distribution: ParametricDistribution, constants: Mapping[str, float]) -> list[str]:
+    formulas = [value for value in distribution.parameters.values() if isinstance(value, Expression)]
     return [name for formula in formulas for name in formula.names if name not in constants]
 
 
@@ -169,9 +171,9 @@ def _dependent(
     entry = Variable(
         standard,
         description=f"the scatter of {name}{described}, given its parameters",
-        warnings=tuple(scatter_warnings(variable.law, constants, variable.unit)),
+        warnings=tuple(scatter_warnings(variable.distribution, constants, variable.unit)),
     )
-    return {scatter: entry}, {name: DependentVariable(name, variable.law, scatter)}
+    return {scatter: entry}, {name: DependentVariable(name, variable.distribution, scatter)}
 
 
 def _model_factor(name: str) -> str:
@@ -182,6 +184,6 @@ def _with_model_error(name: str, variable: Variable) -> tuple[dict[str, Variable
     if not variable.model_error:
         return {name: variable}, {}
     factor, (mean, cov) = _model_factor(name), variable.model_error
-    law = ParametricDistribution("lognormal", {"mean": mean, "cov": cov, "characteristic": 1})
-    entry = Variable(law, description=f"multiplies {name}", source=variable.source.partition(";")[0])
+    distribution = ParametricDistribution("lognormal", {"mean": mean, "cov": cov, "characteristic": 1})
+    entry = Variable(distribution, description=f"multiplies {name}", source=variable.source.partition(";")[0])
     return {name: variable, factor: entry}, {name: Expression(f"{name} * {factor}")}

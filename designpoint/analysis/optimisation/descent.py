@@ -22,7 +22,7 @@ from designpoint.study.design_brief import DesignBrief
 
 _RUNS_PER_INPUT = 2
 _NEARLY_ACTIVE = 0.25
-"""The leeway of a mode 1.5 from its target. Beyond it, the design point alone is validated."""
+"""The allowance of a mode 1.5 from its target. Beyond it, the design point alone is validated."""
 
 
 def decisive_level(brief: DesignBrief, name: str, beta: float) -> float:
@@ -62,7 +62,7 @@ class Descent:
                 first = replace(first, u=0 * first.u)
                 regions.append(focus.near([focus.centre], is_deferred=True))
             self._centres[focus.at(first)] = focus, first
-            if focus.leeway < _NEARLY_ACTIVE and not self.region.is_active_at(end.design):
+            if focus.allowance < _NEARLY_ACTIVE and not self.region.is_active_at(end.design):
                 regions.append(focus.surroundings())
         return [*self._centres, *regions]
 
@@ -102,7 +102,7 @@ class Descent:
     def _misplacement(self, focus: Focus, point: Point, excess: float) -> float:
         """The move of the design, as a share of its scale, that would make up for an error in β."""
         if np.isnan(excess):
-            return 0.0 if focus.leeway else np.inf
+            return 0.0 if focus.allowance else np.inf
         if excess <= 0:
             return 0.0
         here, *near = focus.margins([point, *(replace(point, problem=each) for each in focus.neighbours)])

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from designpoint.analysis.focus import leeway_of
+from designpoint.analysis.focus import allowance_for
 from designpoint.analysis.input_surrogate import InputSurrogate
 from designpoint.analysis.optimisation.descent import decisive_level
 from designpoint.analysis.optimisation.sampled_indices import SampledIndices
@@ -61,7 +61,7 @@ class DiscreteDescent:
             task = Task.of(self._task.study, name, self._task.session, design)
             if not task.is_costly or (rank and beta > level + 0.1):
                 continue
-            slack = abs(beta - level) / 3 if rank else leeway_of(beta, level)
+            slack = abs(beta - level) / 3 if rank else allowance_for(beta, level)
             case = RoughCase(task.uncounted(self.use), len(substitute.surrogate.runs))
             runs = 1 if slack > 0.1 else 2 if rank else options.sample_runs
             label = f"the limit state {name} of design {rank + 1}"

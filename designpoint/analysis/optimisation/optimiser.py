@@ -21,7 +21,7 @@ from designpoint.analysis.optimisation.optimum_checks import (
     is_inactive,
     needs_correction,
     sampling_verdict,
-    with_doubts,
+    with_further_warnings,
 )
 from designpoint.analysis.optimisation.sampled_indices import SampledDescent, SampledIndices, needs_sampling
 from designpoint.analysis.provenance import record_of
@@ -135,7 +135,7 @@ class Optimisation:
         tasks = [task.uncounted(self._surrogate) for task in at_optimum]
         highest = max(self._brief.targets[name] for name in names)
         found = mode_warnings(self._descent.surrogate.substitute, tasks, highest)
-        self._entries = [with_doubts(entry, found, self._study, names) for entry in self._entries]
+        self._entries = [with_further_warnings(entry, found, self._study, names) for entry in self._entries]
         if found and found[0].code not in self._study.analysis.acknowledge:
             return "not-confirmed", found[0], warnings
         return ending
@@ -215,7 +215,7 @@ class Optimisation:
         for entry in self._entries:
             task = self._tasks[entry.limit_state]
             entries.append(
-                self._descent.surrogate.credit(entry, task.problem.outputs)
+                self._descent.surrogate.with_model_runs(entry, task.problem.outputs)
                 if self._descent and task.is_costly
                 else entry
             )

@@ -68,12 +68,14 @@ def checks_of(task: Task, horizon: float, sampled_beta: float | None = None) -> 
     return [with_verdict(e, target, "" if is_inactive(e) else why_unconfirmed(task, e)) for e in entries]
 
 
-def with_doubts(entry: Result, doubts: Sequence[str], study: Study, names: Collection[str]) -> Result:
+def with_further_warnings(
+    entry: Result, warnings: Sequence[str], study: Study, names: Collection[str]
+) -> Result:
     """An entry of one of these limit states, judged again under further warnings."""
-    if not (doubts and entry.limit_state in names and entry.target_beta):
+    if not (warnings and entry.limit_state in names and entry.target_beta):
         return entry
-    doubted = with_warnings(entry, (*entry.warnings, *doubts), study.analysis.acknowledge)
-    return doubted if entry.verdict != "met" else with_verdict(doubted, Target(entry.target_beta), "")
+    warned = with_warnings(entry, (*entry.warnings, *warnings), study.analysis.acknowledge)
+    return warned if entry.verdict != "met" else with_verdict(warned, Target(entry.target_beta), "")
 
 
 def _entries(task: Task, horizon: float) -> list[Result]:
@@ -122,7 +124,7 @@ def corrected(
 ) -> dict[str, float]:
     """What to add to each first-order index, given the corrections that ``end`` already holds."""
     updated = dict(corrections)
-    for result, assumed in _beside(sampled, end):
+    for result, assumed in _with_assumed_indices(sampled, end):
         if result.converged and result.beta is not None:
             gap = result.beta - _MARGIN * _standard_error(result) - assumed
             updated[result.limit_state] = corrections.get(result.limit_state, 0.0) + gap
@@ -131,7 +133,7 @@ def corrected(
 
 def needs_correction(brief: DesignBrief, end: Appraisal, sampled: Sequence[Result]) -> bool:
     """Whether sampling may miss a target, or differs from an index that bears on the cost."""
-    for result, assumed in _beside(sampled, end):
+    for result, assumed in _with_assumed_indices(sampled, end):
         if not result.converged or result.beta is None:
             continue
         target, error = brief.targets.get(result.limit_state, 0.0), _standard_error(result)
@@ -149,7 +151,7 @@ def sampling_verdict(
     """The status, its reason and the warnings."""
     refusals: list[str] = []
     warnings: list[str] = []
-    for result, assumed in _beside(sampled, end):
+    for result, assumed in _with_assumed_indices(sampled, end):
         name, target = result.limit_state, brief.targets.get(result.limit_state)
         is_clear = target is not None and min(assumed, result.beta or assumed) > target + _CLEAR
         is_binding = target is not None and assumed < target + _STEADY
@@ -187,7 +189,7 @@ def least_probability(result: Result) -> float:
     return min(result.pf_interval[0], (result.pf or 0.0) * math.exp(-_MARGIN * (result.cov or 0.0)))
 
 
-def _beside(sampled: Sequence[Result], end: Appraisal) -> list[tuple[Result, float]]:
+def _with_assumed_indices(sampled: Sequence[Result], end: Appraisal) -> list[tuple[Result, float]]:
     """Each sample that was drawn, with the index that the optimiser assumed."""
     pairs = zip(sampled, end.betas, strict=True)
     return [(result, min(assumed, FARTHEST)) for result, assumed in pairs if not is_inactive(result)]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 
 from scipy.special import ndtri
 
-from designpoint.analysis.focus import leeway_of
+from designpoint.analysis.focus import allowance_for
 from designpoint.analysis.histories import Histories
 from designpoint.analysis.history_regions import history_regions
 from designpoint.analysis.input_surrogate import InputSurrogate
@@ -117,9 +117,9 @@ class SampledDescent:
                 return []
             found = []
             for name, beta in zip(self._brief.limit_states, end.betas, strict=True):
-                leeway = leeway_of(beta, decisive_level(self._brief, name, beta))
+                allowance = allowance_for(beta, decisive_level(self._brief, name, beta))
                 for case in self._indices.cases(name, end.design):
-                    found += history_regions(case, substitute, leeway) if case.model_use else []
+                    found += history_regions(case, substitute, allowance) if case.model_use else []
             return found
 
         self.surrogate.refinement.refine(regions)

@@ -15,15 +15,15 @@ from designpoint.warning_codes import CodedWarning, coded, prefixed
 _STRENGTH_FRACTILE = 0.05
 
 
-def model_cautions(problem: Problem, result: Result) -> list[str]:
+def model_warnings(problem: Problem, result: Result) -> list[str]:
     """Those of the structure as it is specified, then any of another kind where it fails."""
-    found = nominal_cautions(problem)
+    found = nominal_warnings(problem)
     place, later = _at_failure(problem, result)
-    codes = {caution.code for caution in found}
-    return [*found, *(prefixed(place, caution) for caution in later if caution.code not in codes)]
+    codes = {warning.code for warning in found}
+    return [*found, *(prefixed(place, warning) for warning in later if warning.code not in codes)]
 
 
-def nominal_cautions(problem: Problem, time: float | None = None) -> list[CodedWarning]:
+def nominal_warnings(problem: Problem, time: float | None = None) -> list[CodedWarning]:
     """At the means, or at the characteristic values for the method of a design code.
 
     A strength that states no characteristic value may have been specified as anything from its 5 % fractile
@@ -54,7 +54,7 @@ def _at_failure(problem: Problem, result: Result) -> tuple[str, list[CodedWarnin
     assert use is not None
     if isinstance(use.model, FormulaModel) and use.model.follows_code:
         end = problem.period.duration if problem.period else None
-        return "At the end of the period: ", nominal_cautions(problem, end) if end else []
+        return "At the end of the period: ", nominal_warnings(problem, end) if end else []
     if not result.design_point:
         return "", []
     clock = {TIME: result.details["critical_time"]} if problem.period else {}
