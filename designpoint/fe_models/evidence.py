@@ -16,14 +16,19 @@ _ROUNDING = 1e-3  # the ranges are stored to four digits
 # No test can measure these two. Each is a standard deviation of ln(test/predicted), added in quadrature.
 _PER_DOUBLING = 0.07  # of a measure beyond the range of the tests
 _UNTESTED_FEATURE = 0.05
+_ERRORS = {  # each model's file, and how its error was measured
+    "cft": ("model_error.csv", "cross-validated by programme"),
+    "ec4": ("eurocode4_error.csv", "pooled over all shapes and lengths"),
+}
 
 
-def model_error(column: Column) -> ModelError:
-    """Test/predicted as a lognormal variable, cross-validated by programme and widened outside the tests."""
-    (row,) = _rows("model_error.csv")
-    median, spread = _lognormal(column)
+def model_error(column: Column, model: str = "cft") -> ModelError:
+    """Test/predicted as a lognormal variable, pooled over the tests and widened outside their range."""
+    file, method = _ERRORS[model]
+    (row,) = _rows(file)
+    median, spread = _lognormal(column, model)
     source = (
-        f"{row['tests']} physical tests from {row['programmes']} programmes, cross-validated by programme; "
+        f"{row['tests']} physical tests from {row['programmes']} programmes, {method}; "
         f"scatter {float(row['between']):.2f} between programmes and {float(row['within']):.2f} within"
     )
     if features := [name for name, share in _features(column).items() if share]:
@@ -52,9 +57,9 @@ def untested(column: Column, group: str) -> list[str]:
     return [CodedWarning("outside-model-range", text) for text in warnings]
 
 
-def _lognormal(column: Column) -> tuple[float, float]:
+def _lognormal(column: Column, model: str = "cft") -> tuple[float, float]:
     """The median, and the standard deviation of the logarithm."""
-    (row,) = _rows("model_error.csv")
+    (row,) = _rows(_ERRORS[model][0])
     novelty = [_UNTESTED_FEATURE * math.tanh(share) for share in _features(column).values()]
     return float(row["median"]), math.hypot(
         float(row["log_std"]), _PER_DOUBLING * _doublings_beyond(column), *novelty

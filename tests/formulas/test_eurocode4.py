@@ -15,7 +15,7 @@ from designpoint.formulas.eurocode4 import (
     resisting_moment,
     utilisation,
 )
-from designpoint.formulas.eurocode4.model import TEST_RATIOS, build
+from designpoint.formulas.eurocode4.model import build
 from designpoint.formulas.eurocode4.worked_example import worked_example
 from designpoint.model import ModelRequest
 
@@ -39,7 +39,13 @@ def test_worked_example_within_one_percent(row):
 
 
 def test_statistics_on_physical_tests(specimens_csv):
-    """The four concentric groups were computed independently; all six are what model_error applies."""
+    """The count, mean and cov of test/predicted in the concentric groups were computed independently."""
+    independent = {
+        ("rectangular", "stub"): (238, 1.052, 0.136),
+        ("circular", "stub"): (268, 1.095, 0.140),
+        ("rectangular", "slender"): (173, 1.042, 0.144),
+        ("circular", "slender"): (382, 1.195, 0.254),
+    }
     tests = pd.read_csv(specimens_csv)
     names = [
         "width_mm",
@@ -53,9 +59,16 @@ def test_statistics_on_physical_tests(specimens_csv):
     ]
     inputs = tests[names].rename(columns=lambda name: name.rsplit("_", 1)[0]).to_dict("records")
     predicted = [predicted_load(shape, **row) for shape, row in zip(tests["shape"], inputs, strict=True)]
-    for group, ratio in (tests["N_test_kN"] / predicted).groupby([tests["shape"], tests["group"]]):
-        measured = (len(ratio), ratio.mean(), ratio.std() / ratio.mean())
-        assert measured == pytest.approx(TEST_RATIOS[group], abs=6e-4)
+    ratios = tests["N_test_kN"] / predicted
+    for group, expected in independent.items():
+        ratio = ratios.groupby([tests["shape"], tests["group"]]).get_group(group)
+        assert (len(ratio), ratio.mean(), ratio.std() / ratio.mean()) == pytest.approx(expected, abs=6e-4)
+
+    error = model()[0].model_error()
+    spread = math.sqrt(math.log1p(error.cov**2))
+    median = error.bias * math.exp(-(spread**2) / 2)
+    assert (ratios < median).mean() == pytest.approx(0.5, abs=0.05)
+    assert (ratios < median * math.exp(-1.645 * spread)).mean() == pytest.approx(0.05, abs=0.015)
 
 
 def fibres(section, count=1200):
@@ -189,11 +202,44 @@ def test_a_batch_equals_its_points_and_an_impossible_one_is_nan():
 
 
 def test_partial_factors_and_model_error():
-    plain, point = model(length=300.0)
-    factored, _ = model({"partial_factors": True}, length=300.0)
+    factored, point = model({"partial_factors": True}, length=300.0)
     assert factored.run(point).outputs["N"] == pytest.approx((4656 * 355 + 188**2 * 35 / 1.5) / 1e3)
-    assert (plain.model_error().bias, plain.model_error().cov) == (1.052, 0.136)
     assert factored.model_error() is None
+
+
+def test_the_model_error_is_pooled_and_widens_smoothly_outside_the_tests():
+    def error(**inputs):
+        return model(**inputs)[0].model_error()
+
+    circle = {"width": None, "diameter": 200.0}
+    for inputs in (circle, circle | {"length": 799.0}, circle | {"length": 801.0}, {"eccentricity": 1.0}):
+        assert error(**inputs) == error()
+    assert error(creep=1e-3).cov == pytest.approx(error().cov, rel=1e-5)
+    assert min(error(creep=1.0).cov, error(**BARS).cov, error(fc=400.0).cov) > 1.03 * error().cov
+
+
+@pytest.mark.parametrize("eccentricity", [0.0, 10.0])
+def test_a_fully_rounded_square_is_a_circle(eccentricity):
+    shared = {"length": 600.0, "thickness": 4.0, "eccentricity": eccentricity}
+    circle, point = model(width=None, diameter=200.0, **shared)
+    square, rounded = model(corner_radius=100.0, **shared)
+    batch = {name: np.full(401, value) for name, value in rounded.items()}
+    loads = square(batch | {"corner_radius": np.linspace(96, 100, 401)})["N"]
+    assert loads[-1] == pytest.approx(circle.run(point).outputs["N"])
+    assert np.abs(np.diff(np.log(loads))).max() < 0.002
+    assert square.cautions(rounded) == circle.cautions(point) == []
+
+
+@pytest.mark.parametrize(
+    "default",
+    [{"depth": 200.0}, {"steel_modulus": 210e3}]
+    + [{name: 0.0} for name in ("corner_radius", "creep", "eccentricity", "side_eccentricity", "end_spring")],
+)
+def test_an_input_at_its_default_changes_nothing(default):
+    def answers(ec4, point):
+        return ec4.run(point).outputs, ec4.model_error(), ec4.cautions(point), ec4.describe()
+
+    assert answers(*model(**default)) == answers(*model())
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from designpoint.formulas.roots import root_between
 from designpoint.formulas.values import Values
 
 _TINY = 1e-12
-CENTRED = 1.0  # mm; a smaller eccentricity cannot be told from none
+CENTRED = 1.0  # mm; a load with a smaller eccentricity counts as nearly centred
 
 
 class Plane:
@@ -42,7 +42,7 @@ class Plane:
         reachable = np.clip(load, *self._extreme_loads)
         level = root_between(lambda level: self.resultants(level)[0] - reachable, 0.0, 1.0, tolerance=1e-7)
         force, moment = self.resultants(level)
-        # The curve's slope is the ordinate of the neutral axis, so this squares the root's error.
+        # One Newton step. The slope dM/dN of the curve is the ordinate of the neutral axis.
         return moment + (reachable - force) * (1 - 2 * level) * self.half_depth / 1e3
 
     def amplifiers(self, load: Values) -> tuple[Values, Values]:
@@ -79,15 +79,58 @@ class _Check:
 
 
 def resisting_moment(column: Column, load: Values) -> Values:
-    """Mpl,N,Rd in kN·m under a compression in kN, in the plane of the depth: the exact plastic N–M curve."""
+    """Compute Mpl,N,Rd, the plastic moment resistance of the section under an axial load.
+
+    The moment acts in the plane of the depth. It lies on the exact plastic N–M curve (6.7.3.2(2)), not on
+    the polygon that the standard allows in its place.
+
+    Parameters
+    ----------
+    column : Column
+        The column. Its length and eccentricities matter only for the confinement of a circular tube.
+    load : float or array
+        The axial compression in kN.
+
+    Returns
+    -------
+    float or array
+        The moment in kN·m. It is 0 from the squash load upwards.
+
+    Examples
+    --------
+    >>> from designpoint.formulas.eurocode4 import Section
+    >>> column = Column(Section.rectangular(200, 200, 6), 3000, fc=30, fy=355, eccentricities=(50, 0))
+    >>> resisting_moment(column, np.array([0, 1000, 2000])).round()
+    array([135., 137.,  70.])
+    """
     return Plane(column).resisting_moment(load)
 
 
 def utilisation(column: Column, load: Values) -> Values:
-    """The largest ratio of effect to resistance under a load in kN; the column passes at 1 or less.
+    """Compute the largest ratio of effect to resistance. The column passes if it is at most 1.
 
-    It covers buckling, bending in each plane and the linear biaxial check. The moments come from the
-    load's own eccentricity, so the code lets the resisting moment exceed Mpl,Rd.
+    The checks are axial buckling, bending in each plane, and the linear sum for both planes. The moments
+    come from the eccentricity of the load itself, so the resisting moment may exceed Mpl,Rd (6.7.3.6(2)).
+
+    Parameters
+    ----------
+    column : Column
+        The column. Give it ``factors=DESIGN_FACTORS`` for a design check.
+    load : float or array
+        The axial compression in kN.
+
+    Returns
+    -------
+    float or array
+        The ratio. In bending it is not proportional to the load, and it grows without limit as the load
+        approaches the squash load or the critical load.
+
+    Examples
+    --------
+    >>> from designpoint.formulas.eurocode4 import Section
+    >>> column = Column(Section.rectangular(200, 200, 6), 3000, fc=30, fy=355, eccentricities=(50, 0))
+    >>> print(f"{utilisation(column, 1200):.2f}")
+    0.64
     """
     check = _Check(column)
     bending = check.utilisation(load, check.main.resisting_moment(load))
@@ -97,10 +140,28 @@ def utilisation(column: Column, load: Values) -> Values:
 
 
 def resistance(column: Column) -> Values:
-    """The load in kN at which the utilisation reaches 1.
+    """Compute the axial load at which the `utilisation` of a column reaches 1.
 
-    The code lets a centred load use the buckling curves, which allow more than its bending check does
-    (6.7.3.5). The first millimetre of eccentricity passes from the one to the other without a step.
+    The standard lets a centred load use the buckling curves, which allow more than its bending check does
+    (6.7.3.5). The result passes from one to the other over the first millimetre of eccentricity, so it is
+    continuous.
+
+    Parameters
+    ----------
+    column : Column
+        The column. The load acts at its eccentricities.
+
+    Returns
+    -------
+    float or array
+        The load in kN. It is a design resistance if the column has partial factors.
+
+    Examples
+    --------
+    >>> from designpoint.formulas.eurocode4 import Section
+    >>> column = Column(Section.rectangular(200, 200, 6), 3000, fc=30, fy=355, eccentricities=(50, 0))
+    >>> print(f"{resistance(column):.0f} kN")
+    1556 kN
     """
     bent = np.minimum(column.largest_eccentricity / CENTRED, 1.0)
     centred = column.buckling_resistance
@@ -109,7 +170,7 @@ def resistance(column: Column) -> Values:
     check = _Check(column)
 
     def reserve(level: Floats) -> Floats:
-        # Bounded, since the utilisation itself has no limit near the squash and critical loads.
+        # This form is bounded. The utilisation itself is not, near the squash and critical loads.
         used = check.utilisation(*check.main.resultants(level))
         return np.asarray(1 / (1 + np.where(level < 1, used, np.inf)) - 0.5)
 

@@ -16,33 +16,60 @@ DESIGN_FACTORS = ByMaterial(steel=1.0, concrete=1.5, bars=1.15)
 
 @dataclass(frozen=True)
 class Column:
-    """Lengths in mm, stresses in MPa, forces in kN. Any number may be an array.
+    """A pinned concrete-filled tube, as the simplified method of Eurocode 4 describes it.
 
-    Properties refer to the plane of the section's depth; ``turned()`` gives the other plane.
-    Nothing is checked here: ``limits`` names impossible columns and those outside the method.
+    Lengths are in mm, stresses in MPa and forces in kN. Any number may be an array. The properties refer to
+    bending in the plane of the section's depth, and `turned` gives the other plane. The values are not
+    checked; the ``ec4`` model of a study does that.
+
+    Parameters
+    ----------
+    section : Section
+        The cross-section.
+    length : float or array
+        The buckling length.
+    fc : float or array
+        The cylinder strength of the concrete.
+    fy : float or array
+        The yield strength of the tube.
+    fs : float or array
+        The yield strength of the bars.
+    concrete_modulus : float or array, optional
+        The short-term secant modulus. The default is 22,000 ((fc + 8) / 10)^0.3 (EN 1992-1-1, Table 3.1).
+    creep : float or array
+        The creep coefficient times the permanent share of the load.
+    eccentricities : pair of float or array
+        The eccentricities of the load at the top and at the bottom, along the depth. Equal signs bend the
+        column in single curvature.
+    side_eccentricities : pair of float or array
+        The same along the width.
+    factors : ByMaterial
+        The partial factors of the steel, the concrete and the bars. By default they are all 1.
+        ``DESIGN_FACTORS`` holds the recommended values 1.0, 1.5 and 1.15.
+    steel_grade : float, optional
+        The nominal yield strength of the tube, such as 355 for S355. It sets αM. The default is ``fy``.
+
+    Examples
+    --------
+    >>> column = Column(Section.rectangular(200, 200, 6), length=3000, fc=30, fy=355)
+    >>> print(f"{column.squash_load:.0f} kN, relative slenderness {column.slenderness:.2f}")
+    2713 kN, relative slenderness 0.55
     """
 
     section: Section
     length: Values
-    """Buckling length."""
     fc: Values
-    """Cylinder strength."""
     fy: Values
     fs: Values = 500.0
-    """Yield stress of the bars."""
     concrete_modulus: Values | None = None
-    """Short-term secant modulus; by default 22 000 ((fc + 8) / 10)^0.3, from EN 1992-1-1, Table 3.1."""
     creep: Values = 0.0
-    """The creep coefficient times the permanent share of the load."""
     eccentricities: tuple[Values, Values] = (0.0, 0.0)
-    """At the two ends, along the depth. Equal signs bend the column in single curvature."""
     side_eccentricities: tuple[Values, Values] = (0.0, 0.0)
-    """The same along the width."""
     factors: ByMaterial = NO_FACTORS
     steel_grade: Values | None = None
-    """The tube's nominal yield stress, such as 355 for S355; by default ``fy``."""
 
     def turned(self) -> Column:
+        """The same column, with its width and its depth exchanged."""
         return replace(
             self,
             section=self.section.turned(),
@@ -52,6 +79,7 @@ class Column:
 
     @property
     def largest_eccentricity(self) -> Values:
+        """The resultant eccentricity at the end where it is larger."""
         top, bottom = map(np.hypot, self.eccentricities, self.side_eccentricities)
         return np.maximum(top, bottom)
 
@@ -62,13 +90,13 @@ class Column:
 
     @property
     def strengths(self) -> ByMaterial:
-        """Design strengths, without confinement."""
+        """The design strengths, without confinement."""
         gamma = self.factors
         return ByMaterial(self.fy / gamma.steel, self.fc / gamma.concrete, self.fs / gamma.bars)
 
     @property
     def characteristic_squash_load(self) -> Values:
-        """Npl,Rk."""
+        """Npl,Rk, the plastic resistance to compression with no partial factors and no confinement."""
         return self.section.areas.dot(ByMaterial(self.fy, self.fc, self.fs)) / 1e3
 
     @property
@@ -96,17 +124,18 @@ class Column:
 
     @property
     def slenderness(self) -> Values:
+        """The relative slenderness λ (6.7.3.3(2))."""
         return np.sqrt(self.characteristic_squash_load / self.euler_load())
 
     @property
     def confined_strengths(self) -> ByMaterial:
-        """Design strengths with the hoop action of a stocky circular tube loaded near its centre."""
+        """The design strengths with the confinement of a short circular tube under a nearly centred load."""
         plain = self.strengths
-        if not self.section.is_circular:
+        if not np.any(roundness := self.section.roundness):
             return plain
         diameter = self.section.outline.depth
         slenderness = np.minimum(np.maximum(self.slenderness, self.turned().slenderness), 0.5)
-        centred = np.maximum(1 - 10 * self.largest_eccentricity / diameter, 0.0)
+        centred = roundness * np.maximum(1 - 10 * self.largest_eccentricity / diameter, 0.0)
         eta_steel = 1 - (1 - 0.25 * (3 + 2 * slenderness)) * centred
         eta_concrete = np.maximum(4.9 - 18.5 * slenderness + 17 * slenderness**2, 0.0) * centred
         gain = 1 + eta_concrete * self.section.thickness / diameter * self.fy / self.fc
@@ -114,12 +143,12 @@ class Column:
 
     @property
     def squash_load(self) -> Values:
-        """Npl,Rd."""
+        """Npl,Rd, the design plastic resistance to compression, with any confinement."""
         return self.section.areas.dot(self.confined_strengths) / 1e3
 
     @property
     def buckling_reduction(self) -> Values:
-        """χ: curve a, or curve b with more than 3 % of bars."""
+        """The reduction factor χ, on buckling curve a, or on curve b with more than 3 % of bars."""
         imperfection = np.where(self.section.bar_ratio > 0.03, 0.34, 0.21)
         slenderness = self.slenderness
         phi = 0.5 * (1 + imperfection * (slenderness - 0.2) + slenderness**2)

@@ -8,11 +8,11 @@ from designpoint.formulas.eurocode4.column import Column
 
 
 def breaches(column: Column) -> list[str]:
-    """One sentence for each limit that a single column breaks."""
+    """Return one sentence for each limit of the method that a single column exceeds."""
     section = column.section
     width, depth = section.outline.width, section.outline.depth
     epsilon = math.sqrt(235 / column.fy)
-    wall_limit = 90 * epsilon**2 if section.is_circular else 52 * epsilon
+    wall_limit = 90 * epsilon**2 if section.roundness > 0.5 else 52 * epsilon
     ranges = [
         ("the wall's width over its thickness", max(width, depth) / section.thickness, 0, wall_limit),
         ("depth over width", depth / width, 0.2, 5),

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from types import MappingProxyType
 from typing import Any
 
 from designpoint import tubes
+from designpoint.fe_models import evidence
+from designpoint.fe_models.column import Column as RealColumn
 from designpoint.formulas.eurocode4.bending import resistance
-from designpoint.formulas.eurocode4.column import DESIGN_FACTORS, NO_FACTORS, Column
+from designpoint.formulas.eurocode4.column import DESIGN_FACTORS, NO_FACTORS, STEEL_MODULUS, Column
 from designpoint.formulas.eurocode4.limits import breaches
 from designpoint.formulas.eurocode4.section import Section
 from designpoint.formulas.formula_model import FormulaModel, Inputs, Rule, chosen
@@ -17,27 +18,15 @@ from designpoint.model import ModelError, ModelRequest, Point
 from designpoint.warning_codes import CodedWarning
 
 _MATERIALS = ("fs", "concrete_modulus", "creep")
-_STUB_LENGTH = 4
 _GRADES = ("S235", "S275", "S355", "S420", "S460")
 _REMEDY = 'change the column, or use type = "cft"'
 _UNUSED = {
     **dict.fromkeys(tubes.BOWS, "applies its own imperfection"),
-    **dict.fromkeys(tubes.SPRINGS, "takes the buckling length as length"),
-    "fu": "counts on no hardening",
-    "steel_modulus": "takes 210,000 MPa",
+    **dict.fromkeys(tubes.SPRINGS, "assumes pinned ends; give the buckling length as length"),
+    "fu": "does not count on strain hardening",
+    "steel_modulus": "always takes 210,000 MPa",
 }
-
-TEST_RATIOS = MappingProxyType(
-    {
-        ("rectangular", "stub"): (238, 1.052, 0.136),
-        ("circular", "stub"): (268, 1.095, 0.140),
-        ("rectangular", "slender"): (173, 1.042, 0.144),
-        ("circular", "slender"): (382, 1.195, 0.254),
-        ("rectangular", "eccentric"): (224, 1.120, 0.126),
-        ("circular", "eccentric"): (195, 1.144, 0.184),
-    }
-)
-"""Count, mean and cov of test over prediction, on Denavit's Steel-Concrete Composite Column Database."""
+_ASSUMED = {**dict.fromkeys(tubes.SPRINGS, 0.0), "steel_modulus": STEEL_MODULUS}
 
 
 class Eurocode4Model(FormulaModel):
@@ -50,7 +39,7 @@ class Eurocode4Model(FormulaModel):
         self, nominal: Point, bar_count: int = 4, partial_factors: bool = False, steel_grade: str = ""
     ) -> None:
         self.nominal = dict(nominal)
-        # A grade is ordered once, so αM must not follow the scatter of fy.
+        # The grade is fixed when the steel is ordered, so αM must not follow the scatter of fy.
         self.steel_grade = float(steel_grade[1:]) if steel_grade else nominal["fy"]
         self.bar_count = bar_count
         self.partial_factors = partial_factors
@@ -58,27 +47,28 @@ class Eurocode4Model(FormulaModel):
 
     def identity(self) -> dict[str, Any]:
         options = {"bar_count": self.bar_count, "partial_factors": self.partial_factors}
-        return {"type": "ec4", "version": 2, "steel_grade": self.steel_grade, **options}
+        return {"type": "ec4", "version": 3, "steel_grade": self.steel_grade, **options}
 
     def describe(self) -> str:
         factors = "with" if self.partial_factors else "without"
-        text = f"Eurocode 4 simplified method, {' '.join(self._group())} column, {factors} partial factors"
-        if self._group()[1] != "eccentric":
+        column = self.column(self.nominal)
+        shape = "circular" if column.section.roundness == 1 else "rectangular"
+        text = f"Eurocode 4 simplified method, {shape} column, {factors} partial factors"
+        if not column.largest_eccentricity:
             return text
-        alpha = self.column(self.nominal).moment_reduction
+        alpha = column.moment_reduction
         return f"{text}, αM = {alpha:g} for a steel_grade {'below' if alpha > 0.8 else 'from'} S420"
 
     def model_error(self) -> ModelError | None:
         if self.partial_factors:
             return None
-        count, bias, cov = TEST_RATIOS[self._group()]
-        return ModelError("N", bias, cov, f"{count} tests of {' '.join(self._group())} columns without bars")
+        return evidence.model_error(RealColumn.from_inputs(self.nominal, bar_count=self.bar_count), "ec4")
 
     def outside_scope(self, point: Point) -> list[str]:
         unused = [
             CodedWarning("ignored-input", f"{name} has no effect: Eurocode 4 {why}")
             for name, why in _UNUSED.items()
-            if name in point
+            if name in point and point[name] != _ASSUMED.get(name)
         ]
         return [f"{breach}; {_REMEDY}" for breach in breaches(self.column(point))] + unused
 
@@ -111,17 +101,9 @@ class Eurocode4Model(FormulaModel):
             return tube
         return tube.with_bars(self.bar_count, x["bar_diameter"], x["bar_inset"], x.get("bar_side_inset"))
 
-    def _group(self) -> tuple[str, str]:
-        column = self.column(self.nominal)
-        outline = column.section.outline
-        shape = "circular" if column.section.is_circular else "rectangular"
-        if column.largest_eccentricity > 0:
-            return shape, "eccentric"
-        is_stub = column.length <= _STUB_LENGTH * min(outline.width, outline.depth)
-        return shape, "stub" if is_stub else "slender"
-
 
 def build(request: ModelRequest) -> Eurocode4Model:
+    """Build the model. Its options are ``bar_count``, ``partial_factors`` and ``steel_grade``."""
     request.check_options("bar_count", "partial_factors", "steel_grade")
     bar_count, options = tubes.check_request(request), request.options
     partial_factors = chosen(options, "partial_factors", (False, True), False)

@@ -1,4 +1,4 @@
-"""The one shape that tubes, cores and bars are made of: a rectangle with rounded corners."""
+"""A rectangle with rounded corners, which describes every tube, core and bar."""
 
 from __future__ import annotations
 

@@ -22,10 +22,38 @@ def predicted_load(
     ecc_top: float = 0.0,
     ecc_bottom: float = 0.0,
 ) -> float:
-    """Failure load in kN of a pinned specimen, from measured strengths and with no partial factors.
+    """Predict the failure load of a pinned test specimen, with no partial factors.
 
-    Lengths in mm, strengths in MPa. ``depth`` lies in the plane of the eccentricities, and is the
-    diameter of a circular tube. The method's limits are not applied, so that every test has a value.
+    The limits of the simplified method are not applied, so every specimen gets a value.
+
+    Parameters
+    ----------
+    shape : {"rectangular", "circular"}
+        The shape of the tube.
+    width, depth : float
+        The outer sides in mm. ``depth`` lies in the plane of the eccentricities, and it is the diameter of
+        a circular tube.
+    thickness, length : float
+        The thickness of the wall and the length between the pins, in mm.
+    fc, fy : float
+        The measured cylinder strength of the concrete and yield strength of the steel, in MPa.
+    ecc_top, ecc_bottom : float
+        The eccentricities of the load in mm. Equal signs bend the specimen in single curvature.
+
+    Returns
+    -------
+    float
+        The load in kN.
+
+    Raises
+    ------
+    InputError
+        If the shape is not known.
+
+    Examples
+    --------
+    >>> round(predicted_load("rectangular", width=200, depth=200, thickness=6, length=600, fc=30, fy=355))
+    2713
     """
     if shape not in _SHAPES:
         raise InputError(f"unknown shape '{shape}'; {suggestion(shape, _SHAPES)}")
