@@ -31,7 +31,9 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# From nothing, since a second build would not repeat the warnings of the first.
 manual: $(READY)
+	rm -rf build/manual
 	$(BIN)/sphinx-build --quiet --fail-on-warning docs build/manual
 	$(BIN)/pytest -n 2 --dist worksteal tests/manual
 

@@ -1,9 +1,8 @@
 """Sphinx settings. ``make manual`` builds the site, with no network."""
 
+import os
 import sys
 from pathlib import Path
-
-from sphinx_gallery.sorting import ExplicitOrder
 
 from designpoint import __version__
 
@@ -19,7 +18,6 @@ autodoc_default_options = {"exclude-members": "set_fit_request, set_predict_requ
 # Equations, citations and the figures of the theory pages. KaTeX's style sheet and fonts are in _static.
 extensions += ["equations", "sphinxcontrib.bibtex", "matplotlib.sphinxext.plot_directive"]
 myst_enable_extensions = ["dollarmath"]
-html_static_path = ["_static"]
 katex_css_path = "katex/katex.min.css"
 bibtex_bibfiles, bibtex_default_style, bibtex_reference_style = ["references.bib"], "plain", "author_year"
 plot_formats, plot_html_show_formats, plot_html_show_source_link = ["svg"], False, False
@@ -29,15 +27,15 @@ plot_apply_rcparams = True
 html_static_path, html_css_files = ["_static"], ["manual.css"]
 
 # The scripts of ../gallery become the pages of docs/gallery. `-D plot_gallery=0` skips running them.
-extensions += ["sphinx_gallery.gen_gallery"]
-EXAMPLES = """finite-element-column own-solver printed-table swap-surrogates fragility-curve remaining-life
-column-schedule cft-thesis frames tank corroded-beam beam-laws"""
+extensions += ["gallery_scripts", "sphinx_gallery.gen_gallery"]
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # their matrices are small, and idle threads spin
 sphinx_gallery_conf = {
-    "examples_dirs": "../gallery",
+    "examples_dirs": "../build/gallery",  # a fresh copy of them
     "gallery_dirs": "gallery",
     "filename_pattern": r"\.py$",
-    "within_subsection_order": ExplicitOrder([f"{name}.py" for name in EXAMPLES.split()]),
-    "run_stale_examples": True,  # the cache knows the script only, and would hide a change in the library
+    "within_subsection_order": "gallery_scripts.ORDER",
+    "image_scrapers": ("gallery_scripts.saved_figures",),
+    "capture_repr": (),
     "abort_on_example_error": True,
     "download_all_examples": False,
     "write_computation_times": False,
