@@ -1,6 +1,6 @@
 """The 810 FORM analyses of the Eurocode calibration study, against Pystra 2 with its defaults.
 
-pip install pystra   (it is under the GPL, and so no dependency of this project)
+pip install pystra   (it is under the GPL, so it is not a dependency of this project)
 python benchmarks/calibration_speed.py
 """
 
@@ -21,7 +21,7 @@ from designpoint.reliability import form
 from designpoint.reliability.batch_form import one_of
 from designpoint.resources import shipped
 
-LAWS = {"G": pystra.Normal, "P": pystra.Normal, "Q": pystra.Gumbel}
+DISTRIBUTIONS = {"G": pystra.Normal, "P": pystra.Normal, "Q": pystra.Gumbel}
 
 
 def by_pystra(marginals: dict, z: float, a_G: float, a_Q: float) -> float:
@@ -29,8 +29,8 @@ def by_pystra(marginals: dict, z: float, a_G: float, a_Q: float) -> float:
         return z * theta_R * R - theta_E * ((1 - a_Q) * (a_G * G + (1 - a_G) * P) + a_Q * theta_Q * Q)
 
     model = pystra.StochasticModel()
-    for name, law in marginals.items():
-        model.add_variable(LAWS.get(name, pystra.Lognormal)(name, law.mean, law.std))
+    for name, marginal in marginals.items():
+        model.add_variable(DISTRIBUTIONS.get(name, pystra.Lognormal)(name, marginal.mean, marginal.std))
     return pystra.FORM(model, pystra.LimitState(g)).run().beta
 
 
@@ -47,10 +47,10 @@ def main() -> None:
     plan = CalibrationPlan(study)
     tasks = [Task.of(family.study, None, Session()) for family in plan.families]
     indices, constants = Indices(plan, tasks, Substitutes(tasks[0])), plan.constants.at(plan.everyone, {})
-    laws = [plan.families[family].study.joint.marginals for family in plan.family_of]
+    marginals = [plan.families[family].study.joint.marginals for family in plan.family_of]
     g = indices.limit_states(indices.cases, designs)
     contenders = {
-        "Pystra": lambda: list(map(by_pystra, laws, designs, constants["a_G"], constants["a_Q"])),
+        "Pystra": lambda: list(map(by_pystra, marginals, designs, constants["a_G"], constants["a_Q"])),
         "batch_form": lambda: indices.form(indices.cases, designs).beta,
         "form, one at a time": lambda: [
             form(one_of(g, row), indices.dimension).beta for row in indices.cases

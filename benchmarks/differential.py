@@ -1,4 +1,4 @@
-"""Asks seeded random studies in every way, and compares the answers with a plain simulation.
+"""Analyses seeded random studies with every command, and compares the answers with a plain simulation.
 
 Exits with status 1 if an answer is wrong or refused and ``tests/differential/known_failures.py`` does not
 explain it. An exception other than ``InputError`` counts as a wrong answer.

@@ -28,7 +28,7 @@ def sway(folder, **values):
 
 
 def critical_load(folder, u):
-    """By a secant, since the sway is all but linear in the horizontal load."""
+    """By a secant, since the sway is almost linear in the horizontal load."""
     spread = np.log1p(0.03**2) ** 0.5
     values = {
         "E": 210000 * np.exp(spread * u[0] - spread**2 / 2),

@@ -1,6 +1,6 @@
 """Pystra 2's active learning on a study, with its defaults and its subset estimator.
 
-pip install pystra   (it is under the GPL, and so no dependency of this project)
+pip install pystra   (it is under the GPL, so it is not a dependency of this project)
 """
 
 from __future__ import annotations

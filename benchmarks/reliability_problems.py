@@ -55,14 +55,14 @@ def openturns_event(name: str) -> Any:
 
     study = tomllib.loads(shipped("data", "benchmarks", f"{name}.toml").read_text(encoding="utf-8"))
     variables, names = study["variables"], list(study["variables"])
-    laws = {
+    distributions = {
         "normal": lambda v: ot.Normal(v["mean"], v["std"]),
         "lognormal": lambda v: ot.LogNormalMuSigma(v["mean"], v["std"]).getDistribution(),
         "gumbel": lambda v: ot.GumbelMuSigma(v["mean"], v["std"]).getDistribution(),
         "uniform": lambda v: ot.Uniform(v["lower"], v["upper"]),
         "exponential": lambda v: ot.Exponential(1 / v["mean"]),
     }
-    parts = [[laws[variable["distribution"]](variable) for variable in variables.values()]]
+    parts = [[distributions[variable["distribution"]](variable) for variable in variables.values()]]
     if "correlation" in study:  # only between lognormal variables, where Nataf's model has a closed form
         matrix = ot.CorrelationMatrix(len(names))
         for entry in study["correlation"]:

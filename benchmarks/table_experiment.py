@@ -1,4 +1,5 @@
-"""Does the range of β hold the true one, and is a mistyped run named? On seeded tables from smooth models.
+"""Tests on seeded tables from smooth models whether the range of β holds the true β, and whether a
+mistyped run is found.
 
     python benchmarks/table_experiment.py [TABLES] [FIRST_SEED]
 

@@ -24,7 +24,7 @@ _CLASS_CENTRE = 45.0
 _SERVICE_MOMENT = 10_000 * 9.80665e-3
 _FC, _FY, _RISK = 300.0, 3000.0, 1e-6
 _STEEL_TESTS = 778
-_CALIBRATED = "the shipped scatter is set by this figure, so this is no check"
+_CALIBRATED = "not a check: the built-in scatter is derived from this figure"
 _INDEPENDENT = "from the law and the 9.4 % scatter alone"
 
 
@@ -33,10 +33,10 @@ def reproduce(out: Path, workers: int) -> None:
     page = SourcePage(
         "Baus's laws for reinforced concrete beams",
         "R. Baus, Essai d'une méthode probabiliste de calcul du béton armé, IABSE Publications 22, 1962.",
-        "Baus fitted power laws to 1,577 bending tests and drew from them "
-        "one of the first design methods for a stated risk. The paper prints the laws but not the tests, and "
-        "gives their scatter in figures that we do not have. So the laws cannot be fitted again. What can be "
-        "checked is whether the printed numbers agree with one another, and they do, within a few per cent.",
+        "Baus fitted power laws to 1,577 bending tests. From them he derived one of the first design "
+        "methods for a stated risk. The paper prints the laws but not the tests, and gives their scatter "
+        "in figures that we do not have. So the laws cannot be fitted again. We can check only that the "
+        "printed numbers agree with one another. They do, within a few per cent.",
     )
     _add_table_two(page, comparison)
     _add_design(page, comparison)
@@ -56,10 +56,11 @@ def _add_table_two(page: Page, comparison: Comparison) -> None:
     gap = (table["from 9.4 %"] / table["printed"] - 1).abs()
     page.heading("Strength for a given risk (Table II)")
     page.text(
-        "The steel strength ω·fy at which a beam under a unit moment of 40 to 50 kg/cm² fails with a given "
-        f"probability. We take the class at its centre, {_CLASS_CENTRE:g}. The law with a lognormal scatter "
-        f"of 9.4 %, which Baus measured on 33 other beams, comes within {gap.min():.1%} to {gap.max():.1%}. "
-        "The shipped scatter takes its mean and deviation from this table."
+        "The table gives the steel strength ω·fy at which a beam under a unit moment of 40 to 50 kg/cm² "
+        f"fails with a given probability. We take the class at its centre, {_CLASS_CENTRE:g}. The law with "
+        "a lognormal scatter of 9.4 %, which Baus measured on 33 other beams, agrees within "
+        f"{gap.min():.1%} to {gap.max():.1%}. The built-in scatter takes its mean and standard deviation "
+        "from this table."
     )
     page.table(table, "table II")
     for (probability, t, printed, independent, _), exact in zip(table.to_numpy(), z, strict=True):
@@ -76,14 +77,14 @@ def _add_design(page: Page, comparison: Comparison) -> None:
     narrow_steel = _design(345.0, **from_ratio).steel_ratio
     page.heading("The worked design")
     page.text(
-        "M = 10,000 kg·m, b = 20 cm, concrete of 300 ± 30 and steel of 3,000 ± 150 kg/cm², and a risk of "
-        "1e-6 in each mode. The steel comes back from Table II and the law: "
-        f"ω = {free.steel_ratio:.2%} against 2.85 %. The depth cannot be checked, since the scatter of "
-        f"concrete failures is not printed. With 9.4 % it would be {narrow.depth / 10:.1f} cm. The printed "
-        f"34.5 cm implies a cov of {CONCRETE.std / CONCRETE.mean:.0%} on the failing strength, which agrees "
-        "with the weaker correlation that Baus reports for concrete (0.931 against 0.977). The product "
-        "ships that wider scatter, and holds its cov constant. "
-        "How the scatter of steel failures changes with the moment is set by the design at h = 60 cm."
+        "The design has M = 10,000 kg·m, b = 20 cm, concrete of 300 ± 30 and steel of 3,000 ± 150 kg/cm², "
+        "and a risk of 1e-6 in each mode. The steel ratio follows from Table II and the law: ω = "
+        f"{free.steel_ratio:.2%} against 2.85 %. The depth cannot be checked, since the scatter of concrete "
+        f"failures is not printed. With 9.4 % it would be {narrow.depth / 10:.1f} cm. The printed 34.5 cm "
+        f"implies a cov of {CONCRETE.std / CONCRETE.mean:.0%} on the failing strength, which agrees with "
+        "the weaker correlation that Baus reports for concrete (0.931 against 0.977). Our model uses that "
+        "wider scatter, with a constant cov. The design at h = 60 cm determines how the scatter of steel "
+        "failures changes with the moment."
     )
     for quantity, printed, computed, remark in (
         ("h (cm)", 34.5, free.depth / 10, _CALIBRATED),
@@ -140,8 +141,9 @@ def _add_synthetic_fit(page: Page, comparison: Comparison) -> None:
     low, high = fitted.band({"ω·fy": new_x})
     page.heading("The regression, on synthetic tests")
     page.text(
-        f"These {_STEEL_TESTS} points are not Baus's tests. They are drawn from his steel law with a scatter "
-        "of 9.4 %, to show that the regression finds a known law and that its band holds what it claims."
+        f"These {_STEEL_TESTS} points are not Baus's tests. They are drawn from his steel law with a "
+        "scatter of 9.4 %, to show that the regression finds a known law and that its prediction band "
+        "holds 95 % of new tests."
     )
     add_power_law(page, fitted, {"ω·fy": x}, "M / (b h²)", y)
     for quantity, printed, computed in (

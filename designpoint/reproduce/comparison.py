@@ -16,6 +16,7 @@ _WORDS = {
     "ec4": "Eurocode 4",
     "hpc": "high-performance",
     "chi2": "χ²",
+    "law": "distribution",
     **{word: word.upper() for word in ("form", "sorm", "aic", "abaqus")},
     **{word: word.capitalize() for word in ("breitung", "hohenbichler", "tvedt")},
     **{unit: f"({unit})" for unit in ("kN", "mm", "MPa")},
@@ -23,7 +24,7 @@ _WORDS = {
 
 
 class SourcePage(Page):
-    """It opens with its source and with what came back. The CSV files keep their columns' plain names."""
+    """A report that opens with its source and main findings. Its CSV files keep plain column names."""
 
     def __init__(self, title: str, source: str, outcome: str) -> None:
         super().__init__(title)

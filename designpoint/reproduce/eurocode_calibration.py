@@ -42,8 +42,8 @@ def reproduce(out: Path, workers: int) -> None:
         "the calibration study of an ad-hoc group of CEN/TC 250/SC 10, 2021, and its public code, "
         "JCSS_CodeCal_2_0.",
         "The group designed nine kinds of member, under three variable loads and thirty mixes of load, by "
-        "EN 1990, and computed each one's index over 50 years by FORM. It then fitted the load factors to "
-        "β = 3.8. Its mean indices and its factors come back; its deviation of β does not. "
+        "EN 1990, and computed the index of each over 50 years by FORM. It then fitted the load factors to "
+        "β = 3.8. Its mean indices and its factors are reproduced, but its standard deviation of β is not. "
         "'designpoint example eurocode_calibration' writes out the study.",
     )
     common = _calibrated(study)

@@ -20,9 +20,9 @@ def reproduce(out: Path, workers: int) -> None:
         "with high-performance concrete. Our copy lacks its title page, so we cannot name its author.",
         "The thesis runs 25 ABAQUS models of a square filled stub for each of two concretes, fits a "
         "quadratic to each set, and finds β by FORM and SORM. It prints every run and every coefficient, "
-        "which is what makes this check possible. Most of its figures come back. Three things change what "
-        "they mean: a copying slip in one polynomial, runs that lie close together, and a limit state that "
-        "compares two resistances.",
+        "which is what makes this check possible. Most of its figures are reproduced. Three findings "
+        "change what they mean: one polynomial has a copying error, the runs lie close together, and the "
+        "limit state compares two resistances.",
     )
     with progress_bar() as progress, Session(out, workers=workers, progress=progress) as session:
         evaluator = session.evaluator(sound_study("ordinary"))

@@ -45,7 +45,7 @@ def add_capacities(page: Page, comparison: Comparison, evaluator: Evaluator, out
     page.text(
         "The ABAQUS capacities with high-performance concrete lie far below the squash load. Published tests "
         "of such stubs (fc of 48 to 65 MPa, B/t above 50) reach 0.98 of it or more, so our model is not "
-        "tuned to that column."
+        "tuned to these capacities."
     )
     figure, panels = new_figure(1, 2)
     for axes, (concrete, table) in zip(panels, tables.items(), strict=True):
@@ -73,7 +73,7 @@ def _describe(page: Page, comparison: Comparison, concrete: str, table: pd.DataF
         f"With {CONCRETES[concrete]}, our capacities average {(table['N_dolfinx_kN'] / squash).mean():.2f} "
         f"of the Eurocode 4 squash load, and the ABAQUS ones {(table['N_abaqus_kN'] / squash).mean():.2f}. "
         + (
-            f"The printed Npl departs from Aa·fy + Ac·fc by over 1 kN in {', '.join(departs)}."
+            f"The printed Npl differs from Aa·fy + Ac·fc by over 1 kN in {', '.join(departs)}."
             if len(departs)
             else ""
         )

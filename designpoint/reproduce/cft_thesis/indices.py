@@ -46,7 +46,7 @@ _PRINTED_IMPORTANCE_OF_FY = {"S1": 0.62, "S21": 0.68}
 
 
 def table_study(concrete: str, run: str) -> Study:
-    """One row of Table V.5 as any user would pose it, with Table V.3 as the model."""
+    """The study of one row of Table V.5, with Table V.3 as the model."""
     return Study(
         variables=variables_of(concrete),
         constants={"Npl": runs_of(concrete)["Npl"][run]},
@@ -102,15 +102,15 @@ def add_indices(page: Page, comparison: Comparison, out: Path) -> None:
     missed = [
         name for case in ("ordinary_printed", "hpc") for name in _compare(comparison, case, cases[case])
     ]
-    refit, slipped = cases["ordinary_refit"]["beta_form"], cases["ordinary_printed"]["beta_form"]
+    refit, miscopied = cases["ordinary_refit"]["beta_form"], cases["ordinary_printed"]["beta_form"]
     page.text(
-        f"Of the 50 printed pairs of FORM and SORM indices, {50 - len(missed)} come back within "
+        f"Of the 50 printed pairs of FORM and SORM indices, {50 - len(missed)} agree within "
         f"{AGREEMENT}, with Hohenbichler's formula for SORM. The others are {', '.join(missed)}; the text "
         "gives no cause."
     )
     page.text(
-        f"The ordinary indices ({slipped.min():.2f} to {slipped.max():.2f}) come back only with the slipped "
-        f"coefficient. The correct fit gives {refit.min():.2f} to {refit.max():.2f}."
+        f"The ordinary indices ({miscopied.min():.2f} to {miscopied.max():.2f}) follow only from the "
+        f"wrongly copied coefficient. The correct fit gives {refit.min():.2f} to {refit.max():.2f}."
     )
     page.text(
         "The limit state g = Npl − N measures the chance that the computed capacity exceeds the Eurocode 4 "
@@ -143,14 +143,14 @@ def _beside_printed(case: str, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _compare(comparison: Comparison, case: str, rows: pd.DataFrame) -> list[str]:
-    """Add the printed pairs, and name those that do not come back."""
+    """Add the printed pairs, and name those that are not reproduced."""
     printed, missed = printed_table("reliability"), []
     for run, row in rows.iterrows():
         agree = []
         for method, column in _OURS.items():
             value = printed.loc[run, f"beta_{method}_{CASES[case]}"]
             agree.append(abs(row[column] - value) <= AGREEMENT)
-            remark = "agrees" if agree[-1] else "does not come back"
+            remark = "agrees" if agree[-1] else "not reproduced"
             comparison.add(f"β {method.upper()}, {case}, {run}", value, row[column], remark)
         missed += [] if all(agree) else [f"{case} {run}"]
     return missed
@@ -163,7 +163,7 @@ def _add_figures(page: Page, comparison: Comparison, cases: dict[str, pd.DataFra
             axes.plot(runs_of(CASES[case])[name], rows["beta_form"], "o", markersize=4, label=_LABELS[case])
         axes.set(xlabel=f"{name} ({variables_of('hpc')[name]['unit']})", ylabel="β (FORM)")
     panels[1, 0].legend()
-    caption = "β of each row against its inputs. They act only through the constant Npl; the laws are fixed."
+    caption = "β of each row against its inputs. They change only the constant Npl."
     page.figure(figure, "beta-against-inputs", caption)
 
     page.heading("Importance factors")

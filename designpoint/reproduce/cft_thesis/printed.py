@@ -32,7 +32,7 @@ def runs_of(concrete: str) -> pd.DataFrame:
 def variables_of(concrete: str) -> dict[str, dict[str, Any]]:
     """Table V.4."""
     fc = (31.6875, 0.18) if concrete == "ordinary" else (56.6875, 0.066)
-    laws = {
+    moments = {
         "B": (281.87, 0.04, "mm"),
         "e": (3.925, 0.04, "mm"),
         "fc": (*fc, "MPa"),
@@ -40,7 +40,7 @@ def variables_of(concrete: str) -> dict[str, dict[str, Any]]:
     }
     return {
         name: {"distribution": "normal", "mean": mean, "cov": cov, "unit": unit}
-        for name, (mean, cov, unit) in laws.items()
+        for name, (mean, cov, unit) in moments.items()
     }
 
 

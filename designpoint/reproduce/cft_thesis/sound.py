@@ -1,4 +1,4 @@
-"""The same question asked soundly: a true central-composite plan, refinement, and capacity against load."""
+"""The study with a load: capacity against load, on a central-composite design with refinement."""
 
 from pathlib import Path
 
@@ -38,12 +38,12 @@ def sound_study(concrete: str) -> Study:
 def add_sound_study(page: Page, session: Session, out: Path) -> None:
     page.heading("The study with a load")
     page.text(
-        "Here g = N − G − Q, with N from our model on a rotatable central-composite plan, refined until a "
-        "run confirms the design point. The thesis gives no load, so these are assumed: G normal (mean "
-        "1000 kN, cov 0.10) and Q Gumbel (mean 450 kN, cov 0.35) for the ordinary column, and "
-        f"{load_factor('hpc'):.2f} times as much, the ratio of the squash loads, for the other. The gap "
-        "between the two therefore comes from the smaller scatter that the thesis gives the "
-        "high-performance concrete, and it narrows once the model's measured error is counted."
+        "Here g = N − G − Q, with N from our model on a rotatable central-composite design of experiments. "
+        "Runs are added until they confirm the design point. The thesis gives no load, so these are "
+        "assumed: G normal (mean 1000 kN, cov 0.10) and Q Gumbel (mean 450 kN, cov 0.35) for the ordinary "
+        f"column, and {load_factor('hpc'):.2f} times as much for the other column. That factor is the ratio "
+        "of the squash loads. The difference in β therefore comes from the smaller scatter that the thesis "
+        "gives the high-performance concrete. The measured model error reduces this difference."
     )
     rows = []
     for concrete in CONCRETES:

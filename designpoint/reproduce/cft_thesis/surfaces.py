@@ -21,8 +21,8 @@ from designpoint.reproduce.cft_thesis.printed import (
 from designpoint.reproduce.comparison import Comparison
 from designpoint.surrogates import QuadraticSurface
 
-SLIP = 0.01
-"""A coefficient that differs by more is no matter of rounding."""
+ROUNDING = 0.01
+"""Rounding cannot explain a greater relative difference of a coefficient."""
 
 
 def refitted(concrete: str) -> QuadraticSurface:
@@ -48,8 +48,8 @@ def add_surfaces(page: Page, comparison: Comparison, out: Path) -> None:
         table[f"{concrete}_refit"] = pd.Series(surface.coefficients(NAMES))
         printed, fitted = table[f"{concrete}_printed"], table[f"{concrete}_refit"]
         gaps = (fitted / printed - 1).abs()
-        close = gaps[gaps < SLIP]
-        means = {name: law["mean"] for name, law in variables.items()}
+        close = gaps[gaps < ROUNDING]
+        means = {name: variable["mean"] for name, variable in variables.items()}
         page.text(
             f"With {label}, least squares returns {len(close)} of the {len(table)} printed coefficients, to "
             f"a relative {close.max():.0e} (R² = {surface.r2_:.3f}, leave-one-out Q² = {surface.q2_:.3f}). "
@@ -57,13 +57,13 @@ def add_surfaces(page: Page, comparison: Comparison, out: Path) -> None:
             f"kN, and the fit {surface.predict([list(means.values())])[0]:.0f} kN."
         )
         for term, gap in gaps.items():
-            remark = f"agrees to {gap:.0e}" if gap < SLIP else "differs"
+            remark = f"agrees to {gap:.0e}" if gap < ROUNDING else "differs"
             comparison.add(f"{concrete} coefficient of {term}", printed[term], fitted[term], remark)
     page.text(
         "The printed e·fc coefficient of the ordinary surface "
         f"({table.loc['e*fc', 'ordinary_printed']:.2f}) repeats that of e·fy, where the fit gives "
-        f"{table.loc['e*fc', 'ordinary_refit']:.2f}: evidently a copying slip. The fc·fy coefficient lost "
-        "its decimal mark in print, and is shown with it restored."
+        f"{table.loc['e*fc', 'ordinary_refit']:.2f}. This is evidently a copying error. The fc·fy "
+        "coefficient lost its decimal mark in print, and is shown with it restored."
     )
     table = table[sorted(table.columns, key=lambda column: column.startswith("hpc"))].reset_index(
         names="term"

@@ -14,10 +14,11 @@ def reproduce(out: Path, workers: int) -> None:
         "A concrete beam that corrodes",
         "a French conference paper on optimising a reinforced concrete beam that is exposed to chlorides. "
         "Our copy lacks its title page and figures, so we cannot name its authors.",
-        "The paper sizes a simply supported beam for β = 3.8 over 100 years, under a load that is a Gaussian "
-        "process and with bars that pit, in three exposures. Its indices come back as instantaneous ones. As "
-        "probabilities of a failure at any time in the 100 years, which is how it defines them, they do not: "
-        "the load renews itself about once a year, and each renewal is a further chance to fail.",
+        "The paper sizes a simply supported beam for β = 3.8 over 100 years, under a load that is a "
+        "Gaussian process and with pitting corrosion of the bars, in three exposures. Its indices agree "
+        "with our instantaneous ones. But it defines them for a failure at any time in the 100 years, and "
+        "those indices are not reproduced. The load takes a new value about once a year, and each new "
+        "value is a further chance to fail.",
     )
     page.heading("Assumptions")
     for assumption in ASSUMPTIONS:

@@ -1,4 +1,4 @@
-"""The paper's three cases as studies, and what had to be assumed to pose them."""
+"""The paper's three cases as studies, and what had to be assumed to define them."""
 
 from __future__ import annotations
 
@@ -15,13 +15,13 @@ from designpoint.study.loading import load_study
 from designpoint.study.study import Study
 
 ASSUMPTIONS = (
-    "The span was in a figure. 14 m brings the three printed indices at t = 0 within 0.13. The applied "
-    "moment is (Q + ρ·b·h)·L²/8, with ρ in kN/m³.",
+    "The span was in a figure that our copy lacks. With 14 m, the three printed indices at t = 0 agree "
+    "within 0.13. The applied moment is (Q + ρ·b·h)·L²/8, with ρ in kN/m³.",
     "The bars are not described, nor is the step from pit depth to steel area. We take all the steel as "
-    "one bar of the same area, with a hemispherical pit. Of 18 readings tried (one bar, or bars of 32 or "
-    "40 mm; a pit or a smaller diameter; D₀ measured at 28 days, 1 year or 28 years), this one, with 28 "
-    "days, comes nearest to the printed indices at 100 years. That agreement is therefore a fit, and no "
-    "independent check.",
+    "one bar of the same area, with a hemispherical pit. Of the 18 interpretations that we tried (one bar, "
+    "or bars of 32 or 40 mm; a pit or a smaller diameter; D₀ measured at 28 days, 1 year or 28 years), "
+    "this one, with 28 days, comes nearest to the printed indices at 100 years. That agreement is "
+    "therefore a fit, and not an independent check.",
     "The height, the width and the steel area are normal, and the corrosion current is constant once "
     "corrosion has begun. Where the surface holds less chloride than the threshold, it never begins.",
     "The unit costs were not printed. The three printed initial costs fix three of them: 271 € a m³ of "

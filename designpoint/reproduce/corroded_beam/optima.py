@@ -36,11 +36,12 @@ def add_our_optima(page: Page, comparison: Comparison, cases: Sequence[Exposure]
         _compare(comparison, case, least_total, least_initial)
     page.heading("Our optima")
     page.text(
-        "With a failure that costs 10⁵ beams, more safety pays for itself, and the target is not "
-        "active. The second design of each exposure is the cheapest to build that meets the target."
+        "A failure costs 10⁵ times as much as the beam, so the design of least total cost is safer than "
+        "the target. The second design of each exposure is the cheapest to build that meets the target."
     )
     caption = (
-        "The index and the cost of failure come from paths that the optimiser never saw. Costs are in k€."
+        "The index and the cost of failure come from histories that the optimiser did not use. Costs are "
+        "in k€."
     )
     page.table(pd.DataFrame(designs), "our-optima", caption)
     caption = (

@@ -43,7 +43,7 @@ def add_printed_optima(page: Page, comparison: Comparison, cases: Sequence[Expos
 
 
 def sampled_risk(case: Exposure, design: dict[str, float], sampled: Result) -> float:
-    """The expected cost of failure in k€, from sampled paths."""
+    """The expected cost of failure in k€, from sampled histories."""
     curve = sampled.details["over_time"]
     return _risk(case, design, curve["t"], np.array(curve["pf"]))
 
@@ -94,7 +94,7 @@ def _compare(comparison: Comparison, case: Exposure, results: Results) -> None:
             "initial cost (k€)",
             printed.initial_cost,
             case.study.with_values(design).constants["CI"],
-            "this sets the unit costs, and is no check",
+            "not a check: the unit costs are derived from this",
         ),
         (
             "cost of failure, instantaneous (k€)",

@@ -15,8 +15,8 @@ def reproduce(out: Path, workers: int) -> None:
         "a French-language thesis on the reliability of one- and two-storey steel frames by plastic "
         "mechanisms. Our copy lacks its title page, so we cannot name its authors.",
         "The thesis couples plastic mechanisms with reliability, and tabulates the index of each mechanism "
-        "over a wide range of frames. Its one-storey tables come back almost entirely, from the frames' own "
-        "data. Its two-storey frame is less safe than it finds, for two reasons given below.",
+        "over a wide range of frames. Almost all of its one-storey results are reproduced from the frames' "
+        "own data. Its two-storey frame is less safe than it finds, for two reasons given below.",
     )
     page.heading("Assumptions")
     for assumption in ASSUMPTIONS:

@@ -21,8 +21,8 @@ _SEISMIC_LOADS = {
 }
 
 ASSUMPTIONS = (
-    "The height is 4 m, the feet are fixed, and V = 17.5 kN/m × L acts at each mid-span. None of this "
-    "survives in the text that we have; it is inferred from the printed load effects.",
+    "The height is 4 m, the feet are fixed, and V = 17.5 kN/m × L acts at each mid-span. Our copy of the "
+    "text states none of this, so it is inferred from the printed load effects.",
     "With two storeys, H acts at the first floor and 2H at the roof, as the printed load effects imply.",
     "The seismic loads and the plastic moments are taken as printed. Moments grow in proportion to the "
     "grade.",

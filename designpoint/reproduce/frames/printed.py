@@ -59,10 +59,10 @@ def add_printed(page: Page, comparison: Comparison) -> None:
         f"Of the {len(rows):,} rows that could be read, {agrees.sum()} follow from their own printed means "
         f"within {_TOLERANCE}, with a cov of 0.1 on the resistance and 0.2 on the load effect. The other "
         f"{(~agrees).sum()} are listed here; {(~agrees & rows['table'].str.startswith('4.')).sum()} of them "
-        "belong to the two-storey frame. One (56.01 in Table 3.12) is a slip in our reading of the text, "
+        "belong to the two-storey frame. One (56.01 in Table 3.12) is an error in our reading of the text, "
         "which prints 9.30. The printed probabilities are not Φ(−β)."
     )
-    page.table(rows[~agrees], "indices that do not come back")
+    page.table(rows[~agrees], "indices that do not come back", "The indices that are not reproduced.")
     for row, agreeing in zip(rows.itertuples(), agrees, strict=True):
         remark = "" if agreeing else "does not follow from the printed means"
         quantity = f"Table {row.table}, zone {row.zone}, mechanism {row.mechanism}: β, {row.law}"
@@ -83,12 +83,13 @@ def _add_frame_data(page: Page, comparison: Comparison, rows: pd.DataFrame) -> N
     page.heading("One storey: resistances and load effects")
     page.text(
         f"By virtual work from each frame's span, moments and loads, {agreeing} of the {2 * len(rows)} "
-        f"printed means come back within {_MOMENT_TOLERANCE} kN·m. The others are listed here. The thesis "
+        f"printed means agree within {_MOMENT_TOLERANCE} kN·m. The others are listed here. The thesis "
         "puts all four hinges of the sway mechanism B in the columns, though the weaker beam yields first "
-        "at the corners; we follow it here, and let either yield in the series system."
+        "at the corners. We follow it here. In the series system, either member may yield."
     )
     columns = ["table", "zone", "mechanism", "quantity", "printed", "computed"]
-    page.table(pd.DataFrame(others, columns=columns), "means that do not come back")
+    caption = "The means that are not reproduced."
+    page.table(pd.DataFrame(others, columns=columns), "means that do not come back", caption)
     comparison.add("one-storey means that follow from the frame's data", 2 * len(rows), agreeing)
     for table, zone, letter, name, printed, computed in others:
         quantity = f"Table {table}, zone {zone}, mechanism {letter}: {name} (kN·m)"
@@ -97,9 +98,9 @@ def _add_frame_data(page: Page, comparison: Comparison, rows: pd.DataFrame) -> N
 
 def _add_governing(comparison: Comparison) -> None:
     frames, beam = _one_storey_frames(), _lettered()["A"]
-    for table, law, printed_beta, printed_pf in _GOVERNING:
+    for table, distribution, printed_beta, printed_pf in _GOVERNING:
         frame = frames[table, 1]
-        beta = float(lumped_index(beam.resistance(frame), beam.load_effect(frame), law))
+        beta = float(lumped_index(beam.resistance(frame), beam.load_effect(frame), distribution))
         comparison.add(
             f"governing mechanism A of Table {table}: β", printed_beta, beta, "from the frame's data"
         )
@@ -119,11 +120,11 @@ def _add_two_storeys(page: Page, comparison: Comparison) -> None:
         )
     page.heading("Two storeys: the mechanisms")
     page.text(
-        "Table 4.1, zone 3, in the thesis's lumped form but with our own virtual work. Mechanisms 2 and 4 "
-        "come back. In 1 and 3 the thesis puts the roof's hinges in the columns, where the beam is weaker. "
-        "In 7, 8 and 9 it keeps hinges that cancel when mechanisms combine, which overstates the "
-        "resistance; 7 also counts the vertical load twice. Mechanism 9, printed as the safest, is the "
-        "weakest of the seven."
+        "This is Table 4.1, zone 3, by our own virtual work. As in the thesis, each mechanism has one "
+        "resistance and one load effect. Mechanisms 2 and 4 are reproduced. In 1 and 3 the thesis puts the "
+        "roof's hinges in the columns, where the beam is weaker. In 7, 8 and 9 it keeps hinges that cancel "
+        "when mechanisms combine, which overstates the resistance; 7 also counts the vertical load twice. "
+        "Mechanism 9, printed as the safest, is the weakest of the seven."
     )
     columns = ["mechanism", "family", "resistance (kN·m)", "load effect (kN·m)", "β printed", "β computed"]
     page.table(pd.DataFrame(rows, columns=columns), "two-storey mechanisms")

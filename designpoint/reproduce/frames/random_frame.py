@@ -18,18 +18,22 @@ _NEGLIGIBLE_BEYOND = 1.5
 
 
 class RandomFrame:
-    """``means`` holds the mean of every moment and load, and ``law`` is their distribution."""
+    """``means`` holds the mean of every moment and load. They all have the same kind of distribution."""
 
-    def __init__(self, means: Frame, law: str) -> None:
-        self.means, self.law = means, law
-        moments = {name: marginal(law, mean=mean, cov=_MOMENT_COV) for name, mean in means.moments.items()}
-        loads = [marginal(law, mean=mean, cov=_LOAD_COV) for mean in (*means.vertical, *means.horizontal)]
+    def __init__(self, means: Frame, distribution: str) -> None:
+        self.means, self.distribution = means, distribution
+        moments = {
+            name: marginal(distribution, mean=mean, cov=_MOMENT_COV) for name, mean in means.moments.items()
+        }
+        loads = [
+            marginal(distribution, mean=mean, cov=_LOAD_COV) for mean in (*means.vertical, *means.horizontal)
+        ]
         self.joint = JointDistribution(moments | {f"load_{k}": load for k, load in enumerate(loads)})
 
     def lumped_index(self) -> float:
         """The least index of any mechanism, each with one resistance and one load effect."""
         work = np.array([(m.resistance(self.means), m.load_effect(self.means)) for m in self._driven()])
-        return float(np.min(lumped_index(work[:, 0], work[:, 1], self.law, _MOMENT_COV, _LOAD_COV)))
+        return float(np.min(lumped_index(work[:, 0], work[:, 1], self.distribution, _MOMENT_COV, _LOAD_COV)))
 
     def system(self) -> Estimate:
         """Multinormal Pf and its bounds, from SORM on each mechanism that matters."""

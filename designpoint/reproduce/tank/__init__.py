@@ -15,10 +15,10 @@ def reproduce(out: Path, workers: int) -> None:
         "An elevated tank in the wind",
         "Y. Sellam and L. Haddad, Analyse mécano-fiabiliste d'un réservoir surélevé soumis à l'action du "
         "vent, master's thesis, Université Mouloud Mammeri, Tizi-Ouzou, 2017.",
-        "The authors check the 750 m³ tank of El Menea by the Algerian wind rules RNV 99, "
-        "then let the wind and the concrete vary. "
-        "Their tables are detailed enough to follow every step. The samples and the wind chain come back; "
-        "the printed probabilities of tension do not.",
+        "The authors check the 750 m³ tank of El Menea by the Algerian wind rules RNV 99, then let the "
+        "wind and the concrete vary. Their tables are detailed enough to follow every step. The statistics "
+        "of the samples and the wind calculation are reproduced, but the printed probabilities of tension "
+        "are not.",
     )
     page.heading("Assumptions")
     for assumption in ASSUMPTIONS:

@@ -25,11 +25,11 @@ def add_deterministic(page: Page, comparison: Comparison) -> None:
     tables["difference (%)"] = 100 * (tables["computed"] / tables["printed"] - 1).abs()
     worst = tables.groupby("table", sort=False)["difference (%)"].agg(values="size", largest="max")
 
-    page.heading("The wind chain")
+    page.heading("The wind calculation")
     page.text(
         f"The thesis states a reference speed of {STATED_SPEED:g} m/s, but its tables follow from "
         f"{SPEED_USED} m/s, and they do not hold the wind constant below 4 m. With those two choices all "
-        f"{len(tables)} printed values come back, within {worst['largest'].max():.2f} %. At the stated speed "
+        f"{len(tables)} printed values agree within {worst['largest'].max():.2f} %. At the stated speed "
         f"the wind forces are {(STATED_SPEED / SPEED_USED) ** 2:.2f} of the printed ones, so the thesis errs "
         "on the safe side and its conclusion stands: the tank is stable and its columns stay compressed. "
         "The least compression comes from combination C3, where the text names C6."

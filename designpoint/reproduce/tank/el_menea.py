@@ -41,7 +41,7 @@ TANK = Tank(
 """As chapter 2 computes it, with the columns checked at the base."""
 
 CHAPTER_3 = replace(TANK, pressure_coefficient=1.0)
-"""Tables 3.20 and 3.21 come back when the factor for end effects, 0.63, is left out."""
+"""Tables 3.20 and 3.21 are reproduced if the factor for end effects, 0.63, is left out."""
 
 ASSUMPTIONS = (
     "The height is 30 m in ten slices of 3 m, as in the tables; the text gives 31.06 m.",

@@ -1,4 +1,4 @@
-"""Chapter 3 of the thesis: the chance of tension and of excess compression in a column."""
+"""Chapter 3 of the thesis: the probability of tension and of excess compression in a column."""
 
 from __future__ import annotations
 
@@ -33,10 +33,11 @@ _ALLOWED_SHARE = 0.6
 def add_probabilities(page: Page, comparison: Comparison) -> None:
     page.heading("Probabilities of failure")
     page.text(
-        "The speed is normal, with the zone's reference speed as its mean and a cov of 0.27. The strength is "
-        "normal, 22.82 ± 2.67 MPa. Failure is any tension in a column, or a compression above 0.6 of the "
-        "strength, both under factored loads. These are chances of breaking a design rule, not of collapse. "
-        "Each is by FORM, which is exact for tension since that depends on the speed alone."
+        "The speed is normal, with the zone's reference speed as its mean and a cov of 0.27. The strength "
+        "is normal, 22.82 ± 2.67 MPa. Failure is any tension in a column, or a compression above 0.6 of "
+        "the strength, both under factored loads. These are probabilities of breaking a design rule, not "
+        "of collapse. Each is computed by FORM, which is exact for tension since that depends on the speed "
+        "alone."
     )
     _add_stress_tables(page, comparison)
     rows = [
@@ -49,23 +50,24 @@ def add_probabilities(page: Page, comparison: Comparison) -> None:
     for zone, speed in ZONE_SPEEDS.items():
         flat = table[(table["zone"] == zone) & (table["topography"] == 1)].iloc[:, [0, 3, 4]]
         for name, tension, compression in [
-            ("stress law", *_probabilities(_stress_law, speed)),
+            ("stress law", *_probabilities(_printed_formula, speed)),
             *flat.to_numpy(),
         ]:
             comparison.add(
                 f"Pf in tension, zone {zone}, {name}", _PRINTED_TENSION[zone], tension, "flat site"
             )
-            remark = "30,000 samples cannot see so small a probability"
+            remark = "30,000 samples cannot detect so small a probability"
             comparison.add(f"Pf in compression, zone {zone}, {name}", 0.0, compression, remark)
     page.text(
-        "The printed probabilities of tension (0, 3.0e-4 and 1.6e-3) do not come back. The thesis's own "
-        "stresses and stated law give values that are 27 times as large or more. The printed ones would "
-        "need a deviation of the speed near 5 m/s, where the stated cov gives 7.6 and 8.4 m/s. Its findings "
-        "that compression is harmless, that the wind governs and that topography matters all hold. "
-        "The chain of chapter 2, which keeps the factor for end effects as the rules ask, gives much smaller "
-        "values than that of chapter 3: in zones II and III they are of the printed order."
+        "The printed probabilities of tension (0, 3.0e-4 and 1.6e-3) are not reproduced. The thesis's own "
+        "stresses and stated distribution give values that are 27 times as large or more. The printed ones "
+        "would need a standard deviation of the speed near 5 m/s, where the stated cov gives 7.6 and 8.4 "
+        "m/s. Its findings that compression is harmless, that the wind governs and that topography matters "
+        "all hold. The calculation of chapter 2 keeps the factor for end effects, as the rules require. It "
+        "gives much smaller values than that of chapter 3. In zones II and III they have the same order of "
+        "magnitude as the printed ones."
     )
-    page.figure(_figure(table), "tension by zone and topography", "The chance of tension in a column.")
+    page.figure(_figure(table), "tension by zone and topography", "Probability of tension in a column.")
     page.table(table, "probabilities by zone and topography")
 
 
@@ -76,15 +78,16 @@ def _add_stress_tables(page: Page, comparison: Comparison) -> None:
     gaps = [greatest - printed["stress_max_MPa"], np.abs(least) - printed["stress_min_MPa"]]
     gap = float(np.abs(gaps).max())
     page.text(
-        "The stresses of Tables 3.20 and 3.21 follow the law σmin = 1.246 − 6.083e-4 v² and, roughly, "
-        "σmax = 3.534 + 5.243e-4 v² (MPa). The chain of chapter 2 gives smaller wind stresses. With a "
-        f"pressure coefficient of 1 in place of 0.63 it returns all {2 * len(speeds)} values within "
-        f"{gap:.1e} MPa; that is called the chapter 3 chain here. Table 3.21 prints tension without its sign."
+        "The stresses of Tables 3.20 and 3.21 follow the formulas σmin = 1.246 − 6.083e-4 v² and, roughly, "
+        "σmax = 3.534 + 5.243e-4 v² (MPa), which the tables below call the stress law. The chain of "
+        "calculations in chapter 2 gives smaller wind stresses. With a pressure coefficient of 1 in place "
+        f"of 0.63 it returns all {2 * len(speeds)} values within {gap:.1e} MPa; that is called the chapter "
+        "3 chain here. Table 3.21 prints tension without its sign."
     )
     comparison.add("Tables 3.20 and 3.21: largest difference (MPa)", None, gap, "chapter 3 chain")
 
 
-def _stress_law(speed: Floats) -> tuple[Values, Values]:
+def _printed_formula(speed: Floats) -> tuple[Values, Values]:
     return 1.246 - 6.083e-4 * speed**2, 3.534 + 5.243e-4 * speed**2
 
 

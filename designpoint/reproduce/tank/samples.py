@@ -1,4 +1,4 @@
-"""The two samples of the thesis, and the laws that fit them."""
+"""The two samples of the thesis, and the distributions that fit them."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from designpoint.reproduce.comparison import Comparison
 from designpoint.resources import shipped
 from designpoint.tables import read_table
 
-_LAWS = ("normal", "lognormal", "gumbel")
+_DISTRIBUTIONS = ("normal", "lognormal", "gumbel")
 _PRINTED = {
     "concrete strength": {
         "count": 121, "mean": 22.82, "std": 2.67, "cov": 0.12, "median": 22.60, "minimum": 14.57,
@@ -30,11 +30,11 @@ _PRINTED_VERDICTS = {
 def add_samples(page: Page, comparison: Comparison) -> None:
     page.heading("The two samples")
     page.text(
-        "Both summaries come back. Three fitted parameters differ from the printed ones by 0.5 to 6 %: the "
-        "two Gumbel locations and the wind's sigma_log. The thesis's χ² values cannot be repeated, since "
-        "each compares the data with one random sample instead of the expected counts. Our tests support "
-        "its choice of the normal law for both quantities. They reject the Gumbel law for both, where it "
-        "does so for the wind alone."
+        "The statistics of both samples are reproduced. Three fitted parameters differ from the printed "
+        "ones by 0.5 to 6 %: the two Gumbel locations and the wind's sigma_log. The thesis's χ² values "
+        "cannot be repeated, since each compares the data with one random sample instead of the expected "
+        "counts. Our tests support its choice of the normal distribution for both quantities. They reject "
+        "the Gumbel distribution for both, but the thesis rejects it only for the wind."
     )
     for label, printed in _PRINTED.items():
         table = read_table(shipped("data", "tank", f"{label.replace(' ', '_')}.csv"))
@@ -49,11 +49,11 @@ def add_samples(page: Page, comparison: Comparison) -> None:
 
         fits = rank_distributions(sample)
         tests = {fit.distribution: goodness_of_fit(fit) for fit in fits}
-        for law, verdict in zip(_LAWS, _PRINTED_VERDICTS[label], strict=True):
-            test = tests[law]
+        for name, verdict in zip(_DISTRIBUTIONS, _PRINTED_VERDICTS[label], strict=True):
+            test = tests[name]
             remark = f"χ² p = {test.chi_square.p:.3f}, Anderson–Darling p = {test.anderson_darling.p:.3f}"
             comparison.add(
-                f"{label}: {law} law", verdict, "rejected" if test.rejected else "accepted", remark
+                f"{label}: {name} distribution", verdict, "rejected" if test.rejected else "accepted", remark
             )
         page.heading(label.capitalize(), level=3)
         add_fits(page, label, fits, list(tests.values()))
