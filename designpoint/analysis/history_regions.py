@@ -16,7 +16,7 @@ from designpoint.reliability.histories.life import Life
 
 ROUGH_COV = 0.15
 _CANDIDATES_PER_RUN = 5
-_LEAST_TOLERANCE = 0.02
+LEAST_TOLERANCE = 0.02
 """On the root-mean-square error in β where histories fail."""
 _NUDGE, _NUDGES = 0.1, 24
 
@@ -41,7 +41,7 @@ def regions_of_life(
     size, regions = _CANDIDATES_PER_RUN * options.sample_runs, list[Region | None]([None])
     if len(life.failures) and not problem.event.names.isdisjoint(problem.outputs):
         failing = _failures(histories, life, rng.choice(life.failures, size), rng, substitute)
-        regions[0] = replace(failing, tolerance=max(options.tolerance, _LEAST_TOLERANCE))
+        regions[0] = replace(failing, tolerance=max(options.tolerance, LEAST_TOLERANCE))
     for time, names in histories.observed_by_time().items():
         if histories.use_model(names):
             # The likelihood matters both where the structure is likely to be and where it fails.

@@ -97,6 +97,11 @@ class ActiveOptions:
     transform: str | None = None
 
     @property
+    def pf_tolerance(self) -> float:
+        """The relative tolerance on Pf that active learning uses."""
+        return self.tolerance or 0.1
+
+    @property
     def has_own_plan(self) -> bool:
         return not isinstance(self.plan, str | None)
 

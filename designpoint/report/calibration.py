@@ -12,6 +12,7 @@ from designpoint.analysis.code_factors import CodeFactor
 from designpoint.analysis.provenance import record_of
 from designpoint.files import write_csv, write_json
 from designpoint.report.calibration_plot import MOST_ALTERNATIVES, beta_plot, varied_lists
+from designpoint.report.method_section import add_calibration_method
 from designpoint.report.page import Headline, Page
 from designpoint.report.record import add_record
 from designpoint.report.study_inputs import add_inputs
@@ -60,6 +61,7 @@ def write_calibration(calibration: Calibration, out: Path) -> None:
             page.table(calibration.design_points, "design-points", "Those of the last designs.", _WORST_SHOWN)
     add_inputs(page, calibration.study)
     page.text("These inputs are the study's own, before any situation changes them.")
+    add_calibration_method(page, calibration)
     add_record(page, record_of(calibration.study), [calibration.method])
     page.write(out)
 

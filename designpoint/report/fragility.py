@@ -9,6 +9,7 @@ import pandas as pd
 
 from designpoint.analysis.fragility_result import Fragility
 from designpoint.files import write_csv, write_json
+from designpoint.report.method_section import add_fragility_method
 from designpoint.report.numbers import MISSING, beta_text, pf_text
 from designpoint.report.page import Headline, Page, rows_of
 from designpoint.report.record import MOST_RUNS_SHOWN, add_record
@@ -57,6 +58,7 @@ def write_fragility(study: Study, found: Fragility, out: Path) -> None:
     for name, rows in found.curve.groupby("limit_state", sort=False):
         page.table(_curve_table(rows), f"fragility-{name}", f"The levels of {name}.")
     add_inputs(page, study, {intensity: found.curve.iloc[:, 0].tolist()})
+    add_fragility_method(page, study, found)
     if found.run_rows:
         page.heading("Runs")
         runs = found.runs.drop(columns=["seconds", "attempts", "failure"], errors="ignore")

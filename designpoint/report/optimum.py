@@ -56,7 +56,7 @@ def write_optimum(study: Study, optimum: Optimum, out: Path) -> None:
     if optimum.design:
         _add_optimum(page, study, optimum)
     if len(optimum.results):
-        study_page(study.with_values(optimum.design), optimum.results, page)
+        study_page(study.with_values(optimum.design), optimum.results, page, optimum)
     page.write(out)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from designpoint.analysis.optimisation.optimum import Optimum
 from designpoint.analysis.results import Result, Results
 from designpoint.errors import RunFailed
 from designpoint.plotting import plots
@@ -14,6 +15,7 @@ from designpoint.reliability.normal import index_of
 from designpoint.report.array_outputs import add_array_plots
 from designpoint.report.code_checks import acknowledged_warnings, load_cases, updated_variables
 from designpoint.report.headline import headlines
+from designpoint.report.method_section import add_method
 from designpoint.report.numbers import cell_text
 from designpoint.report.over_time import add_time_plots
 from designpoint.report.page import Page, rows_of
@@ -38,7 +40,9 @@ _INDICES = {
 }
 
 
-def study_page(study: Study, results: Results, page: Page | None = None) -> Page:
+def study_page(
+    study: Study, results: Results, page: Page | None = None, optimum: Optimum | None = None
+) -> Page:
     page = page or Page(study.title)
     for answer in headlines(study, results):
         page.headline(answer)
@@ -84,6 +88,7 @@ def study_page(study: Study, results: Results, page: Page | None = None) -> Page
             if result.limit_state == name:
                 _add_method(page, study, result, count < MOST_ILLUSTRATED)
     add_regressions(page, results, MOST_ILLUSTRATED)
+    add_method(page, study, results, optimum)
     add_runs(page, results)
     add_record(page, results.record, (result.method for result in results))
     return page

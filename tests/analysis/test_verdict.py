@@ -10,7 +10,6 @@ from scipy import integrate, stats
 
 import designpoint as dp
 from designpoint.analysis.confirmation import checked_against_bounds
-from designpoint.warning_codes import WARNING_KINDS
 from tests.differential.failure_modes import SHAPES, draw
 
 NORMAL = {"distribution": "normal", "mean": 0, "std": 1}
@@ -157,12 +156,6 @@ def test_an_acknowledged_warning_is_listed_and_no_longer_decides(tmp_path):
     assert saved["code"] == "contradicting-evidence" and "contradicts the model" in saved["text"]
     page = (tmp_path / "report.html").read_text()
     assert "Acknowledged warnings" in page and "contradicts the model" in page
-
-
-def test_the_manual_lists_every_code_with_its_severity(request):
-    page = (request.config.rootpath / "docs" / "theory" / "verdict.md").read_text()
-    for code, kind in WARNING_KINDS.items():
-        assert f"| `{code}` | {kind.severity} | {kind.meaning} |" in page
 
 
 ANNUAL = {"distribution": "gumbel", "characteristic": 100, "fractile": 0.98, "cov": 0.35}

@@ -58,7 +58,7 @@ class Learning:
         self.problem, self.runs, self._options, self._rng = problem, runs, options, rng
         self._plan, self._reserve = np.split(plan, [first_runs or len(plan)])
         self.records: Sequence[RunRecord] = [runs]
-        self._tolerance, self._is_smooth = options.tolerance or 0.1, expects_smooth
+        self._tolerance, self._is_smooth = options.pf_tolerance, expects_smooth
         self._failed, self._directions = FailedRegions(runs), DirectionSearch(problem, runs, plan)
         self._is_kriging = type(regressor) is Kriging
         regressor = transformed(regressor, options.transform, problem.model_joint.names)

@@ -1,0 +1,74 @@
+"""What a paper calls each method, surrogate and design of experiments, and the work that it cites for it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from designpoint.report.references import Citations
+
+# Each entry is a name in running text, and then the keys of its references.
+METHODS = {
+    "form": ("the first-order reliability method (FORM)", "hasofer1974"),
+    "sorm": ("the second-order reliability method (SORM)", "hohenbichler1988"),
+    "monte-carlo": ("Monte Carlo simulation",),
+    "latin-hypercube": ("Latin hypercube sampling", "mckay1979"),
+    "importance": ("importance sampling", "ditlevsen2007"),
+    "directional": ("directional sampling", "bjerager1988"),
+    "subset": ("subset simulation", "au2001"),
+    "line-sampling": ("line sampling", "koutsourelakis2004"),
+    "auto": ("an automatic choice among sampling methods",),
+    "phi2": ("the PHI2 method", "andrieu2004"),
+    "response-surface": ("a response-surface method",),
+    "active": ("active learning", "moustapha2022"),
+    "ak-mcs": ("the AK-MCS method", "echard2011"),
+    "bucher-bourgund": ("the response-surface method of Bucher and Bourgund", "bucher1990"),
+    "quadratic-surface": ("the classical iterative response-surface method",),
+}
+_SURROGATES = {
+    "linear": ("linear polynomial",),
+    "quadratic": ("full quadratic polynomial",),
+    "quadratic-no-cross": ("quadratic polynomial without cross terms",),
+    "kriging": ("Kriging surrogate", "rasmussen2006"),
+    "pce": ("sparse polynomial chaos expansion", "blatman2011"),
+    "pc-kriging": ("polynomial-chaos Kriging surrogate", "schobi2015"),
+    "svr": ("support vector regression",),
+    "neural-network": ("neural network",),
+}
+DESIGNS = {
+    "central-composite": ("a central composite design", "box1951"),
+    "orthogonal": ("an orthogonal central composite design", "box1951"),
+    "face-centred": ("a face-centred central composite design", "box1951"),
+    "inscribed": ("an inscribed central composite design", "box1951"),
+    "box-behnken": ("a Box–Behnken design",),
+    "axial": ("an axial design",),
+    "latin-hypercube": ("a Latin hypercube", "mckay1979"),
+    "sobol": ("a Sobol sequence",),
+}
+LEARNING = {
+    "u_function": ("the learning function U", "echard2011"),
+    "expected_feasibility": ("the expected feasibility function", "bichon2008"),
+}
+
+
+def listed(names: Sequence[str], word: str = "and") -> str:
+    return f"{', '.join(names[:-1])} {word} {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def cited(entry: tuple[str, ...], cite: Citations) -> str:
+    return entry[0] + cite(*entry[1:])
+
+
+def method_name(method: str, cite: Citations) -> str:
+    return cited(METHODS[method], cite)
+
+
+def surrogate_text(choice: Any, transform: str | None, cite: Citations) -> str:
+    """It needs the article "a" before it. A choice of None stands for Kriging."""
+    from designpoint.surrogates.catalogue import surrogate_name
+
+    name = "kriging" if choice is None else surrogate_name(choice)
+    text = cited(_SURROGATES.get(name, (f"surrogate of the type {name}",)), cite)
+    if transform == "box-cox":
+        return f"{text} of the Box–Cox transform{cite('box1964')} of each output"
+    return text + " of the logarithm of each output" * (transform == "log")
