@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from designpoint import __version__
+from designpoint.analysis.provenance import versions
 from designpoint.analysis.results import Result, Results
 from designpoint.probability.random_arrays import RandomField
 from designpoint.reliability.estimate import CONVERGED
@@ -80,8 +80,8 @@ def _add(page: Page, paragraphs: Iterable[list[str]], cite: Citations) -> None:
 
 
 def _variables(study: Study, cite: Citations) -> Iterator[str]:
-    joint = study.joint
-    yield f"The analysis was made with designpoint {__version__}, with the random seed {study.seed}."
+    joint, program = study.joint, f"designpoint {versions().get('designpoint', '')}".strip()
+    yield f"The analysis was made with {program}, with the random seed {study.seed}."
     mapped = "mapped to standard normal space"
     if joint.copulas:
         families = listed(sorted({each.family.capitalize() for each in joint.copulas.values()}))
