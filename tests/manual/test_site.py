@@ -40,3 +40,21 @@ def test_each_example_shows_a_plot_and_leads_to_a_guide_and_to_the_theory(name):
     article = page[page.index("<article") : page.index("</article>")]
     assert f"sphx_glr_{name}_001.png" in article
     assert 'href="../theory/' in article and re.search(r'href="\.\./(how-to|tutorials)/', article)
+
+
+@needs_site
+@pytest.mark.parametrize(
+    ("name", "before", "expected", "tolerance"),
+    [
+        ("cft-thesis", "hpc_printed +β by FORM =", 3.044, 0.005),  # Table V.5
+        ("cft-thesis", "ordinary_printed +β by FORM =", 2.846, 0.005),
+        ("corroded-beam", "t = 0:", 3.96, 0.14),  # the paper's Figure 3
+        ("corroded-beam", "t = 100:", 3.80, 0.14),
+        ("beam-laws", "steel ratio", 2.85, 0.05),  # the worked design
+        ("remaining-life", "year 20 to year 50:", 2.860, 0.02),  # by quadrature, Pf = 2.118e-3
+        ("remaining-life", "at β = 3.0:", 20.8, 1),
+    ],
+)
+def test_an_example_prints_the_known_answer(name, before, expected, tolerance):
+    page = (SITE / "gallery" / f"{name}.html").read_text("utf-8")
+    assert float(re.search(rf"{before} +(\d[\d.]*)", page)[1]) == pytest.approx(expected, abs=tolerance)
