@@ -239,6 +239,11 @@ WARNING_KINDS = {
         "A calibrated factor ended at its bound.",
         "Widen its bounds, or fix the factor and fit the others.",
     ),
+    "assumption-not-assessed": WarningKind(
+        "minor",
+        "A calibration has no indices under one of its alternative assumptions.",
+        "Remove the cause that the warning names. The study's own indices and factors are not affected.",
+    ),
     "unclassified": WarningKind(
         "major", "The warning comes from your own code, or from an earlier release.", "Follow its text."
     ),

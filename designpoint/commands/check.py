@@ -23,12 +23,15 @@ def command(study: StudyFile, methods: Methods = None, out: Out = None, workers:
     from designpoint.report.numbers import duration_text
     from designpoint.report.terminal import print_rows, say
     from designpoint.runs.workers import available_cores
+    from designpoint.study.calibration.assumptions import read_assumptions
     from designpoint.study.calibration.code_format import read_code_format
     from designpoint.study.loading import load_study
 
     loaded = load_study(study)
     asked = {"optimize": loaded.brief.limit_states if loaded.brief else ()}
-    asked["calibrate"] = (read_code_format(loaded).limit_state,) if "calibrate" in loaded.tables else ()
+    if "calibrate" in loaded.tables:
+        read_assumptions(loaded, code := read_code_format(loaded))
+        asked["calibrate"] = (code.limit_state,)
     chosen, count = chosen_methods(loaded, methods), workers or available_cores()
     # The trial run goes into the study's own store, where the first plan finds it.
     with Session(output_folder(out, study), workers=1, retry_failed=True) as session:

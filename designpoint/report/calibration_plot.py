@@ -36,12 +36,30 @@ def beta_plot(calibration: Calibration) -> Figure:
         first.ecdf(beta, weights, color=_COLOURS[stage], label=stage)
     for target in _targets(table):
         first.axvline(target, color="black", linestyle="--", linewidth=1, label="target")
-    first.set(xlabel="β", ylabel="weight of the situations below")
+    first.set(xlabel="β", ylabel="share of the situations below β")
     first.legend()
     for axes, name in zip(others, lists, strict=False):
         _by_alternative(axes, table, name, stages)
     for unused in others[len(lists) :]:
         unused.remove()
+    return figure
+
+
+def assumption_plot(calibration: Calibration) -> Figure:
+    """The mean shift of β under each assumption as a bar, and the range of its shifts as a line."""
+    table = calibration.assumptions.dropna(subset="mean_shift").sort_values("mean_shift", ascending=False)
+    shifts = calibration.beta_by_assumption[table["assumption"]].sub(
+        calibration.situations["beta_before"], axis=0
+    )
+    figure, axes = new_figure()
+    figure.set_size_inches(7.5, 1.0 + 0.32 * len(table))
+    places = np.arange(len(table))
+    axes.barh(places, table["mean_shift"], 0.65, color=np.where(table["mean_shift"] < 0, "C1", "C0"))
+    axes.hlines(places, shifts.min(), shifts.max(), color="black", linewidth=1)
+    axes.axvline(0, color="black", linewidth=0.8)
+    axes.set_yticks(places, [literal(name[:50]) for name in table["assumption"]])
+    axes.set(xlabel="shift of β from the study as written")
+    axes.use_sticky_edges = False
     return figure
 
 

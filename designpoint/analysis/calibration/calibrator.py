@@ -6,30 +6,28 @@ from typing import Any
 
 import numpy as np
 
-from designpoint.analysis.calibration.assessor import Assessor
+from designpoint.analysis.calibration.alternatives import Alternatives
 from designpoint.analysis.calibration.design_rule import DesignRule, Factors
 from designpoint.analysis.calibration.design_values import design_values, side_warnings
 from designpoint.analysis.calibration.factor_fit import check_identifiable, factor_warnings, fitted_factors
 from designpoint.analysis.calibration.factor_set import FactorSet, factor_set
-from designpoint.analysis.calibration.indices import Assessment, Indices
+from designpoint.analysis.calibration.indices import Assessment
 from designpoint.analysis.calibration.plan import CalibrationPlan, groups_of
 from designpoint.analysis.calibration.result import Calibration, Spread
+from designpoint.analysis.calibration.setup import Setup
 from designpoint.analysis.calibration.substitutes import Substitutes
-from designpoint.analysis.calibration.tables import design_point_table, model_cautions, situation_table
-from designpoint.analysis.capabilities import require, unread_settings
-from designpoint.analysis.load_effects import helping_warnings, load_effects
+from designpoint.analysis.calibration.tables import design_point_table, situation_table
 from designpoint.analysis.provenance import options_record
 from designpoint.analysis.session import Session
 from designpoint.analysis.task import Task
 from designpoint.arrays import Floats
 from designpoint.coupling.run_record import Stop
-from designpoint.errors import InputError
 from designpoint.parsing import keys
 from designpoint.reliability.batch_form import Rows
 from designpoint.reliability.estimate import CONVERGED
 from designpoint.runs.call_count import CallCount
+from designpoint.study.calibration.assumptions import read_assumptions
 from designpoint.study.study import Study
-from designpoint.warning_codes import CodedWarning
 
 
 class Calibrator:
@@ -38,56 +36,32 @@ class Calibrator:
     def __init__(self, study: Study, session: Session) -> None:
         with keys.at(study.path or study.title):
             self._plan = plan = CalibrationPlan(study)
-            count, name = CallCount(study.analysis.max_calls), plan.code.limit_state
-            tasks = [
-                Task(each.study, each.study.problem(event=name), session, count) for each in plan.families
-            ]
-            for task in tasks:
-                require("calibrate", task)
-                if task.counts_collapse and not task.is_costly:
-                    raise InputError(
-                        'runs.failed: calibrate needs the gradient of g, and cannot take "collapse"; let the '
-                        "model return its capacity, and write collapse as a limit state"
-                    )
-            session.check_model(study)
-            doubts = dict.fromkeys(text for task in tasks for text in helping_warnings(task))
-            effects = [load_effects(task, may_run=False) for task in tasks]
-            tasks = [task.on(each.problem) for task, each in zip(tasks, effects, strict=True)]
+            problem, count = study.problem(event=plan.code.limit_state), CallCount(study.analysis.max_calls)
             with keys.at("analysis"):
-                self._substitutes = Substitutes(Task(study, study.problem(event=name), session, count))
-            self._indices = Indices(plan, tasks, self._substitutes)
-            self._rule = DesignRule(plan, tasks, self._substitutes) if plan.code.rule else None
-            if self._indices.has_branches and not self._rule:
-                raise InputError(
-                    "calibrate: factors are read off one design point, and this limit state has branches; "
-                    "calibrate each branch alone, or give a rule"
-                )
-        self._assessor = Assessor(self._indices, self._substitutes)
+                self._substitutes = Substitutes(Task(study, problem, session, count))
+            self._setup = Setup(plan, session, self._substitutes)
+            self._alternatives = Alternatives(read_assumptions(study, plan.code), session, self._substitutes)
         self._stages: dict[str, Assessment] = {}
         self._shown: Assessment | None = None
         """The one whose design points are reported."""
         self._factors: Factors = {}
         self._read_off = FactorSet({}, {}, [])
-        self._warnings: list[str] = [*unread_settings(study, ["calibrate"], tasks), *doubts]
-        self._warnings += [
-            CodedWarning(
-                "missed-mode",
-                f"The load {name} both harms and helps, and only its worse extreme is taken, so β may be too "
-                "high; write a situation for each direction.",
-            )
-            for name in sorted({name for each in effects for name in each.mixed})
-        ]
+        self._warnings = list(self._setup.warnings)
 
     def run(self) -> Calibration:
-        plan, indices, status, reason = self._plan, self._indices, CONVERGED, ""
+        plan, setup, status, reason = self._plan, self._setup, CONVERGED, ""
+        indices, alternatives = setup.indices, self._alternatives
         try:
             with keys.at(plan.study.path or plan.study.title):
-                if self._rule:
-                    self._by_rule(self._rule)
+                if setup.rule:
+                    self._by_rule(setup.rule)
                 else:
                     self._by_design_values()
-            self._warnings += self._assessor.warnings([*self._stages.values()][-1])
-            self._warnings += model_cautions(plan, indices, self._rule, self._stages["before"])
+            before = self._stages["before"]
+            self._warnings += setup.result_warnings(before, self._stages.get("after", before))
+            beta = before.beta[indices.governing(before.beta)]
+            alternatives.assess(setup, beta, {*plan.warnings(), *self._warnings})
+            self._warnings += alternatives.warnings
         except Stop as stop:
             status, reason = stop.status, stop.reason
         count = self._substitutes.count
@@ -111,44 +85,29 @@ class Calibrator:
             code=plan.code,
             options=options_record(self._substitutes.options) if count.runs else {},
             code_factors=self._read_off.code_factors if status == CONVERGED else {},
+            assumptions=alternatives.summary,
+            beta_by_assumption=alternatives.indices,
         )
 
     def _by_rule(self, rule: DesignRule) -> None:
-        plan, indices, assessor = self._plan, self._indices, self._assessor
-
-        def designs(factors: Factors) -> Floats:
-            found = rule.designs(factors)
-            rule.rely_on(found, factors)
-            return found[indices.situation]
+        plan, setup = self._plan, self._setup
 
         def refitted(corrections: Floats) -> Floats:
             start = self._factors or plan.first_factors
-            self._factors = fitted_factors(plan, rule, indices, start, corrections)
-            return designs(self._factors)
+            self._factors = fitted_factors(plan, rule, setup.indices, start, corrections)
+            return setup.designs(self._factors)
 
-        first = self._substitutes.settled(lambda: designs(plan.first_factors))
-        each = indices.governing(first)
-        if len(lost := np.flatnonzero(np.isnan(first))):
-            raise InputError(
-                f"calibrate.rule: no {plan.code.design} makes it 0 with {indices.describe(lost[0])}; "
-                "write it as design resistance minus design load, and check the design's start and bounds"
-            )
+        first = setup.first_designs()
+        each = setup.indices.governing(first)
         if plan.first_factors:
             check_identifiable(plan, rule, first[each])
-        indices.share_surrogates(first)
-        self._stages["before"] = self._shown = before = assessor.assess_at(first)
-        safer = np.sign(indices.slopes(first, before.points))[each]
-        if (safer == -np.sign(rule.rises(first[each], plan.first_factors))).all():
-            raise InputError(
-                "calibrate: β falls where the rule's margin grows, so one has the wrong sign; "
-                "write the rule and the limit state as resistance minus load"
-            )
+        self._stages["before"] = self._shown = setup.assess_first(first)
         if plan.first_factors:
-            self._stages["after"] = self._shown = after = assessor.assess(refitted)
+            self._stages["after"] = self._shown = after = setup.assessor.assess(refitted)
             self._warnings += factor_warnings(plan, rule, after.designs[each], self._factors)
 
     def _by_design_values(self) -> None:
-        plan, indices, assessor = self._plan, self._indices, self._assessor
+        plan, indices, assessor = self._plan, self._setup.indices, self._setup.assessor
         count, targets = len(indices.cases), plan.targets[indices.situation]
 
         def at_target(corrections: Floats) -> Floats:

@@ -38,11 +38,13 @@ class LoadCase:
         self.joint_at = lru_cache(maxsize=4 * len(self.family.members) + 20)(self._joint_at)
         self.substitute: Substitute | None = None
 
-    def share_surrogate(self, substitutes: Substitutes, design: float) -> None:
-        """A costly model gives way to a surrogate, whose first runs are at this design."""
+    def share_surrogate(self, substitutes: Substitutes, design: float, earlier: Substitute | None) -> None:
+        """Replace a costly model by a surrogate. The first runs of a new one are made at this design."""
         if self.use and self.use.model.costly:
             usual, own = (self._first_plan(each) for each in (self._plan.start, design))
-            self.substitute = substitutes.shared(self._task, self.use, self.problem.outputs, usual, own)
+            self.substitute = substitutes.shared(
+                self._task, self.use, self.problem.outputs, usual, own, earlier
+            )
 
     def values(self, constants: dict[str, Any], u: Floats) -> Values:
         """At each row of u, with the constants of that row."""
@@ -116,9 +118,14 @@ class Indices:
         models = [case.use.model for case in self.load_cases if case.use]
         self._noise = max((model.noise for model in models if not model.costly), default=0.0)
 
-    def share_surrogates(self, designs: Floats) -> None:
+    def share_surrogates(self, designs: Floats, earlier: Indices | None = None) -> None:
+        """``earlier`` holds the same situations under other assumptions."""
         for index, cases in groups_of(self.load_case):
-            self.load_cases[index].share_surrogate(self._substitutes, float(np.median(designs[cases])))
+            known = earlier.substitute_of(self.situation[cases[0]]) if earlier else None
+            self.load_cases[index].share_surrogate(self._substitutes, float(np.median(designs[cases])), known)
+
+    def substitute_of(self, situation: int) -> Substitute | None:
+        return self.load_cases[self.load_case[np.searchsorted(self.situation, situation)]].substitute
 
     def describe(self, case: int) -> str:
         leading = self.load_cases[self.load_case[case]].leading

@@ -15,7 +15,7 @@ from designpoint.models.table_of_runs import TableModel
 from designpoint.parsing import keys
 from designpoint.problem.problem import Problem
 from designpoint.reliability.batch_form import Rows
-from designpoint.study.calibration.code_format import read_code_format
+from designpoint.study.calibration.code_format import CodeFormat, read_code_format
 from designpoint.study.calibration.constants import Constants
 from designpoint.study.calibration.families import Family, constants_of_distributions, families_of
 from designpoint.study.design_brief import LARGEST_TARGET
@@ -31,8 +31,8 @@ _WIDEST = 25.0
 class CalibrationPlan:
     """Everything that can be refused without a run is refused here."""
 
-    def __init__(self, study: Study) -> None:
-        self.study, self.code = study, read_code_format(study)
+    def __init__(self, study: Study, code: CodeFormat | None = None) -> None:
+        self.study, self.code = study, code or read_code_format(study)
         code = self.code
         self.everyone = np.arange(len(code.situations))
         self.constants = Constants(study, code.situations)
@@ -50,7 +50,7 @@ class CalibrationPlan:
         self.problem_at = lru_cache(maxsize=4 * len(weights) + 1000)(self._problem_at)
 
     def warnings(self) -> list[str]:
-        """The study's own, and the first few that only some situation draws."""
+        """The warnings of the study, and the first few that only some situations have."""
         further: dict[str, str] = {}
         for family in self.families:
             for warning in set(family.study.warnings).difference(self.study.warnings):
@@ -74,7 +74,7 @@ class CalibrationPlan:
             low, high = np.log(np.array(self.code.design_bounds) / self.start).clip(-_WIDEST, _WIDEST)
             middle = np.nan_to_num(np.log(near / self.start))
             left, right = np.clip([middle - 0.05, middle + 0.05], low, high)
-            # Given a limit, SciPy halves the way to it, which would leap past every possible design.
+            # Given a limit, SciPy halves the way to it, which would jump past every possible design.
             limits = {key: end for key, end in (("xmin", low), ("xmax", high)) if abs(end) < _WIDEST}
             ends = bracket_root(in_logs, left, right, args=(rows,), factor=1.5, maxiter=14, **limits)
             root = find_root(in_logs, ends.bracket, args=(rows,), tolerances={"xatol": 1e-9})

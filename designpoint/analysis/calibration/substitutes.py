@@ -23,30 +23,48 @@ from designpoint.warning_codes import CodedWarning
 
 UNIT = 0.2
 """The change of ln(design), or of a factor, that counts as one standard deviation."""
+_REACH = 4
+"""Validation runs extend a surrogate by up to this many standard deviations more cheaply than a new one."""
 
 
 class Substitutes:
-    """Whoever answers on a surrogate adds to ``wanted`` where the answer depends on it."""
+    """Code that uses a surrogate adds to ``wanted`` the regions in which its answer depends on it."""
 
     def __init__(self, task: Task) -> None:
         self._task, self.count = task, task.count
         defaults = TargetedOptions(tolerance=0.01, spacing=0.1, max_misses=40)
         given = options_of(defaults, task)
-        make_surrogate(given.surrogate)  # a bad name is refused, though no other surrogate suits so few runs
+        make_surrogate(given.surrogate)  # refuses an unknown name; only the spline suits so few runs
         self.options = replace(given, surrogate="spline")
         self._records: dict[Hashable, RunRecord] = {}
         self._surrogates: dict[Hashable, TargetedSurrogate] = {}
         self.wanted: list[Region] = []
 
     def shared(
-        self, task: Task, use: ModelUse, outputs: tuple[str, ...], usual: Floats, own: Floats
+        self,
+        task: Task,
+        use: ModelUse,
+        outputs: tuple[str, ...],
+        usual: Floats,
+        own: Floats,
+        earlier: Substitute | None = None,
     ) -> Substitute:
-        """Structures are the same if their ``usual`` plans are. ``own`` is the first plan for a new one."""
+        """Two structures are the same if their ``usual`` initial designs are equal.
+
+        A new structure takes the ``earlier`` surrogate if that one can reach it. Otherwise it gets its own,
+        with the initial design ``own``.
+        """
         usual, own = _distinct(usual), _distinct(own)
         model = (model_key(use.model.identity()), tuple(use.inputs), outputs)
         if model not in self._records:
             self._records[model] = runs_by_inputs(task, use, outputs)
         if (structure := (model, usual.tobytes())) not in self._surrogates:
+            if (
+                earlier
+                and earlier.surrogate.runs is self._records[model]
+                and _reaches(earlier.surrogate, own)
+            ):
+                return Substitute(earlier.surrogate, use)
             steps, is_size = np.ptp(own, axis=0) / 2, 2 * own.min(axis=0) > own.max(axis=0)
             options = replace(self.options, surrogate=Spline(len(own)))
             self._surrogates[structure] = TargetedSurrogate(
@@ -92,6 +110,15 @@ class Substitutes:
 def star(dimension: int) -> Floats:
     """The centre, and a unit step each way along every axis."""
     return np.vstack([np.zeros(dimension), np.eye(dimension), -np.eye(dimension)])
+
+
+def _reaches(surrogate: TargetedSurrogate, points: Floats) -> bool:
+    """Whether the points are near the initial design, and vary only in directions in which it varies."""
+    centre = surrogate.design.mean(axis=0)
+    scale = np.where(centre == 0, 1, np.abs(centre))
+    known, both = ((x - centre) / scale for x in (surrogate.design, np.vstack([surrogate.design, points])))
+    is_near = len(points) and np.abs((points.mean(axis=0) - centre) / surrogate.steps).max() <= _REACH
+    return bool(is_near and np.linalg.matrix_rank(both, 1e-9) == np.linalg.matrix_rank(known, 1e-9))
 
 
 def _distinct(rows: Floats) -> Floats:

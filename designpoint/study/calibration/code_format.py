@@ -57,6 +57,15 @@ KEYS = {
         "of a file, or a DataFrame, with one alternative in each row.",
         "the study as it is written",
     ),
+    "assumptions": Key(
+        "table of tables",
+        "Named alternatives to the study, at most 50. Each one replaces some entries of `constants`, "
+        "`variables`, `correlation`, `definitions`, `model`, `limit_states`, `systems` or `analysis`, or the "
+        '`rule`, `model`, `method` or `limit_state` of this table, as in `"More scatter" = '
+        "{ variables.Q.cov = 0.3 }`. A variable with `distribution`, `preset` or `data` is replaced as a "
+        "whole, and `false` removes an input of a model. All the situations are designed again with the "
+        "study's own factors, and the result gives the shift of β under each assumption.",
+    ),
     "limit_state": Key(
         "name", "The limit state or system to calibrate. It is required if the study has several."
     ),
@@ -97,7 +106,7 @@ def read_code_format(study: Study) -> CodeFormat:
         for needed in ("design", "target_beta"):
             if table.get(needed) is None:
                 raise InputError(f"the key '{needed}' is missing")
-        if "rule" not in table and (idle := table.keys() & {"factors", "model"}):
+        if "rule" not in table and (idle := table.keys() & {"factors", "model", "assumptions"}):
             raise InputError(f"{min(idle)} belongs to a design rule, but the key 'rule' is missing")
     with keys.at("calibrate.design"):
         design, bounds = _design(table["design"], study.constants)

@@ -38,7 +38,7 @@ def families_of(study: Study, code: CodeFormat, constants: Constants) -> list[Fa
         groups: dict[str, list[int]] = {}
         for row, one in enumerate(code.situations):
             own = {name: value for name, value in one.constants.items() if name in decisive}
-            groups.setdefault(repr((own, one.laws, one.parameters, one.inputs)), []).append(row)
+            groups.setdefault(repr((own, one.variables, one.parameters, one.inputs)), []).append(row)
         families = [_family(study, code, np.array(rows)) for rows in groups.values()]
         # A situation's own laws and inputs may bring in further constants.
         used = constants.behind(set().union(*(_names_fixed_in(f.study, f.rule_use) for f in families)))
@@ -56,9 +56,11 @@ def situation_study(study: Study, situation: Situation) -> Study:
     values = {name: getattr(value, "text", value) for name, value in situation.constants.items()}
     tables = {key: table for key, table in study.tables.items() if key != "calibrate"}
     tables["constants"] = {**tables["constants"], **values}
-    tables["variables"] = {**tables["variables"], **situation.laws}
+    tables["variables"] = {**tables["variables"], **situation.variables}
     if situation.inputs:
-        tables["model"] = _as_table(tables["model"]) | {"inputs": _merged(_inputs(study), situation.inputs)}
+        tables["model"] = model_table(tables["model"]) | {
+            "inputs": merged_inputs(written_inputs(study), situation.inputs)
+        }
     return Study(**with_parameters(tables, situation.parameters), path=study.path)
 
 
@@ -96,14 +98,14 @@ def _rule_use(study: Study, rule: Formula, code: CodeFormat, situation: Situatio
 
 def _rule_model(study: Study, code: CodeFormat, situation: Situation) -> dict[str, Any]:
     """Another ``type`` takes the study's inputs unless it has its own; no ``type`` is the study's model."""
-    table, own = _as_table(code.rule_model), _as_table(study.tables.get("model", {}))
+    table, own = model_table(code.rule_model), model_table(study.tables.get("model", {}))
     if "type" in table and "inputs" not in table:
         return {"inputs": own.get("inputs", {})} | table
     with keys.at("model.inputs"):
         inputs = keys.table(table.get("inputs", {}), '{ fc = "fc / gamma_c" }')
     if "type" in table:
-        return table | {"inputs": _merged(inputs, situation.inputs)}
-    return own | {"model_error": False} | table | {"inputs": _merged(_inputs(study), inputs)}
+        return table | {"inputs": merged_inputs(inputs, situation.inputs)}
+    return own | {"model_error": False} | table | {"inputs": merged_inputs(written_inputs(study), inputs)}
 
 
 def _check_characteristic(study: Study, used: Collection[str]) -> None:
@@ -115,16 +117,16 @@ def _check_characteristic(study: Study, used: Collection[str]) -> None:
         )
 
 
-def _as_table(model: Any) -> dict[str, Any]:
+def model_table(model: Any) -> dict[str, Any]:
     return keys.folded(model, "[model]") if isinstance(model, Mapping) else {"type": model}
 
 
-def _inputs(study: Study) -> dict[str, Any]:
+def written_inputs(study: Study) -> dict[str, Any]:
     """The model's inputs as written, with those that it found by their names."""
-    written = _as_table(study.tables.get("model", {})).get("inputs")
+    written = model_table(study.tables.get("model", {})).get("inputs")
     found = {name: name for name in study.model_use.inputs} if study.model_use else {}
     return found | dict(written) if isinstance(written, Mapping) else found
 
 
-def _merged(inputs: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+def merged_inputs(inputs: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in {**inputs, **changes}.items() if value is not False}

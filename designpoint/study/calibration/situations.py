@@ -34,7 +34,7 @@ KEYS = {
 }
 """Those of one alternative. Its other keys are constants, variables, or parameters such as ``Q.cov``."""
 _HEADINGS = ("weight", "leading", "design", "target_beta")
-_WHOLE_LAW = {"distribution", "preset", "data"}
+WHOLE_VARIABLE = {"distribution", "preset", "data"}
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Situation:
     """The alternative that it takes from each list."""
     weight: float = 1.0
     constants: dict[str, Expression | float] = field(default_factory=dict)
-    laws: dict[str, Any] = field(default_factory=dict)
+    variables: dict[str, Any] = field(default_factory=dict)
     """Whole variables, as in ``[variables]``."""
     parameters: dict[str, Any] = field(default_factory=dict)
     """Single parameters of variables, such as ``Q.cov``."""
@@ -58,14 +58,19 @@ class Situation:
 
     @property
     def settings(self) -> set[str]:
-        return {*self.constants, *self.laws, *self.parameters, *(f"inputs.{name}" for name in self.inputs)}
+        return {
+            *self.constants,
+            *self.variables,
+            *self.parameters,
+            *(f"inputs.{name}" for name in self.inputs),
+        }
 
     def joined(self, other: Situation) -> Situation:
         return Situation(
             self.labels | other.labels,
             self.weight * other.weight,
             self.constants | other.constants,
-            self.laws | other.laws,
+            self.variables | other.variables,
             self.parameters | other.parameters,
             self.inputs | other.inputs,
         )
@@ -93,7 +98,7 @@ def _dotted(table: Mapping[str, Any]) -> dict[str, Any]:
     """TOML reads ``Q.cov = 0.2`` as a table within a table."""
     flat: dict[str, Any] = {}
     for name, value in keys.table(table, _EXAMPLE).items():
-        is_nested = isinstance(value, Mapping) and not _WHOLE_LAW.intersection(value) and name != "inputs"
+        is_nested = isinstance(value, Mapping) and not WHOLE_VARIABLE.intersection(value) and name != "inputs"
         flat |= {f"{name}.{key}": item for key, item in value.items()} if is_nested else {name: value}
     return flat
 
@@ -136,19 +141,19 @@ def _alternative(labels: dict[str, str | float], entry: dict[str, Any], study: S
     with keys.at("inputs"):
         if (inputs := keys.table(entry.get("inputs", {}), '{ diameter = "B" }')) and not study.model_use:
             raise InputError("the study has no [model]")
-    constants, laws, parameters = {}, {}, {}
+    constants, variables, parameters = {}, {}, {}
     for key, value in entry.items():
         if key in study.constants:
             with keys.at(key):
                 constants[key] = _constant(key, value, list(study.constants))
         elif key in study.tables["variables"]:
-            laws[key] = value
+            variables[key] = value
         elif key.partition(".")[0] in study.tables["variables"]:
             parameters[key] = value
         elif key not in KEYS:
             known = [*study.constants, *study.joint.names, *KEYS]
             raise InputError(f"'{key:.60}' is no constant or variable; {suggestion(key, known)}")
-    return Situation(labels, weight, constants, laws, parameters, inputs)
+    return Situation(labels, weight, constants, variables, parameters, inputs)
 
 
 def _constant(name: str, value: Any, constants: list[str]) -> Expression | float:

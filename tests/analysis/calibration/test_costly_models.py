@@ -118,3 +118,30 @@ def test_a_start_far_from_the_answer(start, table):
     )
     assert_alike(found, exact)
     assert found.warnings == exact.warnings
+
+
+def test_assumptions_reuse_the_runs_that_stay_valid():
+    assumptions = {
+        "load": {"variables": {"Q": {"cov": 0.27}}},
+        "wall": {"variables": {"t": {"bias": 0.95}}},
+        "far thicker wall": {"constants": {"t0": 12}},
+    }
+    found, exact = (
+        dp.calibrate(study(model, factors=[], assumptions=assumptions)) for model in (strut, None)
+    )
+    assert found.beta_by_assumption.to_numpy() == pytest.approx(
+        exact.beta_by_assumption.to_numpy(), abs=0.015
+    )
+    load, wall, thicker = found.assumptions["further_calls"]
+    assert load <= 1 and wall < thicker
+
+
+def test_an_input_that_was_fixed_needs_new_runs():
+    def scaled(fy, t, gamma_a):
+        return {"N": gamma_a * strut(fy, t)["N"]}
+
+    assumptions = {"weaker": {"constants": {"gamma_a": 1.0}}}
+    rule = f"{FORMULA} - {DESIGN_LOAD}"
+    found = dp.calibrate(study(scaled, factors=[], rule=rule, assumptions=assumptions))
+    exact = dp.calibrate(study(factors=[])).situations["beta_before"]
+    assert list(found.beta_by_assumption["weaker"]) == pytest.approx(list(exact), abs=0.01)
