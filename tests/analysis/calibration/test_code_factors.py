@@ -40,7 +40,9 @@ def test_uplift_is_printed_as_a_code_writes_it(tmp_path, capsys):
     print_calibration(found)
     write_calibration(found, tmp_path)
     for text in (capsys.readouterr().out, (tmp_path / "report.html").read_text()):
-        assert "divisor: R /" in text and "× G, where it is favourable" in text and "gamma_W_model" not in text
+        assert (
+            "divisor: R /" in text and "× G, where it is favourable" in text and "gamma_W_model" not in text
+        )
     written = json.loads((tmp_path / "result.json").read_text())["calibration"]["code_factors"]
     assert written["gamma_R"]["operation"] == "divides"
 
