@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from designpoint.analysis.surface_fitting import fit_surface
     from designpoint.api import calibrate, compare, fragility, optimize, plan, run, sweep
     from designpoint.model import Model, RunOutput
+    from designpoint.schedule.running import columns
     from designpoint.study.loading import load_study
     from designpoint.study.study import Study
 
@@ -42,6 +43,7 @@ __all__ = [
     "StorageError",
     "Study",
     "calibrate",
+    "columns",
     "compare",
     "fit_surface",
     "fragility",
@@ -59,6 +61,7 @@ _HOMES = {
     "analysis.calibration.result": ("Calibration",),
     "analysis.fragility_result": ("Fragility",),
     "model": ("Model", "RunOutput"),
+    "schedule.running": ("columns",),
     "study.loading": ("load_study",),
     "analysis.optimisation.optimum": ("Optimum",),
     "analysis.regression": ("Regression",),

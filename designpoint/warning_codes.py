@@ -89,6 +89,11 @@ WARNING_KINDS = {
         "Rows of a data table were left out.",
         "Look at the rows that the warning names, and complete or delete them.",
     ),
+    "unread-heading": WarningKind(
+        "minor",
+        "A heading of a column schedule is not understood, so its values play no part.",
+        "Rename the heading, or name it with `--ignore`.",
+    ),
     "suspect-data": WarningKind(
         "critical",
         "A value in a data table is probably mistyped or misread.",

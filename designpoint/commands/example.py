@@ -19,11 +19,14 @@ def command(
 
     root = shipped("examples")
     studies = {path.stem: path for path in sorted([*root.glob("*.toml"), *root.glob("*/*.toml")])}
+    studies["column_schedule"] = root / "column_schedule.csv"
     if name is None:
         for stem, path in sorted(studies.items()):
-            print(f"{stem:24}{tomllib.loads(path.read_text(encoding='utf-8')).get('title', '')}")
+            text = path.read_text(encoding="utf-8")
+            title = tomllib.loads(text).get("title", "") if path.suffix == ".toml" else text.splitlines()[0]
+            print(f"{stem:24}{title}")
         return
-    study = studies.get(name.removesuffix(".toml").replace("-", "_"))
+    study = studies.get(name.removesuffix(".toml").removesuffix(".csv").replace("-", "_"))
     if study is None:
         raise InputError(f"unknown example '{name}'; {suggestion(name, studies)}")
     sources = [study] if study.parent == root else [path for path in study.parent.iterdir() if path.is_file()]

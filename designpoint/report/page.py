@@ -88,7 +88,7 @@ class Page:
         formats: Mapping[str, str] | None = None,
     ) -> None:
         """``formats`` gives a column's numbers another format than the usual one, by its heading."""
-        stem = _file_stem(name, self._tables)
+        stem = file_stem(name, self._tables)
         self._tables[stem] = table
         headings, rows = cells_of(table)
         headings = [self._heading_text(heading) for heading in headings]
@@ -113,7 +113,7 @@ class Page:
         return heading
 
     def figure(self, figure: Figure, name: str, caption: str = "") -> None:
-        stem = _file_stem(name, self._figures)
+        stem = file_stem(name, self._figures)
         self._figures[stem] = svg_text(figure)
         data = base64.b64encode(self._figures[stem].encode()).decode()
         self._blocks.append(
@@ -165,7 +165,7 @@ def _is_numeric(cell: Any) -> bool:
     return cell is None or (isinstance(cell, Real) and not isinstance(cell, bool))
 
 
-def _file_stem(name: str, taken: dict[str, Any]) -> str:
+def file_stem(name: str, taken: dict[str, Any]) -> str:
     """A name that is safe as a file name, and distinct even where letter case is ignored."""
     base = re.sub(r"[^a-z0-9_]+", "-", name.lower()).strip("-")[:80] or "item"
     stem, count = base, 1

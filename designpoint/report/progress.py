@@ -14,13 +14,13 @@ SECONDS_BETWEEN_LINES = 10.0
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None]]:
+def progress_bar(label: str = "model runs") -> Iterator[Callable[[int, int], None]]:
     """Yields a callback that takes the runs finished and the runs asked for so far."""
     console = Console(stderr=True)
     if not console.is_terminal:
-        yield _line_printer()
+        yield _line_printer(label)
         return
-    columns = (TextColumn("model runs"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    columns = (TextColumn(label), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
     with Progress(*columns, console=console, transient=True) as bar:
         task = bar.add_task("", total=None, visible=False)
 
@@ -32,13 +32,13 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
         yield show
 
 
-def _line_printer() -> Callable[[int, int], None]:
+def _line_printer(label: str) -> Callable[[int, int], None]:
     last = time.monotonic()
 
     def show(done: int, asked: int) -> None:
         nonlocal last
         if time.monotonic() - last >= SECONDS_BETWEEN_LINES:
             last = time.monotonic()
-            print(f"model runs: {done}" + f"/{asked}" * (asked > done), file=sys.stderr, flush=True)
+            print(f"{label}: {done}" + f"/{asked}" * (asked > done), file=sys.stderr, flush=True)
 
     return show

@@ -81,6 +81,17 @@ class Table:
         self._refuse_summary(values, column)
         return values
 
+    def numbers_or_causes(self, column: str) -> list[float | str]:
+        """Each cell's value, or why it has none, for a reader that carries on after a bad row."""
+        mark = self._mark(cells := self._cells(column), column)
+        return [_why_not_a_number(c, mark) if (x := read_number(c, mark)) is None else x for c in cells]
+
+    @property
+    def unnamed_columns(self) -> list[int]:
+        """The places, counted from 1, of the columns that have values but no heading."""
+        filled = {place for _, cells in self._rows for place, cell in enumerate(cells) if cell != ""}
+        return [place + 1 for place, heading in enumerate(self._headings) if not heading and place in filled]
+
     def intervals(self, column: str) -> tuple[Floats, Floats]:
         """The lower and upper end of each cell: equal for a number, and infinite for ``>900`` or ``<5``."""
         ends = [interval_ends(cell) for cell in self._cells(column)]
