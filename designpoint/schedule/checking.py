@@ -155,7 +155,7 @@ class _Check:
         }
 
     def _analysed(self, column: ScheduledColumn, case: LoadCase) -> _Analysed:
-        """A variable action may help. If the governing design combination omits one, so does a second study."""
+        """A variable action may help. If the governing combination omits one, so does a second study."""
         code, found = code_check(column, case), []
         for actions in dict.fromkeys([tuple(case.effects), tuple(code.factors)]):
             present = case.with_only(actions)
@@ -189,7 +189,7 @@ class _Check:
         return [each for each in trials if not refusal(each.geometry | each.strengths, column.bar_count or 4)]
 
     def _least_wall(self, worst: _Analysed, unmet: list[LoadCase]) -> dict[str, float] | None:
-        """One FE run predicts the β of each wall. Those that may suffice are analysed in full, thinnest first."""
+        """One FE run predicts the β of each wall. Those that may suffice are then analysed in full."""
         target = worst.result.target_beta or 0.0
         for trial in self._thicker():
             predicted = self._predicted_beta(worst, trial)

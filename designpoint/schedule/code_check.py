@@ -53,7 +53,7 @@ def coded_column(
 
 
 def design_combinations(case: LoadCase) -> Iterator[dict[str, float]]:
-    """Any action may be favourable, so G also takes its lower factor, and each variable action may be absent."""
+    """Any action may help, so G also takes its lower factor, and each variable action may be absent."""
     variable = [action for action in case.effects if action != "G"]
     for gamma in GAMMA_G:
         for count in range(len(variable), 0, -1):

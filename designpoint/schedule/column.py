@@ -98,10 +98,13 @@ class ScheduledColumn:
     @property
     def strengths(self) -> dict[str, float]:
         """The characteristic values."""
-        figures = {"fy": PRESETS[self.steel].figures(self.thickness), "fc": PRESETS[self.concrete].figures()}
+        presets = {
+            "fy": PRESETS[self.steel].parameters(self.thickness),
+            "fc": PRESETS[self.concrete].parameters(),
+        }
         if self.bar_count:
-            figures["fs"] = PRESETS[self.bar_steel].figures()
-        return {name: float(each["characteristic"]) for name, each in figures.items()}
+            presets["fs"] = PRESETS[self.bar_steel].parameters()
+        return {name: float(each["characteristic"]) for name, each in presets.items()}
 
     def with_thickness(self, thickness: float) -> ScheduledColumn:
         """The corner radius keeps its ratio to the wall, and the bars keep their cover."""

@@ -13,7 +13,7 @@ from designpoint.tables.header import name_and_unit
 
 # Patterns for a heading in lower case, without its unit, spaces or punctuation.
 _PROPERTIES = {
-    "mark": r"(col|column|member|element)?(mark|ref|reference|id|name|no|label|tag)|col|column|member|element",
+    "mark": r"(col|column|member|element)?(mark|ref|reference|id|name|no|label|tag|)",
     "level": r"level|storey|story|floor",
     "case": r"(load)?case(name|no)?|lc|action|loadtype",
     "section": r"(cross|tube|steel)?(section|profile|size)(size|name)?|designation|tube",
@@ -66,8 +66,8 @@ _LOAD_WORD = re.compile(
     "|".join(f"(?:{pattern})" for words in _LOAD_WORDS.values() for pattern in words.values())
 )
 _LIKE_A_LOAD = re.compile(
-    r"\b([nmp][xyz]? ?(ed|sd|d|u)|[agqsw]k\d?|e[xyz]?|ecc\w*|loads?|moments?|axial|force|uls|dead|live|imposed"
-    r"|snow|wind|crane|seismic|earthquake|accidental|m[xyz]?\d?)\b"
+    r"\b([nmp][xyz]? ?(ed|sd|d|u)|[agqsw]k\d?|e[xyz]?|ecc\w*|loads?|moments?|axial|force|uls|dead|live"
+    r"|imposed|snow|wind|crane|seismic|earthquake|accidental|m[xyz]?\d?)\b"
 )
 _SHEAR = re.compile(r"\b(v[xyz]? ?(ed|k)?|shear)\b")
 _LONGEST_HEADING = 60
@@ -121,6 +121,7 @@ def _meaning(heading: str) -> Meaning | None:
     name, unit = _name_and_unit(heading)
     word = _squeezed(name)
     kind = next((kind for kind, pattern in _PROPERTIES.items() if re.fullmatch(pattern, word)), None)
+    kind = kind if word else None
     if kind is None and word == "w" and unit and unit.dimension == (0, 1, 0):
         kind = "width"
     if kind is not None:

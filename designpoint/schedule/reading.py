@@ -96,7 +96,8 @@ def _understood(table: Table, ignore: Collection[str], warnings: list[str]) -> d
     if loads := list(filter(looks_like_load, unknown)):
         raise InputError(
             f"{_quoted(loads)} may be a load, but is not understood. Give characteristic loads under "
-            "headings such as Gk, Qk, Sk, Wk, M top or Mz bottom Wk. If it plays no part, name it with --ignore"
+            "headings such as Gk, Qk, Sk, Wk, M top or Mz bottom Wk. If it plays no part, name it "
+            "with --ignore"
         )
     if table.unnamed_columns:
         raise InputError(f"column {table.unnamed_columns[0]} has values but no heading; name it or delete it")
@@ -162,7 +163,7 @@ def _take(row: Row, meaning: Meaning, value: Any) -> None:
             return row.loads.append((meaning, value))
         if value < 0:
             raise InputError(f"{value:g} must not be negative")
-        found = {name: value for name in (("spring_top", "spring_bottom") if kind == "spring" else (kind,))}
+        found = dict.fromkeys(("spring_top", "spring_bottom") if kind == "spring" else (kind,), value)
     for name, each in found.items():
         if row.properties.setdefault(name, each) != each:
             raise InputError(f"another cell gives the {name.replace('_', ' ')} as {row.properties[name]}")

@@ -1,7 +1,7 @@
 """The reliability of one load case, sampled on a surrogate that FE runs have confirmed where it fails.
 
-The capacity of a column is a smooth function of few inputs, so one Kriging model of those inputs suffices. The
-loads and the model errors stay exact, and the usual methods and the usual verdict rule do the rest.
+The capacity of a column is a smooth function of few inputs, so one Kriging model of those inputs suffices.
+The loads and the model errors stay exact, and the usual methods and the usual verdict rule do the rest.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from designpoint.analysis.cases import judged_again
 from designpoint.analysis.design_point import result_of
 from designpoint.analysis.input_surrogate import InputSurrogate
 from designpoint.analysis.load_effects import load_effects
-from designpoint.analysis.model_cautions import nominal_cautions
+from designpoint.analysis.model_warnings import nominal_warnings
 from designpoint.analysis.results import Result
 from designpoint.analysis.running import solve
 from designpoint.analysis.session import Session
@@ -66,7 +66,7 @@ class _Analysis:
         except Stop as stop:
             result = result_of(task, "importance", Estimate(stop.status, reason=stop.reason))
         result = inputs.credit(result, ("N",))
-        untested = [each for each in nominal_cautions(task.problem) if each.code == "outside-model-range"]
+        untested = [each for each in nominal_warnings(task.problem) if each.code == "outside-model-range"]
         warnings = [*task.study.warnings, *untested, *result.warnings]
         return judged_again(task, with_warnings(result, warnings, task.study.analysis.acknowledge))
 

@@ -76,7 +76,7 @@ def wall_advice(outcome: Mapping[str, Any]) -> Iterator[str]:
         yield f"No standard wall meets the target; {larger}."
     if wall := outcome["code_wall"]:
         utilisation = utilisation_shown(wall["utilisation"])
-        yield f"Eurocode 4 needs a wall of {wall['thickness']:g} mm, which gives a utilisation of {utilisation}."
+        yield f"Eurocode 4 needs a wall of {wall['thickness']:g} mm, for a utilisation of {utilisation}."
     elif (outcome["cases"][outcome["governing_by_code"]]["utilisation"] or math.inf) > 1:
         yield f"No standard wall satisfies Eurocode 4; {larger}."
 
