@@ -20,6 +20,7 @@ class CodeCheck:
     """The governing combination of one load case."""
 
     utilisation: float
+    """NEd over the resistance NRd at the same eccentricities, so it grows in proportion to the actions."""
     factors: dict[str, float]
     load: float
     coded: eurocode4.Column
@@ -40,7 +41,7 @@ def code_check(column: ScheduledColumn, case: LoadCase) -> CodeCheck:
         inputs = {name: 1e3 * moment / load for name, moment in zip(ECCENTRICITIES, moments, strict=True)}
         lasting = min(factors["G"] * case.effects["G"][0] / load, 1.0)
         coded = coded_column(column, {**inputs, "creep": column.creep * lasting})
-        checks.append(CodeCheck(float(eurocode4.utilisation(coded, load)), factors, load, coded))
+        checks.append(CodeCheck(load / float(eurocode4.resistance(coded)), factors, load, coded))
     return max(checks, key=lambda check: round(check.utilisation, 9))
 
 

@@ -65,7 +65,7 @@ class _Analysis:
             result = self._sampled(cov)
         except Stop as stop:
             result = result_of(task, "importance", Estimate(stop.status, reason=stop.reason))
-        result = inputs.credit(result, ("N",))
+        result = inputs.with_model_runs(result, ("N",))
         untested = [each for each in nominal_warnings(task.problem) if each.code == "outside-model-range"]
         warnings = [*task.study.warnings, *untested, *result.warnings]
         return judged_again(task, with_warnings(result, warnings, task.study.analysis.acknowledge))

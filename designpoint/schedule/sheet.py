@@ -42,8 +42,8 @@ def number_shown(value: float | None) -> str:
     return f"{round(value, decimals) + 0.0:.{decimals}f}".replace("-", "−")
 
 
-def utilisation_shown(value: float | None) -> str:
-    return "∞" if value is None or value > 1e6 else _beside(value, 1.0)
+def utilisation_shown(value: float) -> str:
+    return _beside(value, 1.0)
 
 
 def beta_shown(beta: float | None, target: float) -> str:
@@ -77,7 +77,7 @@ def wall_advice(outcome: Mapping[str, Any]) -> Iterator[str]:
     if wall := outcome["code_wall"]:
         utilisation = utilisation_shown(wall["utilisation"])
         yield f"Eurocode 4 needs a wall of {wall['thickness']:g} mm, for a utilisation of {utilisation}."
-    elif (outcome["cases"][outcome["governing_by_code"]]["utilisation"] or math.inf) > 1:
+    elif outcome["cases"][outcome["governing_by_code"]]["utilisation"] > 1:
         yield f"No standard wall satisfies Eurocode 4; {larger}."
 
 
@@ -99,7 +99,7 @@ def sheet_html(entry: Entry, run: Run, source: str, settings: Settings, unread: 
         notes=[row.labels["note"] for row in entry.rows if "note" in row.labels],
         worst=worst,
         by_code=by_code,
-        passes=(by_code["utilisation"] or math.inf) <= 1,
+        passes=by_code["utilisation"] <= 1,
         beta_range=[index_of(pf) for pf in (worst["pf_interval"] or ())[::-1]],
         advice=list(wall_advice(outcome)),
         listed=[case for index, case in enumerate(column.cases) if lists_all or index in governing],

@@ -10,6 +10,7 @@ import numpy as np
 from designpoint.schedule.code_check import coded_column
 from designpoint.schedule.column import ACTIONS, ECCENTRICITIES, LoadCase, ScheduledColumn
 from designpoint.study.study import Study
+from designpoint.tubes import BOWS
 
 LIMIT_STATE = "collapse"
 _LEAST_COMPRESSION = 0.02  # of the permanent load; it keeps the eccentricity finite under uplift
@@ -21,14 +22,13 @@ def study_of(column: ScheduledColumn, case: LoadCase, years: float = 50, seed: i
     The resistance and load presets were calibrated together with ``theta_E``, the uncertainty of the load
     effects, so it belongs in the study as well.
     """
-    bow = {"preset": "imperfection", "length": column.length, "lower": 0, "unit": "mm"}
+    bow = {"preset": "imperfection", "length": column.length, "unit": "mm"}
     variables: dict[str, Any] = {
         "t": {"preset": "plate-thickness", "nominal": column.thickness, "unit": "mm"},
         "fy": {"preset": column.steel, "thickness": column.thickness},
         "fc": {"preset": column.concrete},
         **({"fs": {"preset": column.bar_steel}} if column.bar_count else {}),
-        "bow": bow,
-        "side_bow": bow,
+        **dict.fromkeys(BOWS, bow),
         **{action: {"preset": ACTIONS[action].preset, "characteristic": 1} for action in case.effects},
         "theta_E": {"preset": "model-load-effect"},
     }
@@ -36,11 +36,12 @@ def study_of(column: ScheduledColumn, case: LoadCase, years: float = 50, seed: i
     load = f"max({_sum(forces)}, {_LEAST_COMPRESSION * forces['G']!r})"
     inputs: dict[str, Any] = column.geometry | {"thickness": "t"} | {name: name for name in column.strengths}
     for place, name in enumerate(ECCENTRICITIES, start=1):
-        moments = {action: 1e3 * each[place] for action, each in case.effects.items()}
-        arm = moments["G"] / forces["G"]
-        is_constant = np.allclose(list(moments.values()), arm * np.array(list(forces.values())), rtol=1e-9)
-        inputs[name] = arm if is_constant else f"({_sum(moments)}) / {load}"
-    inputs |= {"bow": _worse_bow("bow", column, case), "side_bow": _worse_bow("side_bow", column, case)}
+        inputs[name] = _per_load({action: each[place] for action, each in case.effects.items()}, forces, load)
+    for name in BOWS:
+        eccentricity = _per_load(_mid_height_moments(column, case, name == "side_bow"), forces, load)
+        # With no eccentricity at mid-height, the two sides are alike, and only the size of the bow matters.
+        variables[name] = bow if eccentricity else bow | {"lower": 0}
+        inputs[name] = _folded(name, eccentricity) if eccentricity else name
     lasting = forces["G"] / sum(max(force, 0) for force in forces.values())
     optional = {
         "creep": column.creep * lasting,
@@ -64,18 +65,30 @@ def study_of(column: ScheduledColumn, case: LoadCase, years: float = 50, seed: i
     )
 
 
-def _worse_bow(name: str, column: ScheduledColumn, case: LoadCase) -> str:
-    """The bow has a random size, and lies on the side to which the end moments bend the mid-height.
+def _per_load(moments: Mapping[str, float], forces: Mapping[str, float], load: str) -> float | str:
+    """An eccentricity in mm. It is a number if all the actions have the same one."""
+    arm = 1e3 * moments["G"] / forces["G"]
+    scaled = {action: 1e3 * moment for action, moment in moments.items()}
+    is_constant = np.allclose(list(scaled.values()), arm * np.array(list(forces.values())), rtol=1e-9)
+    return arm if is_constant else f"({_sum(scaled)}) / {load}"
 
-    A spring takes a share of the moment at its end, so that moment bends the column less.
-    """
-    coded, first = coded_column(column, {}), 1 if name == "bow" else 3
-    stiffness = 3e-6 * float((coded if name == "bow" else coded.turned()).stiffness()) / column.length
+
+def _mid_height_moments(column: ScheduledColumn, case: LoadCase, sideways: bool) -> dict[str, float]:
+    """Of each action. A spring takes a share of the moment at its end."""
+    coded, first = coded_column(column, {}), 3 if sideways else 1
+    stiffness = 3e-6 * float((coded.turned() if sideways else coded).stiffness()) / column.length
     shares = stiffness / (stiffness + np.array([column.spring_top, column.spring_bottom]))
-    bending = {action: float(shares @ each[first : first + 2]) for action, each in case.effects.items()}
-    if min(bending.values()) >= 0:
-        return name
-    return f"-{name}" if max(bending.values()) <= 0 else f"where({_sum(bending)} < 0, -{name}, {name})"
+    return {action: float(shares @ each[first : first + 2]) / 2 for action, each in case.effects.items()}
+
+
+def _folded(bow: str, eccentricity: float | str) -> str:
+    """A bow that outweighs the eccentricity at mid-height makes the column fail to the other side.
+
+    It is replaced by the bow that gives the same offset on the side of the eccentricity. So both failure
+    modes count, and the surrogate has to learn only one of them.
+    """
+    e = f"({eccentricity})"
+    return f"where({e} < 0, -1, 1) * abs({bow} + {e}) - {e}"
 
 
 def _sum(coefficients: Mapping[str, float]) -> str:

@@ -61,7 +61,7 @@ def tables_of(entries: Sequence[Entry], runs: Mapping[str, Run]) -> pd.DataFrame
 def _figures(entry: Entry, outcome: Mapping[str, Any]) -> dict[str, Any]:
     assert entry.column is not None
     worst, by_code = (outcome["cases"][outcome[key]] for key in ("governing", "governing_by_code"))
-    utilisation = float("inf") if by_code["utilisation"] is None else by_code["utilisation"]
+    utilisation = by_code["utilisation"]
     remarks = [worst["reason"], *wall_advice(outcome), *outcome["breaches"], *outcome["warnings"]]
     return {
         **{key: worst[key] for key in ("verdict", "beta_best", "pf_best")},
