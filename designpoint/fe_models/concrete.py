@@ -25,6 +25,7 @@ from designpoint.fe_models.kernels import kernel
 
 _FIRST_YIELD = 0.3  # k at κ = 0
 _TRIANGULARITY = 0.997  # gives an equibiaxial strength of 1.15 fc
+_MERIDIAN = np.cos(np.arccos(-_TRIANGULARITY) / 3)  # makes r = 1 on the compression meridian
 _RESIDUAL_COHESION = 0.05  # crushed and unconfined, it keeps 0.22 fc
 HARDENING, COHESION = 6, 7  # columns of the state, after the plastic strain
 
@@ -72,7 +73,9 @@ class Concrete:
 
     def integrate(self, strain: Floats, state: Floats) -> tuple[Floats, Floats, Floats]:
         """Stress (n, 6), consistent tangent (n, 6, 6) and new state at the total strains (n, 6)."""
-        return return_map(strain, state, self.constants)
+        response = np.empty_like(strain), np.empty((*strain.shape, 6)), np.empty_like(state)
+        return_map(strain, state, self.constants, *response)
+        return response
 
     @property
     def constants(self) -> tuple[float, ...]:
@@ -98,11 +101,10 @@ def cohesion_at(kappa: Any, softening: float) -> Any:
 @kernel
 def _lode_factor(n: Floats, gradient: Floats) -> float:
     """r for the unit deviator ``n``. ``gradient`` receives its derivative, times the deviator's norm."""
-    yz, xz, xy = n[3] / np.sqrt(2), n[4] / np.sqrt(2), n[5] / np.sqrt(2)
+    yz, xz, xy = np.sqrt(0.5) * n[3], np.sqrt(0.5) * n[4], np.sqrt(0.5) * n[5]
     determinant = n[0] * n[1] * n[2] + 2 * yz * xz * xy - n[0] * yz**2 - n[1] * xz**2 - n[2] * xy**2
-    cosine = _TRIANGULARITY * 3 * np.sqrt(6) * determinant
-    angle, meridian = np.arccos(cosine) / 3, np.cos(np.arccos(-_TRIANGULARITY) / 3)
-    slope = np.sqrt(6) * _TRIANGULARITY * np.sin(angle) / (np.sqrt(1 - cosine**2) * meridian)
+    cosine = np.cos(np.arccos(_TRIANGULARITY * 3 * np.sqrt(6) * determinant) / 3)
+    slope = np.sqrt(6) * _TRIANGULARITY / _MERIDIAN / (4 * cosine**2 - 1)
     squared = (
         n[0] ** 2 + xy**2 + xz**2 - 1 / 3,
         n[1] ** 2 + xy**2 + yz**2 - 1 / 3,
@@ -113,7 +115,7 @@ def _lode_factor(n: Floats, gradient: Floats) -> float:
     )
     for i in range(6):
         gradient[i] = slope * (squared[i] - 3 * determinant * n[i])
-    return np.cos(angle) / meridian
+    return cosine / _MERIDIAN
 
 
 @kernel
@@ -143,62 +145,74 @@ def _yield_function(
 
 
 @kernel
-def _plastic_flow(trial: tuple[float, ...], constants: tuple[float, ...]) -> float:
-    """Root of the yield function, by Newton's method inside a bracket."""
+def _plastic_flow(trial: tuple[float, ...], constants: tuple[float, ...]) -> tuple[float, tuple[float, ...]]:
+    """The root of the yield function, or zero if the trial is elastic; and that function's results there.
+
+    Each iteration solves a parabola, which is exact past the peak, and stays inside a bracket.
+    """
     low, high = 0.0, trial[0] / (3 * constants[1])
-    flow, tolerance = 0.0 if trial[3] > 0 else 1e-3 * high, 1e-13 * high
+    flow, tolerance, bend = 0.0, 1e-13 * high, (3 * constants[1] / constants[2]) ** 2
     for _ in range(100):
-        value, slope = _yield_function(flow, trial, constants)[:2]
+        results = _yield_function(flow, trial, constants)
+        value, slope = results[:2]
         if value > 0:
             low = flow
         else:
             high = flow
-        step = -value / slope
         if abs(value) < 1e-11 or high - low < tolerance:
             break
-        flow = flow + step if low < flow + step < high else (low + high) / 2
-    return flow
+        step = 2 * value / (np.sqrt(max(slope**2 - 4 * bend * value, 0.0)) - slope)
+        following = flow + step if flow + trial[3] > 0 else 1e-3 * high  # the slope is infinite at κ = 0
+        flow = following if low < following < high else (low + high) / 2
+    return flow, results
 
 
 @kernel
-def return_map(strain: Floats, state: Floats, constants: tuple[float, ...]) -> tuple[Floats, Floats, Floats]:
+def return_map(
+    strain: Floats,
+    state: Floats,
+    constants: tuple[float, ...],
+    stress: Floats,
+    tangent: Floats,
+    updated: Floats,
+) -> None:
+    """Fill the last three arrays, as ``Concrete.integrate`` returns them."""
     bulk, shear, strength, friction, dilatancy = constants[:5]
-    count = len(strain)
-    stress, tangent, updated = np.empty((count, 6)), np.zeros((count, 6, 6)), state.copy()
-    n, lode_gradient, flow_gradient = np.empty(6), np.empty(6), np.empty(6)
-    for point in range(count):
+    n, gradient = np.empty(6), np.empty(6)
+    for point in range(len(strain)):
         for i in range(6):
             n[i] = strain[point, i] - state[point, i]
         volume, norm = n[0] + n[1] + n[2], 1e-40
         for i in range(6):
-            n[i] -= (i < 3) * volume / 3
+            n[i] -= (i < 3) * (volume / 3)
             norm += n[i] ** 2
         norm = np.sqrt(norm)
-        n /= norm
+        for i in range(6):
+            n[i] *= 1 / norm
         q, p = np.sqrt(6) * shear * norm, -bulk * volume
-        trial = (q, p, _lode_factor(n, lode_gradient), state[point, HARDENING], state[point, COHESION])
-        apex = -state[point, COHESION] * strength / friction
-        flow, flow_gradient[:] = 0.0, 0.0
+        hardened, cohesion = state[point, HARDENING], state[point, COHESION]
+        updated[point, HARDENING], updated[point, COHESION] = hardened, cohesion
+        apex = -cohesion * strength / friction
         if p + bulk * dilatancy * q / (3 * shear) <= apex:  # pulled apart: no stiffness is left
             for i in range(6):
                 stress[point, i] = -(i < 3) * apex
                 updated[point, i] = strain[point, i] + (i < 3) * apex / (3 * bulk)
+                for j in range(6):
+                    tangent[point, i, j] = 0.0
             continue
-        if _yield_function(0.0, trial, constants)[0] > 0:
-            flow = _plastic_flow(trial, constants)
-            _, by_flow, by_q, by_p, by_lode, kappa = _yield_function(flow, trial, constants)
-            updated[point, HARDENING] = kappa
-            for i in range(6):
-                by_strain = by_q * np.sqrt(6) * shear * n[i] - (i < 3) * by_p * bulk
-                flow_gradient[i] = -(by_strain + by_lode * lode_gradient[i] / norm) / by_flow
+        flow, results = _plastic_flow((q, p, _lode_factor(n, gradient), hardened, cohesion), constants)
+        _, by_flow, by_q, by_p, by_lode, updated[point, HARDENING] = results
+        rate = -1 / by_flow if flow > 0 else 0.0
+        for i in range(6):  # from the gradient of r to that of the flow
+            by_strain = by_q * np.sqrt(6) * shear * n[i] - (i < 3) * by_p * bulk
+            gradient[i] = rate * (by_strain + by_lode / norm * gradient[i])
         scale = 1 - 3 * shear * flow / q
+        lame = bulk - 2 * shear * scale / 3
         for i in range(6):
             relief = np.sqrt(6) * shear * n[i] + (i < 3) * bulk * dilatancy
             stress[point, i] = 2 * shear * norm * n[i] - (i < 3) * p - flow * relief
-            updated[point, i] += flow * (np.sqrt(1.5) * n[i] + (i < 3) * dilatancy / 3)
+            updated[point, i] = state[point, i] + flow * (np.sqrt(1.5) * n[i] + (i < 3) * (dilatancy / 3))
             for j in range(6):
-                normal = (i < 3 and j < 3) * (bulk - 2 * shear * scale / 3)
                 radial = 2 * shear * (1 - scale) * n[i] * n[j]
-                tangent[point, i, j] = normal + radial - relief * flow_gradient[j]
+                tangent[point, i, j] = (i < 3 and j < 3) * lame + radial - relief * gradient[j]
             tangent[point, i, i] += 2 * shear * scale
-    return stress, tangent, updated

@@ -1,13 +1,13 @@
 """A slice of a long column, shortened evenly: the solid model in generalised plane strain.
 
 It has at most some thirty unknowns, so its whole load path runs in compiled code, where the solid's solver
-would spend its time in calls. Numba renews its cache of these kernels only when this file changes.
+would spend its time in calls.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,12 +15,14 @@ from designpoint.arrays import Floats
 from designpoint.errors import RunFailed
 from designpoint.fe_models.column import Column
 from designpoint.fe_models.concrete import COHESION, HARDENING, cohesion_at, return_map
+from designpoint.fe_models.dense import factorise, substitute
 from designpoint.fe_models.kernels import kernel
-from designpoint.fe_models.meshes import CORE, DEPTH_WALL, WIDTH_WALL
+from designpoint.fe_models.meshes import CORE, DEPTH_WALL, WIDTH_WALL, Indices
 from designpoint.fe_models.prism_mesh import IN_PLANE, PrismMesh, prism_mesh
 from designpoint.fe_models.steel import radial_return
 
-_TOLERANCE = 1e-5  # of the residual; the last Newton step then squares it
+_TOLERANCE = 1e-7  # of the residual
+_NEAR = 300  # a residual within this many tolerances needs no new factorisation
 _MOST_ITERATIONS = 30
 _SHORTEST_PIECE = 1 / 16
 _CRUSHED = 1.5  # of κ, which is 1 at the peak
@@ -38,15 +40,35 @@ class Prism:
         self.strains = np.concatenate([[0.0], strains])
         mesh = prism_mesh(column.circular, column.width, column.depth, column.thickness)
         laws = tuple(materials[part].constants for part in (CORE, WIDTH_WALL, DEPTH_WALL))
-        shape = len(self.strains), int(mesh.equations.max()) + 1
-        self._path: tuple = (
-            like._path if like else (np.zeros(shape), np.empty((*shape, shape[1])), np.empty(shape))
+        points, _, size = mesh.operator.shape
+        self._path: Floats = like._path if like else np.zeros((2, len(self.strains), size))
+        work = _Work(
+            *np.zeros((2, points, 8)),
+            *np.zeros((2, points, 6)),
+            np.empty((points, 6, 6)),
+            np.empty(size),
+            np.empty((size, size)),
+            np.empty(size, dtype=np.intp),
         )
         tolerance = _TOLERANCE * column.squash_load / column.least_side
-        softening = materials[CORE].softening
-        self.stresses = _shorten(mesh, laws, softening, self.strains, self._path, tolerance, like is not None)
-        if np.isnan(self.stresses).any():
+        self.stresses = _shorten(
+            mesh, laws, materials[CORE].softening, self.strains, self._path, work, tolerance, like is not None
+        )
+        if np.isnan(self.stresses[-1, CORE]):
             raise RunFailed("no equilibrium in the slice of the section that gives the fibres' laws")
+
+
+class _Work(NamedTuple):
+    """The points' states at the start of a step, and the arrays that every iteration fills again."""
+
+    state: Floats
+    updated: Floats
+    strain: Floats
+    stress: Floats
+    tangent: Floats
+    residual: Floats
+    factors: Floats
+    pivots: Indices
 
 
 @kernel
@@ -55,133 +77,157 @@ def _shorten(
     laws: tuple,
     softening: float,
     strains: Floats,
-    path: tuple,
+    path: Floats,
+    work: _Work,
     tolerance: float,
     replay: bool,
 ) -> Floats:
-    """Fill ``path`` with each step's unknowns, tangent and residual, or else replay it. NaN on failure."""
-    unknowns, matrices, residuals = path
-    state, stresses = np.zeros((len(mesh.areas), 8)), np.zeros((len(strains), 3))
-    shift, cohesion, kappa, rate = np.zeros(unknowns.shape[1]), 1.0, 0.0, 0.0
+    """Fill ``path`` with each step's unknowns and residual, or else replay it. NaN on failure."""
+    unknowns, residuals, size = path[0], path[1], path.shape[2]
+    stresses, shift, trial = np.zeros((len(strains), 3)), np.zeros(size), np.zeros(size)
+    cohesion, kappa, rate = 1.0, 0.0, 0.0
     for step in range(1, len(strains)):
         strain, length = strains[step], strains[step] - strains[step - 1]
         # The crushed zone is as wide as the section, so the whole core shares one cohesion.
         cohesion = min(cohesion_at(kappa + rate * length, softening), cohesion)
-        state[: mesh.starts[1], COHESION] = cohesion
+        for point in range(mesh.starts[1]):
+            work.state[point, COHESION] = cohesion
         if not replay:
-            _advance(mesh, laws, strains, path, step, state, tolerance)
-        if np.isnan(matrices[step, 0, 0]):  # a crushed core in a thin tube may come apart; its law ends flat
+            solved = False
+            for first in range(step - 3, step - 1):  # a parabola guesses best; near a kink, a line does
+                if not solved:
+                    solved = _advance(mesh, laws, strains, unknowns, max(first, 0), step, work, tolerance)
+            for a in range(size):
+                residuals[step, a] = work.residual[a] if solved else np.nan
+        if np.isnan(residuals[step, 0]):  # a crushed core in a thin tube may come apart; its law ends flat
             for later in range(step, len(strains)):
                 for part in range(3):
                     stresses[later, part] = stresses[step - 1, part] if kappa > _CRUSHED else np.nan
             break
         if replay:
-            unbalance = _respond(mesh, laws, strain, unknowns[step] + shift, state)[0]
-            shift -= np.linalg.solve(matrices[step], unbalance - residuals[step])
-        residual, stress, _, state = _respond(mesh, laws, strain, unknowns[step] + shift, state)
-        if not replay:
-            _copy(residual, residuals[step])
+            _add(trial, unknowns[step], 1.0, shift)
+            _respond(mesh, laws, strain, trial, work)
+            _factorise(mesh, work)
+            _add(work.residual, work.residual, -1.0, residuals[step])
+            substitute(work.factors, work.pivots, work.residual)
+            _add(shift, shift, -1.0, work.residual)
+            _add(trial, unknowns[step], 1.0, shift)
+            _respond(mesh, laws, strain, trial, work)
+        for point in range(len(mesh.areas)):
+            for i in range(8):
+                work.state[point, i] = work.updated[point, i]
         for part in range(3):
-            stresses[step, part] = -_mean(mesh, part, stress, 2)
-        reached = _mean(mesh, CORE, state, HARDENING)
+            stresses[step, part] = -_mean(mesh, part, work.stress, 2)
+        reached = _mean(mesh, CORE, work.state, HARDENING)
         kappa, rate = reached, (reached - kappa) / length
     return stresses
 
 
 @kernel
 def _advance(
-    mesh: PrismMesh, laws: tuple, strains: Floats, path: tuple, step: int, state: Floats, tolerance: float
-) -> None:
-    """Solve one step of the path, or leave NaN in its tangent.
+    mesh: PrismMesh,
+    laws: tuple,
+    strains: Floats,
+    unknowns: Floats,
+    first: int,
+    step: int,
+    work: _Work,
+    tolerance: float,
+) -> bool:
+    """Solve one step, from a guess that extrapolates the steps since ``first``. Say whether that succeeded.
 
     The pieces of a hard step only improve the guess: each starts from the same state, so the step replays.
     """
-    unknowns, matrices, _ = path
-    length, before = strains[step] - strains[step - 1], max(step - 2, 0)
-    change = (unknowns[step - 1] - unknowns[before]) * (
-        length / (strains[max(step - 1, 1)] - strains[before])
-    )
-    reached, done, piece = unknowns[step - 1].copy(), 0.0, 1.0
+    length, size = strains[step] - strains[step - 1], unknowns.shape[1]
+    trial, reached, change = unknowns[step], np.empty(size), np.zeros(size)
+    for one in range(first, step):  # Lagrange's polynomial
+        weight = 1.0
+        for other in range(first, step):
+            if other != one:
+                weight *= (strains[step] - strains[other]) / (strains[one] - strains[other])
+        _add(change, change, weight - (one == step - 1), unknowns[one])
+    _add(reached, unknowns[step - 1], 0.0, change)
+    done, piece = 0.0, 1.0
     while done < 1 and piece >= _SHORTEST_PIECE:
-        trial = reached + piece * change
-        if _balance(
-            mesh, laws, strains[step] - (1 - done - piece) * length, trial, state, tolerance, matrices[step]
-        ):
-            reached, change, done = trial, (trial - reached) / piece, done + piece
+        _add(trial, reached, piece, change)
+        if _balance(mesh, laws, strains[step] - (1 - done - piece) * length, trial, work, tolerance):
+            done += piece
+            for a in range(len(trial)):
+                reached[a], change[a] = trial[a], (trial[a] - reached[a]) / piece
         else:
             piece /= 2
-    _copy(reached, unknowns[step])
-    if done < 1:
-        matrices[step, 0, 0] = np.nan
+    return done >= 1
 
 
 @kernel
 def _balance(
-    mesh: PrismMesh,
-    laws: tuple,
-    strain: float,
-    unknowns: Floats,
-    state: Floats,
-    tolerance: float,
-    matrix: Floats,
+    mesh: PrismMesh, laws: tuple, strain: float, unknowns: Floats, work: _Work, tolerance: float
 ) -> bool:
     """Newton's method in place, halving a step that does not lower the residual."""
-    least, step, halvings = np.inf, np.zeros(len(unknowns)), 0
+    least, step, share = np.inf, np.zeros(len(unknowns)), 1.0
     for _ in range(_MOST_ITERATIONS):
-        residual, _, tangent, _ = _respond(mesh, laws, strain, unknowns, state)
-        error = np.sqrt((residual**2).sum())
-        if not error < least and halvings < 4:
-            step /= 2
-            unknowns += step
-            halvings += 1
-            continue
-        _assemble(mesh, tangent, matrix)
-        if not np.isfinite(error + matrix.sum()):
-            break
-        least, step, halvings = error, np.linalg.solve(matrix, residual), 0
-        unknowns -= step
+        error = _respond(mesh, laws, strain, unknowns, work)
         if error < tolerance:
             return True
+        if not error < least and share > 1 / 16:
+            share /= 2
+            _add(unknowns, unknowns, share, step)
+            continue
+        if not np.isfinite(error):
+            break
+        if error > min(_NEAR * tolerance, 0.05 * least) or least == np.inf:
+            _factorise(mesh, work)
+        least, share = error, 1.0
+        for a in range(len(step)):
+            step[a] = work.residual[a]
+        substitute(work.factors, work.pivots, step)
+        _add(unknowns, unknowns, -1.0, step)
     return False
 
 
 @kernel
-def _respond(
-    mesh: PrismMesh, laws: tuple, shortening: float, unknowns: Floats, state: Floats
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """The residual; and the stress, tangent and new state at each point."""
-    operator, equations, areas, starts = mesh
-    strain, residual = np.zeros((len(state), 6)), np.zeros(len(unknowns))
-    for point, i, a in np.ndindex(operator.shape):
-        strain[point, IN_PLANE[i]] += operator[point, i, a] * unknowns[equations[point, a]]
-    strain[:, 2] = -shortening
-    core = return_map(strain[: starts[1]], state[: starts[1]], laws[0])
-    one = radial_return(strain[starts[1] : starts[2]], state[starts[1] : starts[2]], laws[1])
-    other = radial_return(strain[starts[2] :], state[starts[2] :], laws[2])
-    stress = np.concatenate((core[0], one[0], other[0]))
-    for point, i, a in np.ndindex(operator.shape):
-        residual[equations[point, a]] += operator[point, i, a] * stress[point, IN_PLANE[i]] * areas[point]
-    return (
-        residual,
-        stress,
-        np.concatenate((core[1], one[1], other[1])),
-        np.concatenate((core[2], one[2], other[2])),
-    )
+def _respond(mesh: PrismMesh, laws: tuple, shortening: float, unknowns: Floats, work: _Work) -> float:
+    """Find the stresses, tangents, new states and residual, and return the residual's norm."""
+    operator, areas, starts = mesh
+    state, updated, strain, stress, tangent, residual = work[:6]
+    rows = operator.reshape((-1, len(unknowns)))
+    values = np.dot(rows, unknowns)
+    for point in range(len(areas)):
+        strain[point, 2] = -shortening
+        for i in range(3):
+            strain[point, IN_PLANE[i]] = values[3 * point + i]
+    for part in range(3):
+        own = slice(starts[part], starts[part + 1])
+        if part == CORE:
+            return_map(strain[own], state[own], laws[0], stress[own], tangent[own], updated[own])
+        else:
+            steel = laws[1] if part == WIDTH_WALL else laws[2]
+            radial_return(strain[own], state[own], steel, stress[own], tangent[own], updated[own])
+    for point in range(len(areas)):
+        for i in range(3):
+            values[3 * point + i] = areas[point] * stress[point, IN_PLANE[i]]
+    np.dot(values, rows, residual)
+    square = 0.0
+    for force in residual:
+        square += force**2
+    return np.sqrt(square)
 
 
 @kernel
-def _assemble(mesh: PrismMesh, tangent: Floats, matrix: Floats) -> None:
-    operator, equations, areas, _ = mesh
-    matrix[:] = 0.0
-    for point in range(len(areas)):
-        for a in range(equations.shape[1]):
-            xx = yy = xy = 0.0
-            for i in range(3):
-                weight, row = operator[point, i, a] * areas[point], tangent[point, IN_PLANE[i]]
-                xx, yy, xy = xx + weight * row[0], yy + weight * row[1], xy + weight * row[5]
-            for b in range(equations.shape[1]):
-                entry = xx * operator[point, 0, b] + yy * operator[point, 1, b] + xy * operator[point, 2, b]
-                matrix[equations[point, a], equations[point, b]] += entry
+def _factorise(mesh: PrismMesh, work: _Work) -> None:
+    """Assemble Bᵀ C B from the tangents, and factorise it."""
+    operator, size = mesh.operator, len(work.factors)
+    weighted = np.empty((3 * len(operator), size))
+    for point in range(len(operator)):
+        area = mesh.areas[point]
+        for i in range(3):
+            row = IN_PLANE[i]
+            xx, yy, xy = work.tangent[point, row, 0], work.tangent[point, row, 1], work.tangent[point, row, 5]
+            for a in range(size):
+                entry = xx * operator[point, 0, a] + yy * operator[point, 1, a] + xy * operator[point, 2, a]
+                weighted[3 * point + i, a] = area * entry
+    np.dot(operator.reshape(weighted.shape).T, weighted, work.factors)
+    factorise(work.factors, work.pivots)
 
 
 @kernel
@@ -193,7 +239,7 @@ def _mean(mesh: PrismMesh, part: int, values: Floats, column: int) -> float:
 
 
 @kernel
-def _copy(source: Floats, target: Floats) -> None:
-    """Numba takes seconds to compile an assignment to a slice."""
-    for index in range(len(source)):
-        target[index] = source[index]
+def _add(result: Floats, first: Floats, factor: float, second: Floats) -> None:
+    """result = first + factor × second. Numba takes seconds to compile an assignment to a slice."""
+    for index in range(len(result)):
+        result[index] = first[index] + factor * second[index]

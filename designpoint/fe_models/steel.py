@@ -15,6 +15,7 @@ from designpoint.fe_models.kernels import kernel
 
 PROOF_STRAIN = 0.002
 _KNEE_STRAIN = 0.001  # the plastic strain about which the knee levels off
+_PAST_KNEE = 5e-5  # a plastic strain past which the flow curve bends slowly
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,9 @@ class Steel:
 
     def integrate(self, strain: Floats, state: Floats) -> tuple[Floats, Floats, Floats]:
         """Stress (n, 6), consistent tangent (n, 6, 6) and new state at the total strains (n, 6)."""
-        return radial_return(strain, state, self.constants)
+        response = np.empty_like(strain), np.empty((*strain.shape, 6)), np.empty_like(state)
+        radial_return(strain, state, self.constants, *response)
+        return response
 
     def flow_stress(self, plastic_strain: Floats) -> Floats:
         scale, exponent, hardening, saturation = self.constants[2:]
@@ -58,60 +61,63 @@ class Steel:
 
 
 @kernel
-def _flow_curve(root: float, constants: tuple[float, ...]) -> tuple[float, float, float, float]:
-    """Plastic strain and flow stress at root = (εp/0.002)^(1/exponent), and their derivatives by it."""
-    scale, exponent, hardening, saturation = constants[2:]
-    plastic = PROOF_STRAIN * root**exponent
-    rate, levelled, spent = exponent * plastic / root, 1 + plastic / _KNEE_STRAIN, 1 + saturation * plastic
-    secant = scale * levelled ** (-1 / exponent)
-    stress = secant * root + hardening * plastic / spent
-    return plastic, stress, rate, secant / levelled + hardening * rate / spent**2
+def _flow_stress(
+    trial: float, hardened: float, reached: float, constants: tuple[float, ...]
+) -> tuple[float, float]:
+    """Von Mises stress after the return, and its derivative by the trial stress.
 
-
-@kernel
-def _flow_stress(trial: float, hardened: float, constants: tuple[float, ...]) -> tuple[float, float]:
-    """Von Mises stress after the return, and its derivative by the trial stress."""
-    shear, scale, exponent = constants[1:4]
-    # In the root the equation is nearly convex, so Newton's method falls safely from an upper bound.
-    most = hardened + trial / (3 * shear)
-    root = (most / PROOF_STRAIN) ** (1 / exponent)
-    root = min(root, trial / scale * (1 + most / _KNEE_STRAIN) ** (1 / exponent))
+    The flow curve is concave, so Newton's method rises safely to the plastic strain from below. It starts
+    from the last state, ``hardened`` and ``reached``. On the steep knee it starts from an upper bound.
+    """
+    shear, scale, exponent, hardening, saturation = constants[1:]
+    plastic, stress, slope = hardened, reached, 0.0
+    if hardened < _PAST_KNEE:
+        plastic, share = hardened + trial / (3 * shear), PROOF_STRAIN * (trial / scale) ** exponent
+        if share < _KNEE_STRAIN:  # where the knee alone would carry the trial stress
+            plastic = min(plastic, share / (1 - share / _KNEE_STRAIN) + 1e-200)
     for _ in range(100):
-        plastic, stress, rate, slope = _flow_curve(root, constants)
-        step = (stress + 3 * shear * (plastic - hardened) - trial) / (slope + 3 * shear * rate)
-        root -= step
-        if abs(step) < 1e-7 * root:
+        levelled, spent = 1 / (1 + plastic / _KNEE_STRAIN), 1 / (1 + saturation * plastic)
+        gained = hardening * plastic * spent
+        if plastic != hardened or hardened < _PAST_KNEE:
+            stress = scale * (plastic / PROOF_STRAIN * levelled) ** (1 / exponent) + gained
+        slope = (stress - gained) * levelled / (exponent * plastic) + hardening * spent**2
+        step = (trial - stress - 3 * shear * (plastic - hardened)) / (slope + 3 * shear)
+        if abs(step) < 1e-6 * plastic:
             break
-    return stress - step * slope, slope / (slope + 3 * shear * rate)
+        plastic = max(plastic + step, 0.1 * plastic)
+    return stress + step * slope, slope / (slope + 3 * shear)
 
 
 @kernel
 def radial_return(
-    strain: Floats, state: Floats, constants: tuple[float, ...]
-) -> tuple[Floats, Floats, Floats]:
+    strain: Floats,
+    state: Floats,
+    constants: tuple[float, ...],
+    stress: Floats,
+    tangent: Floats,
+    updated: Floats,
+) -> None:
+    """Fill the last three arrays, as ``Steel.integrate`` returns them."""
     bulk, shear = constants[:2]
-    count = len(strain)
-    stress, tangent, updated = np.empty((count, 6)), np.empty((count, 6, 6)), state.copy()
     deviator = np.empty(6)
-    for point in range(count):
+    for point in range(len(strain)):
         volume = strain[point, 0] + strain[point, 1] + strain[point, 2]
         square = 0.0
         for i in range(6):
-            deviator[i] = 2 * shear * (strain[point, i] - state[point, i] - (i < 3) * volume / 3)
+            deviator[i] = 2 * shear * (strain[point, i] - state[point, i] - (i < 3) * (volume / 3))
             square += deviator[i] ** 2
-        trial, hardened = np.sqrt(1.5 * square), state[point, 6]
+        trial, hardened, flow = np.sqrt(1.5 * square), state[point, 6], state[point, 7]
         scale, along = 1.0, 0.0
-        if trial > max(state[point, 7], 1e-3 * constants[2]):
-            flow, slope = _flow_stress(trial, hardened, constants)
-            updated[point, 7] = flow
+        if trial > max(flow, 1e-3 * constants[2]):
+            flow, slope = _flow_stress(trial, hardened, flow, constants)
             scale = flow / trial
             along = 2 * shear * (slope - scale) / square
-            updated[point, 6] += (trial - flow) / (3 * shear)
+            hardened += (trial - flow) / (3 * shear)
+        updated[point, 6], updated[point, 7] = hardened, flow
+        relief, lame = (1 - scale) / (2 * shear), bulk - 2 * shear * scale / 3
         for i in range(6):
             stress[point, i] = scale * deviator[i] + (i < 3) * bulk * volume
-            updated[point, i] += (1 - scale) * deviator[i] / (2 * shear)
+            updated[point, i] = state[point, i] + relief * deviator[i]
             for j in range(6):
-                normal = (i < 3 and j < 3) * (bulk - 2 * shear * scale / 3)
-                tangent[point, i, j] = normal + along * deviator[i] * deviator[j]
+                tangent[point, i, j] = (i < 3 and j < 3) * lame + along * deviator[i] * deviator[j]
             tangent[point, i, i] += 2 * shear * scale
-    return stress, tangent, updated
