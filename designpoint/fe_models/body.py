@@ -12,10 +12,10 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from designpoint.arrays import Floats
-from designpoint.fe_models.banded import BandedSystem, factorisation_cost
 from designpoint.fe_models.column import Column
 from designpoint.fe_models.continuum import continuum_of
-from designpoint.fe_models.meshes import CORE, Indices, Layout
+from designpoint.fe_models.meshes import CORE, Indices, Layout, unit_column
+from designpoint.fe_models.multifrontal import Front, SparseSystem, dissect
 from designpoint.fe_models.platen import Platen
 
 type States = dict[int, Floats]
@@ -64,14 +64,15 @@ class Body:
         self._platen = Platen(continuum, column, friction) if friction and not held else None
         parts = layout.parts()
         self.cells = {part: np.flatnonzero(parts == part) for part in np.unique(parts).tolist()}
-        self._equations = equations_of(layout, prismatic, held)
+        self._topology = layout, prismatic, held
+        self._equations = equations_of(*self._topology)
         self.unknowns = int(self._equations.max()) + 1
         self._shortening = (continuum.unit_positions * [0, 0, -column.length / 2]).ravel()
         self._neighbours = self._neighbour_weights(prismatic)
 
     @cached_property
-    def system(self) -> BandedSystem:
-        return BandedSystem(self._equations[self.continuum.dofs])
+    def system(self) -> SparseSystem:
+        return SparseSystem(_fronts_of(*self._topology))
 
     def initial_states(self) -> States:
         return {
@@ -138,23 +139,23 @@ class Body:
 
 @lru_cache(maxsize=12)
 def equations_of(layout: Layout, prismatic: bool, held: bool) -> Indices:
-    """The equation of each degree of freedom (−1 if prescribed), numbered for the narrowest band."""
-    continuum = continuum_of(layout)
-    positions = continuum.unit_positions.round(9) + 0.0
+    """The equation of each degree of freedom; −1 if it is prescribed."""
+    positions = continuum_of(layout).unit_positions.round(9) + 0.0
     fixed = positions == 0  # the three planes of symmetry
     if prismatic:
         fixed[:, 2] = True
         positions[:, 2] = 0  # nodes above one another share their equations
     else:
         fixed[positions[:, 2] == 1] |= [held, held, True]
-    free = ~fixed.ravel()
-    x, y, z = np.repeat(positions, 3, axis=0)[free].T
-    component = np.tile(np.arange(3), len(positions))[free]
-    candidates = []
-    for sweep in ((z, x, y), (x, z, y), (z, np.arctan2(y, x).round(9), x, y)):
-        equations = np.full(free.size, -1)
-        equations[free] = np.unique(np.column_stack([*sweep, component]), axis=0, return_inverse=True)[
-            1
-        ].ravel()
-        candidates.append(equations)
-    return min(candidates, key=lambda equations: factorisation_cost(equations[continuum.dofs]))
+    nodes = np.unique(positions, axis=0, return_inverse=True)[1].reshape(-1, 1)
+    equations = np.full(fixed.shape, -1)
+    equations[~fixed] = np.unique((3 * nodes + np.arange(3))[~fixed], return_inverse=True)[1]
+    return equations.ravel()
+
+
+@lru_cache(maxsize=12)
+def _fronts_of(layout: Layout, prismatic: bool, held: bool) -> list[Front]:
+    """The order of elimination. A round section may also be cut along a radius or a ring."""
+    x, y, z = layout.nodes(unit_column(layout.circular))[layout.cells()[:, 1, 1, 1]].T
+    directions = [x, y, z, np.arctan2(y, x), np.hypot(x, y)] if layout.circular else [x, y, z]
+    return dissect(equations_of(layout, prismatic, held)[continuum_of(layout).dofs], np.round(directions, 9))

@@ -9,20 +9,12 @@ import numpy as np
 
 from designpoint.arrays import Floats
 from designpoint.fe_models.column import Column
+from designpoint.fe_models.kernels import kernel
 from designpoint.fe_models.meshes import HEX20, Indices, Layout, unit_column
 from designpoint.fe_models.runtime import compilation, start_dolfinx
 
 _ROOT = np.sqrt(0.5)
-_TO_MANDEL = np.array(  # from a flattened displacement gradient
-    [
-        [1, 0, 0, 0, 0, 0, 0, 0, 0],
-        [0, 0, 0, 0, 1, 0, 0, 0, 0],
-        [0, 0, 0, 0, 0, 0, 0, 0, 1],
-        [0, 0, 0, 0, 0, _ROOT, 0, _ROOT, 0],
-        [0, 0, _ROOT, 0, 0, 0, _ROOT, 0, 0],
-        [0, _ROOT, 0, _ROOT, 0, 0, 0, 0, 0],
-    ]
-).T
+_CELLS_IN_CACHE = 8
 
 
 class Continuum:
@@ -69,7 +61,6 @@ class Continuum:
             self._work = dolfinx.fem.form(work, jit_options=jit)
             self._strain = dolfinx.fem.Expression(virtual, points, comm=MPI.COMM_SELF, jit_options=jit)
             self._place = dolfinx.fem.Expression(place, points, comm=MPI.COMM_SELF, jit_options=jit)
-        self.move_to(unit_column(layout.circular))
 
     def move_to(self, column: Column) -> None:
         """Move the nodes, and tabulate the strain operator, the points and the volumes they stand for."""
@@ -78,14 +69,13 @@ class Continuum:
         self.strain_operator: Floats = self._strain.eval(self.mesh, self._cells).reshape(-1, 48, 60)
         # The normal strains' rows hold every shape-function gradient, in a sixth of the memory.
         normal = self.strain_operator.reshape(-1, 8, 6, 20, 3)[:, :, :3]
-        self._gradients = np.einsum("cqiai->cqia", normal).reshape(-1, 24, 20).copy()
+        self._gradients = np.einsum("cqiai->cqai", normal).copy()
         place = self._place.eval(self.mesh, self._cells).reshape(-1, 8, 4)
         self.points: Floats = place[..., :3]
         self.volumes: Floats = np.abs(place[..., 3]) * self._weights
 
     def strain(self, displacement: Floats) -> Floats:
-        gradient = self._gradients @ displacement[self.dofs].reshape(-1, 20, 3)
-        return (gradient.reshape(-1, 9) @ _TO_MANDEL).reshape(-1, 8, 6)
+        return _strains(self._gradients, displacement[self.dofs])
 
     def internal_force(self, stress: Floats) -> Floats:
         """The assembled form ∫ σ : ε(v) dx, whose free entries vanish in equilibrium."""
@@ -97,9 +87,14 @@ class Continuum:
 
     def cell_stiffness(self, tangent: Floats) -> Floats:
         """Bᵀ C B of each cell. Matrix products on the tabulated B outrun a compiled bilinear form."""
-        operator = self.strain_operator
-        weighted = (tangent * self.volumes[:, :, None, None]) @ operator.reshape(-1, 8, 6, 60)
-        return operator.transpose(0, 2, 1) @ weighted.reshape(operator.shape)
+        weighted = tangent * self.volumes[:, :, None, None]
+        matrices = np.empty((len(weighted), 60, 60))
+        for start in range(0, len(weighted), _CELLS_IN_CACHE):
+            cells = slice(start, start + _CELLS_IN_CACHE)
+            operator = self.strain_operator[cells]
+            stresses = weighted[cells] @ operator.reshape(-1, 8, 6, 60)
+            np.matmul(operator.transpose(0, 2, 1), stresses.reshape(operator.shape), out=matrices[cells])
+        return matrices
 
     def end_face(self) -> tuple[Indices, Floats, Floats]:
         """The top cells; the shape functions and the areas at their points, lifted to the end face."""
@@ -110,6 +105,27 @@ class Continuum:
     def at_nodes(self, displacement: Floats) -> Floats:
         """The displacement (cell, 20, 3) at the nodes ``HEX20``; edge unknowns are means, not values."""
         return self._at_nodes @ displacement[self.dofs].reshape(-1, 20, 3)
+
+
+@kernel
+def _strains(gradients: Floats, moved: Floats) -> Floats:
+    """Mandel strains, from the gradients of the shape functions and the displacements of each cell."""
+    strains = np.empty((len(moved), 8, 6))
+    for cell in range(len(moved)):
+        for point in range(8):
+            xx = yy = zz = yz = xz = xy = 0.0
+            for a in range(20):
+                x, y, z = (
+                    gradients[cell, point, a, 0],
+                    gradients[cell, point, a, 1],
+                    gradients[cell, point, a, 2],
+                )
+                u, v, w = moved[cell, 3 * a], moved[cell, 3 * a + 1], moved[cell, 3 * a + 2]
+                xx, yy, zz = xx + u * x, yy + v * y, zz + w * z
+                yz, xz, xy = yz + (v * z + w * y), xz + (u * z + w * x), xy + (u * y + v * x)
+            for i, value in enumerate((xx, yy, zz, _ROOT * yz, _ROOT * xz, _ROOT * xy)):
+                strains[cell, point, i] = value
+    return strains
 
 
 def mandel_strain(displacement: Any) -> Any:
