@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from designpoint.surrogates.classifier import BoundaryClassifier
 
 COLLAPSE = "collapse"
-"""The status of a method that met a collapse, and cannot find the boundary of that region."""
+"""The status of a method that found a collapse and cannot locate the boundary of that region."""
 AT_THE_MEDIANS = (
     "the solver cannot finish even with every variable at its median. Check the model and its units with "
     "'designpoint check'; if collapse is really that likely, use monte-carlo"
@@ -27,12 +27,12 @@ AT_THE_MEDIANS = (
 
 @dataclass(frozen=True)
 class CollapsingSurface(Surface):
-    """Like the model, it gives no result where the structure collapses."""
+    """A surface that, like the model, gives no result where the structure collapses."""
 
     boundary: BoundaryClassifier = field(kw_only=True)
     joint: JointDistribution = field(kw_only=True)
     scale: float = field(kw_only=True)
-    """Turns the boundary's latent function into a margin in the unit of g."""
+    """The factor from the latent function of the boundary to a margin in the unit of g."""
 
     def __call__(self, x: Floats) -> Floats:
         return np.where(self.collapse_margin(x)[:, None] > 0, super().__call__(x), np.nan)
@@ -43,7 +43,9 @@ class CollapsingSurface(Surface):
 
 
 def continuous_limit_state(problem: SplitProblem, surface: Surface | None) -> Callable[[Floats], Floats]:
-    """g(u) on a surface, for FORM: it falls smoothly to zero at the boundary of collapse."""
+    """The limit state g(u) on a surface, for FORM. It falls continuously to zero at the
+    boundary of collapse.
+    """
     if not isinstance(surface, CollapsingSurface):
         return problem.limit_state(surface)
     standing = problem.limit_state(Surface(surface.regressors))

@@ -1,4 +1,4 @@
-"""Several surrogates fitted to the same runs, and what each makes of the limit state."""
+"""The comparison of several surrogates that are fitted to the same runs."""
 
 from __future__ import annotations
 
@@ -24,20 +24,20 @@ _FEWEST_NEAR = 5
 
 @dataclass(frozen=True)
 class Score:
-    """One surrogate's figures. Those that it could not give are None, and ``remark`` says why."""
+    """The scores of one surrogate. A score that could not be computed is None, and ``remark`` says why."""
 
     surrogate: str
     q2: float | None = None
-    """Of the output that it predicts worst."""
+    """The lowest Q² of all the outputs."""
     error_near_limit_state: float | None = None
     """Root-mean-square held-out error of g at the runs nearest to g = 0, in units of β."""
     beta_form: float | None = None
     beta: float | None = None
     pf: float | None = None
-    """By sampling on the surrogate; ``beta`` is −Φ⁻¹ of it."""
+    """The probability from sampling on the surrogate. ``beta`` is −Φ⁻¹ of it."""
     remark: str = ""
     held_out: Floats | None = None
-    """Each run's outputs as predicted without it."""
+    """The outputs of each run, as predicted by a fit without that run."""
 
 
 @dataclass(frozen=True)
@@ -52,10 +52,11 @@ class Comparison:
 def compare_surrogates(
     problem: SplitProblem, sample: Sample, choices: Mapping[str, Any], seed: int = 0
 ) -> Comparison:
-    """Score each named choice on the finished runs. It makes no run of its own.
+    """Score each surrogate on the finished runs. No new run is made.
 
-    All are judged at the same runs: the quarter with the least |g|. The design point of the surrogate with
-    the best Q² fixes the variables outside the model, and the slope that turns g into units of β.
+    All the surrogates are judged at the same runs, which are the quarter with the smallest absolute g. The
+    design point of the surrogate with the best Q² fixes the variables outside the model. The gradient there
+    converts g into units of β.
     """
     sample = sample.where(sample.finished)
     trials = [_try(problem, sample, name, choice, seed) for name, choice in choices.items()]
@@ -101,7 +102,7 @@ def _try(
 
 
 def _remarks(problem: SplitProblem, sample: Sample, point: Estimate, sampled: Estimate) -> list[str]:
-    remarks = [] if sampled.converged else [f"sampling ended as {sampled.status}"]
+    remarks = [] if sampled.converged else [f"sampling ended with the status {sampled.status}"]
     if not point.converged or point.u_star is None:
         return [*remarks, "FORM found no design point"]
     if (outside := distance_outside(sample.u, point.u_star[: problem.span])) > EXTRAPOLATION:

@@ -1,4 +1,4 @@
-"""Checking a model's own gradients against differences: at the first run, and at the design point."""
+"""The check of a model's own gradients against finite differences, at the first run and the design point."""
 
 from __future__ import annotations
 
@@ -20,27 +20,33 @@ class WrongGradients(Exception):
 
 
 def check_gradients(problem: SplitProblem, runs: RunRecord) -> None:
-    """One run, in a direction that weighs every variable and follows the slopes' signs."""
+    """Check the gradients with one run, in a direction that involves every variable and
+    follows the slopes.
+    """
     sample = runs.sample
     if sample.gradients is None or not sample.finished.any():
         return
     base, runs.stage = int(sample.finished.argmax()), max(runs.stage, 1)
     if (unknown := ~np.isfinite(sample.gradients[base]).all(axis=0)).any():
-        raise WrongGradients(f"it gives no derivative by {problem.model_joint.names[unknown.argmax()]}")
+        raise WrongGradients(
+            f"it gives no derivative with respect to {problem.model_joint.names[unknown.argmax()]}"
+        )
     slopes = problem.jacobian(sample.u[base]) @ sample.gradients[base].T
     direction = np.where(slopes[:, 0] < 0, -1, 1) * (1 + np.sin(np.arange(problem.span) ** 2 * 0.7) / 2)
-    misses = _misses(problem, runs, base, direction[None] / np.linalg.norm(direction))
+    misses = _relative_errors(problem, runs, base, direction[None] / np.linalg.norm(direction))
     if not misses.max() > 1:
         return
-    cause = f"its derivatives of {problem.output_names[misses.argmax()]} disagree with differences"
+    cause = f"its derivatives of {problem.output_names[misses.argmax()]} disagree with finite differences"
     if problem.span <= _MOST_SEARCHED:
-        by_variable = _misses(problem, runs, base, np.eye(problem.span)).max(axis=1)
-        cause += f", most of all that by {problem.model_joint.names[by_variable.argmax()]}"
+        by_variable = _relative_errors(problem, runs, base, np.eye(problem.span)).max(axis=1)
+        cause += f", most of all with respect to {problem.model_joint.names[by_variable.argmax()]}"
     raise WrongGradients(cause)
 
 
 def check_at_design_point(problem: SplitProblem, sample: Sample, u_star: Floats) -> None:
-    """A derivative that is right at the medians may be wrong where the structure has yielded."""
+    """Check again at the design point, since a derivative may be wrong only after the
+    structure has yielded.
+    """
     if sample.gradients is None or not sample.finished.any():
         return
     is_known = sample.finished & np.isfinite(sample.gradients).all(axis=(1, 2))
@@ -51,7 +57,7 @@ def check_at_design_point(problem: SplitProblem, sample: Sample, u_star: Floats)
         check_gradients(problem, runs)
 
 
-def _misses(problem: SplitProblem, runs: RunRecord, base: int, directions: Floats) -> Floats:
+def _relative_errors(problem: SplitProblem, runs: RunRecord, base: int, directions: Floats) -> Floats:
     """For each direction and output, the trapezoid rule's error as a multiple of what is tolerated."""
     rows = [base if row is None else row for row in runs.add(runs.sample.u[base] + _STEP * directions)]
     sample = runs.sample
@@ -59,7 +65,7 @@ def _misses(problem: SplitProblem, runs: RunRecord, base: int, directions: Float
     slopes = (sample.gradients[rows] + sample.gradients[base]) / 2
     predicted = np.einsum("rov,rv->ro", slopes, sample.x[rows] - sample.x[base])
     rises = sample.y[rows] - sample.y[base]
-    # Over a sharp bend or a kink, the rise may be as far off as the two ends' slopes are.
+    # Across a sharp bend or a kink, the error may be as large as the difference between the two slopes.
     to_standard = _STEP * problem.jacobian(sample.u[base]).T
     size, bend = (
         np.linalg.norm(each @ to_standard, axis=2) for each in (slopes, slopes - sample.gradients[base])

@@ -1,4 +1,7 @@
-"""The one loop in which true runs refine a surrogate. Each adaptive method is a recipe for its steps."""
+"""The loop in which model runs refine a surrogate.
+
+Each adaptive method supplies its steps as a ``Recipe``.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +20,10 @@ type Round = dict[str, Any]
 
 
 class Recipe(Protocol):
-    """Runs are made through the ``records``, one for each model. Any step may raise ``Stop``."""
+    """The steps of an adaptive method.
+
+    Runs are made through ``records``, which holds one record for each model. Any step may raise ``Stop``.
+    """
 
     @property
     def records(self) -> Sequence[RunRecord]: ...
@@ -27,17 +33,17 @@ class Recipe(Protocol):
     def fit_surrogate(self) -> None: ...
 
     def estimate(self) -> Round:
-        """The estimator, on the surrogate as it stands."""
+        """Estimate the result on the current surrogate."""
 
     def is_confirmed(self, latest: Round) -> bool:
-        """The stopping criterion. It may make validation runs, and note in ``latest`` what they show."""
+        """Apply the stopping criterion. It may make validation runs, and add their results to ``latest``."""
 
     def learn(self) -> None:
-        """Run the model where the learning function asks."""
+        """Run the model at the points that the learning function chooses."""
 
 
 def adapt(recipe: Recipe, stopping: StoppingRule | None = None) -> Estimate:
-    """How the recipe ended, with its history. The user's ``stopping`` rule takes the place of its own."""
+    """Run the loop, and return its status and history. A ``stopping`` rule replaces the method's own."""
     history: list[Round] = []
     try:
         recipe.run_initial_design()
@@ -54,14 +60,14 @@ def adapt(recipe: Recipe, stopping: StoppingRule | None = None) -> Estimate:
         return Estimate(stop.status, reason=stop.reason, history=tuple(history))
     warning = CodedWarning(
         "unconfirmed-method",
-        "The study's stopping rule ended the method before its runs had confirmed the answer; leave out "
-        "stopping to let the method confirm it.",
+        "The study's stopping rule ended the method before its runs had confirmed the result. "
+        "Leave out 'stopping' to let the method confirm it.",
     )
     return Estimate(CONVERGED, warnings=() if confirmed else (warning,), history=tuple(history))
 
 
 def ended(found: Estimate, ending: Estimate) -> Estimate:
-    """A recipe's last estimate, with the history from ``adapt`` and any reason why that stopped short."""
+    """The last estimate of a method, with the history from ``adapt`` and the reason for an early stop."""
     found = replace(found, history=ending.history, warnings=found.warnings + ending.warnings)
     return found if ending.converged else replace(found, status=ending.status, reason=ending.reason)
 
@@ -72,6 +78,9 @@ def _fit(recipe: Recipe) -> None:
     except ValueError as error:
         lost = sum((~runs.sample.finished).sum() for runs in recipe.records)
         if lost and not isinstance(error, NotPositive):
-            reason = f"{lost} of {sum(map(len, recipe.records))} runs failed, and no surface fits the rest"
+            reason = (
+                f"{lost} of {sum(map(len, recipe.records))} runs failed, and no surface can be fitted "
+                "to the rest"
+            )
             raise Stop("failed-runs", reason) from None
         raise Stop("no-surface", f"the surrogate cannot be fitted: {error}") from None

@@ -1,4 +1,4 @@
-"""Where plans go: in standard normal space over the model's variables, and only where the model is valid."""
+"""The placement of plans in the standard normal space of the model's variables, where the model is valid."""
 
 from __future__ import annotations
 
@@ -40,7 +40,10 @@ def surface_regressor(problem: SplitProblem, options: SurfaceOptions) -> Any:
 
 
 def first_plan(problem: SplitProblem, options: SurfaceOptions) -> Floats:
-    """Centred on the medians, with a coded unit of ``spread`` deviations. No load or margin moves it."""
+    """The initial design, centred on the medians, with a coded unit of ``spread`` standard deviations.
+
+    It does not depend on the limit state, so a study with other loads can reuse its runs.
+    """
     if options.has_own_plan:
         return own_plan(problem, options)
     kind, shape = plan_name(options, problem.span), (options.axial_distance, options.centre_points)
@@ -49,7 +52,7 @@ def first_plan(problem: SplitProblem, options: SurfaceOptions) -> Floats:
 
 
 def with_replicates(sample: Sample, surrogate: Any, options: SurfaceOptions) -> Sample:
-    """The centre is run once, and counts ``centre_points`` times in a fit by least squares."""
+    """Repeat the run at the centre, so that it counts ``centre_points`` times in a least-squares fit."""
     if options.has_own_plan or not isinstance(untransformed(surrogate), PolynomialSurface):
         return sample
     centre = np.flatnonzero(sample.finished & ~sample.u.any(axis=1))
@@ -68,7 +71,7 @@ def own_plan(problem: SplitProblem, options: ActiveOptions) -> Floats:
 
 
 def _standard_points(problem: SplitProblem, table: Any) -> Floats:
-    """The user's own runs are never moved: one that cannot be made is refused."""
+    """Map the user's own runs to standard normal space. A run that cannot be made is refused, never moved."""
     joint = problem.model_joint
     for name in joint.names:
         if name not in table.columns:
@@ -81,16 +84,20 @@ def _standard_points(problem: SplitProblem, table: Any) -> Floats:
         marginal = joint.marginals[name]
         distances = np.abs(marginal.to_standard(values))
         if not (known := np.isfinite(distances)).all():
-            raise InputError(f"plan: row {known.argmin() + 1}: {name} is no value of {marginal.describe()}")
+            raise InputError(
+                f"plan: row {known.argmin() + 1}: {name} is not a possible value of {marginal.describe()}"
+            )
         if distances.min(initial=np.inf) > _FARTHEST_PLAN:
-            raise InputError(f"plan: no {name} lies near {marginal.describe()}; a table is in physical units")
+            raise InputError(
+                f"plan: no value of {name} lies near {marginal.describe()}; a table must be in physical units"
+            )
     if not (possible := problem.possible(x)).all():
         raise InputError(f"plan: row {possible.argmin() + 1} is impossible for the model")
     return joint.to_standard(x)
 
 
 def check_first_plan(x: Floats, surrogate: Any, max_calls: int | None) -> None:
-    """Refuse, without a run, a plan that passes the budget or cannot determine the surrogate."""
+    """Refuse, before any run, a plan that exceeds the budget or cannot determine the surrogate."""
     if max_calls is not None and (runs := len(np.unique(x, axis=0))) > max_calls:
         raise InputError(f"the first plan has {runs} runs, more than max_calls = {max_calls}")
     if hasattr(surrogate, "check_plan"):
@@ -98,7 +105,10 @@ def check_first_plan(x: Floats, surrogate: Any, max_calls: int | None) -> None:
 
 
 def local_plan(problem: SplitProblem, centre: Floats, radius: float) -> Floats:
-    """A small plan around a valid centre. From four variables on, earlier runs supply the cross terms."""
+    """A small plan around a valid centre.
+
+    With four or more variables, earlier runs supply the cross terms.
+    """
     coded = coded_plan("inscribed" if problem.span < 4 else "axial", problem.span)
     return pulled_inside(problem, centre + radius * coded, centre)
 
@@ -108,7 +118,7 @@ def farthest_points(
 ) -> tuple[list[int], list[float]]:
     """The rows that lie farthest from the known points and from each other, with those distances.
 
-    Picking ends at ``most`` rows, or when none is more than ``apart`` away.
+    The selection ends at ``most`` rows, or when no row is more than ``apart`` away.
     """
     gaps, picks, distances = cdist(points, known, metric).min(axis=1, initial=np.inf), list[int](), []
     while len(picks) < most and gaps.max(initial=-np.inf) > apart:

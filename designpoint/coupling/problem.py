@@ -1,4 +1,4 @@
-"""One limit state split into its costly part, which a surrogate may replace, and its cheap rest."""
+"""A limit state that is split into a costly model, which a surrogate may replace, and a cheap remainder."""
 
 from __future__ import annotations
 
@@ -39,30 +39,41 @@ class SplitProblem:
     joint: JointDistribution
     span: int
     respond: Callable[[Floats], Floats]
-    """True outputs, (n, span) to the ``columns``, NaN for a failed run. Each distinct row is a model call."""
+    """The true model. It maps an (n, span) array to the output ``columns``, with NaN for a failed run.
+
+    Each distinct row costs one model call.
+    """
     margin: Callable[[Floats, Floats], Floats] = _first_output
-    """g from all the variables and the outputs. It costs nothing."""
+    """The function that computes g from all the variables and the outputs, without a model call."""
     output_names: tuple[str, ...] = ("g",)
     possible: Callable[[Floats], Mask] = _everywhere
-    """Which rows of an (n, span) array the model accepts. It costs no run."""
+    """The function that says, without a run, which rows of an (n, span) array the model accepts."""
     noise: float = 0.0
     """Relative numerical noise of the outputs."""
     gradients: Callable[[Floats], Floats] | None = None
-    """The model's own ∂outputs/∂x, of shape (n, outputs, span), at points that it has responded to."""
+    """The model's own ∂outputs/∂x, of shape (n, outputs, span), at points that have been run."""
     room: Callable[[], float] = lambda: math.inf
     """How many new runs the result's budget still allows."""
     affordable: Callable[[Floats], Mask] = _everywhere
-    """Which rows of an (n, span) array that budget covers. One that the result has run before is free."""
+    """The function that says which rows the budget covers.
+
+    A point that this result has already run is free.
+    """
     collapsed: Callable[[Floats, Floats], Mask] = _nowhere
-    """From rows of the model's variables and their outputs: which are missing because of a collapse."""
+    """The function that says, from the model's variables and outputs, which runs ended in a collapse."""
     may_collapse: bool = False
-    """Whether the study expects that, as a failure mode of which finished runs show no trace."""
+    """Whether the study expects collapse. The finished runs give no sign of that failure mode."""
     allowed_pf: float = 0.0
-    """That of the study's target. An answer below it would be relied on, so it needs a thorough search."""
+    """The probability that the study's target allows.
+
+    A lower result meets it, and so needs a thorough search.
+    """
     lengths: Lengths = field(default_factory=dict)
-    """Of the outputs that are arrays."""
+    """The lengths of the outputs that are arrays."""
     named_margin: Callable[[Floats, Mapping[str, Any]], Floats] | None = None
-    """``margin`` from the outputs by name, so that an array need not hold the entries that cannot govern."""
+    """The same as ``margin``, but with the outputs by name, so that an array can omit entries that cannot
+    govern.
+    """
 
     @cached_property
     def columns(self) -> OutputColumns:
@@ -99,7 +110,7 @@ Problem = SplitProblem  # the released name
 
 
 def pulled_inside(problem: SplitProblem, u: Floats, anchor: Floats) -> Floats:
-    """Move each point that the model refuses toward the anchor, a tenth at a time, until it is accepted."""
+    """Move each point that the model refuses toward the anchor, in steps of 10%, until it is accepted."""
     u, anchor = u.copy(), np.broadcast_to(anchor, u.shape)
     for _ in range(100):
         refused = ~problem.possible(problem.model_point(u))

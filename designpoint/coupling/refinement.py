@@ -1,4 +1,4 @@
-"""Refining a local surface: move and shrink the plan until a true run confirms the design point."""
+"""The refinement of a local surface: the plan moves and shrinks until a run confirms the design point."""
 
 from __future__ import annotations
 
@@ -28,25 +28,28 @@ from designpoint.reliability import Estimate, form
 from designpoint.surrogates import Kriging, LinearSurface
 
 _MOST_RUNS = 100
-"""With two more a variable, the runs after which further local plans are not worth their cost."""
+"""Local plans stop after this many runs plus two per variable, because more are not worth their cost."""
 _BRIEF_RUNS = 60
-"""The most runs of a brief refinement's local plans. A smooth model has mostly settled within these."""
-_MOST_BLUR = 0.1
-_NUDGES = (0.0, -0.01, 0.01, -0.03, 0.03, -0.1)
-"""Steps along α at which the confirming run is tried, should it fail. The safe side comes first."""
+"""The largest number of runs in the local plans of a brief refinement.
+
+It is usually enough for a smooth model.
+"""
+_MOST_BETA_NOISE = 0.1
+_RETRY_STEPS = (0.0, -0.01, 0.01, -0.03, 0.03, -0.1)
+"""The steps along α at which the confirming run is retried if it fails. The safe side comes first."""
 
 
 def checked_surrogate(problem: SplitProblem, options: SurfaceOptions) -> Any:
-    """The unfitted surrogate. Refuses, without a run, a first plan that cannot determine it."""
+    """Build the unfitted surrogate. Refuse, before any run, an initial design that cannot determine it."""
     surrogate = surface_regressor(problem, options)
     check_first_plan(problem.model_point(first_plan(problem, options)), surrogate, options.max_calls)
     return surrogate
 
 
 def refine(problem: SplitProblem, runs: RunRecord, options: SurfaceOptions, is_brief: bool = False) -> Answer:
-    """``beta`` is the FORM index on the last surface; the SORM values are in the details.
+    """Refine the surface. ``beta`` is the FORM index on the last surface, and the details hold SORM's values.
 
-    A brief refinement gives up early, for a caller whose later runs locate the design point as well.
+    A brief refinement stops early. It is for a caller whose later runs also locate the design point.
     """
     method = _Refinement(problem, runs, options, is_brief)
     ending = adapt(method, options.stopping)
@@ -71,7 +74,7 @@ class _Refinement:
         self._centre, self._radius = np.zeros(problem.span), options.first_radius
         self._target = np.zeros(problem.joint.dimension)
         self._plans: list[tuple[float, ...]] = []
-        self._blur = 0.0
+        self._beta_noise = 0.0
         """The model's noise, in units of β."""
 
     def run_initial_design(self) -> None:
@@ -90,20 +93,20 @@ class _Refinement:
         self.found = design_point_on(self.problem, self.surface, start)
         guide = self.found
         if not guide.converged:
-            # A quadratic may turn back before it reaches failure; a plane still points the way.
+            # A quadratic may turn back before it reaches failure, but a plane still gives the direction.
             plane = Surface.fit(LinearSurface(), self._fitted, self._weights)
             guide = form(self.problem.limit_state(plane), self.problem.joint.dimension)
         if not guide.converged or guide.u_star is None:
             raise self._no_design_point()
         self._target = guide.u_star
-        self._blur = self._noise_in_beta() if self.found.converged else self._blur
+        self._beta_noise = self._noise_in_beta() if self.found.converged else self._beta_noise
         return {"beta": self.found.beta, "pf": self.found.pf}
 
     def is_confirmed(self, latest: Round) -> bool:
         if not self.options.refine:
             return True
         if self._skips_plans:
-            self.runs.stage = 1  # the run is no part of the first plan
+            self.runs.stage = 1  # the run is not part of the initial design
             return self.found.converged and self._run_confirms(latest)
         if not self._has_settled():
             return False
@@ -114,7 +117,7 @@ class _Refinement:
         if self.runs.stage > 1 and self._distance_to_target() <= self._radius:
             # Across a smaller plan, noise would hide the slopes.
             self._radius = min(
-                max(self._radius / 2, self.options.least_radius, np.sqrt(20 * self._blur)), self._radius
+                max(self._radius / 2, self.options.least_radius, np.sqrt(20 * self._beta_noise)), self._radius
             )
         self._centre = self._next_centre(self._centre, self._target[: self.problem.span], self._radius)
         plan, spent = (self._radius, *self._centre), (self.runs.sample.stage > 0).sum()
@@ -132,8 +135,9 @@ class _Refinement:
                 raise self._no_design_point()
             raise Stop(
                 "not-settled",
-                f"β and the design point were not settled and confirmed after {len(self._plans)} plans; the "
-                "model may be far from smooth, for which the method active is better suited",
+                "β and the design point had not converged and been confirmed after "
+                f"{len(self._plans)} plans; the model may be far from smooth, and then the method "
+                "active is better suited",
             )
         self._plans.append(plan)
         self.runs.run_plan(points, self._centre)
@@ -149,10 +153,13 @@ class _Refinement:
 
     @property
     def _tolerance(self) -> float:
-        return max(self.options.beta_tolerance, 3 * self._blur)
+        return max(self.options.beta_tolerance, 3 * self._beta_noise)
 
     def _noise_in_beta(self) -> float:
-        """What the model declares or, once a plan has left β unsettled, what Kriging cannot smooth away."""
+        """The noise that the model declares, in units of β.
+
+        After two plans, Kriging's estimate is used if larger.
+        """
         assert self.surface and self.found.u_star is not None
         problem, done = self.problem, self.runs.sample.where(self.runs.sample.finished)
         x = problem.joint.to_physical(self.found.u_star[None])
@@ -162,7 +169,7 @@ class _Refinement:
             noise = np.maximum(noise, [Kriging("gaussian").fit(done.x, column).noise_ for column in done.y.T])
         changes = problem.margin(np.repeat(x, len(noise), axis=0), y + np.diag(noise)) - problem.margin(x, y)
         slope = self.found.details.get("gradient_norm", np.inf)
-        return min(float(np.linalg.norm(np.nan_to_num(changes))) / slope, _MOST_BLUR)
+        return min(float(np.linalg.norm(np.nan_to_num(changes))) / slope, _MOST_BETA_NOISE)
 
     def _distance_to_target(self) -> float:
         return float(np.linalg.norm(self._target[: self.problem.span] - self._centre))
@@ -175,7 +182,7 @@ class _Refinement:
         reached = centre + move * min(
             1.0, self.options.longest_move / max(float(np.linalg.norm(move)), 1e-300)
         )
-        # On a lattice, a study with a slightly different load asks for the same runs again.
+        # The centre is rounded to a lattice, so that a study with a slightly different load reuses the runs.
         spacing = radius / 2 / max(1.0, np.ceil(np.sqrt(self.problem.span) / 2))
         snapped = np.round(reached / spacing) * spacing + 0.0
         return pulled_inside(self.problem, snapped[None], centre)[0]
@@ -185,9 +192,9 @@ class _Refinement:
         if not (now.converged and previous.converged) or now.u_star is None or previous.u_star is None:
             return False
         moved = np.linalg.norm(now.u_star - previous.u_star)
-        wander = 2 * self._blur / self._radius * np.sqrt(self.problem.span) * abs(now.beta or 0)
+        scatter = 2 * self._beta_noise / self._radius * np.sqrt(self.problem.span) * abs(now.beta or 0)
         change = abs((now.beta or 0) - (previous.beta or 0))
-        return bool(change <= self._tolerance and moved <= self.options.point_tolerance + wander)
+        return bool(change <= self._tolerance and moved <= self.options.point_tolerance + scatter)
 
     def _require_no_collapse(self) -> None:
         if count := self.runs.sample.collapsed.sum():
@@ -209,8 +216,8 @@ class _Refinement:
         found, span = self.found, self.problem.span
         assert self.surface and found.u_star is not None and found.alpha is not None
         toward_failure = found.alpha[:span] / max(np.linalg.norm(found.alpha[:span]), 1e-12)
-        for nudge in _NUDGES:
-            (row,) = self.runs.add((found.u_star[:span] + nudge * toward_failure)[None], whole=True)
+        for step in _RETRY_STEPS:
+            (row,) = self.runs.add((found.u_star[:span] + step * toward_failure)[None], whole=True)
             self._require_no_collapse()
             if row is not None and self.runs.sample.finished[row]:
                 miss = float(misses_in_beta(self.problem, found, self.surface, self.runs.sample)[row])

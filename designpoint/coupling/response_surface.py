@@ -1,7 +1,8 @@
-"""The response-surface method: refine a local surface for β, then confirm the probability with true runs.
+"""The response-surface method: refine a local surface for β, then confirm the probability with model runs.
 
-A local surface cannot be sampled: it is wrong away from the design point. So all the runs go to the parts of
-active learning, which add a few where the failures lie, and as many more as those prove necessary.
+A local surface cannot be sampled, because it is wrong away from the design point. All the runs are therefore
+passed to active learning. It adds a few runs in the failure region, and more if those show that more are
+needed.
 """
 
 from __future__ import annotations
@@ -43,46 +44,51 @@ from designpoint.warning_codes import CodedWarning
 
 _CAN_GO_ON = ("converged", "not-settled", "no-design-point", "contradicted", "extrapolated", COLLAPSE)
 _FEW_VARIABLES = 6
-_ALL_BUT_EXACT = 0.005  # of the output's spread
+_NEARLY_EXACT = 0.005  # relative to the output's spread
 _DESIGN_POINT_RUNS = 3
 _SAME_POINT = 0.1  # standard deviations
 _MISLEADING = 10.0
-"""FORM's probability draws a warning where it is this many times off, for it still stands in the result."""
+"""FORM's probability draws a warning if it is wrong by this factor, because the result still shows it."""
 
 
 def response_surface(problem: SplitProblem, options: SurfaceOptions) -> Answer:
-    """``beta`` and ``pf`` are FORM's on the last surface, and ``pf_best`` is sampled."""
+    """Run the method. ``beta`` and ``pf`` come from FORM on the last surface, and
+    ``pf_best`` from sampling.
+    """
     runs = RunRecord(problem, options.max_calls)
     is_default = (
         options.plan is None and options.surrogate is None and options.refine and not options.stopping
     )
     is_brief = is_default and options.tolerance is None
     if is_default and problem.gradients and problem.span > MOST_CROSSED_VARIABLES:
-        local = Answer(Estimate("not-settled"))  # a few gradients tell more than a plan of hundreds of runs
+        local = Answer(Estimate("not-settled"))  # a few gradients give more information than hundreds of runs
     else:
         local = refine(problem, runs, options, is_brief)
     if not options.refine or options.stopping or local.estimate.status not in _CAN_GO_ON:
         return sampled_as_it_is(problem, local, options)
     axial = local.surface if is_brief and problem.span > MOST_CROSSED_VARIABLES else None
     has_settled = local.estimate.converged and not axial
-    # Where plans wander in few variables, their tight clusters are most of the runs, and distort Kriging.
+    # If the plans do not converge in few variables, their tight clusters hold most of the runs and distort
+    # Kriging.
     has_wandered = is_brief and local.estimate.status == "not-settled" and problem.span <= _FEW_VARIABLES
     left_out = np.flatnonzero(runs.sample.stage > 0).tolist() if has_wandered else []
-    sampled = _learnt(runs, options, has_settled, has_settled or not len(runs), axial, left_out)
+    sampled = _by_active_learning(runs, options, has_settled, has_settled or not len(runs), axial, left_out)
     if axial and local.estimate.converged and not _has_run_at_design_point(problem, sampled):
-        sampled = sampled.revised(u_star=None)  # it must not displace one that a run has confirmed
+        sampled = sampled.revised(u_star=None)  # it must not replace a design point that a run has confirmed
     return _joined(problem, local, sampled, keeps_surface=options.surrogate is not None)
 
 
 def confirmed_probability(
     runs: RunRecord, first: Estimate, options: SurfaceOptions, has_plan: bool
 ) -> Answer:
-    """Confirm a whole, such as a system, from the ``runs`` of its parts and their first-order estimate."""
-    sampled = _learnt(runs, options, has_plan, expects_smooth=True)
-    return replace(sampled, estimate=_led_by(sampled.estimate, first))
+    """Confirm a combined event, such as a system, from the ``runs`` of its parts and
+    a first-order estimate.
+    """
+    sampled = _by_active_learning(runs, options, has_plan, expects_smooth=True)
+    return replace(sampled, estimate=_with_best_estimate(sampled.estimate, first))
 
 
-def _learnt(
+def _by_active_learning(
     runs: RunRecord,
     options: SurfaceOptions,
     has_plan: bool,
@@ -90,10 +96,10 @@ def _learnt(
     axial: Surface | None = None,
     left_out: Sequence[int] = (),
 ) -> Answer:
-    """A plan on the axes, or one that led nowhere, is made up for by scattered runs.
+    """Continue with active learning. Scattered runs are added if the plan was axial or did not converge.
 
-    A few suffice if the ``axial`` surface predicts them. If it does not, its runs are left out, since so
-    tight a cluster would set the kernel's lengths for the whole space.
+    A few are enough if the ``axial`` surface predicts them. If it does not, its runs are left out, because
+    such a tight cluster would set the correlation lengths for the whole space.
     """
     problem, rng, earlier = runs.problem, np.random.default_rng(options.seed), len(runs)
     scattered = scattered_plan(problem, None, rng)
@@ -104,7 +110,7 @@ def _learnt(
         is_enough = _predicts(axial, runs, scattered[:LEAST_SCATTERED])
     plan = runs.sample.u[runs.sample.stage == 0] if is_enough else scattered
     if axial and is_enough:
-        plan = plan[:1]  # such a model has no oblique directions, so no gradient is to be sought at its plan
+        plan = plan[:1]  # such a model has no oblique directions, so it needs no gradient at its plan
     on_pf = replace(options, surrogate=None, tolerance=None)  # the study's tolerance is on β
     first = None if is_enough or expects_smooth else first_runs(problem)
     learning = Learning(problem, Kriging(), runs, plan, on_pf, rng, expects_smooth, first)
@@ -116,7 +122,7 @@ def _learnt(
 
 
 def _with_design_point_run(learning: Learning, answer: Answer, tolerance: float) -> Answer:
-    """In many variables, the failures lie far from the design point, so the surrogate needs runs there."""
+    """Add runs at the design point, because in many variables the sampled failures lie far from it."""
     problem, runs = learning.problem, learning.runs
     if not answer.estimate.converged or answer.estimate.u_star is None or runs.sample.collapsed.any():
         return answer
@@ -137,7 +143,7 @@ def _with_design_point_run(learning: Learning, answer: Answer, tolerance: float)
 
 
 def _has_run_at_design_point(problem: SplitProblem, answer: Answer) -> bool:
-    """Whether a run there is near the limit state, in that its g is a small share of g at the medians."""
+    """Whether a run at the design point has a g that is a small fraction of g at the medians."""
     u_star, sample = answer.estimate.u_star, answer.sample
     if u_star is None or sample is None or answer.surface is None:
         return False
@@ -153,7 +159,7 @@ def _predicts(surface: Surface, runs: RunRecord, points: Floats) -> bool:
         return False
     made = runs.sample.where(np.array(rows, dtype=int))
     errors = np.sqrt(np.mean((surface(made.x) - made.y) ** 2, axis=0))
-    return bool((errors <= _ALL_BUT_EXACT * made.y.std(axis=0)).all())
+    return bool((errors <= _NEARLY_EXACT * made.y.std(axis=0)).all())
 
 
 def _joined(problem: SplitProblem, local: Answer, sampled: Answer, keeps_surface: bool) -> Answer:
@@ -166,10 +172,12 @@ def _joined(problem: SplitProblem, local: Answer, sampled: Answer, keeps_surface
     if not first.converged or is_nearer:
         first, keeps_surface = _first_order(problem, sampled, first), False
     keeps_surface &= not (sampled.sample and sampled.sample.collapsed.any())
-    return Answer(_led_by(best, first), local.surface if keeps_surface else sampled.surface, sampled.sample)
+    return Answer(
+        _with_best_estimate(best, first), local.surface if keeps_surface else sampled.surface, sampled.sample
+    )
 
 
-def _led_by(best: Estimate, first: Estimate) -> Estimate:
+def _with_best_estimate(best: Estimate, first: Estimate) -> Estimate:
     """FORM's estimate, with the sampled probability as its best estimate, and that method's warnings."""
     by = "sampling on a surface that true runs have " + ("confirmed" if best.converged else "not confirmed")
     details = {**first.details, "noise": best.details.get("noise"), "confirmation": best.history}
@@ -190,7 +198,7 @@ def _led_by(best: Estimate, first: Estimate) -> Estimate:
                 "limit state is strongly curved or has several failure regions. Quote pf_best and beta_best.",
             ),
         )
-    # Where the model refuses part of the space, the interval and a warning say what that leaves open.
+    # If the model refuses part of the space, the interval and a warning report that uncertainty.
     status = {MAX_CALLS: "unconfirmed", UNDEFINED: first.status}.get(best.status, best.status)
     return replace(
         first,
@@ -202,7 +210,7 @@ def _led_by(best: Estimate, first: Estimate) -> Estimate:
 
 
 def _first_order(problem: SplitProblem, sampled: Answer, local: Estimate) -> Estimate:
-    """FORM and SORM on the confirmed surface, where the local one missed the nearest design point."""
+    """Run FORM and SORM on the confirmed surface, if the local surface missed the nearest design point."""
     best, g = sampled.estimate, continuous_limit_state(problem, sampled.surface)
     found = best
     if best.u_star is not None:
@@ -214,7 +222,7 @@ def _first_order(problem: SplitProblem, sampled: Answer, local: Estimate) -> Est
         )
     details = {**({} if found is best else found.details), "surface": {"surrogate": "kriging", "outputs": {}}}
     if found.u_star is not None and is_on_boundary(problem, sampled.surface, found.u_star):
-        details.pop("gradient_norm", None)  # it is not that of g, so no sensitivity may be built on it
+        details.pop("gradient_norm", None)  # it is not the gradient of g, so no sensitivity may use it
     return replace(found, history=local.history, details=details, cov=None, pf_interval=None)
 
 

@@ -14,7 +14,7 @@ from designpoint.coupling.problem import SplitProblem, pulled_inside
 
 BUDGET_SPENT = "budget-spent"
 _LEAST_WEIGHT = 1e-10
-"""Far runs must still fix the terms that the near ones cannot."""
+"""Far runs keep a small weight, so that they determine the terms that the near runs cannot."""
 _SUBSTITUTES = (0.85, 1.15, 0.7)
 """A failed run of a plan is replaced by one at these multiples of its distance from the plan's centre."""
 
@@ -28,7 +28,11 @@ class Stop(Exception):
 
 @dataclass(frozen=True)
 class Sample:
-    """One row a run, over the model's variables: standard, physical, outputs (NaN if failed), iteration."""
+    """The runs, one per row, over the model's variables.
+
+    ``u`` is in standard normal space and ``x`` in physical units. ``y`` holds the outputs, with NaN for a
+    failed run, and ``stage`` is the round of each run.
+    """
 
     u: Floats
     x: Floats
@@ -52,7 +56,7 @@ class Sample:
 
     @property
     def answered(self) -> Mask:
-        """The runs that tell something: they finished, or they show a collapse."""
+        """The runs that give information, because they finished or showed a collapse."""
         return self.finished | self.collapsed
 
     def where(self, rows: Mask | NDArray[np.integer]) -> Sample:
@@ -74,12 +78,18 @@ class Sample:
         return np.linalg.norm(self.u - u[: self.u.shape[1]], axis=1)
 
     def weights_around(self, centre: Floats, radius: float) -> Floats:
-        """A quadratic's error grows as distance³, so its variance, the weight's inverse, as distance⁶."""
+        """Weights for a local fit.
+
+        They fall as 1 / distance⁶, because a quadratic's error grows as distance³.
+        """
         return np.maximum(1 / (1 + (self.distances(centre) / radius) ** 6), _LEAST_WEIGHT)
 
 
 class RunRecord:
-    """No point is run twice, none that the model refuses, and none past its own or the result's budget."""
+    """Makes and records runs.
+
+    It repeats no point, runs none that the model refuses, and keeps to the budget.
+    """
 
     def __init__(self, problem: SplitProblem, max_calls: int | None) -> None:
         self.problem, self.max_calls = problem, max_calls or math.inf
@@ -98,9 +108,10 @@ class RunRecord:
         return min(self.max_calls - len(self), self.problem.room())
 
     def add(self, u: Floats, whole: bool = False) -> list[int | None]:
-        """Run these points as one batch. Gives each one's row; None if impossible or past the budget.
+        """Run these points as one batch, and return the row of each.
 
-        A batch that is wanted ``whole`` and does not fit stops the method instead.
+        The row is None for a point that is impossible or exceeds the budget. If ``whole`` is set, a batch
+        that exceeds the budget stops the method instead.
         """
         x, known = self.problem.model_point(u), self.sample.u
         rows: list[int | None] = [None] * len(u)
@@ -118,7 +129,7 @@ class RunRecord:
         return rows
 
     def include(self, u: Floats, x: Floats) -> None:
-        """Points as they are, such as those that another part of the result has run."""
+        """Add points without any check, such as those that another part of the result has run."""
         if len(u):
             y, gradients = self.problem.respond(x), self.problem.gradients
             stage, collapses = np.full(len(u), self.stage), self.problem.collapsed(x, y)
@@ -135,7 +146,7 @@ class RunRecord:
         return [_row_of(point, self.sample.u) for point in u]
 
     def run_plan(self, plan: Floats, centre: Floats, whole: bool = True) -> list[int | None]:
-        """Run a plan, and neighbours in place of its failed runs. Gives each point's finished run, if any.
+        """Run a plan, and replace its failed runs by nearby points. Return each point's finished run, if any.
 
         ``centre`` is one point, or one for each point of the plan. A collapse is not replaced.
         """
@@ -149,7 +160,7 @@ class RunRecord:
             for index, row in zip(failed.tolist(), self.add(moved, whole), strict=True):
                 rows[index] = row
             if 2 * (~self.answered(rows)).sum() > len(plan):
-                break  # not isolated: more neighbours would fail as well
+                break  # the failures are not isolated, so more neighbours would also fail
         return [row if done else None for row, done in zip(rows, self.finished(rows), strict=True)]
 
 

@@ -1,4 +1,4 @@
-"""Learning functions by name. Each scores candidate points by the mean and deviation of the predicted g."""
+"""The named learning functions. Each scores points by the mean and standard deviation of the predicted g."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ type LearningFunction = Callable[[Floats, Floats], Floats]
 
 
 def u_function(mean: Floats, std: Floats) -> Floats:
-    """−U, where U = |mean| / std is the distance in deviations from a change of sign."""
+    """The score −U, where U = |mean| / std is the distance from a change of sign, in standard deviations."""
     return -np.abs(mean) / std
 
 
@@ -32,12 +32,12 @@ LEARNING_FUNCTIONS = {
 
 
 def scores(learning: LearningFunction, mean: Floats, std: Floats) -> Floats:
-    """Refuses a function that does not give one number a point. NaN ranks last."""
+    """Apply a learning function, which must return one number per point. NaN ranks last."""
     try:
         with np.errstate(all="ignore"):
             found = np.array(learning(mean.copy(), std.copy()), dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"the learning function must take two arrays, mean and std ({error})") from error
     if found.shape != mean.shape:
-        raise InputError(f"the learning function must give one score a point, not the shape {found.shape}")
+        raise InputError(f"the learning function must give one score per point, not the shape {found.shape}")
     return np.where(np.isnan(found), -np.inf, found)

@@ -21,7 +21,7 @@ MOST_SOBOL_ENTRIES = 500
 
 @dataclass(frozen=True)
 class Surface:
-    """One fitted regressor an output."""
+    """One fitted regressor for each output."""
 
     regressors: Sequence[Any]
     is_local: bool = False
@@ -71,7 +71,7 @@ class Answer:
 
 
 def sobol_details(cheap: SplitProblem, seed: int) -> dict[str, Any]:
-    """The Sobol indices of g, unless it is undefined somewhere and so has no variance to share out."""
+    """The Sobol indices of g. They are omitted if g is undefined somewhere, since it then has no variance."""
     from designpoint.surrogates import sobol_indices
 
     with suppress(InputError):

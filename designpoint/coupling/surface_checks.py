@@ -1,4 +1,4 @@
-"""What a design point on a surface is worth: SORM, sampling, extrapolation, the fit, and failed runs."""
+"""The checks of a design point on a surface: SORM, sampling, extrapolation, the fit and failed runs."""
 
 from __future__ import annotations
 
@@ -24,7 +24,9 @@ from designpoint.surrogates.transformed import transformed
 from designpoint.warning_codes import CodedWarning
 
 EXTRAPOLATION = 0.25
-"""Standard deviations outside the runs' convex hull, beyond which the design point counts as outside."""
+"""The design point is extrapolated if it is more than this many standard deviations outside the runs' convex
+hull.
+"""
 NARROW = 1.0
 """Runs that span fewer standard deviations of a variable leave most of its probability unsampled."""
 UNEXPLORED = 0.2
@@ -69,7 +71,7 @@ def distance_outside(runs: Floats, point: Floats) -> float:
 
 
 def appraise(problem: SplitProblem, answer: Answer, options: SurfaceOptions, remedy: str = ACTIVE) -> Answer:
-    """Add the details and warnings, and withdraw ``converged`` from an answer that the runs contradict."""
+    """Add the details and warnings. A result that the runs contradict loses the status ``converged``."""
     estimate, surface, sample = answer.estimate, answer.surface, answer.sample
     if surface is None or sample is None:
         return answer
@@ -84,13 +86,13 @@ def appraise(problem: SplitProblem, answer: Answer, options: SurfaceOptions, rem
     warnings += unsupported
     warnings += _fit_warning(problem, estimate, surface, sample, remedy)
     estimate = replace(estimate, details=details, warnings=tuple(warnings))
-    if estimate.converged and (objection := _objection(problem, estimate, sample, bool(unsupported), remedy)):
-        estimate = replace(estimate, status=objection[0], reason=objection[1])
+    if estimate.converged and (rejection := _rejection(problem, estimate, sample, bool(unsupported), remedy)):
+        estimate = replace(estimate, status=rejection[0], reason=rejection[1])
     return replace(answer, estimate=estimate)
 
 
 def second_order(g: LimitState, first: Estimate, noise: float = 0.0) -> dict[str, Any]:
-    """The details that set SORM beside FORM."""
+    """The details that compare SORM with FORM."""
     assert first.u_star is not None
     second = sorm(g, len(first.u_star), start=first.u_star, noise=noise)
     details = {key: value for key, value in second.details.items() if key.startswith(("beta_", "pf_"))}
@@ -101,10 +103,10 @@ def second_order(g: LimitState, first: Estimate, noise: float = 0.0) -> dict[str
 def sampled_as_it_is(
     problem: SplitProblem, answer: Answer, options: SurfaceOptions, remedy: str = ACTIVE
 ) -> Answer:
-    """The best estimate where no further run can be made.
+    """Add the best estimate for the case in which no further run can be made.
 
-    A surface fitted to all the runs alike is sampled itself. One that is weighted toward the design point is
-    wrong elsewhere, so Kriging of the same runs is sampled instead.
+    A surface that was fitted with equal weights is sampled directly. A surface that was weighted toward the
+    design point is wrong elsewhere, so Kriging of the same runs is sampled instead.
     """
     estimate, surface, sample = answer.estimate, answer.surface, answer.sample
     if surface is None or sample is None or estimate.pf is None or "pf_form" not in estimate.details:
@@ -146,7 +148,10 @@ def extrapolation_warnings(problem: SplitProblem, sample: Sample, u_star: Floats
 
 
 def _unexplored(names: tuple[str, ...], runs: Floats) -> list[CodedWarning]:
-    """A surrogate finds no importance in a direction that the runs never took, however much it matters."""
+    """Warn of a direction in which the runs do not vary.
+
+    The surrogate shows no effect there, even if there is one.
+    """
     is_fixed = np.ptp(runs, axis=0) < UNEXPLORED
     if is_fixed.any():
         cause = f"{', '.join(np.array(names)[is_fixed])} hardly varies"
@@ -198,7 +203,7 @@ def _sampling_warning(
 
 def _agrees(pf: float, interval: tuple[float, float], ratio: float) -> bool:
     low, high = interval
-    # Above one half, it is the probability of survival whose ratio tells.
+    # Above one half, the probabilities of survival are compared instead.
     tail, low, high = (pf, low, high) if pf <= 0.5 else (1 - pf, 1 - high, 1 - low)
     return low / ratio <= tail <= high * ratio
 
@@ -206,20 +211,21 @@ def _agrees(pf: float, interval: tuple[float, float], ratio: float) -> bool:
 def _fit_warning(
     problem: SplitProblem, estimate: Estimate, surface: Surface, sample: Sample, remedy: str
 ) -> Iterator[CodedWarning]:
-    """Only runs no farther from the medians than the design point can hide a likelier failure."""
+    """Warn of a poor fit. Only runs no farther out than the design point can hide a more probable failure."""
     likely = sample.finished & (np.linalg.norm(sample.u, axis=1) <= max(abs(estimate.beta or 0), 2.01))
     misses = np.abs(misses_in_beta(problem, estimate, surface, sample)[likely])
     if misses.size and np.nanmax(misses) > max(POOR_FIT, abs(estimate.beta or 0) / 4):
         yield (
             CodedWarning(
                 "surrogate-fit",
-                f"Away from the design point the surface misses a run by {np.nanmax(misses):.1f} in units "
-                f"of β, so it could hide another failure region; {remedy}.",
+                "Away from the design point, the error of the surface at a run is "
+                f"{np.nanmax(misses):.1f} in units of β, so it could hide another failure region; "
+                f"{remedy}.",
             )
         )
 
 
-def _objection(
+def _rejection(
     problem: SplitProblem, estimate: Estimate, sample: Sample, extrapolates: bool, remedy: str
 ) -> tuple[str, str] | None:
     if extrapolates:

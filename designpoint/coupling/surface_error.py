@@ -1,4 +1,4 @@
-"""A surface's error in units of β: by how much β moves if another fit to the same runs takes its place."""
+"""The error of a surface in units of β: the change in β when another fit to the same runs replaces it."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ class FailureSample:
         points = [each.u_star for each in found if each.u_star is not None] or [np.zeros(dimension)]
         self.design_point, centres = points[0], np.vstack([np.multiply.outer(_REACHES, u) for u in points])
         uniform = qmc.Sobol(dimension, seed=seed).random(_POINTS).clip(1e-12, 1 - 1e-12)
-        # Consecutive points of Sobol's sequence are evenly spread, so each centre takes one stretch of it.
+        # Consecutive points of a Sobol sequence are evenly spread, so each centre takes one block of them.
         own = np.arange(_POINTS) * len(centres) // _POINTS
         u, shares = centres[own] + ndtri(uniform), np.bincount(own, minlength=len(centres))
         self._weights = np.exp(-logsumexp(u @ centres.T - (centres**2).sum(axis=1) / 2, axis=1, b=shares))
@@ -57,14 +57,20 @@ class FailureSample:
         return self._index(g - down), self._index(g + up)
 
     def _index(self, g: Floats) -> float:
-        """From the less likely of failure and survival. It stays finite where the sample holds only one."""
+        """Compute β from the less probable of failure and survival.
+
+        It is finite even if the sample has only one.
+        """
         least = max(self._weights.min(), np.finfo(float).tiny)
         failing, surviving = (max(self._weights[side].sum(), least) for side in (g <= 0, g > 0))
         return float(-ndtri(min(failing, 0.5)) if failing < surviving else ndtri(min(surviving, 0.5)))
 
 
 def second_fits(sample: Sample, blocks: Floats, near: Floats) -> list[AveragedKriging]:
-    """One for each output, to the recorded runs, or to those ``near`` a point if they are many."""
+    """Fit Kriging to each output of the recorded runs.
+
+    If they are many, only those nearest to ``near`` are used.
+    """
     rows = np.unique(first_equal_rows(np.hstack([sample.x, sample.y, blocks])))
     rows = rows[np.argsort(sample.distances(near)[rows], kind="stable")[:MOST_RUNS]]
     return [AveragedKriging(sample.x[rows], y, blocks[rows]) for y in sample.y[rows].T]

@@ -1,4 +1,4 @@
-"""The response-surface method on runs made by hand. It keeps no state: the table alone decides the step."""
+"""The response-surface method on runs made by hand. It keeps no state, so the table decides the next step."""
 
 from __future__ import annotations
 
@@ -19,14 +19,20 @@ from designpoint.coupling.surface_checks import appraise, design_point_on, misse
 from designpoint.errors import InputError
 
 RADII = (0.5, 0.25)
-"""Of the plan around the design point: the usual one, and a finer one should that not confirm it."""
+"""The radii of the plan around the design point.
+
+The second is used if the first does not confirm the point.
+"""
 NEAR = 0.7
-"""A run within this share of the radius serves for a point of that plan, so rounded inputs do."""
+"""A run within this fraction of the radius counts as a point of that plan, so inputs may be rounded."""
 CONFIRMING_DISTANCE = 0.2
 
 
 def tabulated_surface(problem: SplitProblem, sample: Sample, options: SurfaceOptions) -> Answer:
-    """The status is ``needs-runs``, with the points ``wanted``, until runs surround and confirm the point."""
+    """Fit the table. The status is ``needs-runs`` until runs surround and confirm the design point.
+
+    ``wanted`` then holds the points to run next.
+    """
     recipe = _Tabulated(problem, sample, options)
     ending, estimate = adapt(recipe), recipe.found
     if not ending.converged:
@@ -38,7 +44,7 @@ def tabulated_surface(problem: SplitProblem, sample: Sample, options: SurfaceOpt
 
 
 class _Tabulated:
-    """It makes no run: where one lacks, it stops and asks for it."""
+    """The steps of the method. It makes no run: if one is missing, it stops and asks for it."""
 
     records: Sequence[RunRecord] = ()
 
@@ -54,7 +60,7 @@ class _Tabulated:
         self._refines = self.options.refine and self.found.converged
 
     def fit_surrogate(self) -> None:
-        """Weight the runs toward the design point, over and over, until it stays put."""
+        """Weight the runs toward the design point repeatedly, until that point stops moving."""
         points, span = np.unique(self.sample.u[self.sample.finished], axis=0), self.problem.span
         for _ in range(self.options.max_plans if self._refines else 0):
             point: Any = self.found.u_star
@@ -93,7 +99,10 @@ class _Tabulated:
             )
 
     def _require_plan_around(self, point: Floats) -> None:
-        """A far extrapolation is approached in steps, since each run costs the user real work."""
+        """Ask for the missing runs.
+
+        A far design point is approached in steps, as each run is work for the user.
+        """
         nearest = self.sample.u[self.sample.distances(point).argmin()]
         share = min(1.0, self.options.longest_move / max(float(np.linalg.norm(point - nearest)), 1e-300))
         centre = pulled_inside(self.problem, (nearest + share * (point - nearest))[None], nearest)[0]
@@ -107,9 +116,9 @@ class _Tabulated:
             )
 
     def _held_out_miss(self, run: int) -> float:
-        """A surface that was fitted to the run could not be contradicted by it, so it is left out.
+        """The error in β at a run, from a fit without that run and its replicates.
 
-        So are its replicates.
+        A surface that was fitted to the run could not be tested by it.
         """
         others = (self.sample.x != self.sample.x[run]).any(axis=1)
         try:

@@ -1,4 +1,7 @@
-"""A table whose failed rows mean collapse: one round of active learning, with the runs left to the user."""
+"""A table whose failed rows mean collapse.
+
+One round of active learning is made, and the user makes the runs.
+"""
 
 from __future__ import annotations
 
@@ -22,14 +25,17 @@ from designpoint.surrogates import Kriging
 from designpoint.warning_codes import CodedWarning
 
 _TOLERANCE = 0.1
-"""On β, where the study gives none. A run shows only its side of the boundary, and each costs real work."""
+"""The default tolerance on β. It is wide, because a run shows only its side of the boundary."""
 _NEGLIGIBLE_SHARE = 0.05
 _AT_THE_MEDIANS = 0.05  # standard deviations
 _BY = "sampling on Kriging of the finished rows and a boundary around the failed ones"
 
 
 def with_collapse(problem: SplitProblem, standing: Answer, options: SurfaceOptions) -> Answer:
-    """``standing`` rests on the finished rows alone. It is kept if collapse cannot add to its Pf."""
+    """Add collapse to ``standing``, the result from the finished rows.
+
+    That is kept if collapse is negligible.
+    """
     if standing.sample is None or standing.sample.finished.all():
         return standing
     sample = replace(standing.sample, collapses=~standing.sample.finished)
@@ -52,18 +58,18 @@ def with_collapse(problem: SplitProblem, standing: Answer, options: SurfaceOptio
     answer = Answer(estimate, emulator.surface(), sample)
     if most - least <= 2 * (options.tolerance or _TOLERANCE):
         return answer
-    doubt = f"with the failed rows as collapse, the runs leave β between {least:.2f} and {most:.2f}"
+    bounds = f"with the failed rows counted as collapse, the runs leave β between {least:.2f} and {most:.2f}"
     if not options.refine:
         warning = CodedWarning(
             "imprecise",
-            f"{doubt[0].upper()}{doubt[1:]}. Runs between the finished and the failed ones would narrow "
+            f"{bounds[0].upper()}{bounds[1:]}. Runs between the finished and the failed ones would narrow "
             "that.",
         )
         return answer.revised(warnings=(*estimate.warnings, warning))
     wanted = problem.model_point(
         most_informative(assessment, emulator, options.batch or 2 * problem.span + 2, rng)
     )
-    reason = f"{doubt}, so refinement needs {len(wanted)} more runs"
+    reason = f"{bounds}, so refinement needs {len(wanted)} more runs"
     return replace(answer, wanted=list(wanted)).revised(status="needs-runs", reason=reason)
 
 
@@ -77,7 +83,7 @@ def _is_negligible(problem: SplitProblem, emulator: Emulator, assessment: Assess
 
 
 def _estimate(emulator: Emulator, assessment: Assessment, standing: Estimate) -> Estimate:
-    """Of the estimate that ignores collapse, only what describes the fit still holds."""
+    """The estimate with collapse. It keeps from ``standing`` only the details that describe the fit."""
     pf, low, high = assessment.pf()
     u_star, alpha = design_point(emulator, assessment)
     kept = {key: value for key, value in standing.details.items() if key in ("surface", "options")}

@@ -1,7 +1,7 @@
-"""FORM and SORM on a model that gives its gradients, at one run a step.
+"""FORM and SORM on a model that returns its gradients, with one run per step.
 
-Each output is replaced by its Taylor expansion about the latest run, with a curvature that matches the other
-runs' gradients. The loads and the rest of the limit state stay exact, so a few steps suffice.
+Each output is replaced by its Taylor expansion about the latest run, with a curvature that matches the
+gradients of the other runs. The loads and the rest of the limit state stay exact, so a few steps are enough.
 """
 
 from __future__ import annotations
@@ -24,14 +24,14 @@ from designpoint.reliability import Estimate, form, sorm
 _MOST_STEPS = 30
 _LONGEST_MOVE, _SETTLED, _PROBE, _BENDS_WITHIN = 4.0, 0.05, 0.3, 4.0  # standard deviations
 _LOCAL = 1.5
-"""A gradient from farther away tells nothing of the curvature here: the model may have yielded between."""
+"""A gradient from farther away is not used for the curvature, because the model may yield in between."""
 _MOST_PROBES = 8
 """FORM only estimates the curvature, so in more variables than this it probes some directions at random."""
 
 
 @dataclass(frozen=True)
 class TaylorSurface:
-    """Of degree two in z = (x − centre) / scale. Far out, where the runs tell nothing, it stops bending."""
+    """A quadratic in z = (x − centre) / scale. Its curvature fades far away, where there are no runs."""
 
     centre: Floats
     scale: Floats
@@ -46,7 +46,7 @@ class TaylorSurface:
 
 
 def taylor_surface(sample: Sample, row: int, scale: Floats, probes: Sequence[int] = ()) -> TaylorSurface:
-    """Powell's symmetric secant update, by the farthest run first, so that the nearest ones prevail."""
+    """Apply Powell's symmetric secant update. The farthest run comes first, so the nearest count most."""
     assert sample.gradients is not None
     steps, turns = (sample.x - sample.x[row]) / scale, (sample.gradients - sample.gradients[row]) * scale
     squares = (steps**2).sum(axis=1)
@@ -56,7 +56,7 @@ def taylor_surface(sample: Sample, row: int, scale: Floats, probes: Sequence[int
     order = [other for other in np.argsort(-squares) if is_usable[other]]
     hessians = np.zeros((sample.y.shape[1], len(scale), len(scale)))
     if order := [other for other in order if other in probes] * 3 or order:
-        # Directions that are not probed are taken to bend as the probed ones do on average.
+        # Directions that are not probed get the mean curvature of the probed ones.
         usual = np.mean([turns[other] @ steps[other] / squares[other] for other in order], axis=0)
         hessians += bool(probes) * usual[:, None, None] * np.eye(len(scale))
     for other in order:
@@ -69,7 +69,10 @@ def taylor_surface(sample: Sample, row: int, scale: Floats, probes: Sequence[int
 
 
 def tangent_search(problem: SplitProblem, second_order: bool, max_calls: int | None) -> Answer | None:
-    """None where anything is out of the ordinary, which the search by differences then handles and names."""
+    """Search for the design point.
+
+    Return None in any unusual case. The search by finite differences then handles it and reports the cause.
+    """
     search = _Search(problem, RunRecord(problem, max_calls))
     if (ending := adapt(search)).converged:
         with suppress(Stop):

@@ -1,4 +1,6 @@
-"""What a surrogate is fitted to: the runs with their gradients, and no more points than it can afford."""
+"""The training set of a surrogate: the runs and their gradients, limited to an affordable
+number of points.
+"""
 
 from __future__ import annotations
 
@@ -14,15 +16,15 @@ _TANGENT_STEP = 0.005  # standard deviations
 
 
 def most_points(span: int) -> int:
-    """Beyond this many, a round's cost stops growing with the runs."""
+    """The largest number of training points. It limits the cost of one round."""
     return max(300, 3 * span + 100)
 
 
 def with_tangent_points(problem: SplitProblem, sample: Sample) -> Sample:
-    """The finished runs, then points a short step along their tangent planes, if the model gives gradients.
+    """The finished runs, followed by nearby points on their tangent planes if the model returns gradients.
 
-    Any regressor thus learns from the gradients. Where there is no room for every direction, each run gives
-    its steepest one and others of its own.
+    In this way any regressor can use the gradients. If there is no room for every direction, each run
+    contributes its steepest direction and some random ones.
     """
     runs = training = sample.where(sample.finished)
     if runs.gradients is None or not len(runs):
@@ -32,7 +34,8 @@ def with_tangent_points(problem: SplitProblem, sample: Sample) -> Sample:
         steepest = problem.jacobian(runs.u[row]) @ runs.gradients[row].T
         others = np.random.default_rng(row).standard_normal((problem.span, problem.span))
         axes = np.linalg.qr(np.hstack([steepest, others])).Q.T[:count]
-        # Steps across the slope all rise by exactly zero, which a likelihood takes for a flat spot.
+        # The axes are rotated, since steps normal to the gradient have no rise, and the likelihood would
+        # treat them as a flat region.
         u = runs.u[row] + _TANGENT_STEP * np.linalg.qr(others[:count, :count]).Q @ axes
         x = problem.model_point(u)
         y = runs.y[row] + (x - runs.x[row]) @ runs.gradients[row].T
@@ -41,7 +44,7 @@ def with_tangent_points(problem: SplitProblem, sample: Sample) -> Sample:
 
 
 def affordable(sample: Sample) -> Sample:
-    """The first run and the latest ones, and those others that they leave least determined."""
+    """Keep the first run, the latest runs, and the other runs that add the most information to these."""
     most = most_points(sample.u.shape[1])
     if len(sample) <= most:
         return sample
@@ -49,7 +52,9 @@ def affordable(sample: Sample) -> Sample:
 
 
 def _pivots(u: Floats, first: list[int], count: int) -> list[int]:
-    """The rows that a pivoted Cholesky factorisation of a generic covariance takes, after these."""
+    """The rows that a pivoted Cholesky factorisation of a generic covariance selects, after the rows
+    ``first``.
+    """
     basis = np.empty((u.shape[1], 0))
     covariance = Covariance(KERNELS["matern-5/2"], first_guess(basis, 1.0), basis)
     left, factor, picks = covariance.variance(u), np.zeros((count, len(u))), list(first)

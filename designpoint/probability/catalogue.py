@@ -1,4 +1,4 @@
-"""From the keys of a study file to a marginal law, with the likely fix for each mistake."""
+"""Builds a marginal distribution from the keys of a study file, and suggests a fix for each mistake."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from designpoint.probability.families import ALIASES, FAMILIES, Family
 from designpoint.probability.marginals import Marginal, Truncated
 
 DISTRIBUTIONS = tuple(FAMILIES)
-"""The names that ``marginal`` knows."""
+"""The names of the distributions that `marginal` accepts."""
 
 _EXTREMES = {"maximum_of": maximum_of, "minimum_of": minimum_of}
 _LIKELY_KEYS = {
@@ -46,12 +46,48 @@ _POSITIVE = ("std", "cov", "sigma_log", "scale", "shape", "rate", "alpha", "beta
 
 
 def marginal(distribution: str, **parameters: Any) -> Marginal:
-    """A named law, from ``mean`` with ``std`` or ``cov``, or from its own parameters.
+    """Build a named distribution from its mean and scatter, or from its own parameters.
 
-    ``characteristic`` with ``fractile`` or ``bias`` may stand for the mean. ``lower`` and ``upper`` bound a
-    uniform, beta or triangular law and truncate any other, whose other keys then describe it before the
-    cut. ``shift`` is the lower end of a law of positive values. ``maximum_of`` or ``minimum_of`` comes
-    last. An unknown, missing, contradictory or impossible parameter raises ``InputError``.
+    The keywords are the same as the keys of a variable in a study file.
+
+    Parameters
+    ----------
+    distribution : str
+        One of the names in `DISTRIBUTIONS`, or a common alias such as ``"gaussian"``. Letter case, spaces and
+        hyphens are ignored.
+    **parameters : float
+        Either ``mean`` with ``std`` or ``cov``, or the distribution's own parameters, such as ``shape`` and
+        ``scale``. The Notes list the further keys.
+
+    Returns
+    -------
+    Marginal
+        The distribution, with its transformation to and from standard normal space.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, or a parameter is unknown, missing, contradictory or impossible.
+
+    Notes
+    -----
+    - ``characteristic`` with ``fractile`` or ``bias`` may replace the mean.
+    - ``lower`` and ``upper`` are the bounds of a uniform, beta or triangular distribution. They truncate any
+      other continuous distribution, and the other keys then describe it before the truncation.
+    - ``shift`` is the lower end of a distribution of positive values.
+    - ``maximum_of`` or ``minimum_of`` gives the extreme of that many independent values. It is applied last.
+
+    Examples
+    --------
+    >>> from designpoint.probability import marginal
+    >>> strength = marginal("lognormal", mean=200, cov=0.1)
+    >>> round(strength.std, 6)
+    20.0
+
+    The 5% fractile of a normal distribution lies 1.645 standard deviations below its mean.
+
+    >>> round(marginal("normal", characteristic=100, fractile=0.05, std=10).mean, 2)
+    116.45
     """
     return marginal_and_characteristic(distribution, parameters)[0]
 
@@ -62,9 +98,9 @@ def marginal_and_characteristic(
     quantile: Quantile = value_at,
     family: Family | None = None,
 ) -> tuple[Marginal, float | None]:
-    """``marginal``, with the characteristic value where the parameters give or imply one.
+    """Like ``marginal``, but also return the characteristic value if the parameters give or imply one.
 
-    A preset may bring its own meaning of a fractile, and a ``family`` that is not in the catalogue.
+    A preset may supply its own definition of a fractile, and a ``family`` that is not in the catalogue.
     """
     name, adjective = (distribution, "") if family else family_name(distribution)
     family = family or FAMILIES[name]
@@ -77,28 +113,30 @@ def marginal_and_characteristic(
     cut = {key: values.pop(key) for key in ("lower", "upper") if key in values and key not in family.keys}
     if adjective == "truncated" and not cut and name != "uniform":
         own = "lower" in family.keys
-        cause = "cannot be cut: lower and upper are its own ends" if own else "needs lower, upper or both"
+        cause = (
+            "cannot be truncated: lower and upper are its own bounds" if own else "needs lower, upper or both"
+        )
         raise InputError(f"'{distribution}' {cause}")
     extremes = {key: values.pop(key) for key in _EXTREMES if key in values}
-    law, characteristic = with_characteristic(
+    dist, characteristic = with_characteristic(
         lambda own: _build(name, family, _with_std(own)), values, quantile
     )
-    if cut and isinstance(law, Discrete):
-        raise InputError("a discrete law cannot be truncated; list its values instead")
-    return extreme_of(Truncated(law, **cut) if cut else law, extremes), characteristic
+    if cut and isinstance(dist, Discrete):
+        raise InputError("a discrete distribution cannot be truncated; list its values instead")
+    return extreme_of(Truncated(dist, **cut) if cut else dist, extremes), characteristic
 
 
-def extreme_of(law: Marginal, counts: Mapping[str, Any]) -> Marginal:
-    """The law after the key ``maximum_of`` or ``minimum_of``, if ``counts`` holds one."""
+def extreme_of(dist: Marginal, counts: Mapping[str, Any]) -> Marginal:
+    """Apply the key ``maximum_of`` or ``minimum_of``, if ``counts`` holds one."""
     if len(counts) > 1:
         raise InputError("give maximum_of or minimum_of, not both")
     for key, count in counts.items():
-        law = _EXTREMES[key](law, _number(key, count, positive=True))
-    return law
+        dist = _EXTREMES[key](dist, _number(key, count, positive=True))
+    return dist
 
 
 def canonical_name(distribution: str) -> str:
-    """The name in ``DISTRIBUTIONS`` that an alias stands for. A truncated law has none."""
+    """The name in ``DISTRIBUTIONS`` that an alias stands for. A truncated distribution has none."""
     name, adjective = family_name(distribution)
     if adjective == "truncated":
         raise InputError(f"'{distribution}' is not a family of its own; use '{name}'")
@@ -106,7 +144,7 @@ def canonical_name(distribution: str) -> str:
 
 
 def family_name(distribution: Any) -> tuple[str, str]:
-    """The family, and what the name calls it: "truncated", "shifted" or nothing."""
+    """The name of the family, and its prefix: "truncated", "shifted" or an empty string."""
     if not isinstance(distribution, str):
         raise InputError(f'distribution must be a name such as "normal", not {distribution!r:.40}')
     folded = re.sub(r"[\s_-]", "", distribution.casefold())
@@ -117,16 +155,16 @@ def family_name(distribution: Any) -> tuple[str, str]:
 
 
 def _with_shift(name: str, values: dict[str, Any]) -> dict[str, Any]:
-    """Other programs call the lower end of a shifted law ``lower``, which would here truncate it."""
+    """Other programs call the lower end of a shifted distribution ``lower``, which would here truncate it."""
     if "shift" not in FAMILIES[name].keys:
-        raise InputError(f"the {name} law has no shift; its own parameters place it")
+        raise InputError(f"the {name} distribution has no shift; its own parameters set its location")
     if "shift" in values:
         return values
     if "lower" in values:
         return {"shift" if key == "lower" else key: value for key, value in values.items()}
     if name in ("exponential", "rayleigh") and values.keys() & {"std", "cov"}:  # two moments fix the shift
         return values
-    raise InputError(f"a shifted {name} law needs shift, its lower end")
+    raise InputError(f"a shifted {name} distribution needs shift, its lower end")
 
 
 def _check_keys(name: str, family: Family, parameters: Mapping[str, Any]) -> None:
@@ -135,7 +173,7 @@ def _check_keys(name: str, family: Family, parameters: Mapping[str, Any]) -> Non
         if key not in known:
             likely = _LIKELY_KEYS.get(key.casefold(), "")
             hint = suggestion(likely if likely in known else key, known)
-            raise InputError(f"unknown key '{key:.40}' for the {name} law; {hint}")
+            raise InputError(f"unknown key '{key:.40}' for the {name} distribution; {hint}")
 
 
 def _value(key: str, value: Any, family: Family) -> Any:
@@ -167,7 +205,7 @@ def _with_std(values: dict[str, float]) -> dict[str, float]:
     if "mean" not in values:
         raise InputError("cov needs a mean")
     if values["mean"] == 0:
-        raise InputError("cov means nothing with a mean of 0; give std instead")
+        raise InputError("cov is undefined with a mean of 0; give std instead")
     others = {key: value for key, value in values.items() if key != "cov"}
     return others | {"std": values["cov"] * abs(values["mean"])}
 
@@ -177,16 +215,18 @@ def _build(name: str, family: Family, values: dict[str, float]) -> Marginal:
     form = next((form for form in family.forms if set(form) == values.keys() - optional.keys()), None)
     if form is None:
         choices = ", or ".join(" and ".join(form) for form in family.forms).replace("std", "std (or cov)")
-        raise InputError(f"the {name} law takes {choices}; it was given {', '.join(values) or 'nothing'}")
+        raise InputError(
+            f"the {name} distribution takes {choices}; it was given {', '.join(values) or 'nothing'}"
+        )
     try:
-        law = family.forms[form](*(values[key] for key in form), **optional)
-        if "values" in form or isinstance(law, Discrete):
-            return law
-        low, high = law.to_physical([-1.0, 1.0])
-        representable = -math.inf < low < high < math.inf and law.std > 0
+        dist = family.forms[form](*(values[key] for key in form), **optional)
+        if "values" in form or isinstance(dist, Discrete):
+            return dist
+        low, high = dist.to_physical([-1.0, 1.0])
+        representable = -math.inf < low < high < math.inf and dist.std > 0
     except ArithmeticError:
         representable = False
     if not representable:
         given = ", ".join(f"{key} = {value:g}" for key, value in values.items())
-        raise InputError(f"the {name} law with {given} is too narrow or too wide to compute with")
-    return law
+        raise InputError(f"the {name} distribution with {given} is too narrow or too wide to compute with")
+    return dist

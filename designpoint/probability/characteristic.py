@@ -1,4 +1,4 @@
-"""A law given as codes give it: by a characteristic value, and the fractile or the bias that it has."""
+"""A distribution as design codes give it: by a characteristic value with its fractile or its bias."""
 
 from __future__ import annotations
 
@@ -20,21 +20,21 @@ type Quantile = Callable[[Marginal, float], float]
 def with_characteristic(
     build: _Builder, values: Mapping[str, Any], quantile: Quantile
 ) -> tuple[Marginal, float | None]:
-    """The law and its characteristic value. ``build`` makes a law from its ordinary keys.
+    """The distribution and its characteristic value. ``build`` makes a distribution from its ordinary keys.
 
-    ``fractile`` is P(X ≤ characteristic), and ``bias`` is mean / characteristic. Beside a law that is
-    complete without them, any one of the three keys only names the characteristic value. ``quantile`` gives
-    the value at a fractile.
+    ``fractile`` is P(X ≤ characteristic), and ``bias`` is mean / characteristic. If the other keys already
+    define the distribution, any one of these three keys only sets the characteristic value. ``quantile``
+    returns the value at a fractile.
     """
     own = dict(values)
     characteristic, fractile, bias = (own.pop(key, None) for key in CHARACTERISTIC_KEYS)
     if fractile is not None and bias is not None:
         raise InputError("give fractile or bias, not both")
     if characteristic is None:
-        law = build(own)
-        if bias and not (law.mean and math.isfinite(law.mean)):
-            raise InputError(f"bias means nothing with a mean of {law.mean:g}; give a fractile instead")
-        return law, law.mean / bias if bias else None if fractile is None else quantile(law, fractile)
+        dist = build(own)
+        if bias and not (dist.mean and math.isfinite(dist.mean)):
+            raise InputError(f"bias is undefined with a mean of {dist.mean:g}; give a fractile instead")
+        return dist, dist.mean / bias if bias else None if fractile is None else quantile(dist, fractile)
     if fractile is None and bias is None:
         if own.keys() <= {"std", "cov", "shift"}:
             raise InputError("characteristic needs a fractile, such as 0.05 for a strength, or a bias")
@@ -46,33 +46,37 @@ def with_characteristic(
     return build(own | {"mean": mean}), characteristic
 
 
-def value_at(law: Marginal, fractile: float) -> float:
+def value_at(dist: Marginal, fractile: float) -> float:
     if not 0 < fractile < 1:
         hint = f"; for {fractile:g} % write {fractile / 100:g}" if 1 <= fractile < 100 else ""
         raise InputError(f"fractile must lie between 0 and 1, not {fractile:g}{hint}")
-    return float(law.to_physical(ndtri(fractile)))
+    return float(dist.to_physical(ndtri(fractile)))
 
 
 def _mean_for(
     build: _Builder, own: dict[str, Any], characteristic: float, fractile: float, quantile: Quantile
 ) -> float:
-    """By secants. The fractile of most laws is linear in the mean, so that one step is exact."""
+    """Find the mean by the secant method. Most fractiles are linear in the mean, so one step is exact."""
 
-    def miss(mean: float) -> float:
+    def residual(mean: float) -> float:
         return quantile(build(own | {"mean": mean}), fractile) - characteristic
 
     size = own.get("std") or abs(characteristic) or 1.0
     before, mean = characteristic, characteristic + 1e-2 * size
-    missed = miss(before)
+    last_residual = residual(before)
     for _ in range(50):
-        if abs(misses := miss(mean)) <= 1e-12 * max(size, abs(characteristic)):
+        if abs(new_residual := residual(mean)) <= 1e-12 * max(size, abs(characteristic)):
             if "cov" in own and mean * characteristic < 0:
                 break
             return mean
-        if misses == missed or not math.isfinite(misses):
+        if new_residual == last_residual or not math.isfinite(new_residual):
             break
-        before, mean, missed = mean, mean - misses * (mean - before) / (misses - missed), misses
+        before, mean, last_residual = (
+            mean,
+            mean - new_residual * (mean - before) / (new_residual - last_residual),
+            new_residual,
+        )
     raise InputError(
-        f"no such law has {characteristic:g} as its {fractile:g} fractile; is the scatter too large? "
-        "A cov is a fraction, such as 0.12"
+        f"no such distribution has {characteristic:g} as its {fractile:g} fractile; is the scatter "
+        "too large? A cov is a fraction, such as 0.12"
     )

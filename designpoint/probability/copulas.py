@@ -26,15 +26,15 @@ DEFAULT_DOF = 4.0
 MAX_KENDALL = 0.99
 MAX_JOINED = 50
 _REACH = 37.0
-"""In standard deviations. A float cannot hold the probability beyond it."""
+"""The largest normal score. A float cannot represent the probability beyond it."""
 _LARGEST_T = 1e150
-"""Its square is still a float."""
+"""The square of this value is still a finite float."""
 
 
 class Copula(Kendall):
-    """Kendall's τ of a pair, with the family that joins it. It is false only if the pair is independent.
+    """Kendall's τ of a pair, with its family of copula. Its truth value is false only for independence.
 
-    It stands where a coefficient of correlation does, so whatever passes those on keeps the copula.
+    It is a float, so any code that passes on a correlation coefficient also passes on the copula.
     """
 
     family: ClassVar[str]
@@ -42,7 +42,8 @@ class Copula(Kendall):
     def __new__(cls, kendall: float) -> Self:
         if not abs(kendall) <= MAX_KENDALL:
             raise InputError(
-                f"the {cls.family} copula takes kendall up to {MAX_KENDALL} in size, not {kendall:g}"
+                f"the {cls.family} copula takes kendall up to {MAX_KENDALL} in absolute value, not "
+                f"{kendall:g}"
             )
         return super().__new__(cls, kendall)
 
@@ -51,14 +52,17 @@ class Copula(Kendall):
 
     @property
     def parameters(self) -> dict[str, float]:
-        """Those beside τ, under their keys in a study file."""
+        """The parameters other than τ, under their keys in a study file."""
         return {}
 
     def describe(self) -> str:
         return ", ".join([self.family, *(f"{key} = {value:g}" for key, value in self.parameters.items())])
 
     def to_scores(self, u: Sequence[Floats], factor: Floats) -> list[Floats]:
-        """From one array a variable. ``factor`` is the Cholesky factor of the group's sin(πτ/2)."""
+        """Map u to z, with one array per variable.
+
+        ``factor`` is the Cholesky factor of the matrix sin(πτ/2).
+        """
         raise NotImplementedError
 
     def to_standard(self, z: Sequence[Floats], factor: Floats) -> list[Floats]:
@@ -109,9 +113,9 @@ class StudentCopula(Copula):
 
 
 class _StudentTable:
-    """Between a normal score and t / √dof of the same probability, by splines that are accurate to 1e-10.
+    """Splines between a normal score and the t / √dof of equal probability. They are accurate to 1e-10.
 
-    SciPy's own quantile is several times slower, and changes its sign far in the tail.
+    SciPy's own quantile function is several times slower, and has the wrong sign far in the tail.
     """
 
     def __init__(self, dof: float) -> None:
@@ -179,7 +183,7 @@ class _Archimedean(Copula):
         raise NotImplementedError
 
     def _solve(self, m: int, log_s: Floats, w: Floats) -> Floats:
-        """ln t from w."""
+        """Solve for ln t, given w."""
         raise NotImplementedError
 
 
@@ -263,7 +267,7 @@ class FrankCopula(_Archimedean):
 
     @cached_property
     def theta(self) -> float:
-        """Of |τ|."""
+        """The parameter θ that corresponds to the absolute value of τ."""
         return _frank_theta(abs(self))
 
     def to_scores(self, u: Sequence[Floats], factor: Floats) -> list[Floats]:
@@ -359,7 +363,7 @@ COPULAS: dict[str, type[Copula]] = {
 
 
 def copula_groups(correlation: Mapping[Pair, float], names: Sequence[str]) -> dict[tuple[str, ...], Copula]:
-    """The variables that each copula joins, in the order of ``names``. Refuses pairs that make no copula."""
+    """The variables that each copula joins, in the order of ``names``. Inconsistent pairs are refused."""
     pairs = {pair: rho for pair, rho in correlation.items() if rho}
     groups: dict[tuple[str, ...], Copula] = {}
     grouped: set[str] = set()
@@ -385,7 +389,7 @@ def _check_group(group: tuple[str, ...], copula: Copula, pairs: Mapping[Pair, fl
                 f"copula ({copula.describe()}); a variable belongs to one copula, so give them all the same"
             )
     if len(group) > MAX_JOINED:
-        raise InputError(f"{place}: {len(group)} variables pass the limit of {MAX_JOINED}")
+        raise InputError(f"{place}: {len(group)} variables exceed the limit of {MAX_JOINED}")
     if isinstance(copula, StudentCopula) or len(group) == 2:
         return
     if len(pairs) < math.comb(len(group), 2) or len(set(pairs.values())) > 1:

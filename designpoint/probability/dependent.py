@@ -1,4 +1,4 @@
-"""Laws whose parameters are themselves random: x from z and from arrays of parameters."""
+"""Distributions whose parameters are themselves random: x from z and from arrays of parameters."""
 
 from __future__ import annotations
 
@@ -63,13 +63,15 @@ class DependentDistribution:
         given = sorted("std" if key == "cov" else key for key in keys)
         if (form := next((form for form in forms if sorted(form) == given), None)) is None:
             choices = ", or ".join(" and ".join(form) for form in forms)
-            allowed = f"this law takes only {choices}" if forms else f"choose from {', '.join(_FORMS)}"
+            allowed = (
+                f"this distribution takes only {choices}" if forms else f"choose from {', '.join(_FORMS)}"
+            )
             raise InputError(f"where a parameter is another variable, {allowed}")
         self._form = form
 
     @np.errstate(all="ignore")
     def to_physical(self, z: Any, parameters: Mapping[str, Any]) -> Any:
-        """NaN where a parameter that must be positive is not."""
+        """The value at the normal score z. It is NaN if a parameter that must be positive is not."""
         values = {key: np.asarray(value, dtype=float) for key, value in parameters.items()}
         if "cov" in values:
             values["std"] = values["cov"] * np.abs(values["mean"])

@@ -1,4 +1,4 @@
-"""Laws of counts and of listed values. x is a staircase in z, which only sampling can climb."""
+"""Distributions of counts and of listed values. x is a step function of z, so they need sampling."""
 
 from __future__ import annotations
 
@@ -22,10 +22,12 @@ class Discrete(Marginal):
         if len(shares) != len(values):
             raise InputError(f"{len(values)} values need as many probabilities, not {len(shares)}")
         if shares.min() < 0 or abs(shares.sum() - 1) > 2e-3:
-            raise InputError(f"the probabilities must not be negative, and add up to 1, not {shares.sum():g}")
+            raise InputError(
+                f"the probabilities must not be negative, and must add up to 1, not {shares.sum():g}"
+            )
         self._values, position = np.unique(values[shares > 0], return_inverse=True)
         if len(self._values) < 2:
-            raise InputError("the law has only one value; a quantity with no scatter is a constant")
+            raise InputError("the distribution has only one value; a quantity with no scatter is a constant")
         self._shares, self._label = np.bincount(position, shares[shares > 0]) / shares.sum(), name
         below, above = np.cumsum(self._shares), np.cumsum(self._shares[::-1])[::-1]
         self._steps = from_tails(below[:-1], above[1:])
@@ -44,22 +46,24 @@ class Discrete(Marginal):
         return np.where(np.isnan(z), np.nan, self._values[np.searchsorted(self._steps, z)])
 
     def _standard(self, x: Floats) -> Floats:
-        """The middle, by probability, of the value's step."""
+        """The normal score at the middle of the value's step in probability."""
         return np.interp(x, self._values, self._middles, left=ndtri(0), right=ndtri(1))
 
 
-def tabulated(law: Any, name: str) -> Discrete:
-    """A discrete ``scipy.stats`` law, out to where its tails hold nothing."""
-    if hasattr(getattr(law, "dist", law), "xk"):  # rv_discrete(values=...), which need not be whole
-        listed = getattr(law, "dist", law)
-        return Discrete(listed.xk + (law.support()[0] - listed.xk[0]), listed.pk, name)
-    (least, greatest), median, reach = law.support(), float(law.median()), 16
-    while law.pmf(median - reach) + law.pmf(median + reach) > _NEGLIGIBLE and 2 * reach < MAX_VALUES:
+def tabulated(dist: Any, name: str) -> Discrete:
+    """Tabulate a discrete ``scipy.stats`` distribution, until the probability in its tails is negligible."""
+    if hasattr(getattr(dist, "dist", dist), "xk"):  # rv_discrete(values=...) need not have integer values
+        listed = getattr(dist, "dist", dist)
+        return Discrete(listed.xk + (dist.support()[0] - listed.xk[0]), listed.pk, name)
+    (least, greatest), median, reach = dist.support(), float(dist.median()), 16
+    while dist.pmf(median - reach) + dist.pmf(median + reach) > _NEGLIGIBLE and 2 * reach < MAX_VALUES:
         reach *= 2
     values = np.arange(max(median - reach, least), min(median + reach, greatest) + 1.0)
-    shares = law.pmf(values)
+    shares = dist.pmf(values)
     if not shares.sum() > 1 - 1e-9:
-        raise InputError(f"the law has more values than the limit of {MAX_VALUES:,}; use a continuous one")
+        raise InputError(
+            f"the distribution has more values than the limit of {MAX_VALUES:,}; use a continuous one"
+        )
     return Discrete(values, shares, name)
 
 

@@ -1,4 +1,4 @@
-"""The named laws, each with its map to the standard normal in closed form."""
+"""The named distributions, each with its map to the standard normal in closed form."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ class Normal(Marginal):
 
 
 def _exponential_above(z: Floats) -> Floats:
-    """−ln Φ(z). The careful function is twice as slow, so it serves the tails only."""
+    """−ln Φ(z). The more accurate ``log_ndtr`` is twice as slow, so it is used only in the tails."""
     result, far = np.asarray(-np.log(ndtr(z))), np.abs(z) > 2.5
     result[far] = -log_ndtr(z[far])
     return result
@@ -41,7 +41,7 @@ def _exponential_above(z: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Gumbel(Marginal):
-    """The law of maxima: F = exp(−exp(−(x − location) / scale))."""
+    """The distribution of maxima: F = exp(−exp(−(x − location) / scale))."""
 
     location: float
     scale: float
@@ -52,7 +52,7 @@ class Gumbel(Marginal):
         return cls(mean - np.euler_gamma * scale, scale)
 
     def mirrored(self) -> Marginal:
-        """The law of −X, which is Gumbel's law of minima."""
+        """The distribution of −X, which is the Gumbel distribution of minima."""
         return Rescaled(self, 0.0, -1.0, "gumbel-min")
 
     @cached_property
@@ -100,7 +100,9 @@ class Beta(Marginal):
             raise InputError(f"mean = {mean:g} must lie between lower = {lower:g} and upper = {upper:g}")
         widest = math.sqrt((mean - lower) * (upper - mean))
         if std >= widest:
-            raise InputError(f"std = {std:g} is too large: these bounds and this mean allow under {widest:g}")
+            raise InputError(
+                f"std = {std:g} is too large: with these bounds and this mean, it must be below {widest:g}"
+            )
         total, share = (widest / std) ** 2 - 1, (mean - lower) / (upper - lower)
         return cls(total * share, total * (1 - share), lower, upper)
 
@@ -147,7 +149,7 @@ def excess_over(shift: float, mean: float) -> float:
 
 @dataclass(frozen=True)
 class Shifted(Marginal):
-    """Base of the laws of shift + scale · Y, where Y > 0 has one shape parameter."""
+    """The base of the distributions of shift + scale · Y, where Y > 0 has one shape parameter."""
 
     shape: float
     scale: float
@@ -192,7 +194,7 @@ class Shifted(Marginal):
 
 
 class Lognormal(Shifted):
-    """ln(x − shift) is normal, with mean ln(scale) and deviation ``shape``."""
+    """ln(x − shift) is normal, with mean ln(scale) and standard deviation ``shape``."""
 
     @staticmethod
     def _mean_and_cov(shape: float) -> tuple[float, float]:
@@ -227,7 +229,7 @@ class Gamma(Shifted):
 
 
 class Weibull(Shifted):
-    """The law of minima: 1 − F = exp(−y^shape)."""
+    """The distribution of minima: 1 − F = exp(−y^shape)."""
 
     @staticmethod
     def _mean_and_cov(shape: float) -> tuple[float, float]:
@@ -245,14 +247,14 @@ class Weibull(Shifted):
 
 
 class Exponential(Weibull):
-    """Weibull's law with a shape of 1. Its mean moves by the shift, and its deviation by the scale."""
+    """The Weibull distribution with shape 1. The scale sets its std, and the shift then sets its mean."""
 
     def nudged(self, mean_by: float, std_by: float) -> Marginal:
         return Exponential(1.0, self.scale + std_by, self.shift + mean_by - std_by)
 
 
 class Frechet(Shifted):
-    """The heavy-tailed law of maxima: F = exp(−y^−shape). Its variance is finite for shape > 2."""
+    """The heavy-tailed distribution of maxima: F = exp(−y^−shape). Its variance is finite for shape > 2."""
 
     @staticmethod
     def _mean_and_cov(shape: float) -> tuple[float, float]:
@@ -271,7 +273,7 @@ class Frechet(Shifted):
 
 
 def _power_cov(power: float) -> float:
-    """The cov of a unit exponential variable raised to a power; a series where ln Γ would cancel."""
+    """The cov of a power of a unit exponential variable. A series is used where the ln Γ terms cancel."""
     if abs(power) < 1e-2:
         k = np.arange(2, 12)
         log_ratio = float(np.sum(special.zeta(k) * (2.0**k - 2) / k * (-power) ** k))
@@ -284,7 +286,7 @@ def _power_for(cov: float, cov_of: Callable[[float], float], largest: float) -> 
     from scipy.optimize import brentq
 
     if cov >= cov_of(largest):
-        raise InputError(f"a cov of {cov:g} is beyond this law's reach; give shape and scale instead")
+        raise InputError(f"this distribution cannot have a cov of {cov:g}; give shape and scale instead")
     return float(brentq(lambda power: cov_of(power) - cov, 0.0, largest, xtol=1e-300, maxiter=500))
 
 

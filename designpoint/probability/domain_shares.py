@@ -13,7 +13,7 @@ from designpoint.arrays import Floats
 _SAME_POINT = 1e-9  # of the mesh's size
 _FLAT = 1e-4  # of the mesh's size; a rotated plane is written with rounded coordinates
 _EVEN, _EVEN_IF_SAMPLED = 0.1, 0.25
-"""Shares with a smaller cov are taken as equal, so that an even mesh keeps its modes and its stored runs."""
+"""Shares with a smaller cov count as equal, so that a regular mesh keeps its modes and its stored runs."""
 _SAMPLES_PER_POINT, _MOST_SAMPLES = 400, 2**18
 
 
@@ -28,13 +28,13 @@ def domain_shares(points: Floats) -> Floats:
     )
     measures, is_sampled = _measures(scaled[first])
     shares = (measures / repeats)[cell.ravel()]
-    variance = shares.var() - is_sampled * shares.mean()  # less that of Poisson counts
+    variance = shares.var() - is_sampled * shares.mean()  # subtract the variance of Poisson counts
     is_even = variance <= ((_EVEN_IF_SAMPLED if is_sampled else _EVEN) * shares.mean()) ** 2
     return np.ones(len(points)) if is_even else shares / shares.mean()
 
 
 def _measures(points: Floats) -> tuple[Floats, bool]:
-    """Of distinct points, and whether they are counts of samples."""
+    """The measures of the cells of distinct points, and whether they were estimated by sampling."""
     axes = [np.unique(np.round(axis / _SAME_POINT), return_inverse=True) for axis in points.T]
     if math.prod(len(levels) for levels, _ in axes) == len(points):
         return reduce(np.multiply, (_lengths(levels)[index] for levels, index in axes)), False
@@ -61,7 +61,7 @@ def _sampled_measures(points: Floats) -> Floats:
     count, dimension = points.shape
     tree, neighbours = KDTree(points), min(2 * dimension, count - 1)
     spacings = np.sort(tree.query(points, [neighbours + 1])[0][:, 0])
-    reach = max(spacings[-neighbours] / 2, 1e-6)  # a few isolated points do not set it
+    reach = max(spacings[-neighbours] / 2, 1e-6)  # ignore a few isolated points
     samples = _samples_near(points, reach, min(_SAMPLES_PER_POINT * count, _MOST_SAMPLES))
     distances, nearest = tree.query(samples, distance_upper_bound=reach)
     inside = np.isfinite(distances)

@@ -1,4 +1,4 @@
-"""The greatest or the least of several independent values of one law."""
+"""The maximum or the minimum of several independent values with the same distribution."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from designpoint.probability.marginals import Marginal, Rescaled
 
 @dataclass(frozen=True)
 class Extreme(Marginal):
-    """Fⁿ for ``side`` 1, and 1 − (1 − F)ⁿ for ``side`` −1. n need not be whole."""
+    """The distribution function is Fⁿ for ``side`` 1, and 1 − (1 − F)ⁿ for −1. n need not be an integer."""
 
     parent: Marginal
     count: float
@@ -45,19 +45,19 @@ class Extreme(Marginal):
         return self.side * ndtri_exp(log_ndtr(self.side * self.parent._standard(x)) * self.count)
 
 
-def maximum_of(law: Marginal, count: float) -> Marginal:
-    """A count below 1 goes back from the maximum over a period to that over a part of it."""
-    if isinstance(law, Gumbel):
-        return Gumbel(law.location + law.scale * math.log(count), law.scale)
-    if isinstance(law, Extreme) and law.side > 0:
-        return maximum_of(law.parent, law.count * count)
-    return _extreme(law, count, 1)
+def maximum_of(dist: Marginal, count: float) -> Marginal:
+    """The maximum of ``count`` values. A count below 1 gives the maximum over a part of the period."""
+    if isinstance(dist, Gumbel):
+        return Gumbel(dist.location + dist.scale * math.log(count), dist.scale)
+    if isinstance(dist, Extreme) and dist.side > 0:
+        return maximum_of(dist.parent, dist.count * count)
+    return _extreme(dist, count, 1)
 
 
 def over_period(load: Marginal, years: float, count: float) -> Marginal:
-    """From a load's maximum over one period to that over ``years``, which hold ``count`` such periods.
+    """Convert a load's maximum over one period to its maximum over ``years``, which are ``count`` periods.
 
-    The maxima of a floor load in successive periods are not independent, since a tenancy spans them.
+    The maxima of a floor load in successive periods are not independent, because a tenancy spans them.
     """
     if isinstance(load, Rescaled) and isinstance(load.parent, FloorLoad):
         return replace(load, parent=replace(load.parent, years=years))
@@ -65,20 +65,25 @@ def over_period(load: Marginal, years: float, count: float) -> Marginal:
 
 
 def pulse_count(period: float, renewal: float) -> int:
-    """How many values a load takes. A pulse that has begun counts in full."""
+    """The number of values that a load takes in the period. A pulse that has begun counts in full."""
     return max(math.ceil(period / renewal - 1e-9), 1)
 
 
 def stated_pulses(period: float, renewal: float) -> float:
-    """How many pulses a stated maximum covers. Over less than one renewal, it is a fraction of one."""
+    """The number of pulses that a stated maximum covers.
+
+    It is a fraction if the period is below one renewal.
+    """
     return min(period / renewal, 1) * pulse_count(period, renewal)
 
 
-def minimum_of(law: Marginal, count: float) -> Marginal:
-    return _extreme(law, count, -1)
+def minimum_of(dist: Marginal, count: float) -> Marginal:
+    return _extreme(dist, count, -1)
 
 
-def _extreme(law: Marginal, count: float, side: int) -> Marginal:
-    if isinstance(law, Discrete):
-        raise InputError("a discrete law has no maximum or minimum here; list the values of the extreme")
-    return law if math.isclose(count, 1) else Extreme(law, count, side)
+def _extreme(dist: Marginal, count: float, side: int) -> Marginal:
+    if isinstance(dist, Discrete):
+        raise InputError(
+            "a discrete distribution has no maximum or minimum here; list the values of the extreme"
+        )
+    return dist if math.isclose(count, 1) else Extreme(dist, count, side)

@@ -1,4 +1,4 @@
-"""The laws that a study can name, with the keys that each takes."""
+"""The distributions that a study can name, with the keys that each takes."""
 
 from __future__ import annotations
 
@@ -23,13 +23,14 @@ from designpoint.probability.marginals import Marginal
 class Family:
     """``forms`` maps each set of required keys to its constructor, which also takes the ``optional`` keys.
 
-    ``cov`` may stand for ``std``. Where ``lower`` and ``upper`` are not the law's own, they truncate it.
+    ``cov`` may stand for ``std``. Where ``lower`` and ``upper`` are not the distribution's own, they truncate
+    it.
     """
 
     forms: Mapping[tuple[str, ...], Callable[..., Marginal]]
     optional: tuple[str, ...] = ()
     signed: tuple[str, ...] = ()
-    """Keys that may be negative here, though not in other laws."""
+    """Keys that may be negative here, though not in other distributions."""
 
     @property
     def keys(self) -> list[str]:
@@ -40,7 +41,7 @@ def _exponential(mean: float, std: float | None = None, shift: float | None = No
     if std is None:
         return distributions.Exponential(1.0, distributions.excess_over(shift or 0.0, mean), shift or 0.0)
     if shift is not None and not math.isclose(mean - shift, std):
-        raise InputError("an exponential law has std = mean − shift; give two of the three")
+        raise InputError("an exponential distribution has std = mean − shift; give two of the three")
     return distributions.Exponential(1.0, std, mean - std if shift is None else shift)
 
 
@@ -52,7 +53,7 @@ def _rayleigh_of_mean(mean: float, std: float | None = None, shift: float | None
     if std is None:
         return _rayleigh(distributions.excess_over(shift or 0.0, mean) / math.sqrt(math.pi / 2), shift or 0.0)
     if shift is not None:
-        raise InputError("a Rayleigh law has two parameters; give two of mean, std and shift")
+        raise InputError("a Rayleigh distribution has two parameters; give two of mean, std and shift")
     scale = std / math.sqrt(2 - math.pi / 2)
     return _rayleigh(scale, mean - scale * math.sqrt(math.pi / 2))
 
@@ -61,9 +62,9 @@ _MOMENTS = ("mean", "std")
 
 
 def _shifted(
-    law: type[distributions.Shifted], own: Mapping[tuple[str, ...], Callable[..., Marginal]]
+    dist: type[distributions.Shifted], own: Mapping[tuple[str, ...], Callable[..., Marginal]]
 ) -> Family:
-    return Family({_MOMENTS: law.from_moments, **own}, ("shift",))
+    return Family({_MOMENTS: dist.from_moments, **own}, ("shift",))
 
 
 FAMILIES = {

@@ -15,22 +15,23 @@ from designpoint.probability.marginals import Marginal
 
 _LOADS = 300
 """The size of the table of the distribution function."""
-_SMALLEST_LOAD = 1e-7  # over the mean sustained load
+_SMALLEST_LOAD = 1e-7  # relative to the mean sustained load
 _SMALLEST_TAIL = 1e-40
 _STEP, _REACH = 0.1, 20.0
-"""Of the convolution, in the logit of the sustained load's share of the total."""
+"""The step and the range of the convolution, in the logit of the sustained load's share of the total."""
 
 type _Curve = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
 class FloorLoad(Marginal):
-    """The greatest total load in so many ``years``.
+    """The maximum of the total load in a period of ``years``.
 
-    The sustained load is gamma, and is renewed as a Poisson process. The intermittent loads are exponential
-    and arrive as another. The years hold 1 + years / tenancy tenancies on average, and the first is in place
-    at the start. They are taken to be of equal length, so that one convolution gives the maximum of each.
-    The expected number of exceedances by either load alone is then exact, and with it the upper tail.
+    The sustained load has a gamma distribution, and is renewed as a Poisson process. The intermittent loads
+    are exponential, and arrive as a second Poisson process. The period holds 1 + years / tenancy tenancies on
+    average, and the first is in place at the start. The tenancies are assumed to have equal length, so that
+    one convolution gives the maximum of each. The expected number of exceedances by either load alone is then
+    exact, and so is the upper tail.
     """
 
     sustained_mean: float
@@ -55,7 +56,7 @@ class FloorLoad(Marginal):
 
 @lru_cache(maxsize=256)
 def _splines(load: FloorLoad) -> tuple[_Curve, _Curve]:
-    """From z to ln x, and back."""
+    """The splines from z to ln x and from ln x to z."""
     tenancies = 1 + load.years / load.tenancy
     arrivals = load.years / load.interval / tenancies
     scale = load.sustained_variance / load.sustained_mean

@@ -1,4 +1,4 @@
-"""The laws of extremes with a free shape, and Student's, the triangular and the empirical law."""
+"""The GEV, generalised Pareto, Student, triangular and empirical distributions."""
 
 from __future__ import annotations
 
@@ -25,16 +25,19 @@ def generalised_extreme(location: float, scale: float, shape: float) -> Marginal
     return Rescaled(power, location - scale / shape, scale / shape, f"gev, ξ = {shape:g}")
 
 
-def with_moments(law: Marginal, mean: float, std: float) -> Marginal:
-    """The law moved and stretched to this mean and deviation."""
-    if not math.isfinite(law.std):
-        raise InputError("with this shape the law has no deviation; give location and scale instead")
-    return Rescaled(law, mean - std / law.std * law.mean, std / law.std)
+def with_moments(dist: Marginal, mean: float, std: float) -> Marginal:
+    """Shift and scale a distribution to this mean and standard deviation."""
+    if not math.isfinite(dist.std):
+        raise InputError(
+            "with this shape the distribution has no finite standard deviation; give location and "
+            "scale instead"
+        )
+    return Rescaled(dist, mean - std / dist.std * dist.mean, std / dist.std)
 
 
 @dataclass(frozen=True)
 class GeneralisedPareto(Marginal):
-    """The law of peaks over a threshold: 1 − F = (1 + ξ y)^(−1/ξ), y = (x − location) / scale."""
+    """The distribution of peaks over a threshold: 1 − F = (1 + ξ y)^(−1/ξ), y = (x − location) / scale."""
 
     scale: float
     shape: float
@@ -132,12 +135,12 @@ class Triangular(Marginal):
 
 
 class Empirical(Marginal):
-    """A sample's own law: F rises linearly between its sorted values, from 0 at the least to 1."""
+    """The distribution of a sample. F rises linearly between the sorted values, from 0 to 1."""
 
     def __init__(self, values: Floats) -> None:
         self.values = np.sort(values)
         if len(np.unique(self.values)) < 3:
-            raise InputError("an empirical law needs at least three different values")
+            raise InputError("an empirical distribution needs at least three different values")
         self._shares = np.linspace(0, 1, len(self.values))
 
     def describe(self) -> str:

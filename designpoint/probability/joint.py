@@ -19,18 +19,56 @@ from designpoint.probability.scipy_distributions import as_marginal
 
 
 class JointDistribution:
-    """Marginals joined by their normal scores z: xᵢ = Fᵢ⁻¹(Φ(zᵢ)).
+    """Named random variables with their dependence, and the map to standard normal space.
 
-    ``correlation`` holds Pearson coefficients of the physical variables, ``Rank`` coefficients, or a
-    ``Copula``; other pairs are uncorrelated. In Nataf's model z = L u, where L is ``cholesky``. Within a
-    ``Copula``, z follows from Rosenblatt's transformation instead, so call ``scores`` and not L. Both maps
-    are triangular: the first k variables depend on u[:k] alone.
+    Each variable is xᵢ = Fᵢ⁻¹(Φ(zᵢ)), where z holds the normal scores. In the Nataf model z = L u, where u is
+    independent and standard normal (Liu and Der Kiureghian, 1986). Within another copula, z follows from the
+    Rosenblatt transformation. Both maps are triangular, so the first k variables depend only on ``u[:k]``.
+
+    Parameters
+    ----------
+    marginals : dict
+        For each name, a `Marginal` or a scalar ``scipy.stats`` distribution.
+    correlation : dict, optional
+        For each pair of names, the Pearson coefficient of the physical variables. A value may also be a
+        ``Spearman`` or ``Kendall`` coefficient from ``designpoint.probability.nataf``, or a copula from
+        ``designpoint.probability.copulas``. Other pairs are uncorrelated.
+
+    Attributes
+    ----------
+    names : tuple of str
+        The names of the variables, in the order of the columns.
+    dimension : int
+        The number of variables.
+    cholesky : ndarray
+        The lower triangular factor L. With a copula, use `scores` to compute z.
+    copulas : dict
+        The copula of each group of variables that has one.
+
+    Raises
+    ------
+    InputError
+        If a marginal is not a distribution, two marginals cannot have the given coefficient, or the
+        correlation matrix is not positive definite.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from designpoint.probability import JointDistribution, marginal
+    >>> joint = JointDistribution(
+    ...     {"R": marginal("normal", mean=200, std=20), "S": stats.norm(100, 10)},
+    ...     correlation={("R", "S"): 0.5},
+    ... )
+    >>> joint.to_physical([[0, 0], [2, 0]]).round(6).tolist()
+    [[200.0, 100.0], [240.0, 110.0]]
     """
 
     def __init__(
         self, marginals: Mapping[str, Any], correlation: Mapping[tuple[str, str], float] | None = None
     ) -> None:
-        self.marginals: Mapping[str, Marginal] = {name: _named(name, law) for name, law in marginals.items()}
+        self.marginals: Mapping[str, Marginal] = {
+            name: _named(name, dist) for name, dist in marginals.items()
+        }
         self.names = tuple(self.marginals)
         self.dimension = len(self.names)
         given = _checked(correlation or {}, self.marginals)
@@ -43,32 +81,56 @@ class JointDistribution:
             self.cholesky = cholesky_factor(normal_correlation(self.marginals, self.correlation), self.names)
 
     def __repr__(self) -> str:
-        laws = ", ".join(f"{name}: {law.describe()}" for name, law in self.marginals.items())
-        return f"JointDistribution({laws}{f', {self.correlation}' if self.correlation else ''})"
+        described = ", ".join(f"{name}: {dist.describe()}" for name, dist in self.marginals.items())
+        return f"JointDistribution({described}{f', {self.correlation}' if self.correlation else ''})"
 
     @property
     def means(self) -> Floats:
-        return np.array([law.mean for law in self.marginals.values()])
+        """The mean of each variable."""
+        return np.array([dist.mean for dist in self.marginals.values()])
 
     @property
     def stds(self) -> Floats:
-        return np.array([law.std for law in self.marginals.values()])
+        """The standard deviation of each variable."""
+        return np.array([dist.std for dist in self.marginals.values()])
 
     def to_physical(self, u: ArrayLike) -> Floats:
-        """x at each row of u, or at one point. Each column of the result is contiguous in memory."""
+        """Map points from standard normal space to physical space.
+
+        Parameters
+        ----------
+        u : array_like
+            One point, or an array with one point per row.
+
+        Returns
+        -------
+        ndarray
+            The physical values x, in the same shape. Each column is contiguous in memory.
+        """
         z = self.scores(u).T
         x = np.empty(z.shape)
-        for row, law in enumerate(self.marginals.values()):
-            x[row] = law.to_physical(z[row])
+        for row, dist in enumerate(self.marginals.values()):
+            x[row] = dist.to_physical(z[row])
         return x.T
 
     def to_standard(self, x: ArrayLike) -> Floats:
-        """u at each row of x, or at one point; it is not finite outside the variables' support."""
+        """Map points from physical space to standard normal space.
+
+        Parameters
+        ----------
+        x : array_like
+            One point, or an array with one point per row.
+
+        Returns
+        -------
+        ndarray
+            The coordinates u, in the same shape. They are not finite outside the support of the variables.
+        """
         columns = self._by_variable(x)
         u, z = np.empty(columns.shape), np.empty(columns.shape)
         with np.errstate(all="ignore"):
-            for row, law in enumerate(self.marginals.values()):
-                earlier, z[row] = np.flatnonzero(self.cholesky[row, :row]), law.to_standard(columns[row])
+            for row, dist in enumerate(self.marginals.values()):
+                earlier, z[row] = np.flatnonzero(self.cholesky[row, :row]), dist.to_standard(columns[row])
                 u[row] = (z[row] - self.cholesky[row, earlier] @ u[earlier]) / self.cholesky[row, row]
             for rows, copula in self._groups:
                 inside = copula.to_standard(list(z[rows]), self.cholesky[np.ix_(rows, rows)])
@@ -76,7 +138,18 @@ class JointDistribution:
         return u.T
 
     def scores(self, u: ArrayLike) -> Floats:
-        """z at each row of u, or at one point."""
+        """Compute the normal scores zᵢ = Φ⁻¹(Fᵢ(xᵢ)), which are correlated.
+
+        Parameters
+        ----------
+        u : array_like
+            One point in standard normal space, or an array with one point per row.
+
+        Returns
+        -------
+        ndarray
+            The scores z, in the same shape.
+        """
         columns = self._by_variable(u)
         z = self.cholesky @ columns if self._correlated else columns
         for row, values in self._copula_scores(list(columns) if self._groups else []).items():
@@ -84,7 +157,18 @@ class JointDistribution:
         return z.T
 
     def scores_by_variable(self, u: Sequence[Floats]) -> list[Floats]:
-        """From one array a variable. Only the arrays of dependent variables are broadcast together."""
+        """Compute the normal scores from one array for each variable.
+
+        Parameters
+        ----------
+        u : sequence of ndarray
+            The coordinates. Only the arrays of dependent variables are broadcast together.
+
+        Returns
+        -------
+        list of ndarray
+            The scores of each variable.
+        """
         joined = self._copula_scores(u)
         for row, factor in enumerate(self.cholesky):
             if row not in joined:
@@ -92,7 +176,18 @@ class JointDistribution:
         return [joined[row] for row in range(self.dimension)]
 
     def score_jacobian(self, u: Floats) -> Floats:
-        """∂z/∂u at one point."""
+        """Compute the Jacobian of the normal scores.
+
+        Parameters
+        ----------
+        u : ndarray
+            One point in standard normal space.
+
+        Returns
+        -------
+        ndarray
+            ∂z/∂u, with one row for each variable.
+        """
         jacobian = self.cholesky.copy()
         for rows, _ in self._groups:
             shifts = 1e-5 * np.eye(self.dimension)[rows]
@@ -101,14 +196,25 @@ class JointDistribution:
 
     @property
     def depends_on(self) -> Mask:
-        """Whether the variable of each row depends on the coordinate of u of each column."""
+        """A Boolean matrix that says whether the variable of each row depends on the u of each column."""
         depends = self.cholesky != 0
         for rows, _ in self._groups:
             depends[np.ix_(rows, rows)] = np.tri(len(rows), dtype=bool)
         return depends
 
     def pearson(self, pair: tuple[str, str]) -> float:
-        """The coefficient of the physical variables, for a pair of ``correlation``."""
+        """Compute the Pearson coefficient of two physical variables.
+
+        Parameters
+        ----------
+        pair : tuple of str
+            One of the keys of ``correlation``.
+
+        Returns
+        -------
+        float
+            The coefficient, also if the pair was given by a rank coefficient or a copula.
+        """
         if not isinstance(rho := self.correlation[pair], Copula):
             return as_pearson(self.marginals, pair, rho)
         nodes, weights = np.polynomial.hermite_e.hermegauss(32)
@@ -120,7 +226,18 @@ class JointDistribution:
         return float(covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1]))
 
     def subset(self, names: Iterable[str]) -> JointDistribution:
-        """The law of these variables alone, in this order."""
+        """Build the joint distribution of some of the variables.
+
+        Parameters
+        ----------
+        names : iterable of str
+            The variables to keep, in their new order.
+
+        Returns
+        -------
+        JointDistribution
+            Those variables, with the dependence between them.
+        """
         kept = {name: self.marginals[_known(name, self.marginals)] for name in names}
         pairs = {pair: rho for pair, rho in self.correlation.items() if all(name in kept for name in pair)}
         return JointDistribution(kept, pairs)
@@ -140,9 +257,9 @@ class JointDistribution:
         return array.T
 
 
-def _named(name: str, law: Any) -> Marginal:
+def _named(name: str, dist: Any) -> Marginal:
     try:
-        return as_marginal(law)
+        return as_marginal(dist)
     except InputError as error:
         raise InputError(f"variable {name}: {error}") from None
 

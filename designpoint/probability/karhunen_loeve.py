@@ -16,7 +16,7 @@ from designpoint.errors import InputError
 
 MAX_TERMS = 1_000
 MAX_DIRECT = 4_000
-"""Up to so many points, the eigenproblem is solved on the points themselves."""
+"""Up to this many points, the eigenproblem is solved on the points themselves."""
 REMAINDERS = 64
 
 _FEW_NODES, _NODES_PER_TERM = 1_000, 4
@@ -25,12 +25,14 @@ _BLOCK = 2**20  # entries of a matrix
 
 
 class Correlation(NamedTuple):
-    """In units of the correlation length."""
+    """A correlation function, with distances in units of the correlation length."""
 
     at: Callable[[Floats], Floats]
-    """As a function of the distance."""
+    """The correlation as a function of the distance."""
     squared_wavenumber: Callable[[int, Floats], Floats]
-    """In so many dimensions: that above which the spectrum holds a given share of the variance."""
+    """The squared wavenumber above which the spectrum holds a given share of the variance,
+    in d dimensions.
+    """
 
 
 CORRELATIONS = {
@@ -51,7 +53,7 @@ class Expansion:
     shares: Floats
     """Each point's share of the domain, with a mean of 1."""
     modes: Floats
-    """√λₖ φₖ, with one row a point and one column a term."""
+    """√λₖ φₖ, with one row for each point and one column for each term."""
     nodes: Floats
     """The points of the quadrature."""
     projection: Floats
@@ -59,7 +61,10 @@ class Expansion:
 
     @cached_property
     def eigenvalues(self) -> Floats:
-        """As shares of the variance: those of the continuous problem on a domain of measure 1."""
+        """The eigenvalues as shares of the variance.
+
+        They belong to the continuous problem on a unit domain.
+        """
         return _mean_squares(self.modes, self.shares)
 
     @cached_property
@@ -69,7 +74,7 @@ class Expansion:
 
     @cached_property
     def remainders(self) -> Floats:
-        """Fixed samples of what the terms leave out, one a row: a sum of waves, less its own expansion.
+        """Fixed samples of the truncated part, one per row. Each is a sum of waves minus its own expansion.
 
         The waves are spaced evenly in the logarithm of the spectrum's tail, which is the part that matters.
         """
@@ -92,7 +97,9 @@ class Expansion:
 
 
 def expand(points: Floats, shares: Floats, correlation: str, terms: int | None, variance: float) -> Expansion:
-    """With so many ``terms``, or else the fewest that keep this share of the variance over the domain."""
+    """Expand in ``terms`` terms, or else in the fewest that keep this share of the variance
+    over the domain.
+    """
     if len(points) > MAX_DIRECT:
         return _by_nystrom(points, shares, correlation, terms, variance)
     values, vectors = _eigenpairs(points, shares, correlation, terms)
@@ -107,7 +114,7 @@ def expand(points: Floats, shares: Floats, correlation: str, terms: int | None, 
 def _by_nystrom(
     points: Floats, shares: Floats, correlation: str, terms: int | None, variance: float
 ) -> Expansion:
-    """Solved on fewer nodes. Each mode is the covariance of z with its ξ, so no variance can exceed 1."""
+    """Solve on fewer nodes. Each mode is the covariance of z with its ξ, so no variance can exceed 1."""
 
     def modes_at(where: Floats, projection: Floats) -> Floats:
         modes = np.empty((projection.shape[1], len(where)))  # so that terms can be cut off without a copy
@@ -158,7 +165,7 @@ def _quadrature(points: Floats, shares: Floats, count: int) -> tuple[Floats, Flo
 
 
 def _eigenpairs(points: Floats, shares: Floats, correlation: str, terms: int | None) -> tuple[Floats, Floats]:
-    """Of W^½ C W^½, the largest first."""
+    """The eigenvalues and eigenvectors of W^½ C W^½, the largest first."""
     from scipy.linalg import eigh
 
     matrix, count, roots = _matrix(points, points, correlation), len(points), np.sqrt(shares)
@@ -171,7 +178,7 @@ def _eigenpairs(points: Floats, shares: Floats, correlation: str, terms: int | N
 
 
 def _projection(values: Floats, vectors: Floats, shares: Floats) -> Floats:
-    """A term whose eigenvalue is round-off gets no part."""
+    """The projection from z to ξ. A term whose eigenvalue is at the level of round-off gets zero."""
     return vectors * np.sqrt(shares)[:, None] / np.sqrt(np.where(values > 1e-13 * values[0], values, np.inf))
 
 
@@ -186,7 +193,7 @@ def _mean_squares(modes: Floats, shares: Floats) -> Floats:
 
 
 def _terms_for(eigenvalues: Floats, variance: float) -> int:
-    """One more than there are, if they do not suffice."""
+    """The number of terms that keep the variance. It is one more than are available if they are too few."""
     return int(np.searchsorted(eigenvalues.cumsum(), variance * (1 - 1e-9))) + 1
 
 

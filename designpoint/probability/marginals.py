@@ -1,4 +1,4 @@
-"""What a marginal law is, and the laws that are made from another: rescaled and truncated."""
+"""The base class of marginal distributions, and the rescaled and truncated distributions."""
 
 from __future__ import annotations
 
@@ -22,38 +22,91 @@ WEIGHTS = _weights / _weights.sum()
 
 
 class Marginal(ABC):
-    """One variable, as a rising function of a standard normal one: x = F⁻¹(Φ(z)).
+    """The distribution of one variable, as an increasing function x = F⁻¹(Φ(z)) of a standard normal z.
 
-    Both maps go through the nearer tail, so they hold where Φ(z) itself rounds to 1.
+    Build one with `marginal` or `as_marginal`. Both directions of the map use the nearer tail, so they stay
+    accurate where Φ(z) rounds to 1.
+
+    Examples
+    --------
+    >>> from designpoint.probability import marginal
+    >>> load = marginal("normal", mean=100, std=15)
+    >>> load.to_physical([0, 2]).tolist(), load.to_standard([85]).tolist()
+    ([100.0, 130.0], [-1.0])
     """
 
     @property
     def mean(self) -> float:
+        """The mean, after any truncation."""
         return float(self._moments[0])
 
     @property
     def std(self) -> float:
+        """The standard deviation, after any truncation."""
         return float(self._moments[1])
 
     @property
     def stated(self) -> Marginal:
-        """The law whose mean and deviation a study states: this one, before any truncation."""
+        """The distribution whose moments a study states, which is this one before any
+        truncation or extreme.
+        """
         return self
 
     def to_physical(self, z: ArrayLike) -> Floats:
+        """Map standard normal values to physical values.
+
+        Parameters
+        ----------
+        z : array_like
+            Standard normal values.
+
+        Returns
+        -------
+        ndarray
+            F⁻¹(Φ(z)), in the same shape.
+        """
         with np.errstate(all="ignore"):
             return np.asarray(self._physical(np.asarray(z, dtype=float)))
 
     def to_standard(self, x: ArrayLike) -> Floats:
-        """Φ⁻¹(F(x)), which is ∓inf below and above the support."""
+        """Map physical values to standard normal values.
+
+        Parameters
+        ----------
+        x : array_like
+            Physical values.
+
+        Returns
+        -------
+        ndarray
+            Φ⁻¹(F(x)), in the same shape. It is −inf below the support and +inf above it.
+        """
         with np.errstate(all="ignore"):
             return np.asarray(self._standard(np.asarray(x, dtype=float)))
 
     def describe(self) -> str:
+        """Describe the distribution in words.
+
+        Returns
+        -------
+        str
+            The name and the main parameters, such as ``normal (mean 100, std 15)``.
+        """
         return f"{self._name} (mean {self.mean:.6g}, std {self.std:.6g})"
 
     def nudged(self, mean_by: float, std_by: float) -> Marginal:
-        """The law of the same family whose mean and deviation are larger by these amounts."""
+        """Build a distribution of the same family with slightly different moments, for sensitivities.
+
+        Parameters
+        ----------
+        mean_by, std_by : float
+            The amounts that are added to the mean and to the standard deviation.
+
+        Returns
+        -------
+        Marginal
+            The perturbed distribution.
+        """
         factor = 1 + std_by / self.std
         return Rescaled(self, self.mean + mean_by - factor * self.mean, factor)
 
@@ -63,7 +116,7 @@ class Marginal(ABC):
 
     @cached_property
     def _moments(self) -> tuple[float, float]:
-        """Mean and deviation by quadrature, for a law with no closed form."""
+        """The mean and the standard deviation by quadrature, for a distribution with no closed form."""
         x = self.to_physical(NODES)
         usable = np.isfinite(x)
         mean = WEIGHTS[usable] @ x[usable]
@@ -92,7 +145,7 @@ def by_tail(z: Floats, lower_quantile: Any, upper_quantile: Any) -> Floats:
 
 @dataclass(frozen=True)
 class Rescaled(Marginal):
-    """offset + factor · X. A negative factor mirrors the law."""
+    """offset + factor · X. A negative factor mirrors the distribution."""
 
     parent: Marginal
     offset: float
@@ -116,7 +169,7 @@ class Rescaled(Marginal):
 
 @dataclass(frozen=True)
 class Truncated(Marginal):
-    """The parent law, given that lower ≤ X ≤ upper. ``mean`` and ``std`` are those after the cut."""
+    """The parent distribution, given lower ≤ X ≤ upper. ``mean`` and ``std`` are those after truncation."""
 
     parent: Marginal
     lower: float = -math.inf
@@ -137,7 +190,7 @@ class Truncated(Marginal):
         return f"{self.parent.describe()} truncated to [{self.lower:.6g}, {self.upper:.6g}]"
 
     def nudged(self, mean_by: float, std_by: float) -> Marginal:
-        """The bounds stay, and the moments that move are the parent's, as a study states them."""
+        """Change the moments of the parent, which are those that a study states. The bounds stay fixed."""
         return Truncated(self.parent.nudged(mean_by, std_by), self.lower, self.upper)
 
     @cached_property
@@ -146,7 +199,7 @@ class Truncated(Marginal):
 
     @cached_property
     def _moments(self) -> tuple[float, float]:
-        # Quadrature would give a finite number for a heavy tail that the cut has left in place.
+        # Quadrature would give a finite number for a heavy tail that the truncation has not removed.
         if self._ends[1] == math.inf and not math.isfinite(self.parent.std):
             return super()._moments[0] if math.isfinite(self.parent.mean) else self.parent.mean, math.inf
         return super()._moments

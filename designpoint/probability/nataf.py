@@ -18,7 +18,7 @@ from designpoint.probability.marginals import NODES, WEIGHTS, Marginal
 
 
 class Rank(float):
-    """A coefficient of ranks, which no rising map changes, and which so fixes the normal one directly."""
+    """A rank correlation. No increasing map changes it, so it gives the normal correlation directly."""
 
     def normal(self) -> float:
         raise NotImplementedError
@@ -35,7 +35,7 @@ class Kendall(Rank):
 
 
 def coefficient_name(rho: float) -> str:
-    """The study file's key for it."""
+    """The key of this kind of coefficient in a study file."""
     return "kendall" if isinstance(rho, Kendall) else "spearman" if isinstance(rho, Spearman) else "rho"
 
 
@@ -47,7 +47,10 @@ def as_pearson(marginals: Mapping[str, Marginal], pair: tuple[str, str], rho: fl
 
 
 def normal_correlation(marginals: Mapping[str, Marginal], pearson: Mapping[tuple[str, str], float]) -> Floats:
-    """The matrix for the normal variables. A coefficient that the two laws cannot reach is refused."""
+    """The matrix for the normal variables.
+
+    A coefficient that the two distributions cannot reach is refused.
+    """
     index = {name: position for position, name in enumerate(marginals)}
     pairs = {pair: rho for pair, rho in pearson.items() if rho != 0}
     involved = dict.fromkeys(
@@ -66,13 +69,13 @@ def cholesky_factor(matrix: Floats, names: tuple[str, ...]) -> Floats:
     """The lower factor. An impossible matrix is refused, naming a set of variables that conflict."""
     if _is_possible(matrix):
         return np.linalg.cholesky(matrix).astype(float)
-    culprits = [int(row) for row in np.flatnonzero(np.count_nonzero(matrix, axis=1) > 1)]
-    for candidate in list(culprits):
-        rest = [row for row in culprits if row != candidate]
+    conflicting = [int(row) for row in np.flatnonzero(np.count_nonzero(matrix, axis=1) > 1)]
+    for candidate in list(conflicting):
+        rest = [row for row in conflicting if row != candidate]
         if not _is_possible(matrix[np.ix_(rest, rest)]):
-            culprits = rest
+            conflicting = rest
     raise InputError(
-        f"the correlations among {', '.join(names[row] for row in culprits)} cannot hold together: their "
+        f"the correlations among {', '.join(names[row] for row in conflicting)} cannot hold together: their "
         "matrix is not positive definite (a pair that is not listed counts as uncorrelated)"
     )
 
@@ -84,11 +87,11 @@ def _is_possible(matrix: Floats) -> bool:
         return False
 
 
-def _hermite_series(name: str, law: Marginal) -> Floats:
+def _hermite_series(name: str, dist: Marginal) -> Floats:
     """Coefficients of degree 1 and up of the standardised variable."""
-    if not math.isfinite(law.std):
+    if not math.isfinite(dist.std):
         raise InputError(f"{name} has no finite variance, so it has no Pearson correlation; give spearman")
-    x = (law.to_physical(NODES) - law.mean) / law.std
+    x = (dist.to_physical(NODES) - dist.mean) / dist.std
     weighted = WEIGHTS * np.where(np.isfinite(x), x, 0.0)
     coefficients = _hermite_polynomials() @ weighted
     return coefficients / np.linalg.norm(coefficients)
@@ -96,7 +99,7 @@ def _hermite_series(name: str, law: Marginal) -> Floats:
 
 @cache
 def _hermite_polynomials() -> Floats:
-    """The orthonormal ones of degree 1 and up, one a row, at the nodes."""
+    """The orthonormal Hermite polynomials of degree 1 and up at the nodes, one per row."""
     rows = [np.ones_like(NODES), NODES]
     for degree in range(1, len(NODES) - 1):
         rows.append((NODES * rows[-1] - math.sqrt(degree) * rows[-2]) / math.sqrt(degree + 1))
@@ -114,5 +117,7 @@ def _invert(series: Floats, rho: float, place: str) -> float:
 
     if not pearson(-1.0) < rho < pearson(1.0):
         reach = f"between {pearson(-1.0):.4f} and {pearson(1.0):.4f}"
-        raise InputError(f"{place}: rho = {rho:g} is impossible; these two laws allow only values {reach}")
+        raise InputError(
+            f"{place}: rho = {rho:g} is impossible; these two distributions allow only values {reach}"
+        )
     return float(brentq(lambda r: pearson(r) - rho, -1.0, 1.0, xtol=1e-15))

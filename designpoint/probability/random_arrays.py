@@ -14,7 +14,7 @@ from designpoint.probability.karhunen_loeve import Expansion, expand
 from designpoint.probability.marginals import Marginal
 
 REMAINDER = "#rest"
-"""After a field's name, an optional input of a run: which sample of the truncated part is added."""
+"""The suffix of an optional input of a run. It selects which sample of a field's truncated part is added."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class RandomField:
         terms: int | None,
         variance: float,
     ) -> RandomField:
-        """With so many ``terms``, or else the fewest that keep this share of z's variance over the domain."""
+        """Expand in ``terms`` terms, or else in the fewest that keep this share of the variance of z."""
         return cls(
             marginal, points, expand(points / lengths, domain_shares(points), correlation, terms, variance)
         )
@@ -80,7 +80,7 @@ class RandomField:
 
     @property
     def least_variance_kept(self) -> float:
-        """At any point."""
+        """The smallest share of the variance that is kept at any point."""
         return float(self.expansion.variances.min())
 
     def part_names(self, name: str) -> list[str]:
@@ -95,7 +95,7 @@ class RandomField:
         return self.marginal.to_physical(z)
 
     def slopes_by_part(self, parts: Floats, slopes: Floats) -> Floats:
-        """The chain rule, from derivatives by the values at the points."""
+        """Apply the chain rule to the derivatives with respect to the values at the points."""
         z = self.modes @ parts
         return (
             slopes
@@ -105,7 +105,9 @@ class RandomField:
         )
 
     def digest(self) -> str:
-        """Rounded, since the last digits of an eigenvector vary with the number of threads."""
+        """A digest of rounded values, since the last digits of an eigenvector vary with the number of
+        threads.
+        """
         quantiles = [f"{value:.12g}" for value in self.marginal.to_physical(np.arange(-6.0, 7.0))]
         weights = np.cos(np.arange(self.size))
         return hashlib.sha256(

@@ -17,7 +17,7 @@ from designpoint.probability.marginals import Marginal, by_tail, from_tails
 
 @dataclass(frozen=True)
 class FromScipy(Marginal):
-    """A frozen ``scipy.stats`` law. Its tails are as accurate as its own ``ppf`` and ``isf``."""
+    """A frozen ``scipy.stats`` distribution. Its tails are as accurate as its own ``ppf`` and ``isf``."""
 
     frozen: Any
 
@@ -37,7 +37,7 @@ class FromScipy(Marginal):
         return getattr(self.frozen, classic if hasattr(self.frozen, "ppf") else modern)
 
     def _physical(self, z: Floats) -> Floats:
-        if self._name == "scipy.stats.norm":  # the commonest law, for which the detour costs most
+        if self._name == "scipy.stats.norm":  # the most common distribution gets a faster path
             return self.mean + self.std * z
         return by_tail(z, self._method("ppf", "icdf"), self._method("isf", "iccdf"))
 
@@ -46,24 +46,48 @@ class FromScipy(Marginal):
 
 
 def as_marginal(law: Any) -> Marginal:
-    """A Marginal as it is, or one made from a scalar ``scipy.stats`` distribution."""
+    """Convert a ``scipy.stats`` distribution to a `Marginal`.
+
+    Parameters
+    ----------
+    law : Marginal or scipy.stats distribution
+        Any scalar distribution: frozen, discrete, of the newer classes, a mixture, or transformed. A
+        `Marginal` is returned unchanged.
+
+    Returns
+    -------
+    Marginal
+        The same distribution. Its tails are as accurate as SciPy's own quantile functions.
+
+    Raises
+    ------
+    InputError
+        If the argument is not a distribution, or its parameters are missing or are not single valid numbers.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from designpoint.probability import as_marginal
+    >>> float(as_marginal(stats.uniform(2, 4)).to_physical(0))
+    4.0
+    """
     return law if isinstance(law, Marginal) else _from_scipy(law)
 
 
-def _from_scipy(law: Any) -> Marginal:
-    if not (hasattr(law, "ppf") or hasattr(law, "icdf")):
-        raise InputError(f"{law!r:.60} is not a distribution; give one such as scipy.stats.norm(10, 2)")
-    wrapped = FromScipy(law)
+def _from_scipy(dist: Any) -> Marginal:
+    if not (hasattr(dist, "ppf") or hasattr(dist, "icdf")):
+        raise InputError(f"{dist!r:.60} is not a distribution; give one such as scipy.stats.norm(10, 2)")
+    wrapped = FromScipy(dist)
     try:
         median = np.asarray(wrapped._method("ppf", "icdf")(0.5))
     except (TypeError, AttributeError):
         raise InputError("the distribution lacks its parameters, as in scipy.stats.gamma(2)") from None
     if median.size != 1 or not np.isfinite(median).all():
         raise InputError("the distribution's parameters must be single numbers within its own range")
-    return tabulated(law, wrapped._name) if _is_discrete(law) else wrapped
+    return tabulated(dist, wrapped._name) if _is_discrete(dist) else wrapped
 
 
-def _is_discrete(law: Any) -> bool:
-    """By its class: the newer continuous laws have a ``pmf`` too, which recurses once transformed."""
-    classes = {kind.__name__ for kind in type(getattr(law, "dist", law)).__mro__}
+def _is_discrete(dist: Any) -> bool:
+    """Decide by the class, since the newer continuous ones also have a ``pmf``, which can recurse forever."""
+    classes = {kind.__name__ for kind in type(getattr(dist, "dist", dist)).__mro__}
     return not classes.isdisjoint({"rv_discrete", "DiscreteDistribution"})

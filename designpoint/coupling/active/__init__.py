@@ -1,8 +1,8 @@
-"""Active learning: run the model only where a surrogate of it is unsure of failure.
+"""Active learning: run the model only where a surrogate cannot tell failure from survival.
 
-``emulator`` is the surrogate, ``learning_functions`` and ``exploration`` choose the runs, ``assessment`` is
-the estimator and ``stopping`` the stopping criterion. ``focus`` chooses the runs that the surrogate learns,
-and ``rounds`` joins them all.
+``emulator`` holds the surrogate, ``learning_functions`` and ``exploration`` choose the runs, ``assessment``
+estimates Pf, and ``stopping`` holds the stopping criterion. ``focus`` selects the training runs, and
+``rounds`` combines these parts.
 """
 
 from designpoint.coupling.active.method import active_learning

@@ -1,4 +1,4 @@
-"""Learning an array output, whose entries are smooth where their maximum is not."""
+"""The surrogate of an array output. Its entries are smooth functions even where their maximum is not."""
 
 from __future__ import annotations
 
@@ -18,13 +18,13 @@ _WARPS = ("plain", "compressed", "strongly compressed")
 
 
 class _EntryKriging(AdaptiveKriging):
-    """y has one column an entry."""
+    """Kriging of an output y that has one column for each entry."""
 
     _kind = SharedKriging
     fitted: SharedKriging
 
     def extended(self, y: Floats) -> SharedKriging:
-        """Other entries of the same runs, under the covariance and the scales that were chosen."""
+        """Fit other entries of the same runs, with the covariance and the scales already chosen."""
         return self.fitted.extended(self._warps[self._view.warp].apply(y))
 
     def _warps_for(self, y: Floats) -> dict[str, Warp]:
@@ -33,17 +33,18 @@ class _EntryKriging(AdaptiveKriging):
 
 
 class ArrayLearner(Learner):
-    """The entries in ``focus`` choose one Kriging covariance for all.
+    """Kriging of all the entries with one covariance, which is fitted to the entries in ``focus``.
 
-    ``predict`` gives every entry. ``band`` and ``predict_kept`` give only those that ``keep`` has named or,
-    ``by_extremes``, the least and the greatest entry, which then have learners of their own.
+    ``predict`` returns every entry. ``band`` and ``predict_kept`` return only the entries that were passed to
+    ``keep``. If ``by_extremes`` is set, they return the minimum and the maximum, which then have their own
+    surrogates.
     """
 
     focus: Indices
     kept: Indices | None = None
     by_extremes = False
     upper_share = 0.5
-    """How much of the error of g then comes from the greatest entry."""
+    """The fraction of the error of g that comes from the maximum, if ``by_extremes`` is set."""
 
     def __init__(self) -> None:
         self._entries = _EntryKriging()
@@ -63,12 +64,12 @@ class ArrayLearner(Learner):
             self._kept_entries.fitted = self._entries.fitted.part(kept)
 
     def held_out(self) -> Floats:
-        """The kept entries of each run, as the other runs predict them."""
+        """The leave-one-out predictions of the kept entries of each run."""
         y = self._runs[2]
         return self._kept_entries.held_out(y if self.kept is None else y[:, self.kept])
 
     def fit_extremes(self) -> Floats:
-        """Gives the least and the greatest entry of each run, as the other runs predict them."""
+        """Fit the minimum and the maximum of the array, and return their leave-one-out predictions."""
         u, x, y = self._runs
         pairs = list(zip(self._extremes, extremes(y).T, strict=True))
         for learner, values in pairs:
@@ -83,7 +84,8 @@ class ArrayLearner(Learner):
         y = self._entries.predict(u, x)
         if not self.by_extremes:
             return y
-        # Stretched between the extremes, so that the limit state on this array is the one that was sampled.
+        # The entries are rescaled to the predicted extremes, so that they give the same g as the sampling
+        # did.
         (least, greatest), (low, high) = self.predict_kept(u, x).T[..., None], extremes(y).T[..., None]
         return least + (y - low) * ((greatest - least) / np.where(high > low, high - low, 1))
 
@@ -109,11 +111,11 @@ class ArrayLearner(Learner):
 
     def describe(self) -> str:
         text = f"{self._entries.describe()}, shared by {self.length} entries"
-        return text + ", with the least and the greatest entry learnt apart" * self.by_extremes
+        return text + ", with separate surrogates for the minimum and the maximum" * self.by_extremes
 
 
 def _mean_slopes(u: Floats, x: Floats, y: Floats) -> Slopes | None:
-    """Those of a plane through each entry. Together they show the few directions that drive the response."""
+    """The slopes of a linear fit to each entry. They show the few directions that drive the response."""
     if not _MANY_VARIABLES <= u.shape[1] < len(u) / 1.5:
         return None
     scale = Scale.of(x)

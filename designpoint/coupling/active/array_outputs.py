@@ -1,4 +1,4 @@
-"""The array outputs of an emulator: which of their entries are predicted, and in what form."""
+"""The array outputs of a surrogate: which entries are predicted, and in what form."""
 
 from __future__ import annotations
 
@@ -17,13 +17,16 @@ from designpoint.parsing.entries import Entries
 from designpoint.reliability import LimitState
 
 _POOR = 0.03
-"""A held-out error of g, as a share of its median: about 0.1 in β."""
+"""A large leave-one-out error of g, as a fraction of its median. It is about 0.1 in β."""
 _CLEARLY_BETTER = 0.7
 
 
 class ArrayOutputs:
-    """Where a peak moves with the inputs, as that of an oscillation of uncertain period does, the entries
-    vary faster than their maximum. If held-out runs show that, the extremes of each array are learnt apart.
+    """Decides whether the entries of the arrays or their extremes are fitted.
+
+    If the position of a peak moves with the inputs, as in an oscillation of uncertain period, the entries
+    vary faster than their maximum. If the leave-one-out errors show this, the minimum and the maximum of each
+    array get their own surrogates.
     """
 
     def __init__(self, problem: SplitProblem) -> None:
@@ -41,7 +44,7 @@ class ArrayOutputs:
             learner.focus = self._screening.focus(y[:, problem.columns.slices[name]])
 
     def after_fit(self, training: Sample, learners: Mapping[str, Learner], g: LimitState) -> None:
-        """``learners`` are those of all the outputs, and ``g`` is the limit state on them."""
+        """``learners`` holds the surrogates of all the outputs, and ``g`` is the limit state on them."""
         self._keep_screened()
         by_extremes = self._screening.takes_extremes_alone and self._extremes_are_better(training)
         for learner in self.learners.values():
@@ -56,7 +59,7 @@ class ArrayOutputs:
             self._screening.extend(whole, g, self._keep_screened)
 
     def margin(self, x: Floats, outputs: Mapping[str, Floats]) -> Floats:
-        """g from outputs of which each array has its kept entries, along the first axis."""
+        """Compute g from the outputs. Each array holds its kept entries along the first axis."""
         assert self._problem.named_margin is not None
         arrays = {n: Entries(n, outputs[n], each.length, each.kept) for n, each in self.learners.items()}
         return self._problem.named_margin(x, {**outputs, **arrays})
@@ -75,7 +78,7 @@ class ArrayOutputs:
             return np.nan_to_num(self.margin(x, true | arrays))
 
         g = np.nan_to_num(problem.margin(x, runs.y))
-        if not np.allclose(margin(lambda _, y: extremes(y)), g):  # as with the least of abs(M)
+        if not np.allclose(margin(lambda _, y: extremes(y)), g):  # for example, min(abs(M))
             return False
         near = np.argsort(np.abs(g))[: len(g) // 2 + 1]
         of_entries = np.abs(margin(lambda learner, _: learner.held_out()) - g)[near].mean()

@@ -1,4 +1,4 @@
-"""What the surrogate says of the failure probability after one round."""
+"""The failure probability and its confidence interval on the surrogate, after one round."""
 
 from __future__ import annotations
 
@@ -14,26 +14,31 @@ from designpoint.coupling.active.population import FARTHEST, NEGLIGIBLE, ROUGH_C
 from designpoint.reliability.search.local import Solver
 from designpoint.reliability.search.margin import Margin, Point
 
-_UNTESTED_COHERENCE = 0.5  # a surrogate rounds every corner the same way, which its covariance does not know
-_MOST_UPLIFT = 1.3  # bounds that leave independent errors more than this are never within a tenth
+# A surrogate rounds all corners in the same way, and its covariance does not account for that.
+_UNTESTED_COHERENCE = 0.5
+_MOST_UPLIFT = 1.3  # If independent errors raise Pf by a larger factor, the bounds are never within 10%.
 _PAIRED = 200
 _MANY_VARIABLES = 10
 
 
 @dataclass(frozen=True)
 class Assessment:
-    """A sample of all that may belong to the rarer outcome, with the band at its points.
+    """A sample of the points that may belong to the rarer outcome, with the confidence band of g there.
 
-    That outcome is failure, unless ``mirrored``: a Pf near 1 is only known through its complement.
+    That outcome is failure. If ``mirrored`` is set it is survival, because a Pf near 1 can only be estimated
+    through its complement.
     """
 
     population: Population
     band: Band
     mirrored: bool
     coherence: float
-    """The share of the surrogate's deviation that is common to all points. The rest is independent."""
-    scatter_doubt: float
-    """The relative doubt on the size of the independent part."""
+    """The fraction of the surrogate's standard deviation that is common to all points.
+
+    The rest is independent.
+    """
+    scatter_uncertainty: float
+    """The relative uncertainty of the size of the independent part."""
 
     @property
     def event(self) -> Mask:
@@ -41,12 +46,18 @@ class Assessment:
 
     @cached_property
     def probability(self) -> float:
-        """Independent errors, like noise, bring in more likely points than they take out."""
+        """The expected probability.
+
+        Independent errors, such as noise, add more probability than they remove.
+        """
         return float(self.population.weights @ np.where(self.band.unknown, self.event, self._chances(0, 1)))
 
     @property
     def quoted(self) -> float:
-        """The probability to report. A wide band is ignorance, not noise, and must not inflate it."""
+        """The probability to report.
+
+        A wide band shows a lack of runs and not noise, so its effect is limited.
+        """
         predicted = self.population.probability(self.event)
         return min(self.probability, _MOST_UPLIFT * predicted) if predicted else self.probability
 
@@ -55,34 +66,45 @@ class Assessment:
         return self.population.cov(self.event)
 
     def _chances(self, shift: float, scatter: float) -> Floats:
-        """That each point is in the event, were the common error this many deviations."""
+        """The probability that each point is in the event, for a common error of ``shift`` standard
+        deviations.
+        """
         independent = max(scatter * np.sqrt(1 - self.coherence**2), 1e-3)
-        return ndtr((shift * self.coherence - self.band.sureness) / independent)
+        return ndtr((shift * self.coherence - self.band.standardised_g) / independent)
 
     def without(self, part: Mask) -> Assessment:
         weights = np.where(part, 0, self.population.weights)
         return replace(self, population=replace(self.population, weights=weights))
 
     def bounds(self) -> tuple[float, float]:
-        """The probability with the common error at each edge. Unknown points count first out, then in."""
-        unknown, weights, doubt = self.band.unknown, self.population.weights, 1 + self.scatter_doubt
-        low = weights @ np.where(unknown, 0, self._chances(-DEVIATIONS, 1 / doubt))
-        high = weights @ np.where(unknown, 1, self._chances(DEVIATIONS, doubt))
+        """The probability with the common error at each edge of the band.
+
+        Unknown points are excluded from the lower bound and included in the upper bound.
+        """
+        unknown, weights, uncertainty = (
+            self.band.unknown,
+            self.population.weights,
+            1 + self.scatter_uncertainty,
+        )
+        low = weights @ np.where(unknown, 0, self._chances(-DEVIATIONS, 1 / uncertainty))
+        high = weights @ np.where(unknown, 1, self._chances(DEVIATIONS, uncertainty))
         return min(float(low), self.probability), max(float(high), self.probability)
 
     def is_narrow(self, tolerance: float, beside: float = 0.0) -> bool:
-        """Whether both bounds lie within the tolerance of the estimate, or of a larger ``beside``."""
+        """Whether both bounds are within the tolerance, relative to the larger of the estimate and
+        ``beside``.
+        """
         (low, high), estimate = self.bounds(), self.probability
         return high < NEGLIGIBLE or max(high - estimate, estimate - low) <= tolerance * max(estimate, beside)
 
     def most_probable(self, part: Mask, count: int, rng: np.random.Generator) -> Floats:
-        """Distinct points of one part of the population, drawn by their probability."""
+        """Draw distinct points from one part of the population, in proportion to their probability."""
         weights = np.where(part, self.population.weights, 0)
         count = min(count, int(np.count_nonzero(weights)))
         return self.population.u[rng.choice(len(weights), count, replace=False, p=weights / weights.sum())]
 
     def unknown_probabilities(self) -> tuple[float, float]:
-        """Of the gaps that failed runs leave, and of the points where g is undefined."""
+        """The probability of the gaps around failed runs, and that of the points where g is undefined."""
         return self.population.probability(self.band.in_gap), self.population.probability(self.band.undefined)
 
     @property
@@ -90,7 +112,9 @@ class Assessment:
         return self.bounds()[1] < NEGLIGIBLE
 
     def pf(self) -> tuple[float, float, float]:
-        """Pf and its interval, which holds the band, the unknown points and the sampling error."""
+        """Pf and its interval, which covers the confidence band, the unknown points and
+        the sampling error.
+        """
         low, high = self.bounds()
         low = min(low, self.quoted) * np.exp(-2 * self.cov)
         high *= np.exp(2 * self.population.cov(self.population.weights > 0))
@@ -100,9 +124,10 @@ class Assessment:
 
 
 class Assessor:
-    """Samples the emulator as it stands. ``hints`` are the runs, in the space of all the variables.
+    """Samples the current surrogate.
 
-    ``errors`` are those of the latest runs at the limit state, in the deviations predicted for them.
+    ``hints`` holds the runs, in the space of all the variables. ``errors`` holds the errors of the latest
+    runs at the limit state, divided by their predicted standard deviations.
     """
 
     def __init__(
@@ -120,11 +145,13 @@ class Assessor:
     def assess(self, target_cov: float = ROUGH_COV) -> Assessment:
         population = self._sampler.population(target_cov)
         band = self._band(population.u)
-        doubt = np.sqrt(2 / max(len(self._errors), 2))
-        return Assessment(population, band, self._mirrored, self._coherence(population, band), doubt)
+        uncertainty = np.sqrt(2 / max(len(self._errors), 2))
+        return Assessment(population, band, self._mirrored, self._coherence(population, band), uncertainty)
 
     def _design_points(self, dimension: int) -> list[Floats]:
-        """In many variables, a sample alone cannot place the density well enough."""
+        """Find a design point, because in many variables a sample alone cannot locate
+        the sampling density.
+        """
         if dimension < _MANY_VARIABLES:
             return []
         solver = Solver.checked(Margin(self._emulator.g, dimension), noise=1e-8)
@@ -133,11 +160,11 @@ class Assessor:
         return [end.u] if isinstance(end, Point) and end.distance < FARTHEST else []
 
     def _coherence(self, population: Population, band: Band) -> float:
-        """The root of the errors' mean correlation: by the surrogate, and as far as the runs have shown."""
-        doubt = np.where((band.high > 0) & ~band.unknown, population.weights, 0)
-        if not doubt.any():
+        """The square root of the mean correlation of the errors, from the surrogate and from the runs."""
+        uncertainty = np.where((band.high > 0) & ~band.unknown, population.weights, 0)
+        if not uncertainty.any():
             return 1.0
-        points = population.u[self._rng.choice(len(doubt), _PAIRED, p=doubt / doubt.sum())]
+        points = population.u[self._rng.choice(len(uncertainty), _PAIRED, p=uncertainty / uncertainty.sum())]
         predicted = (self._emulator.error_correlation(points).sum() - _PAIRED) / (_PAIRED * (_PAIRED - 1))
         shown = np.inf
         if count := len(self._errors):

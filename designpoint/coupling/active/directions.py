@@ -1,8 +1,8 @@
-"""Finding the few directions on which a model of many variables depends.
+"""The search for the few directions on which a model of many variables depends.
 
-Scattered runs hardly show an oblique direction, but every gradient lies among those that matter. So if the
-leave-one-out error is large, a gradient is computed by finite differences. The likelihood of the scattered
-runs then shows whether its direction explains them.
+Scattered runs hardly reveal an oblique direction, but every gradient lies in the span of the directions that
+matter. If the leave-one-out error is large, one gradient is therefore computed by finite differences. The
+likelihood of the scattered runs then shows whether its direction explains them.
 """
 
 from __future__ import annotations
@@ -19,12 +19,12 @@ from designpoint.reliability.search.margin import generic_direction
 
 LEAST_VARIABLES = 6
 _MANY_VARIABLES = 10
-_GROSS_MISS, _SLIGHT_MISS = 0.25, 0.1  # held-out error, as a share of the output's spread
+_LARGE_ERROR, _SMALL_ERROR = 0.25, 0.1  # leave-one-out errors, relative to the output's spread
 _FINE_STEP, _WIDEST_STEP = 0.01, 0.5  # standard deviations
 
 
 class DirectionSearch:
-    """Computes gradients, at one run a variable each. ``plan`` holds the scattered runs."""
+    """Computes gradients, each of which costs one run per variable. ``plan`` holds the scattered runs."""
 
     def __init__(self, problem: SplitProblem, runs: RunRecord, plan: Floats) -> None:
         self._problem, self._runs, self._plan = problem, runs, plan
@@ -48,12 +48,12 @@ class DirectionSearch:
         return Gradients.at(self._problem, u, np.array(list(self._computed.values()))) if len(u) else None
 
     def leading(self) -> Floats | None:
-        """In standard normal space, of all the outputs together."""
+        """The leading directions of all the outputs together, in standard normal space."""
         if not self._computed or not (known := self.known(self._runs.sample)):
             return None
         return leading_directions(known.standard.reshape(-1, self._problem.span), np.eye(self._problem.span))
 
-    def predicts_plan(self, emulator: Emulator, within: float = _SLIGHT_MISS) -> bool:
+    def predicts_plan(self, emulator: Emulator, within: float = _SMALL_ERROR) -> bool:
         """Whether the scattered runs' leave-one-out error is known to be below this share of the spread."""
         misses, scattered = emulator.misses(), self._scattered(emulator)
         return misses is not None and np.linalg.norm(misses[scattered]) < within * np.sqrt(len(scattered))
@@ -66,7 +66,7 @@ class DirectionSearch:
         self._runs_at_start = self._runs_at_start or len(self._runs)
         is_slow = len(self._runs) > self._runs_at_start + 2 * self._problem.span
         if len(scattered) <= MOST_DIRECTIONS or self.predicts_plan(
-            emulator, _SLIGHT_MISS if is_slow else _GROSS_MISS
+            emulator, _SMALL_ERROR if is_slow else _LARGE_ERROR
         ):
             return False
         worst = emulator.training.u[scattered[np.argsort(-misses[scattered])]]
@@ -82,12 +82,15 @@ class DirectionSearch:
         return np.flatnonzero(cdist(emulator.training.u, self._plan).min(axis=1, initial=np.inf) < 1e-9)
 
     def _lies_in_known_directions(self, row: int) -> bool:
-        """Whether the run's projection on them gives the same output. That one run can save a gradient."""
+        """Whether the run's projection on the known directions gives the same output.
+
+        This test costs one run, and can save a whole gradient.
+        """
         if self._problem.span <= _MANY_VARIABLES or (directions := self.leading()) is None:
             return False
         sample, basis = self._runs.sample, np.linalg.qr(directions.T).Q
         changes = self._changes(row, sample.u[[row]] @ basis @ basis.T)
-        return bool((np.abs(changes) <= _SLIGHT_MISS * sample.y[sample.finished].std(axis=0)).all())
+        return bool((np.abs(changes) <= _SMALL_ERROR * sample.y[sample.finished].std(axis=0)).all())
 
     def _compute(self, row: int, step: float) -> None:
         u, x = self._runs.sample.u[row], self._runs.sample.x[row]
@@ -102,7 +105,11 @@ class DirectionSearch:
         return np.array([y[row] * np.nan if other is None else y[other] - y[row] for other in rows])
 
     def _step_above_noise(self, row: int) -> float:
-        """A second difference over a short step is all noise, and a first one of zero shows rounding."""
+        """Choose a step that is large compared with the noise.
+
+        A second difference over a short step measures the noise. A first difference of zero shows that the
+        output is rounded.
+        """
         sample, span = self._runs.sample, self._problem.span
         changes = self._changes(
             row, sample.u[row] + np.outer([-_FINE_STEP, _FINE_STEP], generic_direction(span))

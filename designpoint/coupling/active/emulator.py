@@ -1,4 +1,4 @@
-"""The limit state on the surrogates, between a pessimistic and an optimistic bound."""
+"""The limit state on the surrogates, with its confidence band."""
 
 from __future__ import annotations
 
@@ -26,20 +26,25 @@ _MEMORY = 8
 _POINTS_AT_ONCE = 500  # with array outputs, so that their bands stay in the cache
 
 type Parts = list[Floats]
-"""One for each learner. The last axis runs over the points, and an array has its kept entries before it."""
+"""One array for each learner.
+
+The last axis runs over the points. An array output has an axis of kept entries before it.
+"""
 
 
 @dataclass(frozen=True)
 class Band:
-    """g at some points, its bounds, and the points at which the bounds mean nothing."""
+    """The values of g at some points, their confidence bounds, and the points where the bounds
+    are not valid.
+    """
 
     g: Floats
     low: Floats
     high: Floats
     gap: np.ndarray
-    """The failed run in whose gap each point lies, or −1."""
+    """The index of the failed run in whose gap each point lies, or −1."""
     undefined: Mask
-    """Where the model refuses the inputs, or the margin is not a number."""
+    """True where the model refuses the inputs, or where g is not a number."""
 
     @property
     def unknown(self) -> Mask:
@@ -50,23 +55,23 @@ class Band:
         return (self.gap >= 0) & ~self.undefined
 
     @cached_property
-    def sureness(self) -> Floats:
-        """g in deviations, measured on the side toward zero."""
+    def standardised_g(self) -> Floats:
+        """g in standard deviations, with the half of the band that points toward zero."""
         reach = np.where(self.g > 0, self.g - self.low, self.high - self.g) / DEVIATIONS
         with np.errstate(over="ignore", invalid="ignore"):
             size = np.fmin(np.abs(self.g) / np.maximum(reach, np.finfo(float).tiny), 1e150)
         return np.where(self.g > 0, size, -np.where(reach > 0, size, 1e150))
 
     def mirrored(self) -> Band:
-        """The band of −g, in which being safe is the event."""
+        """The band of −g, for which the event is survival."""
         return Band(-self.g, -self.high, -self.low, self.gap, self.undefined)
 
 
 class Emulator:
-    """One learner for each output of the model, under the problem's true margin.
+    """One surrogate for each output of the model, combined with the exact limit-state function.
 
-    Each new run is first predicted. Where such runs miss by more than the learner allowed for, its band
-    is widened to match. Once a run has collapsed, the margin against collapse is one more output.
+    Each new run is predicted before it is fitted. If such runs fall outside the confidence band, the band is
+    widened to match. Once a run has collapsed, the margin against collapse is treated as one more output.
     """
 
     def __init__(
@@ -84,11 +89,14 @@ class Emulator:
         ]
         self._scaled_errors: list[list[float]] = [[] for _ in self.learners]
         self._widths = [DEVIATIONS] * len(self.learners)
-        self._learnt = self._runs_at_rethink = self._gradients_seen = 0
+        self._learnt = self._runs_at_selection = self._gradients_seen = 0
         self.collapse: CollapseLearner | None = None
 
     def update(self, sample: Sample, gradients: Gradients | None = None) -> None:
-        """Learn the good runs that are new since the last call. Settings are chosen afresh as they grow."""
+        """Fit the finished runs that are new since the last call.
+
+        The kernel and the scales are selected again as the number of runs grows.
+        """
         good = sample.where(sample.finished)
         if len(good) == self._learnt:
             return
@@ -96,7 +104,7 @@ class Emulator:
             self._widen(good.where(np.arange(self._learnt, len(good))))
         self.training = affordable(with_tangent_points(self._problem, good))
         # A large fit is slow, and a few more runs are less likely to change its settings.
-        is_due = len(good) >= (1.12 + len(self.training) / 1000) * self._runs_at_rethink
+        is_due = len(good) >= (1.12 + len(self.training) / 1000) * self._runs_at_selection
         is_due |= (
             gradients is not None
             and good.gradients is None
@@ -111,10 +119,13 @@ class Emulator:
         if self._arrays.learners:
             self._arrays.after_fit(self.training, self._by_name(self.learners), self.standing_g)
         self._learnt, self._gradients_seen = len(good), len(gradients.standard) if gradients else 0
-        self._runs_at_rethink = len(good) if is_due else self._runs_at_rethink
+        self._runs_at_selection = len(good) if is_due else self._runs_at_selection
 
     def update_collapse(self, sample: Sample) -> None:
-        """After ``update``, and with every run, since even a far one bounds the region."""
+        """Fit the boundary of collapse.
+
+        Call it after ``update`` and with every run, since far runs also bound it.
+        """
         if sample.collapsed.any():
             self.collapse = self.collapse or CollapseLearner()
             known = sample.where(sample.answered)
@@ -130,7 +141,7 @@ class Emulator:
         return dict(zip(self._problem.output_names, each, strict=True))
 
     def _with_outputs(self, sample: Sample) -> list[tuple[Learner, Floats]]:
-        """Each learner with its column of the runs' outputs, or its columns if it has an array."""
+        """Pair each learner with its column of the outputs, or with its columns if the output is an array."""
         pairs = zip(self.learners, self._problem.columns.slices.values(), strict=True)
         return [(each, sample.y[:, at if isinstance(each, ArrayLearner) else at.start]) for each, at in pairs]
 
@@ -148,7 +159,10 @@ class Emulator:
             self._widths[index] = DEVIATIONS * float(np.clip(inflation, 1, self._max_inflation))
 
     def _effect_of_array(self, index: int, new: Sample) -> tuple[Floats, Floats, Floats, Floats]:
-        """Most entries do not matter, so the error of an array is judged by g: true, predicted and bounds."""
+        """The true g, the predicted g and its bounds.
+
+        An array's error is measured in g, since few entries matter.
+        """
         x = self._problem.joint.to_physical(self._problem.padded(new.u))
         true = [each.kept_of(y).T for each, y in self._with_outputs(new)]
         mean, low, high = (end.T for end in self.learners[index].band(new.u, new.x, 1.0))
@@ -162,7 +176,7 @@ class Emulator:
         return self._predicted(u, self._modes)
 
     def standing_g(self, u: Floats) -> Floats:
-        """g as if nothing collapsed."""
+        """The limit state without the failure mode of collapse."""
         return self._predicted(u, self.learners)
 
     def _predicted(self, u: Floats, learners: list[Learner]) -> Floats:
@@ -195,7 +209,7 @@ class Emulator:
         return np.array([g, np.fmin(g, lowest), np.fmax(g, highest)])
 
     def errors(self, u: Floats, outputs: Floats) -> Floats:
-        """Of g at points that have been run and not yet learnt, in the deviations predicted for them."""
+        """The errors of g at runs that are not yet fitted, divided by their predicted standard deviations."""
         band, x = self.band(u), self._problem.joint.to_physical(u)
         with np.errstate(all="ignore"):
             misses = self._problem.margin(x, outputs) - band.g
@@ -205,21 +219,27 @@ class Emulator:
         return np.clip(errors[np.isfinite(errors)], -2 * DEVIATIONS, 2 * DEVIATIONS)
 
     def misses(self) -> Floats | None:
-        """The held-out error at each point of ``training``, as a share of its output's spread."""
+        """The leave-one-out error at each point of ``training``, as a fraction of the output's spread."""
         known = [each for learner in self.learners if (each := learner.misses()) is not None]
         return np.max(known, axis=0) if known else None
 
     def noise(self) -> list[float | None]:
-        """For each output, the usual held-out error as a share of its size: the noise, or a bound on it."""
+        """The typical relative leave-one-out error of each output.
+
+        It is the noise, or an upper bound on it.
+        """
         return [learner.noise(y) for learner, y in self._with_outputs(self.training)]
 
     def is_smooth(self, error: float) -> bool:
-        """Whether each run is predicted by the others, to within that share of the spread."""
+        """Whether the root-mean-square leave-one-out error is below this fraction of the output's spread."""
         misses = self.misses()
         return misses is not None and bool(np.sqrt(np.mean(misses**2)) < error)
 
     def error_correlation(self, u: Floats) -> Floats:
-        """The correlation between the errors of g at these points, with the outputs' errors independent."""
+        """The correlation of the errors of g at these points.
+
+        The errors of different outputs are independent.
+        """
         x = self._problem.joint.to_physical(u)
         mean, corners = self._output_bands(u, x)
         effects = np.zeros((len(u), len(mean)))
@@ -227,7 +247,7 @@ class Emulator:
             effects[:, index] = np.nan_to_num(
                 np.ptp([self._margin(x, _with(mean, index, end)) for end in ends], axis=0)
             )
-        effects += np.finfo(float).tiny  # where no output acts alone, they share equally
+        effects += np.finfo(float).tiny  # if no output has an effect alone, all get equal shares
         shares = np.sqrt(effects / effects.sum(axis=1, keepdims=True))
         parts = zip(self._modes, shares.T, strict=True)
         return np.sum(
@@ -235,7 +255,7 @@ class Emulator:
         )
 
     def _own(self, u: Floats, x: Floats) -> tuple[Floats, Floats]:
-        """A search may step so far that x overflows, which a regressor refuses."""
+        """The model's variables, clipped because a search may step so far that x overflows."""
         return u[:, : self._problem.span], np.nan_to_num(x[:, : self._problem.span]).clip(-1e100, 1e100)
 
     def _output_bands(self, u: Floats, x: Floats, widening: float = 1.0) -> tuple[Parts, list[Parts]]:
@@ -260,9 +280,9 @@ class Emulator:
         return np.minimum(g, parts[count]) if len(parts) > count else g
 
     def _extreme(self, x: Floats, mean: Parts, corners: list[Parts], sign: int) -> Floats:
-        """The least sign · g over the corners of the outputs' bands, found one output at a time.
+        """The minimum of sign · g over the corners of the outputs' bands, found one output at a time.
 
-        A tie goes to the first corner, which makes it exact for any nesting of min and max.
+        In a tie the first corner is taken, which makes the result exact for any nesting of min and max.
         """
         worst = mean
         for index, (first, *others) in enumerate(corners):
@@ -276,7 +296,7 @@ class Emulator:
 
 
 def _corners(mean: Floats, low: Floats, high: Floats) -> Parts:
-    """The two ends of a band. An array may also err toward its middle or away from it."""
+    """The two edges of a band. For an array, also the errors that shrink or widen its range."""
     if mean.ndim == 1:
         return [low, high]
     is_upper = mean > (mean.max(axis=0) + mean.min(axis=0)) / 2

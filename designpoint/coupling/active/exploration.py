@@ -1,7 +1,7 @@
-"""Exploration points, which look for another failure mode before an answer is accepted.
+"""Exploration points, which look for another failure mode before a result is accepted.
 
-A surrogate cannot suspect a failure mode of which its runs show no trace. So these points are chosen by
-geometry alone, among those that it takes to be on the common side of the limit state.
+A surrogate cannot predict a failure mode that none of its runs shows. These points are therefore chosen by
+geometry alone, among the points that the surrogate places on the more probable side of the limit state.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ from designpoint.coupling.run_record import RunRecord
 
 _FEW_VARIABLES = 6
 _TRIALS = 600
-_PLANES = 6000  # with fewer, the corners would be fitted to these planes and miss others
+_PLANES = 6000  # with fewer, the corners would suit only these planes and miss others
 _FILLED_RADIUS = 5.0
 _MOST_FOLLOWED = 4
 
@@ -41,7 +41,10 @@ class Exploration:
         self._trusts_band = runs.problem.span > _FEW_VARIABLES and not runs.problem.gradients
 
     def points(self, assessment: Assessment, near: Floats, is_thorough: bool) -> Floats:
-        """Far corners and, if thorough, the gaps that these, the runs and the points ``near`` leave."""
+        """Choose far corners.
+
+        A thorough search adds points in the gaps between these, the runs and ``near``.
+        """
         problem, options = self._problem, self._options
 
         def clear(u: Floats) -> Mask:
@@ -49,7 +52,7 @@ class Exploration:
 
         distance = _index(assessment) + options.exploration_margin
         visited = np.vstack([self._runs.sample.u, near])
-        if self._has_searched:  # new random planes always show a few more corners of little gain
+        if self._has_searched:  # new random planes always add a few corners of little value
             options = replace(options, min_corner_gain=2 * options.min_corner_gain)
         self._has_searched |= is_thorough
         corners = _corner_points(problem, visited[clear(visited)], clear, distance, options, self._rng)
@@ -61,7 +64,10 @@ class Exploration:
         return np.vstack([corners, _gap_points(problem, visited, clear, radius, options, self._rng)])
 
     def run(self, assessment: Assessment, near: Floats, far: Floats, directions: Floats | None) -> bool:
-        """Run all in one batch, and follow up any new mode. False if the budget cut the batch short."""
+        """Run all the points in one batch, and investigate any new failure mode.
+
+        Return False if the budget did not cover the whole batch.
+        """
         problem, runs = self._problem, self._runs
         first_far, complete = len(runs) + len(near), len(near) + len(far) <= runs.room
         wrong = mispredicted_among(
@@ -70,17 +76,18 @@ class Exploration:
         self.count, self.found_new_mode = self.count + 1, self.found_new_mode or bool(wrong)
         self._follow_up(wrong, directions)
         if problem.span > _FEW_VARIABLES:
-            # Corners in many variables lie so far out that they would only spoil the fit where it matters.
+            # In many variables the corners lie so far out that they would spoil the fit near the limit state.
             radii = np.linalg.norm(runs.sample.u[first_far:], axis=1)
             limit = 1.2 * np.sqrt(problem.span) + _index(assessment) + 1
             self._focus.left_out += (first_far + np.flatnonzero(radii > limit)).tolist()
         return complete
 
     def _follow_up(self, wrong: list[int], directions: Floats | None) -> None:
-        """Follow up the runs that fell on the wrong side.
+        """Investigate the runs that fell on the other side of the limit state than predicted.
 
-        A gradient in many variables is costly, and far corners are extrapolated badly. So there a run must
-        also lie well outside the confidence band, until a follow-up has shown that the band hides a mode.
+        In many variables a gradient is costly, and the surrogate extrapolates badly to far corners. There a
+        run must also lie well outside the confidence band, until one such run has revealed a new failure
+        mode.
         """
         problem, runs, emulator = self._problem, self._runs, self._focus.emulator
         for _ in range(_MOST_FOLLOWED):
@@ -104,9 +111,9 @@ def _corner_points(
     options: ActiveOptions,
     rng: np.random.Generator,
 ) -> Floats:
-    """Far corners, so that few planes at that distance are left with no run beyond them.
+    """Choose far corners, so that almost every plane at this distance has a run beyond it.
 
-    A corner lies beyond about a sixth of all such planes, whatever the number of variables.
+    One corner lies beyond about a sixth of all such planes, whatever the number of variables.
     """
     span = problem.span
     slopes = rng.standard_normal((_PLANES, span))
@@ -136,16 +143,17 @@ def _gap_points(
     options: ActiveOptions,
     rng: np.random.Generator,
 ) -> Floats:
-    """The middles of the widest gaps between the runs, where an island could hide."""
+    """The centres of the widest gaps between the runs, where an isolated failure region could lie."""
     span = problem.span
     points = _unit(rng.standard_normal((_TRIALS, span))) * radius * rng.random((_TRIALS, 1)) ** (1 / span)
     points = points[clear(points) & problem.possible(problem.model_point(points))]
-    most = options.max_gap_points // (1 if span <= 2 else 4)  # no affordable number fills more dimensions
+    # gaps in more dimensions cannot be filled at a fair cost
+    most = options.max_gap_points // (1 if span <= 2 else 4)
     return points[farthest_points(points, visited, most, options.widest_gap)[0]]
 
 
 def _some_variables(count: int, span: int, rng: np.random.Generator) -> Mask:
-    """Random sets of variables, small ones most often: a way of failing tends to involve only a few."""
+    """Draw random sets of variables. Small sets are the most frequent, as most failure modes involve few."""
     sizes = np.floor((span + 1) ** rng.random((count, 1)))
     return rng.random((count, span)).argsort(axis=1) < sizes
 

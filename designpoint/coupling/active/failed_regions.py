@@ -1,4 +1,4 @@
-"""The regions that failed runs leave unknown."""
+"""The regions in which the limit state is unknown because runs have failed."""
 
 from __future__ import annotations
 
@@ -16,15 +16,16 @@ _NEIGHBOUR_STEP = 0.04  # in standard deviations
 
 
 class FailedRegions:
-    """A failed run opens a *gap*: all points nearer to it than to any good run. Nothing is known there.
+    """Tracks the *gap* of each failed run: the points that are nearer to it than to any good run.
 
-    The gap closes if good runs turn up close by on both sides, since the failure was then an accident. If it
-    lasts, the region may begin well before the failed run, and the gap takes in its whole confidence band.
+    The limit state is unknown in a gap. The gap is closed if nearby runs succeed on both sides, because the
+    failure was then isolated. Otherwise the region may begin well before the failed run, so the gap includes
+    the whole confidence band of its boundary.
     """
 
     def __init__(self, runs: RunRecord) -> None:
         self._runs = runs
-        self._accidents: set[int] = set()
+        self._isolated: set[int] = set()
         self.lasting: set[int] = set()
         """The failed runs that lie where the model keeps failing."""
         self._boundary: BoundaryClassifier | None = None
@@ -32,21 +33,21 @@ class FailedRegions:
     def update(self) -> None:
         sample = self._runs.sample
         fails = np.isin(np.arange(len(sample)), list(self.lasting))
-        # The classifier takes the model to finish at the medians.
+        # The classifier assumes that the model finishes at the medians.
         if fails.any() and sample.answered[sample.distances(np.zeros(sample.u.shape[1])).argmin()]:
             self._boundary, known = BoundaryClassifier(), fails | sample.answered
             self._boundary.fit(sample.u[known], fails[known])
 
     def outermost(self) -> list[int]:
-        """The failed runs that are not yet examined, and that no good runs surround."""
-        sample, examined = self._runs.sample, self._accidents | self.lasting
+        """The failed runs that have not been examined and that are not surrounded by good runs."""
+        sample, examined = self._runs.sample, self._isolated | self.lasting
         failed = [row for row in np.flatnonzero(~sample.answered).tolist() if row not in examined]
         return [row for row in failed if distance_outside(sample.u[sample.answered], sample.u[row]) > 1e-6]
 
     def gap_at(self, u: Floats) -> np.ndarray:
         """For each point, the index of the failed run in whose gap it lies, or −1."""
         sample = self._runs.sample
-        good, counted = sample.answered, np.setdiff1d(np.arange(len(sample)), list(self._accidents))
+        good, counted = sample.answered, np.setdiff1d(np.arange(len(sample)), list(self._isolated))
         if good[counted].all():
             return np.full(len(u), -1)
         u = u[:, : sample.u.shape[1]]
@@ -59,7 +60,7 @@ class FailedRegions:
         return gap
 
     def attend(self, assessment: Assessment, tolerance: float, count: int, rng: np.random.Generator) -> bool:
-        """Spend this round on the gaps, if they hold more probability than the surrogate's doubt does."""
+        """Use this round to examine the gaps, if they hold more probability than the confidence band does."""
         band, population = assessment.band, assessment.population
         if population.probability(band.in_gap) <= population.probability((band.high > 0) & ~band.unknown):
             return False
@@ -68,7 +69,7 @@ class FailedRegions:
         if unexamined := [index for index in weighty if index not in self.lasting]:
             self.examine(unexamined)
         elif not assessment.without(band.unknown).is_narrow(tolerance, assessment.probability):
-            return False  # a lasting gap may end the study, so all else is learnt first
+            return False  # a persistent gap may end the study, so the rest is refined first
         else:
             points = assessment.most_probable(band.in_gap & np.isin(band.gap, weighty), count, rng)
             rows = self._runs.add(points[:, : self._runs.sample.u.shape[1]])
@@ -79,9 +80,10 @@ class FailedRegions:
         return True
 
     def examine(self, failed: list[int]) -> None:
-        """Tell accidents from regions of failure, by up to two runs on each side of each failed run.
+        """Distinguish isolated failed runs from regions in which the model fails.
 
-        Inside a region or on its edge, at least one of two opposite sides keeps failing.
+        Up to two runs are made on each side of each failed run. Inside a region or on its edge, the runs on
+        at least one of two opposite sides also fail.
         """
         family = {index: [index] for index in failed}
         sides = [(index, sign) for index in failed for sign in (-1, 1)]
@@ -97,7 +99,7 @@ class FailedRegions:
             sides = still_open
         for index, members in family.items():
             lasts = any(index == open_index for open_index, _ in sides)
-            (self.lasting if lasts else self._accidents).update(members)
+            (self.lasting if lasts else self._isolated).update(members)
 
     def _beside(self, index: int, distance: float) -> Floats:
         u = self._runs.sample.u[index]

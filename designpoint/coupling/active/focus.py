@@ -1,8 +1,8 @@
-"""Choosing the runs that the surrogate learns.
+"""The selection of the runs to which the surrogate is fitted.
 
-A kernel has one roughness for the whole space. A kink or a peak far from the limit state therefore blurs the
-fit where it matters, however many runs are made there. So in a long study, a second surrogate is tried
-without the runs that lie far from the limit state, and it takes over if it predicts clearly better.
+A kernel has the same roughness everywhere. A kink or a peak far from the limit state therefore degrades the
+fit at the limit state, however many runs are made there. In a long study, a second surrogate is fitted
+without the far runs. It replaces the first if it predicts clearly better.
 """
 
 from __future__ import annotations
@@ -18,13 +18,13 @@ from designpoint.coupling.active.new_modes import margins
 from designpoint.coupling.run_record import RunRecord
 
 _HELD_OUT = 12
-_FAR = 0.3  # of the way from the limit state to the median
-_MOST_FAR = 0.15  # of the runs
+_FAR = 0.3  # as a fraction of the distance in g from the limit state to the median
+_MOST_FAR = 0.15  # as a fraction of the runs
 _CLEARLY_BETTER = 0.7
 
 
 class Focus:
-    """``emulator`` is the surrogate in use. No surrogate learns the rows in ``left_out``."""
+    """``emulator`` is the surrogate in use. No surrogate is fitted to the rows in ``left_out``."""
 
     def __init__(self, runs: RunRecord, directions: DirectionSearch, blank: Callable[[], Emulator]) -> None:
         self._runs, self._directions, self._blank = runs, directions, blank
@@ -32,12 +32,12 @@ class Focus:
         self.left_out: list[int] = []
         self._learnt: list[int] = []
         self._errors: dict[int, float] = {}
-        """Of g at the runs at the limit state, before they were learnt."""
+        """The errors of g at the runs at the limit state, before these runs were fitted."""
         self._noted = 0
         self._next_trial = 2.0 * _HELD_OUT
 
     def note(self, rows: Sequence[int]) -> None:
-        """Finished runs at the limit state, which are not yet learnt."""
+        """Record the errors at finished runs at the limit state that are not yet fitted."""
         self._errors |= zip(rows, self._errors_of(self.emulator, rows).tolist(), strict=True)
 
     def update(self) -> None:
@@ -45,19 +45,22 @@ class Focus:
             self.whole()
             self._learnt = self._rows()
             return
-        # A run that the learning function asked for is always learnt, or it would ask again.
+        # A run that the learning function chose is always fitted, or the function would choose it again.
         self._learnt += [row for row in list(self._errors)[self._noted :] if row not in self._learnt]
         self._noted = len(self._errors)
         self._fit(self.emulator, self._learnt)
         self._learnt = self._extended(self.emulator, self._learnt, self._rows())
 
     def whole(self) -> Emulator:
-        """The surrogate of all the runs, which also holds far from the limit state."""
+        """The surrogate of all the runs, which is also valid far from the limit state."""
         self._fit(self._whole, self._rows())
         return self._whole
 
     def try_narrowing(self) -> bool:
-        """Whether a surrogate without the far runs has taken over. Trials grow rarer as the runs add up."""
+        """Try a surrogate without the far runs, and return whether it is adopted.
+
+        Trials become rarer over time.
+        """
         if len(self._errors) < self._next_trial:
             return False
         self._next_trial, held = 1.5 * len(self._errors), list(self._errors)[-_HELD_OUT:]
@@ -77,9 +80,9 @@ class Focus:
         return np.setdiff1d(np.flatnonzero(self._runs.sample.finished), self.left_out).tolist()
 
     def _extended(self, emulator: Emulator, learnt: list[int], rows: list[int]) -> list[int]:
-        """Learn the other rows too, but for far runs whose side the surrogate predicts without them.
+        """Add the other rows to the fit, except far runs whose sign the surrogate already predicts.
 
-        A run that is much nearer to the limit state than predicted may be the trace of another mode.
+        A run that is much nearer to the limit state than predicted may indicate another failure mode.
         """
         centre, half_width, reach = self._limit_state_range()
         while others := [row for row in rows if row not in learnt]:
@@ -93,9 +96,10 @@ class Focus:
         return learnt
 
     def _limit_state_range(self) -> tuple[float, float, float]:
-        """The centre and half-width of g at the latest runs there, and how much beyond that is far.
+        """The centre and the half-width of g at the latest runs, and the further distance that counts as far.
 
-        The centre is not zero if variables outside the model act too, since g takes those at their medians.
+        The centre is not zero if there are variables outside the model, because g takes those at their
+        medians.
         """
         problem, latest = self._runs.problem, list(self._errors)[-2 * _HELD_OUT :]
         low, high = np.quantile(margins(latest, problem, self._runs), [0.1, 0.9])

@@ -14,7 +14,9 @@ MOST_DIRECTIONS = 4
 
 @dataclass(frozen=True)
 class Gradients:
-    """Those known, of shape (points, outputs, variables), by standard and by physical variables."""
+    """The known gradients, of shape (points, outputs, variables), in standard normal and
+    in physical space.
+    """
 
     standard: Floats
     physical: Floats
@@ -29,7 +31,10 @@ class Gradients:
 
 
 def leading_directions(gradients: Floats, inputs: Floats) -> Floats:
-    """Rows that span the gradients, the most used first. The spread of ``inputs`` makes units compare."""
+    """Rows that span the gradients, the most important first.
+
+    Each variable is scaled by its spread in ``inputs``.
+    """
     spread = np.maximum(inputs.std(axis=0), np.finfo(float).tiny)
     sizes = np.linalg.norm(scaled := gradients * spread, axis=1)
     if not sizes.any():

@@ -1,4 +1,4 @@
-"""Surrogates of one output that also say how wrong they may be."""
+"""Surrogates of one output that also estimate their own error."""
 
 from __future__ import annotations
 
@@ -23,23 +23,26 @@ from designpoint.surrogates.validation import fold_fits
 from designpoint.surrogates.warps import Warp, warps_for
 
 _FOLDS = 5
-_SMOOTH_MISSES = ((4, 0.1), (15, 0.02))
-"""With so many times n + 4 runs, a smooth output is seldom missed by more than this share of its spread."""
+_SMOOTH_ERRORS = ((4, 0.1), (15, 0.02))
+"""Pairs (k, e): with k (n + 4) runs, the relative error of a smooth output is seldom above e."""
 
 
 type Slopes = tuple[Floats, Floats]
-"""Some gradients of the output, one a row, by standard and by physical variables."""
+"""Gradients of the output, one per row, in standard normal and in physical space."""
 
 
 class Learner:
-    """A regressor with a standard deviation of its own. Points come in standard and in physical units."""
+    """A regressor that predicts a standard deviation. It takes points both as u and in physical units."""
 
     is_due = True
-    """Whether the next fit should choose its settings afresh."""
+    """Whether the next fit should select the kernel and the scales again."""
     runs: int | None = None
-    """How many of the next fit's points are runs. Those after them lie on the runs' tangent planes."""
+    """The number of points of the next fit that are runs.
+
+    The later points lie on the runs' tangent planes.
+    """
     length = 1
-    """Of an output that is an array."""
+    """The number of entries, if the output is an array."""
 
     def __init__(self, surrogate: Any) -> None:
         self.surrogate = surrogate
@@ -51,11 +54,11 @@ class Learner:
         return self.fitted.predict(x)
 
     def predict_kept(self, u: Floats, x: Floats) -> Floats:
-        """Of an array, only the entries that can govern."""
+        """Predict the output. For an array, predict only the entries that can govern."""
         return self.predict(u, x)
 
     def kept_of(self, y: Floats) -> Floats:
-        """What that stands for, from true outputs."""
+        """The part of the true outputs that corresponds to ``predict_kept``."""
         return y
 
     def band(self, u: Floats, x: Floats, deviations: float) -> tuple[Floats, Floats, Floats]:
@@ -64,7 +67,10 @@ class Learner:
         return mean, mean - deviations * deviation, mean + deviations * deviation
 
     def error_correlation(self, u: Floats, x: Floats) -> Floats:
-        """Where the surrogate cannot say, errors are taken to be alike within a standard deviation or so."""
+        """The correlation of the errors.
+
+        Except for Kriging, it is assumed to decay with the distance in u.
+        """
         if isinstance(self.fitted, Kriging):
             return self.fitted.error_correlation(x)
         return np.exp(-squared_distances(u, u) / u.shape[1])
@@ -73,7 +79,10 @@ class Learner:
         return None
 
     def misses(self) -> Floats | None:
-        """Each point's held-out error as a share of the output's spread, if directions could lower it."""
+        """The leave-one-out error at each point, relative to the output's spread.
+
+        It is None for a surrogate that cannot use the directions of gradients.
+        """
         return None
 
     def has_kinks(self) -> bool:
@@ -88,10 +97,10 @@ class Learner:
 
 
 class CrossValidated(Learner):
-    """A regressor with no deviation of its own.
+    """A regressor that does not predict a standard deviation itself.
 
-    The jackknife over folds gives its scatter. That misses a shape which the regressor cannot take, so
-    the held-out errors of the nearest runs are added.
+    The jackknife over the folds estimates its variance. That estimate omits the bias from a shape that the
+    regressor cannot represent, so the cross-validation errors of the nearest runs are added.
     """
 
     def fit(self, u: Floats, x: Floats, y: Floats, slopes: Slopes | None = None) -> None:
@@ -116,18 +125,20 @@ class CrossValidated(Learner):
 
 @dataclass(frozen=True)
 class _View:
-    """One way to show the runs to Kriging."""
+    """One choice of kernel, input space and output scale for Kriging."""
 
     kernel: str = "matern-5/2"
     inputs: str = "physical"
-    """Or ``standard normal``, which tames heavy tails, or ``logarithmic``, which straightens a power law."""
+    """It may also be ``standard normal``, which suits heavy tails, or ``logarithmic``, which suits a power
+    law.
+    """
     warp: str = "plain"
     directions: int = 0
-    """How many of the gradients' leading directions the kernel may bend along."""
+    """The number of leading gradient directions that the kernel uses as further inputs."""
 
 
 class AdaptiveKriging(Learner):
-    """Kriging whose kernel, input space and output scale are those under which the runs are likeliest."""
+    """Kriging whose kernel, input space and output scale are selected by maximum likelihood."""
 
     _kind = Kriging
 
@@ -142,7 +153,7 @@ class AdaptiveKriging(Learner):
         self._floors = np.quantile(x, 0.1, axis=0).clip(0) / 10
         evidence = {self._view: self._evidence(self._view, u, x, y)}
         if self.is_due:
-            self._rethink(evidence, u, x, y, slopes)
+            self._select_view(evidence, u, x, y, slopes)
         self.fitted = self._fits[self._view]
         self._u = u
         self._spacing = np.sqrt(np.sort(squared_distances(u, u), axis=1)[:, 1]) + 1e-6
@@ -163,7 +174,9 @@ class AdaptiveKriging(Learner):
         return f"{super().describe()} ({view})"
 
     def _with_deviation(self, u: Floats, x: Floats) -> tuple[Floats, Floats]:
-        """Kriging spreads its doubt evenly, so near a run that the others fail to predict, it is raised."""
+        """The mean and the standard deviation, which is raised near a run with a
+        large leave-one-out error.
+        """
         mean, deviation = super()._with_deviation(u, x)
         nearest = in_blocks(lambda part: squared_distances(part, self._u).argmin(axis=1), u, len(self._u))
         reach = np.minimum(np.linalg.norm(u - self._u[nearest], axis=1) / self._spacing[nearest], 1)
@@ -173,11 +186,11 @@ class AdaptiveKriging(Learner):
     def _warps_for(self, y: Floats) -> dict[str, Warp]:
         return warps_for(y)
 
-    def _rethink(
+    def _select_view(
         self, evidence: dict[_View, float], u: Floats, x: Floats, y: Floats, slopes: Slopes | None
     ) -> None:
-        """Move to the likeliest neighbouring view, until there is none."""
-        # A warm start can keep a variable idle long after the runs have shown that it acts.
+        """Move to the neighbouring view of highest likelihood, until no neighbour is better."""
+        # A warm start can keep a variable inactive long after the runs have shown that it has an effect.
         warm = self._fits.pop(self._view)
         if slopes:
             self._directions = {
@@ -204,14 +217,16 @@ class AdaptiveKriging(Learner):
         return np.abs(self.fitted.loo_errors_) / self.fitted.output_scale_.spread
 
     def held_out(self, y: Floats) -> Floats:
-        """Each of the outputs that were learnt, as the other runs predict it."""
+        """The leave-one-out predictions of the fitted outputs."""
         return self._expand(self._warps[self._view.warp].apply(y) - self.fitted.loo_errors_)
 
     def has_kinks(self) -> bool:
-        """The roughest kernel is the likeliest, or the runs predict each other worse than so many should."""
+        """Whether the roughest kernel was selected, or the leave-one-out error is large for
+        this many runs.
+        """
         runs, variables = self._u.shape
         miss = float(np.sqrt(np.mean(self.misses() ** 2)))
-        is_missed = any(runs >= count * (variables + 4) and miss > most for count, most in _SMOOTH_MISSES)
+        is_missed = any(runs >= count * (variables + 4) and miss > most for count, most in _SMOOTH_ERRORS)
         return self._view.kernel == "matern-3/2" or is_missed
 
     def _inputs(self, u: Floats, x: Floats, view: _View | None = None) -> Floats:
@@ -224,10 +239,12 @@ class AdaptiveKriging(Learner):
         return self._warps[self._view.warp].undo(values)
 
     def _neighbours(self, u: Floats, x: Floats) -> list[_View]:
-        """The views that differ from the present one in a single choice, and that of a power law."""
+        """The views that differ from the current one in a single choice, and the view that suits
+        a power law.
+        """
         views = [replace(self._view, kernel=kernel) for kernel in self._kernels]
         views += [replace(self._view, warp=warp) for warp in self._warps]
-        # The logarithmic view has no directions of its own, so it borrows them from the one most like it.
+        # The logarithmic view has no directions of its own, so it uses those of the most similar view.
         oblique = "physical" if self._view.inputs == "physical" else "standard normal"
         known = min(len(self._directions.get(oblique, ())), len(u[: self.runs]) // 3)
         views += [replace(self._view, inputs=oblique, directions=count) for count in range(known + 1)]
@@ -241,31 +258,36 @@ class AdaptiveKriging(Learner):
         return views
 
     def _evidence(self, view: _View, u: Floats, x: Floats, y: Floats) -> float:
-        """Fit one view. Its log evidence is made a density of y itself, so that views compare."""
+        """Fit one view and return its log evidence, as a density of y itself so that views
+        can be compared.
+        """
         warp = self._warps[view.warp]
         directions = self._directions[view.inputs][: view.directions] if view.directions else None
         if view not in self._fits:
-            # A neighbour's search starts from the present view's parameters, which are seldom far off.
+            # The search starts from the parameters of the current view, which are usually close.
             known = self._fits.get(self._view, self._kind())
             self._fits[view] = copy(known).set_params(
                 kernel=view.kernel, warm_start=True, directions=directions
             )
         kriging = self._fits[view]
         kriging.fit(self._inputs(u, x, view), warp.apply(y))
-        # Directions taken from the very gradients that are fitted pay for their parameters, as in the BIC.
-        price = view.directions * u.shape[1] * np.log(len(y)) / 2 if len(y[: self.runs]) < len(y) else 0
-        return kriging.log_evidence_ + (len(y) - 1) * warp.log_slope(y).mean() - price
+        # Directions that come from the fitted gradients are penalised for their parameters, as in the BIC.
+        penalty = view.directions * u.shape[1] * np.log(len(y)) / 2 if len(y[: self.runs]) < len(y) else 0
+        return kriging.log_evidence_ + (len(y) - 1) * warp.log_slope(y).mean() - penalty
 
 
 class CollapseLearner(Learner):
-    """The margin against collapse. No run measures it: each shows only its sign."""
+    """The margin against collapse. A run shows only its sign, not its value."""
 
     def __init__(self) -> None:
         self.fitted = BoundaryClassifier()
         self.scale = 1.0
 
     def classify(self, u: Floats, collapsed: Mask, g: Floats) -> None:
-        """``g`` holds the limit state at the finished runs, whose size this margin takes."""
+        """Fit the boundary.
+
+        The margin is scaled to the size of ``g``, the limit state at the finished runs.
+        """
         self.fitted.fit(u, collapsed)
         sizes = np.abs(g[np.isfinite(g) & (g != 0)])
         self.scale = float(np.quantile(sizes, 0.75)) if len(sizes) else 1.0

@@ -13,11 +13,11 @@ from designpoint.coupling.problem import SplitProblem, pulled_inside
 from designpoint.coupling.scores import LearningFunction, scores
 
 _CANDIDATES = 400
-_FEWEST_IN_DOUBT = 30
+_FEWEST_UNCERTAIN = 30
 
 
 def spread_points(problem: SplitProblem, count: int, rng: np.random.Generator) -> Floats:
-    """A Latin hypercube well into the tails. It knows nothing of the margin, so another load reuses it."""
+    """A Latin hypercube that reaches into the tails. It does not depend on g, so other loads can reuse it."""
     span = problem.span
     half_width = max(3.3 * np.sqrt(3 / max(span, 2)), 2.0)
     cube = qmc.LatinHypercube(span, optimization="random-cd" if 1 < span <= 10 else None, rng=rng)
@@ -27,19 +27,22 @@ def spread_points(problem: SplitProblem, count: int, rng: np.random.Generator) -
 def most_informative(
     assessment: Assessment, emulator: Emulator, count: int, rng: np.random.Generator
 ) -> Floats:
-    """The points whose runs would settle the most probability that is now in doubt.
+    """Choose the points whose runs would most reduce the uncertainty of Pf.
 
-    A sample is drawn in proportion to the chance of being misjudged. Each pick is the member whose error
-    is most correlated with that of the rest, given the earlier picks, so a batch spreads out by itself.
+    Candidates are drawn in proportion to their probability of misclassification. Each chosen point is the
+    candidate whose error is most correlated with the errors of the others, given the points already chosen.
+    The points of a batch are therefore spread out.
     """
     band, known = assessment.band, ~assessment.band.unknown
     if not known.any():
         return assessment.population.u[:0]
-    sureness = np.abs(band.sureness[known]) / DEVIATIONS
-    # A surrogate that is sure of everything is still put to the test where it is least sure.
-    sureness = sureness / max(1.0, float(np.sort(sureness)[:_FEWEST_IN_DOUBT][-1]))
-    doubt = assessment.population.weights[known] * ndtr(-DEVIATIONS * sureness)
-    rows, times = np.unique(rng.choice(len(doubt), _CANDIDATES, p=doubt / doubt.sum()), return_counts=True)
+    standardised_g = np.abs(band.standardised_g[known]) / DEVIATIONS
+    # Even a surrogate with a very narrow band is tested, at the points where it is least certain.
+    standardised_g = standardised_g / max(1.0, float(np.sort(standardised_g)[:_FEWEST_UNCERTAIN][-1]))
+    at_risk = assessment.population.weights[known] * ndtr(-DEVIATIONS * standardised_g)
+    rows, times = np.unique(
+        rng.choice(len(at_risk), _CANDIDATES, p=at_risk / at_risk.sum()), return_counts=True
+    )
     candidates = assessment.population.u[known][rows]
     left = emulator.error_correlation(candidates)
     picks: list[int] = []
@@ -54,7 +57,10 @@ def most_informative(
 def highest_scoring(
     assessment: Assessment, emulator: Emulator, count: int, learning: LearningFunction
 ) -> Floats:
-    """Each pick lowers the deviation around it as its run would, so that a batch spreads out."""
+    """Choose the points of highest score.
+
+    Each choice lowers the standard deviation around it, as its run would, so that a batch is spread out.
+    """
     band, known = assessment.band, ~assessment.band.unknown
     if not known.any():
         return assessment.population.u[:0]
@@ -77,12 +83,12 @@ def _variance(covariance: Floats) -> Floats:
 
 
 def _given(covariance: Floats, row: int) -> Floats:
-    """The covariance of the errors that is left once this point has been run."""
+    """The covariance of the errors, conditional on a run at this point."""
     return np.clip(
         covariance - np.outer(covariance[row], covariance[row]) / _variance(covariance)[row], -1, 1
     )
 
 
 def made_possible(problem: SplitProblem, u: Floats) -> Floats:
-    """Draw points toward the median until they lie a tenth clear of what the model refuses."""
+    """Move points toward the median until the model would also accept a point 10% farther out."""
     return pulled_inside(problem, 1.1 * u, np.zeros(problem.span)) / 1.1

@@ -1,4 +1,4 @@
-"""Active learning from its options to its answer, with the reason where that is not to be trusted."""
+"""The method of active learning, from its options to its estimate and warnings."""
 
 from __future__ import annotations
 
@@ -46,7 +46,54 @@ def active_learning(
     max_calls: int | None = None,
     tolerance: float = 0.1,
 ) -> Estimate:
-    """Pf on a surrogate that is refined until the confidence interval of Pf is within the tolerance."""
+    """Estimate Pf on a surrogate that is refined until the confidence interval is within the tolerance.
+
+    This is the method ``active``. It is usually called as ``designpoint.run(study, "active")``.
+
+    Parameters
+    ----------
+    problem : SplitProblem
+        The joint distribution, the costly model and the limit state, as a
+        ``designpoint.coupling.problem.SplitProblem``.
+    seed : int, default 0
+        The seed of the random numbers.
+    surrogate : str or regressor, optional
+        The name of a surrogate, or a scikit-learn regressor. The default is Kriging.
+    batch : int, optional
+        The number of model runs in each round. By default it starts at 4.
+    max_calls : int, optional
+        The largest number of model runs.
+    tolerance : float, default 0.1
+        The largest allowed relative distance from Pf to each end of its confidence interval.
+
+    Returns
+    -------
+    Estimate
+        Pf, β, the confidence interval and the design point on the surrogate. ``details["sobol"]`` holds the
+        Sobol indices of g.
+
+    Raises
+    ------
+    InputError
+        If the model has no random input, an option is out of range, or the initial design needs more than
+        ``max_calls`` runs.
+
+    References
+    ----------
+    The method extends AK-MCS of Echard, Gayton and Lemaire (2011).
+
+    Examples
+    --------
+    For g = 3 − x with a standard normal x, the reliability index is 3.
+
+    >>> from designpoint.coupling.active import active_learning
+    >>> from designpoint.coupling.problem import SplitProblem
+    >>> from designpoint.probability import JointDistribution, marginal
+    >>> joint = JointDistribution({"x": marginal("normal", mean=0, std=1)})
+    >>> problem = SplitProblem(joint, span=1, respond=lambda x: 3 - x)
+    >>> round(active_learning(problem).beta, 1)
+    3.0
+    """
     options = ActiveOptions(surrogate, tolerance=tolerance, batch=batch, max_calls=max_calls, seed=seed)
     answer = learn(problem, options)
     sobol = sobol_details(replace(problem, respond=answer.surface), seed) if answer.surface else {}
@@ -63,7 +110,7 @@ def answer_of(learning: Learning, options: ActiveOptions) -> Answer:
 
 
 def checked_learning(problem: SplitProblem, options: ActiveOptions) -> Learning:
-    """Bad options are refused here, before any run."""
+    """Set up the method. Invalid options are refused here, before any run."""
     if not problem.span:
         raise InputError("active: the model depends on no random variable, so there is nothing to learn")
     if options.tolerance is not None and not 0 < options.tolerance < 1:
@@ -79,14 +126,16 @@ def checked_learning(problem: SplitProblem, options: ActiveOptions) -> Learning:
     )
     budget = default_budget(options, len(plan)) if options.max_calls is None else options.max_calls
     if whole_number("active: max_calls", budget, 1) < len(plan):
-        raise InputError(f"active: max_calls is {budget}, but the first plan alone takes {len(plan)} runs")
+        raise InputError(
+            f"active: max_calls is {budget}, but the initial design alone takes {len(plan)} runs"
+        )
     runs = RunRecord(problem, int(budget))
     first = first_runs(problem) if type(regressor) is Kriging and not options.has_own_plan else None
     return Learning(problem, regressor, runs, plan, options, rng, problem.gradients is not None, first)
 
 
 def first_runs(problem: SplitProblem) -> int:
-    """How much of the scattered plan Kriging always gets: enough for a plane, and some runs to test it."""
+    """The number of scattered runs that Kriging always gets: enough to fit a plane and to test it."""
     return problem.span + LEAST_SCATTERED
 
 
@@ -95,7 +144,10 @@ def default_budget(options: ActiveOptions, plan_runs: int) -> int:
 
 
 def scattered_plan(problem: SplitProblem, regressor: Any, rng: np.random.Generator) -> Floats:
-    """The median, and enough for a trend, or for a fixed polynomial with some runs failed or held out."""
+    """The initial design: the median and a Latin hypercube.
+
+    It has enough runs for a linear trend, or for a fixed polynomial even if some runs fail or are held out.
+    """
     span = problem.span
     terms = len(regressor.terms(span)) if isinstance(regressor, PolynomialSurface) else 0
     count = 2 * math.ceil(max(LEAST_SCATTERED, 2 * span + 2, 1.7 * terms) / 2)
@@ -153,15 +205,24 @@ def _reason(status: str, runs: Sample, assessment: Assessment) -> str:
     span = f"Pf could lie anywhere from {low:.3g} to {high:.3g}"
     gaps, undefined = assessment.unknown_probabilities()
     return {
-        MAX_CALLS: f"{len(runs)} runs did not confirm the estimate; by the surrogate, {span}. "
-        "Raise max_calls, or try another surrogate or a sampling method",
-        FAILED_RUNS: f"{(~runs.answered).sum()} of {len(runs)} runs failed, in a region of probability "
-        f"{gaps:.3g}; as that region is safe or not, {span}, "
-        "or higher if the model also fails where no run was made",
-        UNDEFINED: f"the model or the limit state is undefined with probability {undefined:.3g}; as those "
-        f"points are safe or not, {span}. Choose distributions that keep the inputs possible",
-        IMPRECISE: f"sampling on the surrogate reached a cov of only {assessment.cov:.2g}",
-        FLAT: f"all {runs.finished.sum()} runs gave the same output, so none shows the way to failure",
+        MAX_CALLS: (
+            f"{len(runs)} runs did not confirm the estimate; according to the surrogate, {span}. Raise "
+            "max_calls, or try another surrogate or a sampling method"
+        ),
+        FAILED_RUNS: (
+            f"{(~runs.answered).sum()} of {len(runs)} runs failed, in a region of probability "
+            f"{gaps:.3g}; depending on whether that region is safe, {span}, or higher if the model "
+            "also fails where no run was made"
+        ),
+        UNDEFINED: (
+            f"the model or the limit state is undefined with probability {undefined:.3g}; depending on "
+            f"whether those points are safe, {span}. Choose distributions that keep the inputs possible"
+        ),
+        IMPRECISE: f"sampling on the surrogate reached a coefficient of variation of only {assessment.cov:.2g}",
+        FLAT: (
+            f"all {runs.finished.sum()} runs gave the same output, so they do not show in which "
+            "direction failure lies"
+        ),
     }.get(status, "")
 
 
@@ -172,26 +233,28 @@ def _warnings(runs: Sample, assessment: Assessment) -> tuple[CodedWarning, ...]:
         warnings.append(
             CodedWarning(
                 "failed-runs",
-                f"The failed runs leave a region of probability {gaps:.2g} unknown, which the interval "
-                "counts both as safe and as failed. A failed run with good runs close by on both sides is "
-                "bridged.",
+                f"The failed runs leave a region of probability {gaps:.2g} unknown. The lower end "
+                "of the interval counts it as safe, and the upper end as failed. The surrogate "
+                "interpolates across a failed run that has successful runs close by on both sides.",
             )
         )
     if isolated := _isolated_collapses(runs, assessment):
         warnings.append(
             CodedWarning(
                 "possible-collapse",
-                f"{isolated} runs collapsed well inside the safe region, with finished runs all around. Pf "
-                "takes each for a small island. If they are numerical failures, make the solver more "
-                "robust; if such collapses are real and scattered, use monte-carlo.",
+                f"{isolated} runs collapsed well inside the safe region, with finished runs all "
+                "around. Pf treats each as a small isolated failure region. If they are numerical "
+                "failures, make the solver more robust; if such collapses are real and scattered, "
+                "use monte-carlo.",
             )
         )
     if undefined > 0.01 * assessment.probability:
         warnings.append(
             CodedWarning(
                 "undefined-points",
-                f"The inputs are impossible with probability {undefined:.2g}. Pf extrapolates the surrogate "
-                "there, and the interval counts those points both as safe and as failed.",
+                f"The inputs are impossible with probability {undefined:.2g}. Pf extrapolates the "
+                "surrogate there. The lower end of the interval counts those points as safe, and "
+                "the upper end as failed.",
             )
         )
     if assessment.negligible:
@@ -205,14 +268,19 @@ def _warnings(runs: Sample, assessment: Assessment) -> tuple[CodedWarning, ...]:
 
 
 def _isolated_collapses(runs: Sample, assessment: Assessment) -> int:
-    """A region of collapse that began so near to the medians would give a larger Pf."""
+    """Count the collapses that are so near to the medians that a whole region there would give
+    a larger Pf.
+    """
     nearest = -ndtri(np.clip(assessment.quoted, NEGLIGIBLE, 0.5)) - _WELL_INSIDE
     near = runs.u[runs.collapsed & (np.linalg.norm(runs.u, axis=1) < nearest)]
     return sum(distance_outside(runs.u[runs.finished], u) < 1e-6 for u in near)
 
 
 def design_point(emulator: Emulator, assessment: Assessment) -> tuple[Floats, Floats | None]:
-    """FORM on the surrogate from the nearest sample of the event, or that sample if FORM does no better."""
+    """Run FORM on the surrogate from the nearest sample of the event.
+
+    Keep that sample if FORM does no better.
+    """
     points = assessment.population.u[assessment.event]
     nearest = points[np.linalg.norm(points, axis=1).argmin()]
     distance = np.linalg.norm(nearest)

@@ -1,7 +1,7 @@
-"""Following up a run that has shown a way of failing which the surrogate did not know.
+"""The investigation of a run that has revealed a new failure mode.
 
-Left alone, a surrogate explains one such run as a local dent, too far out to matter. One step of FORM on
-the true model leads to the likeliest point of the new mode, where a run cannot be explained away.
+With only one such run, a surrogate fits a local dip that is too far out to affect Pf. One step of FORM on the
+true model leads to the most probable point of the new mode, and a run there corrects the surrogate.
 """
 
 from __future__ import annotations
@@ -15,13 +15,13 @@ from designpoint.coupling.active.emulator import Emulator
 from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.run_record import RunRecord
 
-_STEP = 0.3  # in standard deviations: long enough to be above a solver's noise
+_STEP = 0.3  # in standard deviations; long enough to exceed a solver's noise
 
 
 def mispredicted_among(
     new: list[int | None], problem: SplitProblem, runs: RunRecord, emulator: Emulator
 ) -> list[int]:
-    """Those runs, not yet learnt, that fell well on the other side of the limit state than predicted."""
+    """The new runs that fell clearly on the other side of the limit state than predicted."""
     made = [index for index in new if index is not None]
     if not made:
         return []
@@ -34,7 +34,7 @@ def mispredicted_among(
 def outside_band(
     rows: list[int], problem: SplitProblem, runs: RunRecord, emulator: Emulator, widening: float
 ) -> list[int]:
-    """Those of these finished runs that even a confidence band so many times wider does not hold."""
+    """The finished runs that lie outside the confidence band, even when it is widened by ``widening``."""
     g, band = margins(rows, problem, runs), emulator.band(problem.padded(runs.sample.u[rows]), widening)
     return np.array(rows)[(g < band.low) | (g > band.high)].tolist()
 
@@ -42,10 +42,10 @@ def outside_band(
 def follow_up(
     rows: list[int], problem: SplitProblem, runs: RunRecord, directions: Floats | None = None
 ) -> tuple[list[int | None], list[int]]:
-    """Run a gradient at the first such run, then the point of its tangent plane nearest to the median.
+    """Compute the gradient at the first row, and run the point of its tangent plane nearest to the median.
 
-    Gives the runs at that point, and those of the other ``rows`` that the plane does not explain. A run that
-    keeps its side when projected on the known ``directions`` needs a gradient along those alone.
+    Return the new runs, and the other ``rows`` that this plane does not explain. If the run keeps its sign
+    when it is projected on the known ``directions``, the gradient is computed along those directions only.
     """
     index, *rows = rows
     u, g, axes = runs.sample.u[index], margins([index], problem, runs)[0], np.eye(problem.span)
@@ -64,7 +64,7 @@ def follow_up(
 
 
 def _gradient(u: Floats, g: float, axes: Floats, problem: SplitProblem, runs: RunRecord) -> Floats:
-    """Of g at a run, within the span of the axes. Zero if it is unknown."""
+    """The gradient of g at a run, within the span of the axes. It is zero if it cannot be computed."""
     steps = np.where(axes @ u > 0, -_STEP, _STEP) / (100 if problem.gradients else 1)
     shifted = u + steps[:, None] * axes
     if (sample := runs.sample).gradients is None:
@@ -80,7 +80,7 @@ def _gradient(u: Floats, g: float, axes: Floats, problem: SplitProblem, runs: Ru
 
 
 def margins(rows: Sequence[int | None], problem: SplitProblem, runs: RunRecord) -> Floats:
-    """g at these runs, with the other variables at their medians. NaN where a run gave nothing."""
+    """The values of g at these runs, with the other variables at their medians. A failed run gives NaN."""
     known, g = runs.finished(rows), np.full(len(rows), np.nan)
     if len(made := runs.sample.where(np.array(rows)[known].astype(int))):
         g[known] = problem.limit_state(lambda x: made.y)(problem.padded(made.u))

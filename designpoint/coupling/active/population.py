@@ -1,7 +1,7 @@
 """The estimator: a weighted sample of a rare event, drawn with the samplers of the method ``auto``.
 
-Subset simulation, FORM and rays through the runs find the event's regions. Importance sampling about them
-then gives unbiased weights.
+Subset simulation, FORM and rays through the runs locate the regions of the event. Importance sampling around
+them then gives unbiased weights.
 """
 
 from __future__ import annotations
@@ -46,13 +46,13 @@ class Population:
         return float(self.weights[part].sum())
 
     def cov(self, part: Mask) -> float:
-        """The coefficient of variation of that probability; 0 for an empty part."""
+        """The coefficient of variation of the probability of a part. It is 0 for an empty part."""
         shares = self.weights[part] / (self.probability(part) or 1)
         return float(np.sqrt(max(float(shares @ shares) - 1 / self.drawn, 0)))
 
 
 class Sampler:
-    """Draws populations of the event ``depth`` <= 0. ``hints`` are points toward which it may lie."""
+    """Draws populations of the event ``depth`` <= 0. The event may lie in the directions of the ``hints``."""
 
     def __init__(
         self, depth: LimitState, hints: Floats, design_points: list[Floats], rng: np.random.Generator
@@ -68,7 +68,9 @@ class Sampler:
         self._whole = self._draw(_BLOCK)
 
     def population(self, target_cov: float = ROUGH_COV) -> Population:
-        """The draws so far, and as many more as bring the event's probability to ``target_cov``."""
+        """Extend the sample until the coefficient of variation of the event's
+        probability is ``target_cov``.
+        """
         whole, most = self._whole, _MOST_POINTS if target_cov < ROUGH_COV else 4 * _BLOCK
         while whole.drawn < most and whole.cov(whole.weights > 0) > target_cov:
             self._adapt(whole)
@@ -78,7 +80,10 @@ class Sampler:
         return whole
 
     def _along_rays(self, hints: Floats) -> Floats:
-        """Where the rays toward the hints enter the event, but for those much farther than the nearest."""
+        """The points where the rays toward the hints enter the event.
+
+        Points far beyond the nearest are dropped.
+        """
         lengths = np.linalg.norm(hints, axis=1)
         directions = hints[lengths > 0] / lengths[lengths > 0, None]
         radii = np.arange(0.5, FARTHEST + 0.1, 0.5)

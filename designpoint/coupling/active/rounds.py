@@ -1,4 +1,4 @@
-"""The recipe of active learning: assess the surrogate, then run the model where that helps most."""
+"""The steps of active learning: assess the surrogate, then run the model where a run helps most."""
 
 from __future__ import annotations
 
@@ -34,14 +34,16 @@ _BATCH = 4
 _REMEMBERED_ERRORS = 60
 _SHRINKINGS = (0.5, 0.2)
 _RUNS_FOR_COLLAPSE = 60
-"""Added to the default budget for each variable, since a run tells only on which side of collapse it lies."""
+"""The extra default budget per variable once a run collapses, since a run shows only the sign of that margin.
+"""
 
 
 class Learning:
-    """``plan`` is added to whatever ``runs`` already holds. ``assessment`` is the latest, once there is one.
+    """The state of active learning. ``assessment`` holds the latest assessment, if there is one.
 
-    Those of its points that follow the ``first_runs`` are run only if the surrogate proves to need them.
-    A model that is expected to be smooth is validated by few runs, until one of them shows that it is not.
+    ``plan`` is added to the runs that ``runs`` already holds. Its points after the first ``first_runs`` are
+    run only if the surrogate needs them. A model that is expected to be smooth is validated with few runs,
+    until one of them shows that it is not smooth.
     """
 
     def __init__(
@@ -69,9 +71,9 @@ class Learning:
         self.assessment: Assessment | None = None
         self._previous: Assessment | None = None
         self._validated: Assessment | None = None
-        """The assessment that the latest complete validation put to the test."""
+        """The assessment that the latest complete validation tested."""
         self._errors: deque[float] = deque(maxlen=_REMEMBERED_ERRORS)
-        # Threads only slow matrices this small, and would let the result depend on the machine's cores.
+        # Threads are slower for matrices this small, and would make the result depend on the number of cores.
         self._threads = ThreadpoolController()
 
     @property
@@ -79,9 +81,9 @@ class Learning:
         return self.focus.emulator
 
     def surface(self) -> Surface:
-        """Fitted to all the runs, for uses that reach beyond the limit state."""
+        """The surrogate of all the runs, for uses away from the limit state."""
         whole = self.emulator
-        # Where the last runs cannot be fitted, the loop has ended and has said so.
+        # If the last runs cannot be fitted, the loop has already ended with that reason.
         with self._threads.limit(limits=1), suppress(ValueError):
             whole = self.focus.whole()
             if whole is not self.emulator:
@@ -102,7 +104,9 @@ class Learning:
         check_gradients(self.problem, self.runs)
 
     def _fill_standing_region(self) -> None:
-        """Where much of the plan has collapsed, a smaller copy gives the surrogate its runs."""
+        """If much of the plan has collapsed, run a shrunken copy of it, so that the surrogate has enough
+        runs.
+        """
         for share in _SHRINKINGS:
             sample = self.runs.sample
             if not sample.collapsed.any() or 2 * sample.finished.sum() >= len(self._plan):
@@ -130,11 +134,11 @@ class Learning:
             self._failed.update()
 
     def estimate(self) -> Round:
-        """Sample the surrogate: roughly while learning goes on, precisely when it might stop."""
+        """Sample the surrogate: roughly during the refinement, and precisely when the method might stop."""
         with self._threads.limit(limits=1):
             assessor = self._assessor()
             assessment = assessor.assess()
-            if assessment.negligible:  # "it cannot fail" is a strong claim, and no run near g = 0 backs it
+            if assessment.negligible:  # no run near g = 0 supports the claim that failure is impossible
                 assessor = self._assessor(self._options.validation_widening)
                 assessment = assessor.assess()
             given_up = self._gaps_persist(assessment) or not self.runs.room
@@ -145,14 +149,14 @@ class Learning:
         return dict(zip(("pf", "low", "high"), assessment.pf(), strict=True))
 
     def is_confirmed(self, latest: Round) -> bool:
-        """The interval is within the tolerance twice running, and validation has not moved the estimate."""
+        """Whether the interval was within the tolerance in two rounds, and validation did not change Pf."""
         assert self.assessment is not None
         is_steady = self._is_smooth or (self._previous is not None and self._is_learnt(self._previous))
         if not (is_steady and self._has_passed_validation(self.assessment)):
             return False
         if self._failed.outermost():
             return False
-        if self._owes_exploration(self.assessment):
+        if self._needs_exploration(self.assessment):
             self._is_smooth, self._validated = False, None
             return False
         if (status := stopping.verdict(self.assessment, self.runs.sample, self._tolerance)) != CONVERGED:
@@ -160,7 +164,7 @@ class Learning:
         return True
 
     def learn(self) -> None:
-        """Take the first step that applies. Each says whether it did."""
+        """Take the first step that applies. Each step returns whether it was taken."""
         assessment = self.assessment
         assert assessment is not None
         if not self._is_learnt(assessment) and self._gaps_persist(assessment):
@@ -193,19 +197,22 @@ class Learning:
         return applies
 
     def _examine_outermost(self, assessment: Assessment) -> bool:
-        """A far failed run weighs nothing itself, but may be the only trace of a large region."""
+        """Examine far failed runs.
+
+        Such a run has little probability, but may be the only sign of a large region.
+        """
         if rows := self._failed.outermost() if self._has_passed_validation(assessment) else []:
             self._failed.examine(rows)
         return bool(rows)
 
     def _recheck_limit_state(self, assessment: Assessment) -> bool:
-        """An estimate that has passed validation must hold for one more round."""
+        """Check for one more round an estimate that has passed validation."""
         if applies := self._has_passed_validation(assessment):
             self.runs.add(self._validation_points())
         return applies
 
     def _locate_limit_state(self, assessment: Assessment) -> bool:
-        """A handful of scattered runs is no estimate yet."""
+        """Run points at the limit state first, because a few scattered runs cannot support an estimate."""
         if applies := self._is_smooth and len(self.runs) <= len(self._plan) + 1:
             self._run_at_limit_state(assessment)
         return applies
@@ -221,7 +228,9 @@ class Learning:
         return self._directions.compute_if_needed(self.emulator)
 
     def _explore_early(self, assessment: Assessment) -> bool:
-        """It is better to meet another failure mode before this one is refined."""
+        """Explore once at an early stage, so that another failure mode is found before this
+        one is refined.
+        """
         if applies := not self._exploration.count and self._is_roughly_learnt(assessment):
             self._explore(assessment)
         return applies
@@ -229,10 +238,11 @@ class Learning:
     def _examine_failed_runs(self, assessment: Assessment) -> bool:
         return self._failed.attend(assessment, self._tolerance, self._batch(), self._rng)
 
-    def _owes_exploration(self, assessment: Assessment) -> bool:
-        """A smooth output says nothing of collapse, or of a mode that governs only far from the medians.
+    def _needs_exploration(self, assessment: Assessment) -> bool:
+        """Whether a thorough exploration is still required.
 
-        The thorough search comes last, so that stored runs serve.
+        A smooth output does not rule out collapse, or a failure mode that governs only far from the medians.
+        The thorough search comes last, so that stored runs can be reused.
         """
         is_needed = self.problem.may_collapse or assessment.pf()[0] < self.problem.allowed_pf
         return is_needed and not self._has_searched_thoroughly
@@ -255,7 +265,10 @@ class Learning:
         return stopping.gaps_persist(assessment, self._failed, self.problem.span, self._tolerance)
 
     def _explore(self, assessment: Assessment) -> bool:
-        """Runs at the limit state and far from it. False if the budget cut them short."""
+        """Run points at the limit state and far from it.
+
+        Return False if the budget did not cover them all.
+        """
         if self._is_smooth:
             self._run_at_limit_state(assessment)
         near = self._plan[:0] if self._is_smooth else self._validation_points()
@@ -266,7 +279,7 @@ class Learning:
         return complete
 
     def _run_at_limit_state(self, assessment: Assessment) -> None:
-        """Such runs also tell how the surrogate errs where that matters."""
+        """Run the points that the learning function chooses, and record the surrogate's errors there."""
         u = self._chosen(assessment, self._batch())
         rows = self.runs.add(u[:, : self.problem.span])
         if (made := self.runs.finished(rows)).any():
@@ -275,7 +288,9 @@ class Learning:
             self.focus.note(finished)
 
     def _validation_points(self) -> Floats:
-        """Chosen under a wider band, for errors with heavier tails than the surrogate assumes."""
+        """Choose points with a wider band, to allow for errors with heavier tails than
+        the surrogate assumes.
+        """
         with self._threads.limit(limits=1):
             assessment = self._assessor(self._options.validation_widening).assess()
         count = min(self._batch(), self._options.batch or _BATCH)
@@ -292,9 +307,10 @@ class Learning:
         return Assessor(self.emulator, hints, np.array(self._errors), self._rng, widening)
 
     def _batch(self) -> int:
-        """A long study takes larger steps until it nears its end, which saves refitting.
+        """The number of runs in the next round.
 
-        A gradient is worth several runs.
+        A long study uses larger batches until it nears its end, which saves fits. A model with gradients
+        needs fewer runs.
         """
         least = _BATCH // (2 if self.problem.gradients else 1)
         return self._options.batch or max(least, len(self.runs) // (24 if self._is_near_end() else 12))

@@ -1,7 +1,7 @@
-"""Finding the entries of long arrays that can govern, so that sampling need not predict the others.
+"""The search for the entries of long arrays that can govern, so that sampling need not predict the others.
 
-The limit state is evaluated on whole arrays at the runs, at widely scattered points and at a sample of
-failures. An entry is kept if, without it, a maximum or a minimum at one of these points would change.
+The limit state is evaluated with whole arrays at the runs, at widely scattered points and at a sample of
+failure points. An entry is kept if a maximum or a minimum at one of these points would change without it.
 """
 
 from __future__ import annotations
@@ -20,14 +20,17 @@ from designpoint.reliability.sampling.loop import Goal
 from designpoint.reliability.sampling.subset import Splitting
 
 SHORT = 128
-"""An array with no more entries is always predicted whole."""
+"""An array with at most this many entries is always predicted in full."""
 _LOSS = 0.002
-"""The mean error that a maximum may have, in its standard deviations. It is about that in β."""
+"""The allowed mean error of a maximum, in its standard deviations. The error in β is about the same."""
 _POINTS, _SPREAD, _LEVEL, _PASSES = 48, 2.5, 200, 20
 
 
 class Screening:
-    """Arrays of one length keep the same entries, since a formula may combine them."""
+    """Selects the entries to keep.
+
+    Arrays of equal length keep the same ones, as a formula may combine them.
+    """
 
     def __init__(self, problem: SplitProblem) -> None:
         self._problem, self._rng = problem, np.random.default_rng(0)
@@ -38,11 +41,14 @@ class Screening:
         """Whether the limit state reads each array alone, and only by max and min."""
 
     def kept(self, length: int) -> Indices | None:
-        """None for all."""
+        """The indices of the kept entries, or None if all are kept."""
         return None if length <= SHORT or self._needs_all else _sorted(self._kept[length])
 
     def focus(self, y: Floats) -> Indices:
-        """The entries of an array that have governed in a run, or some of all if none of those varies."""
+        """The entries that have governed in a run.
+
+        If none of them varies, evenly spaced entries are taken.
+        """
         length = y.shape[1]
         governing = _sorted(self._governing[length])
         if self._needs_all or not np.ptp(y[:, governing], axis=0).any():
@@ -65,7 +71,10 @@ class Screening:
     def extend(
         self, whole: Callable[[Floats], Mapping[str, Any]], g: LimitState, refresh: Callable[[], None]
     ) -> None:
-        """``whole`` predicts every entry, and ``g`` uses those that were kept at the last ``refresh``."""
+        """Keep the entries that govern away from the runs.
+
+        ``whole`` predicts every entry, and ``g`` uses the entries that were kept at the last ``refresh``.
+        """
         if all(self.kept(length) is None for length in self._kept):
             return
         dimension = self._problem.joint.dimension
@@ -93,7 +102,9 @@ class Screening:
         return reading
 
     def _cover(self, reading: Reading, scales: list[float]) -> float:
-        """Keep the entries that govern at the points read. Gives the mean error that was made before."""
+        """Keep the entries that govern at the points read, and return the mean error before
+        they were added.
+        """
         losses = [0.0]
         for array, scale in zip(reading.extremes, scales, strict=True):
             kept, values = self._kept[len(array.values)], array.values

@@ -17,13 +17,13 @@ FLAT = "flat"
 
 
 def is_learnt(assessment: Assessment, tolerance: float) -> bool:
-    """Whether the bounds are as narrow as runs can make them: none can go where the model is undefined."""
+    """Whether the bounds are narrow enough, apart from the region where the model is undefined."""
     undefined = assessment.band.undefined
     return assessment.without(undefined).is_narrow(tolerance, assessment.population.probability(undefined))
 
 
 def is_confirmed(before: Assessment | None, after: Assessment, tolerance: float) -> bool:
-    """Whether the runs made since an earlier assessment have left its estimate standing."""
+    """Whether the estimate still agrees with an earlier one, after the runs made since then."""
     if before is None:
         return False
     if before.negligible or after.negligible:

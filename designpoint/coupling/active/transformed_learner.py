@@ -1,4 +1,4 @@
-"""Learning an output on the scale of its logarithm or Box–Cox transform."""
+"""The surrogate of an output on the scale of its logarithm or its Box–Cox transform."""
 
 from __future__ import annotations
 
@@ -12,9 +12,9 @@ from designpoint.surrogates.transformed import Transformed
 
 
 class TransformedLearner(Learner):
-    """The band is found on the transformed scale, and both its ends are mapped back.
+    """Computes the confidence band on the transformed scale, and maps both edges back.
 
-    It thus keeps its probability, and holds no negative value.
+    The band therefore keeps its confidence level, and contains no negative value.
     """
 
     def __init__(self, surrogate: Transformed) -> None:
@@ -38,7 +38,10 @@ class TransformedLearner(Learner):
         return self._inner.error_correlation(u, x)
 
     def noise(self, y: Floats) -> float | None:
-        """Of the outputs that were learnt, since ``y`` may hold one that was refused."""
+        """The noise of the fitted outputs.
+
+        ``y`` is not used, because it may hold a value that was refused.
+        """
         heights, usual = self._warp.apply(self._y), np.median(self._y, keepdims=True)
         if (share := self._inner.noise(heights)) is None:
             return None

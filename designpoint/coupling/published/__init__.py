@@ -1,1 +1,1 @@
-"""Published surrogate methods as baselines. Each is a recipe for the one loop, with no validation added."""
+"""Published surrogate methods, as baselines. Each uses the common loop, with no validation added."""

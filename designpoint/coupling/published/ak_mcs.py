@@ -1,11 +1,11 @@
 """AK-MCS (Echard, Gayton and Lemaire, 2011): Kriging of g classifies a Monte Carlo population.
 
-The point of least U = |mean| / deviation is run next, until U ≥ 2 throughout the population. If the cov of
-Pf is then above its target, the population grows and the learning goes on.
+The point with the smallest U = |mean| / std is run next, until U ≥ 2 in the whole population. If the
+coefficient of variation of Pf is then above its target, the population grows and the learning continues.
 
-The criterion often holds on the initial design alone, with every point predicted safe. Pf then has no cov,
-and the published steps do not end. In that case only, the point of least U is run all the same, for at most
-as many runs as the initial design has.
+The criterion is often met on the initial design alone, with every point predicted as safe. The coefficient of
+variation is then undefined, and the published algorithm does not end. Only in that case, the point with the
+smallest U is still run, at most as many times as the initial design has runs.
 """
 
 from __future__ import annotations
@@ -32,17 +32,17 @@ from designpoint.reliability.sampling.running_mean import RunningMean
 LEAST_U = 2.0
 DEFAULT_BUDGET = 500
 _MOST_VALUES = 50_000_000
-"""Of the population, which is 400 MB."""
+"""The largest number of values in the population. They take 400 MB."""
 _MOST_GROWTH = 4.0
 _ISOLATED = 0.2
-"""A larger share of failed runs marks a region, into which Kriging would only extrapolate."""
+"""A larger fraction of failed runs indicates a whole region, into which Kriging could only extrapolate."""
 _TOLERABLE_GAP = 0.05
-"""The share of Pf that points with no value of g may add."""
+"""The fraction of Pf that the points with no value of g may add."""
 
 
 class AkMcs:
     def __init__(self, problem: SplitProblem, options: AkMcsOptions) -> None:
-        """It makes no run, and refuses options with which the method could not start."""
+        """Refuse options with which the method could not start. No run is made."""
         self.problem, self.options = problem, options
         self.runs = RunRecord(problem, options.max_calls or DEFAULT_BUDGET)
         self.records = [self.runs]
@@ -54,7 +54,10 @@ class AkMcs:
             )
         self._rng, self._x = generator(options.seed), np.empty((0, problem.joint.dimension))
         self._size = 0
-        """Of the population, with the points that the model refuses. ``_x`` holds the others."""
+        """The size of the population, including the points that the model refuses.
+
+        ``_x`` holds the others.
+        """
         self._known: dict[int, float] = {}
         self._kriging: OrdinaryKriging | None = None
         self._next, self._least_u, self._searches = 0, 0.0, 0
@@ -98,7 +101,8 @@ class AkMcs:
             return False
         if (unknown := self._found.details["unknown_samples"]) > _TOLERABLE_GAP * latest["pf"] * self._size:
             reason = (
-                f"g has no value at {unknown} points of the population, and the interval covers both readings"
+                f"g has no value at {unknown} points of the population; the interval allows for "
+                "them to be either safe or failed"
             )
             raise Stop("unknown-samples", reason)
         return True
@@ -117,7 +121,10 @@ class AkMcs:
             raise self._too_rare()
 
     def _shortfall(self) -> float:
-        """The population that the target needs, as a multiple of this one. Near Pf = 1, 1 − Pf sets β."""
+        """The population that the target needs, as a multiple of the current one.
+
+        Near Pf = 1, it uses 1 − Pf.
+        """
         share = min(pf := self._found.pf or 0.0, 1 - pf)
         allowed = share * self._size * self.options.target_cov**2
         if not allowed:  # a target of 0 asks for the largest population
@@ -133,8 +140,9 @@ class AkMcs:
             return Stop(status, f"{reason}; raise plan_runs, or use the method active")
         return Stop(
             "imprecise",
-            f"the largest population, of {points}, is too small for a cov of {self.options.target_cov:g}; "
-            "raise target_cov or options.max_population, or use the method active",
+            f"the largest population, of {points}, is too small for a coefficient of variation of "
+            f"{self.options.target_cov:g}; raise target_cov or options.max_population, or use the "
+            "method active",
         )
 
     def _grow(self, size: int) -> None:

@@ -24,13 +24,15 @@ from designpoint.reliability import Estimate
 
 class BucherBourgund:
     def __init__(self, problem: SplitProblem, options: BucherBourgundOptions) -> None:
-        """It makes no run, and refuses a problem or a budget with which the method could not finish."""
+        """Refuse a problem or a budget with which the method could not finish. No run is made."""
         self.problem, self.options, self.joint = problem, options, problem.joint
         self.runs = RunRecord(problem, options.max_calls)
         self.records = [self.runs]
         if not (is_finite := np.isfinite(self.joint.stds)).all():
             name = self.joint.names[is_finite.argmin()]
-            raise InputError(f"bucher-bourgund steps by standard deviations, and {name} has no finite one")
+            raise InputError(
+                f"bucher-bourgund takes steps in standard deviations, and {name} has no finite one"
+            )
         if (needed := 4 * problem.span + 3) > self.runs.max_calls:
             raise InputError(
                 f"bucher-bourgund takes {needed} runs, more than max_calls = {options.max_calls}"
@@ -45,7 +47,7 @@ class BucherBourgund:
         self._run_star(self.joint.means)
 
     def fit_surrogate(self) -> None:
-        """Along each axis, the parabola through the centre and its two neighbours."""
+        """Fit the parabola through the centre and its two neighbours along each axis."""
         chords = (self._g[1:].reshape(2, -1) - self._g[0]) / self._steps
         self._squares = (chords[0] - chords[1]) / (self._steps[0] - self._steps[1])
         self._slopes = chords[0] - self._squares * self._steps[0]
@@ -112,7 +114,7 @@ class BucherBourgund:
         return g
 
     def _accepted(self, x: Floats, anchor: Floats) -> Floats:
-        """A point outside a variable's range, or one that the model refuses, moves toward the anchor."""
+        """Move a point toward the anchor if it is outside a variable's range or the model refuses it."""
         points = np.array(x, ndmin=2)
         for _ in range(200):
             is_inside = np.isfinite(self.joint.to_standard(points)).all(axis=1)

@@ -10,7 +10,10 @@ from designpoint.reliability.normal import FARTHEST
 
 
 def true_margins(runs: RunRecord, x: Floats) -> Floats:
-    """At physical points that the model accepts. Points that share the model's variables share a run."""
+    """The values of g at physical points that the model accepts.
+
+    Points with equal model inputs share a run.
+    """
     problem = runs.problem
     first_rows: dict[bytes, int] = {}
     shared = [first_rows.setdefault(point[: problem.span].tobytes(), row) for row, point in enumerate(x)]

@@ -14,13 +14,13 @@ from designpoint.surrogates.covariance import squared_distances
 from designpoint.surrogates.scaling import Scale
 
 _JITTER = 1e-10
-"""On the diagonal of the correlation matrix, against round-off."""
+"""This is added to the diagonal of the correlation matrix, to guard against round-off."""
 _LOG_LENGTHS = np.log([0.02, 100.0])
 _BLOCK_VALUES = 2**16
 
 
 class OrdinaryKriging:
-    """Fitted when it is built. ``start`` holds logarithms of the lengths, as a second starting point."""
+    """The constructor fits the model. ``start`` holds log correlation lengths, as a second starting point."""
 
     def __init__(self, x: Floats, y: Floats, start: Floats | None = None) -> None:
         self._scale, self._y, variables = Scale.of(x), y, x.shape[1]
@@ -45,7 +45,7 @@ class OrdinaryKriging:
         return mean, np.sqrt(self._variance * np.maximum(variance, _JITTER))
 
     def _correlation(self, scaled: Floats) -> Floats:
-        """One row a run, and one column a point."""
+        """The correlations, with one row for each run and one column for each point."""
         exponent = squared_distances(self._x / self._lengths, scaled / self._lengths)
         # Subnormal numbers would slow the matrix product a hundredfold.
         return np.exp(np.negative(np.minimum(exponent, 200, out=exponent), out=exponent), out=exponent)

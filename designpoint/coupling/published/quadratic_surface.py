@@ -1,7 +1,7 @@
-"""The classical response surface: a central-composite plan, a full quadratic, and FORM and SORM on it.
+"""The classical response surface: a central composite design, a full quadratic, and FORM and SORM on it.
 
-The plan moves to the design point until β and that point have settled. Each quadratic is fitted to the
-model's outputs at the latest plan alone.
+The plan moves to the design point until β and that point have converged. Each quadratic is fitted only to the
+model's outputs at the latest plan.
 """
 
 from __future__ import annotations
@@ -29,7 +29,7 @@ _POOR_FIT = 0.1
 
 class ClassicalSurface:
     def __init__(self, problem: SplitProblem, options: QuadraticSurfaceOptions) -> None:
-        """It makes no run, and refuses a plan that passes the budget or cannot determine the quadratic."""
+        """Refuse a plan that exceeds the budget or cannot determine the quadratic. No run is made."""
         self.problem, self.options = problem, options
         self.runs = RunRecord(problem, options.max_calls)
         self.records = [self.runs]
@@ -45,7 +45,9 @@ class ClassicalSurface:
         self._found = self._previous = Estimate("not-started")
 
     def answer(self) -> Answer:
-        """``beta`` and ``pf`` are FORM's on the last surface, and SORM's are the best estimate."""
+        """Run the method. ``beta`` and ``pf`` come from FORM on the last surface, and the best estimate from
+        SORM.
+        """
         ending = adapt(self)
         return Answer(ended(self._with_second_order(), ending), self._surface, self.runs.sample)
 
@@ -68,7 +70,10 @@ class ClassicalSurface:
         distance = float(np.linalg.norm(self._design_point() - self._centre))
         if not self.options.refine:
             if distance > np.linalg.norm(self._offsets, axis=1).max():
-                reason = f"the design point lies outside the plan, {distance:.1f} deviations from its centre"
+                reason = (
+                    f"the design point lies outside the plan, {distance:.1f} standard deviations from "
+                    "its centre"
+                )
                 raise Stop("extrapolated", f"{reason}; raise spread, or leave out refine = false")
             return True
         before = self._previous.beta
@@ -77,7 +82,7 @@ class ClassicalSurface:
 
     def learn(self) -> None:
         if self.runs.stage >= self.options.max_plans:
-            reason = f"β and the design point had not settled after {self.runs.stage} plans"
+            reason = f"β and the design point had not converged after {self.runs.stage} plans"
             raise Stop("not-settled", f"{reason}; lower spread, or use the method response-surface")
         target = self._design_point()[None]
         if not self.problem.possible(self.problem.model_point(target))[0]:
@@ -105,7 +110,7 @@ class ClassicalSurface:
         return replace(first, warnings=(*first.warnings, *self._fit_warning()), details=details)
 
     def _fit_warning(self) -> list[CodedWarning]:
-        """The centre of the last plan is a true run next to the design point."""
+        """Check the surface at the centre of the last plan, which is a model run next to the design point."""
         assert self._surface and self._found.u_star is not None
         slope, row = self._found.details.get("gradient_norm"), self._rows[0]
         if not (slope and self.runs.stage) or row is None:
@@ -117,7 +122,7 @@ class ClassicalSurface:
             np.abs(self.problem.margin(x, run.y) - self.problem.margin(x, self._surface(run.x))) / slope
         )
         text = (
-            f"The quadratic misses the run at the centre of its last plan by {error:.2f} in β; lower spread, "
-            "or use the method response-surface."
+            f"The error of the quadratic at the centre of its last plan is {error:.2f} in β; lower "
+            "spread, or use the method response-surface."
         )
         return [CodedWarning("surrogate-fit", text)] if error > _POOR_FIT else []

@@ -1,4 +1,5 @@
-"""The recipe for any question whose caller says where the surrogate must be accurate.
+"""The refinement of a surrogate in the regions where the caller needs it to be accurate.
 
-It serves periods, sweeps, fragility curves, optimisation, calibration, updating and load combinations.
+It is used for time-dependent problems, sweeps, fragility curves, optimisation, calibration, updating and load
+combinations.
 """

@@ -17,11 +17,11 @@ from designpoint.problem.problem import Problem
 from designpoint.surrogates.classifier import BoundaryClassifier
 
 _PLAN_SPREAD = 1.5
-"""The classifier expects standard normal points, among which a first plan has about this deviation."""
+"""The standard deviation of an initial design in standard normal space, which the classifier expects."""
 
 
 class CollapseBoundary:
-    """``sample`` holds a finished run and a collapse. Positive inputs are taken on a logarithmic scale."""
+    """``sample`` must hold a finished run and a collapse. Positive inputs are put on a logarithmic scale."""
 
     def __init__(self, sample: Sample) -> None:
         self._knees = sample.x.min(axis=0).clip(0) / 10
@@ -39,12 +39,15 @@ class CollapseBoundary:
         self._classifier.fit(self._scaled(known.x), known.collapsed)
 
     def margin(self, x: Floats, caution: float) -> Floats:
-        """Negative where the structure collapses, and lowered by ``caution`` standard deviations."""
+        """The margin against collapse, lowered by ``caution`` standard deviations.
+
+        It is negative for a collapse.
+        """
         z = self._scaled(x)
         return self._classifier.predict(z) - (caution * self._classifier.deviation(z) if caution else 0.0)
 
     def added_to(self, problem: Problem, y_of: Callable[[Values, int], Floats], caution: float) -> Problem:
-        """Each limit state becomes the lesser of itself and this margin, brought to its own scatter."""
+        """Replace each limit state by the minimum of itself and this margin, scaled to the same scatter."""
         use, event = problem.model_use, problem.event
         assert use is not None
         u = np.random.default_rng(0).standard_normal((50, problem.variables.dimension))
@@ -70,7 +73,7 @@ class CollapseBoundary:
 
 
 class _OrCollapse:
-    """A ``Formula``. Like a user's function, it takes one entry a point."""
+    """A ``Formula`` that includes collapse. Like a user's function, it takes one entry per point."""
 
     has_branches = calls_python = True
 

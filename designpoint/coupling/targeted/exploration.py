@@ -17,7 +17,8 @@ def exploration_points(variables: int, distance: float, rng: np.random.Generator
     """Corners of the cube ±``distance`` in standard normal space and, in few variables, points between them.
 
     The corners are a Hadamard design with its mirror image, so they hold all the sign patterns of any three
-    variables. No failure mode of up to three variables that is linear and nearer than that lies between them.
+    variables. They therefore detect every linear failure mode of up to three variables that is nearer than
+    ``distance``.
     """
     order = max(4, 1 << (variables - 1).bit_length())
     half = hadamard(order)[:, rng.permutation(order)[:variables]] * rng.choice([-1.0, 1.0], variables)
@@ -31,7 +32,7 @@ def exploration_points(variables: int, distance: float, rng: np.random.Generator
 
 
 def drawn_back(u: Floats, margin: Callable[[Floats], Floats], least: float) -> Floats | None:
-    """The point with its most harmful variables at their medians, so that its ``margin`` is at least that."""
+    """Set the most harmful variables to their medians, until the point's ``margin`` is at least ``least``."""
     while u.any():
         if margin(u[None])[0] >= least:
             return u

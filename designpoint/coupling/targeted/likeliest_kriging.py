@@ -12,7 +12,7 @@ from designpoint.coupling.active.learners import AdaptiveKriging
 
 
 class LikeliestKriging(RegressorMixin, BaseEstimator):
-    """It takes the likeliest kernel, and the likeliest scales of inputs and output: plain or logarithmic."""
+    """Kriging that selects its kernel, and plain or logarithmic scales, by maximum likelihood."""
 
     def fit(self, X: Floats, y: Floats) -> Self:
         order = np.argsort(np.abs(y))  # the scale of the output is logarithmic above its first value

@@ -1,4 +1,4 @@
-"""Answer on the surrogates, run the model where the answer depends on them, and repeat until they agree."""
+"""Solve on the surrogates, run the model where the result depends on them, and repeat until both agree."""
 
 from __future__ import annotations
 
@@ -12,18 +12,21 @@ from designpoint.coupling.run_record import RunRecord, Stop
 from designpoint.coupling.targeted.surrogate import Check, Region, TargetedSurrogate
 
 type Review = Callable[[Mapping[Check, float]], bool]
-"""Is shown each error beyond its tolerance, and says whether the answer is final or will move on."""
+"""A function that takes each error beyond its tolerance, and returns whether the result is final."""
 
 
 class TargetedRefinement:
-    """It may be asked several questions in turn. ``excess`` holds the errors of the last validation."""
+    """Refines surrogates for one or more problems in turn.
+
+    ``excess`` holds the errors of the last validation.
+    """
 
     def __init__(self, surrogates: Sequence[TargetedSurrogate]) -> None:
         self.surrogates, self.options = surrogates, surrogates[0].options
         self.records: Sequence[RunRecord] = list(dict.fromkeys(surrogate.runs for surrogate in surrogates))
         self.excess: dict[Check, float] = {}
         self.stops_at_collapse = True
-        """False for a caller that shows by its own exploration that collapse lies beyond the limit states."""
+        """It is False for a caller whose own exploration shows that collapse lies beyond the limit states."""
 
     def refine(
         self,
@@ -31,9 +34,10 @@ class TargetedRefinement:
         review: Review = lambda _: True,
         prepare: Callable[[], None] = lambda: None,
     ) -> None:
-        """``answer`` solves on the surrogates, and says where they must be accurate. Raises ``Stop``.
+        """Refine until the validation passes, or raise ``Stop``.
 
-        ``prepare`` is called before each fit, for a caller that restricts a surrogate's domain.
+        ``answer`` solves the problem on the surrogates, and returns the regions where they must be accurate.
+        ``prepare`` is called before each fit, for a caller that restricts the domain of a surrogate.
         """
         self._answer, self._review, self._prepare = answer, review, prepare
         self._rounds = self._misses = 0
@@ -42,7 +46,7 @@ class TargetedRefinement:
 
     @property
     def error(self) -> float:
-        """The largest of the last validation, apart from what its region could bear beyond the tolerance."""
+        """The largest error of the last validation, less any allowance of its region beyond the tolerance."""
         return float(np.nanmax([0.0, *(value + self.options.tolerance for value in self.excess.values())]))
 
     def run_initial_design(self) -> None:
@@ -72,14 +76,19 @@ class TargetedRefinement:
         return self._has_passed()
 
     def learn(self) -> None:
-        """The validation runs that the surrogate has missed are those that it needs."""
+        """Prepare the next round.
+
+        No run is needed, because the failed validation runs are added to the fit.
+        """
         self._rounds += 1
         if self._misses >= self.options.max_misses:
-            cause = f"the surrogate still errs by {self.error:.2g} in β after {self._misses} refinements"
+            cause = (
+                f"the error of the surrogate is still {self.error:.2g} in β after {self._misses} refinements"
+            )
             advice = "if the model is noisy, give its noise in [model], or else raise tolerance in [analysis]"
             raise Stop("not-settled", f"{cause}; {advice}")
         if self._rounds >= self.options.max_rounds:
-            raise Stop("not-settled", f"the answer still moved after {self._rounds} rounds")
+            raise Stop("not-settled", f"the result was still changing after {self._rounds} rounds")
         self._prepare()
 
     def _validate(self, regions: Sequence[Region]) -> None:
@@ -95,13 +104,15 @@ class TargetedRefinement:
         self._require_no_collapse()
 
     def _require_no_collapse(self) -> None:
-        """Validation at a few points cannot show how near to the medians that region begins."""
+        """Stop at a collapse, since a few validation runs cannot show how near to the medians that region
+        begins.
+        """
         if self.stops_at_collapse and (count := sum(runs.sample.collapsed.sum() for runs in self.records)):
             raise Stop(
                 COLLAPSE,
-                f"{count} of {sum(map(len, self.records))} runs collapsed, and the surrogate for this "
-                "question cannot learn the boundary of that region. Let the model return its capacity, as "
-                "under displacement control, and write collapse as a limit state",
+                f"{count} of {sum(map(len, self.records))} runs collapsed, and the surrogate for "
+                "this analysis cannot learn the boundary of that region. Let the model return its "
+                "capacity, as under displacement control, and write collapse as a limit state",
             )
 
     def _has_passed(self) -> bool:
@@ -112,7 +123,7 @@ class TargetedRefinement:
         return not any(value > 0 for value in self.excess.values())
 
     def _run_together(self, points: Mapping[TargetedSurrogate, np.ndarray]) -> None:
-        """One batch for each model, so that its workers stay busy."""
+        """Run one batch for each model, so that its workers stay busy."""
         for runs in self.records:
             if own := [x for surrogate, x in points.items() if surrogate.runs is runs]:
                 runs.add(np.vstack(own), whole=True)

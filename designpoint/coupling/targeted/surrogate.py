@@ -15,29 +15,32 @@ from designpoint.coupling.targeted.surrogate_model import SurrogateModel
 from designpoint.surrogates import make_surrogate
 
 _NEAR, _ROUGH = 0.5, 0.1
-"""Among runs so near, the surrogate of a smooth model does not miss by that share of the distance."""
+"""Within the first distance of its runs, a smooth model's error is below the second times the distance."""
 _DOMAIN_MARGIN = 0.5
-"""Runs are fitted as far outside the domain as this share of its width, as a mean square over the inputs."""
+"""Runs are fitted up to this fraction of the domain's width outside it, as a root mean square over the
+inputs.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """Points at which validation runs may be made. Regions of one name compete for the same runs."""
+    """Points at which validation runs may be made. Regions with the same name share their runs."""
 
     surrogate: TargetedSurrogate
     name: str
     x: Floats
-    """One row a point, in the surrogate's inputs."""
+    """The points, one per row, in the surrogate's inputs."""
     effect: Callable[[Floats], Floats]
-    """From the outputs at all the points to what the answer takes from them, such as g in units of β."""
+    """The function from the outputs at all the points to the quantity that matters, such as g in units of β.
+    """
     steps: Floats
     """The unit of distance for each input, such as its standard deviation."""
     tolerance: float | Floats
-    """On that effect, for all the points or for each."""
+    """The allowed error of that quantity, as one value or one for each point."""
     spacing: float = 0.0
     """A point this near to a run needs none of its own. With 0, every point is run."""
     most_runs: int | None = None
-    """In one round. The points farthest from the runs are taken first."""
+    """The largest number of runs in one round. The points farthest from the runs are taken first."""
     is_essential: bool = False
     """Whether there is no answer if the model gives no result here."""
     is_sample: bool = False
@@ -60,7 +63,7 @@ class Region:
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """One point of a region, and where the model is run for it: there, or at a run that is near enough."""
+    """One point of a region, and the point ``x`` that is run for it. That may be an earlier run nearby."""
 
     region: Region
     row: int
@@ -71,7 +74,10 @@ class Check:
 
 @dataclass(eq=False)
 class TargetedSurrogate:
-    """Several may share one record of ``runs``, whose points are the surrogate's inputs themselves."""
+    """A surrogate with its runs.
+
+    Several may share one record of ``runs``, which is in the surrogate's inputs.
+    """
 
     runs: RunRecord
     design: Floats
@@ -81,7 +87,7 @@ class TargetedSurrogate:
     logarithmic: Mask | bool = False
     """The inputs that are fitted on a logarithmic scale."""
     start: SurrogateModel | None = None
-    """A surrogate of the same runs, which is kept until it misses one."""
+    """An earlier surrogate of the same runs. It is kept until it fails a validation."""
 
     def __post_init__(self) -> None:
         self.steps = np.where(self.steps > 0, self.steps, np.inf)
@@ -90,12 +96,12 @@ class TargetedSurrogate:
         )
         self.times_missed = 0
         self.roughness = 0.0
-        """The largest miss so near to a run that only noise or a kink explains it."""
+        """The largest error that is so near to a run that only noise or a kink can explain it."""
         self._model, self._is_outdated = self.start, True
         self._rows: list[int] = []
         self._domain: Floats | None = None
         self._validated: dict[str, tuple[float, float]] = {}
-        """By region: at what distance from the runs the surrogate last passed, and to what tolerance."""
+        """For each region, the distance from the runs and the tolerance at which validation last passed."""
 
     @property
     def model(self) -> SurrogateModel:
@@ -111,13 +117,16 @@ class TargetedSurrogate:
         return self.runs.sample.where(np.array(self._rows, dtype=int))
 
     def steps_at(self, x: Floats) -> Floats:
-        """Those of a size shrink with it."""
+        """The unit of distance of each input.
+
+        For an input on a logarithmic scale, it shrinks with the input.
+        """
         with np.errstate(all="ignore"):
             shares = np.fmin.reduce(x, initial=np.inf) / self.design.mean(axis=0)
         return self.steps * np.where(self.logarithmic & (shares > 0) & (shares < 1), shares, 1)
 
     def run(self, x: Floats, centres: Floats) -> list[int | None]:
-        """A failed run is replaced by a neighbour on the line to its centre."""
+        """Run the points. A failed run is replaced by a nearby point on the line to its centre."""
         rows = self.runs.run_plan(x, centres)
         fresh = [row for row in dict.fromkeys(self.runs.rows_of(x) + rows) if row not in (None, *self._rows)]
         self._rows += [row for row in fresh if row is not None]
@@ -125,7 +134,10 @@ class TargetedSurrogate:
         return rows
 
     def restrict_to(self, plan: Floats, further: Floats) -> None:
-        """Fit only the runs near these points, since far ones blur the fit. ``plan`` adds any that lack."""
+        """Fit only the runs near these points, since far runs degrade the fit.
+
+        If too few are near, run ``plan``.
+        """
         self._domain, self._is_outdated = np.vstack([plan, further]), True
         if (lacking := len(plan) - self._training().finished.sum()) > 0:
             self.run(plan[:lacking], plan.mean(axis=0))
@@ -138,7 +150,7 @@ class TargetedSurrogate:
             self._is_outdated = False
 
     def checks(self, regions: Sequence[Region]) -> list[Check]:
-        """The learning function: of each name, the points that lie farthest from the runs."""
+        """The learning function: for each region name, choose the points that lie farthest from the runs."""
         sample, checks = self.sample, list[Check]()
         finished = sample.x[sample.finished] if len(sample) else self.design
         for name in dict.fromkeys(region.name for region in regions):
@@ -158,7 +170,7 @@ class TargetedSurrogate:
         return checks
 
     def validate(self, checks: Sequence[Check]) -> dict[Check, float]:
-        """Run the model. Gives each check's error beyond its tolerance; NaN where there is no result."""
+        """Run the model, and return each check's error beyond its tolerance. It is NaN if the run failed."""
         rows = self.run(np.array([c.x for c in checks]), np.array([c.nearest_run for c in checks]))
         sample, noise, excess = self.runs.sample, self.runs.problem.noise, dict.fromkeys(checks, np.nan)
         for check, row in zip(checks, rows, strict=True):
@@ -204,7 +216,9 @@ class TargetedSurrogate:
         ).tolist()
 
     def _reach(self, region: Region) -> float:
-        """A point needs no run if it is no farther from the runs than one that passed as strict a test."""
+        """The distance from the runs within which a point needs no run, given the validations that have
+        passed.
+        """
         distance, tolerance = self._validated.get(region.name, (0.0, 0.0))
         if not region.spacing:
             return -1.0

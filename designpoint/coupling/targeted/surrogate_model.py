@@ -1,4 +1,4 @@
-"""A surrogate as a cheap model, which takes the costly one's place in a problem."""
+"""A surrogate as a cheap model, which replaces the costly model in a problem."""
 
 from __future__ import annotations
 
@@ -38,7 +38,10 @@ class SurrogateModel(Model):
     def fit(
         cls, space: SplitProblem, regressor: Any, sample: Sample, logarithmic: Mask | bool
     ) -> SurrogateModel:
-        """Sizes and strengths tend to act through powers, which are straight on a ``logarithmic`` scale."""
+        """Fit the surrogate.
+
+        Sizes and strengths often act as powers, which are linear on a ``logarithmic`` scale.
+        """
         sample = sample.where(sample.finished)
         if not len(sample):
             raise ValueError("no run gave a result")
@@ -47,7 +50,8 @@ class SurrogateModel(Model):
             outputs = space.columns.of_row(sample.y[0]).values()
             return cls(space, Surface([_Constant(value, np.size(value)) for value in outputs]), varying)
         least = sample.x.min(axis=0)
-        # A spline extrapolates far along its trend, so it needs true logarithms. It takes that of y itself.
+        # A spline extrapolates far along its trend, so it needs true logarithms. It takes the logarithm of y
+        # itself.
         is_spline = isinstance(untransformed(regressor), Spline)
         is_wide = is_spline or sample.x.max(axis=0) > _SIZE_RATIO * least
         knees = np.where(logarithmic & is_wide & (least > 0), least / (1000 if is_spline else 4), 0.0)[
@@ -93,7 +97,7 @@ class SurrogateModel(Model):
 
 
 class _OnDemand(dict[str, Floats]):
-    """A limit state reads few of the outputs, and each costs a prediction."""
+    """Predicts each output when it is first read, since a limit state uses few of them."""
 
     def __init__(self, predict: Callable[[str], Floats]) -> None:
         self._predict = predict
@@ -125,13 +129,16 @@ class _Warped:
 
 
 def _compressed(x: Floats, knees: Floats) -> Floats:
-    """asinh(x / knee) in each column that has a knee: a logarithm that a far sample may carry past zero."""
+    """Apply asinh(x / knee) to each column that has a knee.
+
+    It acts as a logarithm, but is defined below zero.
+    """
     return np.where(knees > 0, np.arcsinh(x / np.where(knees > 0, knees, 1.0)), x)
 
 
 def _warp_for(y: Floats) -> Warp:
-    """Between wide bounds a stress spans decades, and is smooth only on a logarithmic scale.
+    """Choose the output scale. A stress that spans decades is smooth only on a logarithmic scale.
 
-    A logarithm itself could never reach zero, where an output that is a margin fails.
+    A true logarithm is not used, because an output that is a safety margin must be able to reach zero.
     """
     return Compression(0.0, float(y.min())) if 0 < _WIDE_RATIO * y.min() < y.max() else Warp()

@@ -1,4 +1,4 @@
-"""Laws from data: the distribution of a sample, its fractiles, and a resistance from tests."""
+"""Fitting to data: the distribution of a sample, its fractiles, and a resistance model from tests."""
 
 from designpoint.probability.fitting.fit import Fit, fit_distribution, rank_distributions, try_distributions
 from designpoint.probability.fitting.fractiles import Fractile, fractiles

@@ -1,4 +1,6 @@
-"""Samples drawn from a fitted law, rounded, censored and grouped as the data are, and each fitted again."""
+"""The parametric bootstrap: samples from a fit are rounded, censored and grouped like the
+data, and refitted.
+"""
 
 from __future__ import annotations
 
@@ -20,14 +22,14 @@ MOST_VALUES = 2000
 
 
 class Replicates(NamedTuple):
-    """One row and one law for each sample. The first is that of the data."""
+    """One row and one fitted distribution for each sample. The first belongs to the data."""
 
     samples: Observed
-    laws: list[Marginal]
+    fitted: list[Marginal]
 
 
 def bootstrap(fit: Fit, seed: int, replicates: int | None = None) -> Replicates:
-    """A sample that cannot be fitted, having no scatter or hardly an exact value, is left out."""
+    """Draw and fit the samples. A sample with no scatter or too few exact values is left out."""
     if replicates is None:
         is_plain = fit.censored is None and fit.widths is None and fit.distribution != GEV
         replicates = 999 if is_plain and fit.shift != ESTIMATE else 199
@@ -56,15 +58,15 @@ def bootstrap(fit: Fit, seed: int, replicates: int | None = None) -> Replicates:
         others = _grouped_alike(drawn, sides, own, generator)
         varies = np.ptp(others.values, axis=1) > 0
     samples = Observed(*map(np.vstack, zip(own, others.at(varies), strict=True)))
-    laws = {0: fit.marginal}
+    fitted = {0: fit.marginal}
     for row, parameters in enumerate(estimates(samples, fit.distribution, fit.method, fit.shift)):
         with suppress(InputError):
-            laws[row] = marginal(fit.distribution, **parameters)
-    return Replicates(samples.at(list(laws)), list(laws.values()))
+            fitted[row] = marginal(fit.distribution, **parameters)
+    return Replicates(samples.at(list(fitted)), list(fitted.values()))
 
 
 def _grouped_alike(drawn: Floats, sides: Floats, own: Observed, generator: np.random.Generator) -> Observed:
-    """Into the classes of a table. Intervals that overlap, as from inspections, lend only their widths."""
+    """Group the values into the classes of the data. If those overlap, only their widths are used."""
     lower, upper = np.unique(np.array(own.at(own.sides == 0).ends), axis=1)
     slack = 1e-9 * np.ptp(own.values)
     if not ((lower < upper).all() and (lower[1:] > upper[:-1] - slack).all()):
@@ -91,7 +93,7 @@ def _censored_alike(
 
 
 def _limits(sample: Floats, stopped: Mask, uniform: Floats) -> Floats:
-    """Values at which tests are stopped, drawn from Kaplan and Meier's estimate of their law."""
+    """Draw the values at which tests are stopped, from the Kaplan–Meier estimate of their distribution."""
     still_running = np.cumprod(1 - stopped / np.arange(len(sample), 0, -1))
     return np.append(sample, np.inf)[np.searchsorted(1 - still_running, uniform, side="right")]
 

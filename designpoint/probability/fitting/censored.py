@@ -17,11 +17,11 @@ _HALVINGS = 12
 
 
 def likeliest(distribution: str, observed: Observed, counts: Floats) -> Estimates:
-    """From the centre and the spread that the bounds and the classes would give if they were values.
+    """Maximise the likelihood, starting from the centre and the spread of the bounds and classes.
 
-    A distribution is addressed by the pair of values to which it would be fitted. Their centre and the
-    logarithm of their distance are well scaled for every family, which its own parameters are not. The GEV
-    starts as Gumbel's distribution, and its shape stays between −1 and 1, where the likelihood has a peak.
+    A distribution is parametrised by the pair of values to which it would be fitted. The centre of that pair
+    and the logarithm of its width are well scaled for every family, unlike the family's own parameters. The
+    GEV starts as the Gumbel distribution. Its shape stays between −1 and 1, where the likelihood has a peak.
     """
     x, sides, widths = observed
     if distribution != GEV and not (sides.any() or widths.any()):
@@ -46,7 +46,7 @@ def likeliest(distribution: str, observed: Observed, counts: Floats) -> Estimate
 
 
 def tallied(observed: Observed) -> tuple[Observed, Floats]:
-    """With each class once in its row, and its count. A row with fewer classes has some of them twice."""
+    """List each class once in its row, with its count. A row with fewer classes lists some of them twice."""
     if not observed.widths.any():
         return observed, np.ones(observed.values.shape)
     is_new = np.any([np.diff(each, axis=1, prepend=np.nan) != 0 for each in observed], axis=0)
@@ -82,7 +82,7 @@ def _maximum(likelihood: Callable[[Floats, np.ndarray], Floats], theta: Floats) 
 
 
 def _newton_step(here: Floats, ahead: Floats, behind: Floats, size: int) -> Floats:
-    """From steps along each axis and pair of axes. It goes uphill at any curvature, and at most 1 far."""
+    """The Newton step from finite differences. It goes uphill at any curvature, by at most 1 on each axis."""
     here, ahead, behind = (np.nan_to_num(each, neginf=-1e100) for each in (here, ahead, behind))
     gradient, bends = (ahead - behind)[:size].T / (2 * _STEP), (ahead - 2 * here + behind) / _STEP**2
     hessian = bends[:size].T[:, :, None] * np.eye(size)

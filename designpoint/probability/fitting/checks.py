@@ -1,4 +1,4 @@
-"""What a user should know before trusting the tail of a fitted law."""
+"""The warnings about a fitted distribution and its data."""
 
 from __future__ import annotations
 
@@ -22,15 +22,17 @@ _MISSING_CODES = (-9999, -999, -999.9, -99.9, -99, 999, 999.9, 9999, 99999)
 _STRAY_SHARE = 0.1
 
 
-def fit_warnings(fit: Fit, goodness: Goodness, rivals: Sequence[Fit] = ()) -> list[str]:
-    """Warnings for a rejected law, a short sample, and rivals that fit as well but have other tails."""
+def fit_warnings(fit: Fit, goodness: Goodness, alternatives: Sequence[Fit] = ()) -> list[str]:
+    """Warn of a rejected fit, a small sample, and other distributions that fit as well but differ in the
+    tails.
+    """
     found, count = _odd_values(fit.sample[np.equal(*fit.observed.ends)]), len(fit.sample)
     if goodness.rejected:
         starts_late = (
             fit.distribution in POSITIVE and fit.shift is None and fit.sample[0] > np.ptp(fit.sample)
         )
         text = (
-            f"the data reject the {fit.distribution} law "
+            f"the data reject the {fit.distribution} distribution "
             f"(Anderson–Darling p = {goodness.anderson_darling.p:.3f}, {count} values)"
             + ("; they start far from zero, so try it with a shift" if starts_late else "")
             + ("; for maxima, try the distribution gev" if fit.distribution == "gumbel" else "")
@@ -38,25 +40,29 @@ def fit_warnings(fit: Fit, goodness: Goodness, rivals: Sequence[Fit] = ()) -> li
         found.append(CodedWarning("poor-fit", text))
     if (exact := int((fit.sides == 0).sum())) < _SMALL_SAMPLE:
         what = "values" if exact == count else "uncensored values"
-        text = f"the law rests on only {exact} {what}, and the doubt about its parameters is left out"
+        text = (
+            f"the distribution rests on only {exact} {what}, and the uncertainty of its parameters is "
+            "left out"
+        )
         found.append(CodedWarning("few-data", text))
     z = [ndtri(_TAIL), -ndtri(_TAIL)]
     low, high = fit.marginal.to_physical(z)
-    for rival in rivals:
-        other_low, other_high = rival.marginal.to_physical(z)
+    for other in alternatives:
+        other_low, other_high = other.marginal.to_physical(z)
         differs = max(abs(other_low - low), abs(other_high - high)) > 0.05 * (high - low)
-        if differs and rival.aic < fit.aic + _AIC_TIE:
+        if differs and other.aic < fit.aic + _AIC_TIE:
             text = (
-                f"the {rival.distribution} law fits about as well as the {fit.distribution} law, with other "
-                f"tails: its {_TAIL:g} fractiles are {other_low:.4g} and {other_high:.4g}, "
-                f"against {low:.4g} and {high:.4g}; name the distribution that suits the quantity"
+                f"the {other.distribution} distribution fits about as well as the "
+                f"{fit.distribution} distribution, with other tails: its {_TAIL:g} fractiles are "
+                f"{other_low:.4g} and {other_high:.4g}, against {low:.4g} and {high:.4g}; name the "
+                "distribution that suits the quantity"
             )
             found.append(CodedWarning("poor-fit", text))
     return found
 
 
 def dropped_sentences(dropped: Mapping[str, str]) -> list[str]:
-    """One for each reason, with the laws that it ruled out."""
+    """One sentence for each reason, with the distributions that it ruled out."""
     by_reason: dict[str, list[str]] = {}
     for name, reason in dropped.items():
         by_reason.setdefault(reason, []).append(name)
@@ -67,17 +73,20 @@ def dropped_sentences(dropped: Mapping[str, str]) -> list[str]:
 
 
 def nonpositive_warnings(sample: Floats, dropped: Mapping[str, str]) -> list[str]:
-    """Where a few zeros, or a negative value or two, ruled out every law of a positive quantity."""
+    """Warn if a few zeros or negative values ruled out every distribution of a positive quantity."""
     negative, stray = (sample < 0).sum(), (sample <= 0).sum()
     positive = {name: reason for name, reason in dropped.items() if "positive" in reason}
     if negative > 2 or (negative and stray > _STRAY_SHARE * len(sample)):
         return []
-    remedy = "if such a value marks a calm or a gap, delete it; if it is too small to read, write it as <0.1"
+    remedy = (
+        "if such a value marks a calm period or missing data, delete it; if it is too small to "
+        "measure, write it as <0.1"
+    )
     return [CodedWarning("suspect-data", f"{sentence}; {remedy}") for sentence in dropped_sentences(positive)]
 
 
 def prior_warnings(sample: Floats, distribution: str, prior: Prior) -> list[str]:
-    """Where the tests' mean is one that the prior would give less than once in a hundred times."""
+    """Warn if the mean of the tests has a probability below 1% under the prior."""
     before = Posterior.before_tests(prior, distribution)
     if not (before.n and before.nu):
         return []

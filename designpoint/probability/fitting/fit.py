@@ -1,4 +1,4 @@
-"""A law fitted to a sample, by likelihood or by moments, and the ranking of laws by AIC."""
+"""A distribution fitted to a sample, by likelihood or by moments, and the ranking of distributions by AIC."""
 
 from __future__ import annotations
 
@@ -33,35 +33,74 @@ type Shift = float | Literal["estimate"] | None
 
 @dataclass(frozen=True)
 class Fit:
-    """``marginal(distribution, **parameters)`` is ``law``."""
+    """A distribution that was fitted to a sample, as `fit_distribution` returns it.
+
+    Attributes
+    ----------
+    distribution : str
+        The name of the distribution.
+    method : str
+        ``"likelihood"`` or ``"moments"``.
+    parameters : dict
+        The fitted parameters, under the keys that `~designpoint.probability.marginal` takes.
+    law : Marginal
+        The former name of `marginal`.
+    sample : ndarray
+        The values, in increasing order.
+    censored : ndarray or None
+        For each value, 1 if the true value lies above it, −1 if it lies below, and otherwise 0. It is None if
+        all the values are exact.
+    shift : float, "estimate" or None
+        The shift as it was requested. Its value is among the ``parameters``.
+    widths : ndarray or None
+        For each value, the width of the class of which it is the midpoint. It is None if there are no
+        classes.
+
+    Examples
+    --------
+    >>> from designpoint.probability.fitting import fit_distribution
+    >>> fit = fit_distribution([8, 9, 10, 11, 12], "normal")
+    >>> fit.marginal.describe()
+    'normal (mean 10, std 1.41421)'
+    """
 
     distribution: str
     method: str
     parameters: Mapping[str, float]
     law: Marginal
     sample: Floats = field(repr=False, compare=False)
-    """The values, in rising order."""
     censored: Floats | None = field(default=None, repr=False, compare=False)
-    """For each value, 1 if the truth lies above it, −1 if below, else 0. None if all are exact."""
     shift: Shift = None
-    """As it was asked for; its value is among the parameters."""
     widths: Floats | None = field(default=None, repr=False, compare=False)
-    """For each value, the width of the class whose middle it is, else 0. None if there are no classes."""
 
     @property
     def marginal(self) -> Marginal:
+        """The fitted distribution, which can be used as a variable of a study."""
         return self.law
 
     @property
     def sides(self) -> Floats:
+        """The same as ``censored``, but all zeros if no value is censored."""
         return np.zeros(len(self.sample)) if self.censored is None else self.censored
 
     @property
     def observed(self) -> Observed:
+        """The values, their sides and their widths, as three arrays of equal length."""
         return Observed(self.sample, self.sides, 0 * self.sample if self.widths is None else self.widths)
 
     def log_density(self, x: ArrayLike) -> Floats:
-        """From the law's map to a standard normal z: f(x) = φ(z) / (dx/dz)."""
+        """Compute the logarithm of the fitted probability density.
+
+        Parameters
+        ----------
+        x : array_like
+            The values.
+
+        Returns
+        -------
+        ndarray
+            ln f(x), which is −inf outside the support.
+        """
         z = self.marginal.to_standard(x)
         with np.errstate(all="ignore"):
             slope = (self.marginal.to_physical(z + _STEP) - self.marginal.to_physical(z - _STEP)) / (
@@ -72,6 +111,7 @@ class Fit:
 
     @property
     def log_likelihood(self) -> float:
+        """The log-likelihood of the sample. A censored value or a class counts by its probability."""
         lower, upper = self.observed.ends
         near, far = nearer_tail(self.marginal.to_standard(lower), self.marginal.to_standard(upper))
         with np.errstate(all="ignore"):
@@ -80,7 +120,7 @@ class Fit:
 
     @property
     def aic(self) -> float:
-        """Akaike's criterion; the lower, the better."""
+        """Akaike's information criterion. A lower value means a better fit."""
         estimated = len(self.parameters) - (self.shift not in (None, ESTIMATE))
         return 2 * estimated - 2 * self.log_likelihood
 
@@ -100,15 +140,52 @@ def fit_distribution(
     shift: Shift = None,
     widths: ArrayLike | None = None,
 ) -> Fit:
-    """Fit one law to independent values. ``moments`` matches the mean and the deviation with n − 1.
+    """Fit one distribution to a sample of independent values.
 
-    ``censored`` is true or 1 where the truth lies above the value, as for a run-out, and −1 where below.
-    ``counts`` says how often each value occurs. ``shift`` is the law's lower end, or ``"estimate"``.
-    With ``widths``, each value is the middle of a class of that width, and the likelihood is the classes'.
-    Refused: fewer than five values, no scatter, and a value at or below the law's lower end.
+    Parameters
+    ----------
+    values : array_like
+        The sample. It needs at least five values.
+    distribution : str
+        One of ``normal``, ``lognormal``, ``gumbel``, ``gumbel-min``, ``weibull``, ``frechet``, ``gamma``,
+        ``exponential`` and ``gev``.
+    method : {"likelihood", "moments"}, default "likelihood"
+        Maximum likelihood, or the method of moments. The latter matches the mean and the standard deviation
+        with n − 1.
+    censored : array_like, optional
+        For each value, true or 1 if the true value lies above it, as for a run-out, and −1 if it lies below.
+    counts : array_like, optional
+        How often each value occurs.
+    shift : float or "estimate", optional
+        The lower end of a distribution of positive values.
+    widths : array_like, optional
+        For grouped data, the width of each class. Each value is then the midpoint of its class.
+
+    Returns
+    -------
+    Fit
+        The parameters, the fitted distribution and its likelihood.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than five values, they have no scatter, or a value is at or below the lower end of
+        the distribution.
+
+    Examples
+    --------
+    >>> from designpoint.probability.fitting import fit_distribution
+    >>> fit_distribution([1, 2, 3, 4, 5], "exponential").parameters
+    {'mean': 3.0}
+
+    If the last test was stopped before failure, the mean is the total of 15 divided by the four failures.
+
+    >>> fit = fit_distribution([1, 2, 3, 4, 5], "exponential", censored=[0, 0, 0, 0, 1])
+    >>> round(fit.parameters["mean"], 2)
+    3.75
     """
     observed = _checked(values, method, censored, counts, shift, widths)
-    return _fit(observed, *_named_law(distribution, shift), method)
+    return _fit(observed, *_name_and_shift(distribution, shift), method)
 
 
 def try_distributions(
@@ -121,13 +198,42 @@ def try_distributions(
     shift: Shift = None,
     widths: ArrayLike | None = None,
 ) -> tuple[list[Fit], dict[str, str]]:
-    """The fits, the best by AIC first, and why each other law was dropped. A named law is never dropped.
+    """Fit several distributions, and report those that cannot describe the sample.
 
-    The GEV is tried only if it is named, since it often puts an end to a tail that has none.
+    Parameters
+    ----------
+    values : array_like
+        The sample. It needs at least five values.
+    distributions : iterable of str, optional
+        The names to try. By default, all are tried except the GEV, which often puts an end to an unbounded
+        tail.
+    method : {"likelihood", "moments"}, default "likelihood"
+        The method of estimation.
+    censored, counts, shift, widths : optional
+        As for `fit_distribution`.
+
+    Returns
+    -------
+    fits : list of Fit
+        The fits, with the lowest AIC first.
+    dropped : dict
+        For each distribution that was dropped, the reason.
+
+    Raises
+    ------
+    InputError
+        If the sample is unusable, or a distribution that is named in ``distributions`` cannot be fitted.
+
+    Examples
+    --------
+    >>> from designpoint.probability.fitting import try_distributions
+    >>> fits, dropped = try_distributions([-2, -1, 0, 1, 2])
+    >>> dropped["lognormal"]
+    'needs positive values, and 3 of 5 are not (least -2)'
     """
     observed = _checked(values, method, censored, counts, shift, widths)
-    named = dict.fromkeys(_named_law(distribution, shift) for distribution in distributions)
-    fits, dropped = [_fit(observed, *law, method) for law in named], {}
+    named = dict.fromkeys(_name_and_shift(distribution, shift) for distribution in distributions)
+    fits, dropped = [_fit(observed, *each, method) for each in named], {}
     for name in () if named else ESTIMATORS:
         try:
             fits.append(_fit(observed, name, shift if name in POSITIVE else None, method))
@@ -139,9 +245,36 @@ def try_distributions(
 def rank_distributions(
     values: ArrayLike, distributions: Iterable[str] = (), method: str = "likelihood", **options: Any
 ) -> list[Fit]:
-    """Fits of the named laws, or else of every law that can hold the values, the best by AIC first.
+    """Fit several distributions, and rank them by Akaike's information criterion (AIC).
 
-    The options are those of ``fit_distribution``.
+    Parameters
+    ----------
+    values : array_like
+        The sample. It needs at least five values.
+    distributions : iterable of str, optional
+        The names to try. By default, every distribution that can describe the values is tried, except the
+        GEV.
+    method : {"likelihood", "moments"}, default "likelihood"
+        The method of estimation.
+    **options
+        ``censored``, ``counts``, ``shift`` and ``widths``, as for `fit_distribution`.
+
+    Returns
+    -------
+    list of Fit
+        The fits, with the lowest AIC first.
+
+    Raises
+    ------
+    InputError
+        If the sample is unusable, or a distribution that is named in ``distributions`` cannot be fitted.
+
+    Examples
+    --------
+    >>> from designpoint.probability.fitting import rank_distributions
+    >>> fits = rank_distributions([1, 2, 4, 8, 16, 32, 64], ["normal", "lognormal"])
+    >>> [fit.distribution for fit in fits]
+    ['lognormal', 'normal']
     """
     return try_distributions(values, distributions, method, **options)[0]
 
@@ -167,23 +300,27 @@ def estimates(samples: Observed, distribution: str, method: str, shift: Shift) -
 
 
 class _Unsuited(InputError):
-    """One law cannot describe a sample that others can."""
+    """This distribution cannot describe the sample, though others can."""
 
     def __init__(self, name: str, reason: str) -> None:
-        super().__init__(f"the {name} law cannot be fitted: it {reason}")
+        super().__init__(f"the {name} distribution cannot be fitted: it {reason}")
         self.reason = reason
 
 
-def _named_law(distribution: str, shift: Shift) -> tuple[str, Shift]:
-    """A law that is called shifted has its shift estimated, unless one is given."""
+def _name_and_shift(distribution: str, shift: Shift) -> tuple[str, Shift]:
+    """The name and the shift. For a name with "shifted", the shift is estimated unless one is given."""
     bare = re.sub(r"(?i)^shifted[ _-]?", "", distribution) if isinstance(distribution, str) else distribution
     name = canonical_name(bare)
     if name not in (*ESTIMATORS, GEV):
-        raise InputError(f"the {name} law cannot be fitted; choose from {', '.join(ESTIMATORS)}, {GEV}")
+        raise InputError(
+            f"the {name} distribution cannot be fitted; choose from {', '.join(ESTIMATORS)}, {GEV}"
+        )
     if shift is None and bare != distribution:
         shift = ESTIMATE
     if shift is not None and name not in POSITIVE:
-        raise InputError(f"the {name} law has no {'shift' if name == GEV else 'lower end, and so no shift'}")
+        raise InputError(
+            f"the {name} distribution has no {'shift' if name == GEV else 'lower end, and so no shift'}"
+        )
     return name, shift
 
 
@@ -212,14 +349,14 @@ def _fit(observed: Observed, name: str, shift: Shift, method: str) -> Fit:
     if shift == ESTIMATE and sample[0] - parameters["shift"] > 0.99 * FARTHEST * np.ptp(sample):
         raise _Unsuited(name, "finds no lower end in these values: the lower its shift, the better it fits")
     try:
-        law = marginal(name, **parameters)
+        dist = marginal(name, **parameters)
     except InputError as error:
         raise _Unsuited(name, f"gets unusable parameters ({error})") from None
     return Fit(
         name,
         method,
         parameters,
-        law,
+        dist,
         sample,
         sides if sides.any() else None,
         shift,

@@ -1,4 +1,4 @@
-"""Fractiles of a fitted law, with the doubt that a finite sample leaves about them."""
+"""The fractiles of a fitted distribution, with the uncertainty that is due to a finite sample."""
 
 from __future__ import annotations
 
@@ -19,14 +19,33 @@ from designpoint.probability.fitting.posterior import Posterior, update
 
 @dataclass(frozen=True)
 class Fractile:
+    """One fractile of a fitted distribution, as `fractiles` returns it.
+
+    Attributes
+    ----------
+    probability : float
+        The probability of a value below the fractile.
+    estimate : float
+        The fractile of the fitted distribution, as if its parameters were known.
+    low, high : float
+        The one-sided confidence bounds on the fractile of the population.
+    predictive : float
+        The value below which a new test falls with ``probability``. At 0.05, it is the characteristic value
+        of EN 1990.
+
+    Examples
+    --------
+    >>> from designpoint.probability.fitting import fit_distribution, fractiles
+    >>> (lower,) = fractiles(fit_distribution([8, 9, 10, 11, 12], "normal"), [0.05])
+    >>> lower.low < lower.predictive < lower.estimate < lower.high
+    True
+    """
+
     probability: float
     estimate: float
-    """The fitted law's own fractile, as if its parameters were known."""
     low: float
     high: float
-    """One-sided confidence bounds on the population's fractile."""
     predictive: float
-    """A new value falls below this with ``probability``: EN 1990's characteristic value, at 0.05."""
 
 
 def fractiles(
@@ -35,16 +54,47 @@ def fractiles(
     confidence: float = 0.95,
     seed: int = 0,
 ) -> list[Fractile]:
-    """Exact for a complete normal or lognormal sample, and else by a studentised parametric bootstrap.
+    """Estimate fractiles with their confidence bounds.
 
-    The doubt about the family of the law is not included.
+    The bounds are exact for a complete normal or lognormal sample. Otherwise they come from a studentised
+    parametric bootstrap. They do not include the uncertainty about the family of the distribution.
+
+    Parameters
+    ----------
+    fit : Fit or Posterior
+        The result of `fit_distribution` or of `update`.
+    probabilities : iterable of float, default (0.05, 0.95)
+        The probabilities of the fractiles.
+    confidence : float, default 0.95
+        The one-sided confidence level of each bound.
+    seed : int, default 0
+        The seed of the bootstrap.
+
+    Returns
+    -------
+    list of Fractile
+        One entry for each probability.
+
+    Raises
+    ------
+    InputError
+        If a probability is not between 0 and 1, or the confidence is not from 0.5 to below 1.
+
+    Examples
+    --------
+    For five values, the predictive 5% fractile lies 2.335 sample standard deviations below the mean.
+
+    >>> from designpoint.probability.fitting import fit_distribution, fractiles
+    >>> fit = fit_distribution([8, 9, 10, 11, 12], "normal")
+    >>> round(fractiles(fit, [0.05])[0].predictive, 2)
+    6.31
     """
     probabilities = list(probabilities)
     for probability in probabilities:
         if not 0 < probability < 1:
-            raise InputError(f"a fractile lies between 0 and 1 (5 % is 0.05), not {probability:g}")
+            raise InputError(f"a fractile must lie between 0 and 1 (5 % is 0.05), not {probability:g}")
     if not 0.5 <= confidence < 1:
-        raise InputError(f"confidence lies from 0.5 to below 1 (75 % is 0.75), not {confidence:g}")
+        raise InputError(f"confidence must be at least 0.5 and below 1 (75 % is 0.75), not {confidence:g}")
     if isinstance(fit, Posterior):
         return [_exact(fit, p, float(fit.at(ndtri(p))), confidence) for p in probabilities]
     is_complete = fit.censored is None and fit.widths is None
@@ -63,13 +113,18 @@ def _exact(known: Posterior, p: float, estimate: float, confidence: float) -> Fr
 
 
 def _by_bootstrap(fit: Fit, probabilities: list[float], confidence: float, seed: int) -> list[Fractile]:
-    """The error of a fractile over the law's spread is nearly, or exactly, free of the true parameters."""
-    samples, (_, *laws) = bootstrap(
+    """A fractile's error, divided by the spread, hardly depends on the true parameters, so it is
+    bootstrapped.
+    """
+    samples, (_, *refitted) = bootstrap(
         fit, seed, 399 if fit.shift == ESTIMATE or fit.distribution == GEV else 999
     )
     scaled, unscaled = _scale_of(fit)
     z = np.array([-1.0, 1.0, *ndtri(probabilities)])
-    own, others = scaled(fit.marginal.to_physical(z)), scaled(np.array([law.to_physical(z) for law in laws]))
+    own, others = (
+        scaled(fit.marginal.to_physical(z)),
+        scaled(np.array([dist.to_physical(z) for dist in refitted])),
+    )
     # A long sample is represented by shorter ones, whose errors are larger.
     others = own + (others - own) * math.sqrt(samples.values.shape[1] / len(fit.sample))
 
@@ -92,7 +147,7 @@ def _by_bootstrap(fit: Fit, probabilities: list[float], confidence: float, seed:
 
 
 def _scale_of(fit: Fit) -> tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]:
-    """To the scale on which the family differs only by location and spread, or nearly so, and back."""
+    """The maps to and from the scale on which the family is, at least nearly, a location–scale family."""
     if fit.distribution not in POSITIVE or fit.shift == ESTIMATE:
         return np.asarray, np.asarray
     end = fit.shift or 0.0

@@ -1,8 +1,8 @@
 """Goodness of fit: χ², Kolmogorov–Smirnov and Anderson–Darling, by parametric bootstrap.
 
-The tables of these tests assume that the law was chosen before the sample was seen, and accept far too
-much when it was fitted to it. Here each statistic is compared with its values on samples that are drawn
-from the fitted law, rounded, censored and grouped as the data are, and fitted again.
+The usual tables of these tests assume that the parameters were fixed before the sample was seen. They accept
+far too often if the parameters were fitted. Here each statistic is compared with its values on samples from
+the fitted distribution. Those samples are rounded, censored and grouped like the data, and fitted again.
 """
 
 from __future__ import annotations
@@ -25,32 +25,72 @@ _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 class Statistic:
     value: float
     p: float
-    """The chance of so large a value if the data come from this family of laws."""
+    """The probability of a value at least this large, if the data come from this family of distributions."""
 
 
 @dataclass(frozen=True)
 class Goodness:
+    """The tests of a fit, as `goodness_of_fit` returns them.
+
+    Attributes
+    ----------
+    chi_square, kolmogorov_smirnov, anderson_darling : Statistic
+        Each test has the ``value`` of its statistic and its p-value ``p``.
+    classes : int
+        The number of equally likely classes in the χ² test.
+
+    Examples
+    --------
+    >>> from designpoint.probability.fitting import fit_distribution, goodness_of_fit
+    >>> tests = goodness_of_fit(fit_distribution([8, 9, 10, 11, 12], "normal"), replicates=99)
+    >>> tests.anderson_darling.p > 0.05, tests.rejected
+    (True, False)
+    """
+
     chi_square: Statistic
     kolmogorov_smirnov: Statistic
     anderson_darling: Statistic
     classes: int
-    """The number of equally likely classes in χ²."""
 
     @property
     def rejected(self) -> bool:
-        """At the 5 % level, by Anderson–Darling: of the three it weighs the tails most."""
+        """Whether the Anderson–Darling test rejects the fit at the 5% level. It weights the tails most."""
         return self.anderson_darling.p <= LEVEL
 
 
 def goodness_of_fit(fit: Fit, *, seed: int = 0, replicates: int | None = None) -> Goodness:
-    """The three tests. The least p that can come out is 1 / (replicates + 1).
+    """Test a fit by χ², Kolmogorov–Smirnov and Anderson–Darling.
 
-    There are 999 replicates, or 199 with censored values, classes, an estimated shift or the GEV.
+    The p-values come from a parametric bootstrap, so they allow for the fitted parameters and for rounded,
+    censored or grouped data.
+
+    Parameters
+    ----------
+    fit : Fit
+        The result of `fit_distribution`.
+    seed : int, default 0
+        The seed of the bootstrap.
+    replicates : int, optional
+        The number of bootstrap samples. The default is 999, or 199 with censored values, classes, an
+        estimated shift or the GEV. The smallest possible p-value is 1 / (replicates + 1).
+
+    Returns
+    -------
+    Goodness
+        The three statistics with their p-values.
+
+    Examples
+    --------
+    Evenly spaced values from 101 to 130 do not come from an exponential distribution.
+
+    >>> from designpoint.probability.fitting import fit_distribution, goodness_of_fit
+    >>> goodness_of_fit(fit_distribution(range(101, 131), "exponential"), replicates=99).rejected
+    True
     """
-    samples, laws = bootstrap(fit, seed, replicates)
+    samples, fitted = bootstrap(fit, seed, replicates)
 
     def standard(x: Floats) -> Floats:
-        return np.array([law.to_standard(row) for law, row in zip(laws, x, strict=True)])
+        return np.array([dist.to_standard(row) for dist, row in zip(fitted, x, strict=True)])
 
     is_complete = fit.censored is None and fit.widths is None
     z = standard(samples.values) if is_complete else _completed(*map(standard, samples.ends))

@@ -28,7 +28,7 @@ def _lognormal(x: Floats) -> Estimates:
 
 
 def _gumbel(x: Floats) -> Estimates:
-    """Newton's method on scale = mean(x) − Σ x e^(−x/scale) / Σ e^(−x/scale), in units of the deviation."""
+    """Newton's method on scale = mean(x) − Σ x e^(−x/scale) / Σ e^(−x/scale), with x standardised."""
     lowest, std = x.min(axis=1), x.std(axis=1)
     y = (x - lowest[:, None]) / std[:, None]
     scale = np.minimum(np.sqrt(6) / np.pi, y.mean(axis=1))
@@ -50,7 +50,7 @@ def _gumbel_min(x: Floats) -> Estimates:
 
 
 def _from_logs(extreme: Callable[[Floats], Estimates]) -> Callable[[Floats], Estimates]:
-    """The logarithm of a Weibull or a Fréchet variable follows a Gumbel law."""
+    """The logarithm of a Weibull or a Fréchet variable follows a Gumbel distribution."""
 
     def estimate(x: Floats) -> Estimates:
         of_logs = extreme(np.log(x))
@@ -85,7 +85,7 @@ ESTIMATORS: Mapping[str, Callable[[Floats], Estimates]] = {
     "exponential": lambda x: {"mean": x.mean(axis=1)},
 }
 POSITIVE = frozenset({"lognormal", "weibull", "frechet", "gamma", "exponential"})
-"""The laws that start at zero, or at their shift."""
+"""The distributions that start at zero, or at their shift."""
 _IN_SCIPY: Mapping[str, Callable[..., tuple[Any, ...]]] = {
     "normal": lambda mean, std: ("norm", mean, std),
     "lognormal": lambda mu_log, sigma_log: ("lognorm", sigma_log, 0.0, np.exp(mu_log)),
@@ -100,7 +100,7 @@ _IN_SCIPY: Mapping[str, Callable[..., tuple[Any, ...]]] = {
 
 
 def log_likelihoods(distribution: str, estimates: Estimates, observed: Observed, counts: Floats) -> Floats:
-    """Of each row under its own estimates. A bound or a class counts by the probability of its interval."""
+    """The log-likelihood of each row. A bound or a class counts by the probability of its interval."""
     from scipy import stats
 
     x, sides, widths = observed

@@ -1,7 +1,7 @@
-"""What a few tests, and any earlier knowledge, say of the next one, for a normal or lognormal quantity.
+"""Bayesian updating of a normal or lognormal quantity, from a few tests and any prior knowledge.
 
-The conjugate normal–gamma update, in the notation of the JCSS Probabilistic Model Code. With no prior it
-gives the factors of EN 1990 Annex D.
+This is the conjugate normal–gamma update, in the notation of the JCSS Probabilistic Model Code. With no prior
+it gives the factors of EN 1990 Annex D.
 """
 
 from __future__ import annotations
@@ -22,14 +22,37 @@ from designpoint.probability.marginals import Marginal, from_tails
 
 _FEWEST_DEGREES = 4
 _CUT = 1e-7
-"""The upper tail that is cut off Student's law in logarithms, which would otherwise have no mean."""
+"""This much of the upper tail of the log-Student distribution is cut off, or it would have no mean."""
 
 
 @dataclass(frozen=True)
 class Prior:
-    """Earlier knowledge: a mean that is worth ``n`` tests, and a cov with ``nu`` degrees of freedom.
+    """Prior knowledge of a quantity, expressed as an equivalent number of tests.
 
-    ``nu`` is n − 1 unless given; ``math.inf`` takes the cov as known.
+    Parameters
+    ----------
+    mean : float
+        The prior mean, in the unit of the tests.
+    cov : float
+        The prior coefficient of variation.
+    n : float
+        The number of tests that the prior mean is worth.
+    nu : float, optional
+        The degrees of freedom of the coefficient of variation. The default is n − 1. With ``math.inf``, the
+        coefficient of variation is known.
+
+    Raises
+    ------
+    InputError
+        If the mean is not positive, ``cov`` is not between 0 and 1, or ``n`` or ``nu`` is negative.
+
+    Examples
+    --------
+    A prior that is worth three tests has the same weight as three new tests.
+
+    >>> from designpoint.probability.fitting import Prior, update
+    >>> update([38, 40, 42], "normal", Prior(mean=30, cov=0.1, n=3)).mean
+    35.0
     """
 
     mean: float
@@ -46,7 +69,29 @@ class Prior:
 
 @dataclass(frozen=True)
 class Posterior:
-    """A new value, or its logarithm, is mean + t(nu) · std · √(1 + 1/n)."""
+    """The knowledge of a normal or lognormal quantity after tests, as `update` returns it.
+
+    A new value, or its logarithm, is mean + t · std · √(1 + 1/n), where t has Student's distribution with
+    ``nu`` degrees of freedom.
+
+    Attributes
+    ----------
+    distribution : str
+        ``"normal"`` or ``"lognormal"``.
+    mean, std : float
+        The estimated mean and standard deviation of the quantity or, if it is lognormal, of its logarithm.
+    n : float
+        The number of tests that the mean is worth.
+    nu : float
+        The degrees of freedom of the standard deviation.
+
+    Examples
+    --------
+    >>> from designpoint.probability.fitting import update
+    >>> posterior = update([8, 9, 10, 11, 12], "normal")
+    >>> posterior.n, posterior.nu, round(posterior.predictive(0.05), 2)
+    (5, 4, 6.31)
+    """
 
     distribution: str
     mean: float
@@ -56,6 +101,20 @@ class Posterior:
 
     @classmethod
     def before_tests(cls, prior: Prior, distribution: str) -> Posterior:
+        """Express a prior in this form.
+
+        Parameters
+        ----------
+        prior : Prior
+            The prior knowledge.
+        distribution : {"normal", "lognormal"}
+            The distribution of the quantity.
+
+        Returns
+        -------
+        Posterior
+            The knowledge before any test.
+        """
         nu = max(prior.n - 1, 0) if prior.nu is None else prior.nu
         if distribution == "normal":
             return cls(distribution, prior.mean, prior.cov * prior.mean, prior.n, nu)
@@ -63,6 +122,18 @@ class Posterior:
         return cls(distribution, math.log(prior.mean) - variance / 2, math.sqrt(variance), prior.n, nu)
 
     def after(self, sample: Floats) -> Posterior:
+        """Update the knowledge with further tests.
+
+        Parameters
+        ----------
+        sample : ndarray
+            The results of the tests.
+
+        Returns
+        -------
+        Posterior
+            The updated knowledge.
+        """
         y, n = self.scaled(sample), self.n + len(sample)
         mean = (self.n * self.mean + y.sum()) / n
         if math.isinf(self.nu):
@@ -74,27 +145,77 @@ class Posterior:
         return Posterior(self.distribution, float(mean), math.sqrt(squares / nu), n, nu)
 
     def scaled(self, x: ArrayLike) -> Floats:
-        """The values on the scale where they are normal."""
+        """Transform values to the scale on which they are normal.
+
+        Parameters
+        ----------
+        x : array_like
+            Values in the unit of the tests.
+
+        Returns
+        -------
+        ndarray
+            The values or, for a lognormal quantity, their logarithms.
+        """
         return np.log(np.maximum(x, 0.0)) if self.distribution == "lognormal" else np.asarray(x, dtype=float)
 
     def at(self, factor: ArrayLike) -> Floats:
-        """The value that lies so many deviations above the mean."""
+        """Compute the value at a number of standard deviations above the mean.
+
+        Parameters
+        ----------
+        factor : array_like
+            The number of standard deviations, on the normal scale.
+
+        Returns
+        -------
+        ndarray
+            The value in the unit of the tests.
+        """
         y = self.mean + self.std * np.asarray(factor)
         return np.exp(y) if self.distribution == "lognormal" else y
 
     def predictive(self, probability: float) -> float:
-        """The value below which a new test falls with this probability."""
+        """Compute a fractile of the predictive distribution.
+
+        Parameters
+        ----------
+        probability : float
+            The probability that a new test falls below the value.
+
+        Returns
+        -------
+        float
+            The value in the unit of the tests.
+        """
         return float(self.at(prediction_factor(probability, self.n, self.nu)))
 
     def bound(self, probability: float, level: float) -> float:
-        """The value below which the population's fractile lies with the probability ``level``."""
+        """Compute a confidence bound on a fractile of the population.
+
+        Parameters
+        ----------
+        probability : float
+            The probability of the fractile.
+        level : float
+            The probability that the fractile lies below the bound.
+
+        Returns
+        -------
+        float
+            The bound in the unit of the tests.
+        """
         z, root = ndtri(probability), math.sqrt(self.n)
         factor = z * root + ndtri(level) if math.isinf(self.nu) else nctdtrit(self.nu, z * root, level)
         return float(self.at(factor / root))
 
     @cached_property
     def marginal(self) -> Marginal:
-        """Of a new value, with the doubt about the mean and the deviation: a study's variable."""
+        """The predictive distribution of a new value, which can be used as a variable of a study.
+
+        It includes the uncertainty of the mean and the standard deviation. It needs at least four degrees of
+        freedom, and otherwise raises ``InputError``.
+        """
         if self.nu < _FEWEST_DEGREES:
             raise InputError(
                 f"the tests and the prior give the scatter {self.nu:g} degrees of freedom, and a variable "
@@ -113,13 +234,44 @@ def prediction_factor(probability: ArrayLike, n: float, nu: float) -> Floats:
 
 
 def update(values: ArrayLike, distribution: str = "lognormal", prior: Prior | None = None) -> Posterior:
-    """Combine independent tests with a prior. Without one, at least three tests are needed."""
+    """Combine independent tests with a prior, for a normal or lognormal quantity.
+
+    This is the conjugate Bayesian update of the JCSS Probabilistic Model Code.
+
+    Parameters
+    ----------
+    values : array_like
+        The results of the tests. Without a prior, at least three are needed.
+    distribution : {"lognormal", "normal"}, default "lognormal"
+        The distribution of the quantity.
+    prior : Prior, optional
+        The prior knowledge. Without it, the result agrees with EN 1990 Annex D.
+
+    Returns
+    -------
+    Posterior
+        The updated knowledge. Its ``marginal`` can be used as a variable of a study.
+
+    Raises
+    ------
+    InputError
+        If there are too few values, the distribution is another one, or a lognormal value is not positive.
+
+    Examples
+    --------
+    >>> from designpoint.probability.fitting import Prior, update
+    >>> posterior = update([38, 40, 42], "normal", Prior(mean=30, cov=0.1, n=1, nu=10))
+    >>> posterior.mean, posterior.n, posterior.nu
+    (37.5, 4, 13)
+    """
     name = canonical_name(distribution)
     if name not in ("normal", "lognormal"):
-        raise InputError(f"a prior, and EN 1990 Annex D, take the normal or the lognormal law, not {name}")
+        raise InputError(
+            f"a prior, and EN 1990 Annex D, take the normal or the lognormal distribution, not {name}"
+        )
     sample = checked_sample(values, 1 if prior else 3).values
     if name == "lognormal" and sample[0] <= 0:
-        raise InputError(f"the lognormal law needs positive values, and the least is {sample[0]:g}")
+        raise InputError(f"the lognormal distribution needs positive values, and the least is {sample[0]:g}")
     before = Posterior.before_tests(prior, name) if prior else Posterior(name, 0.0, 0.0, 0, 0)
     if not before.nu and not before.n:
         check_scatter(sample)

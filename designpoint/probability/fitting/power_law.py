@@ -1,4 +1,6 @@
-"""A resistance law from tests: y = c · x₁^a₁ · x₂^a₂ ⋯, by least squares on the logarithms."""
+"""A power law for a resistance, y = c · x₁^a₁ · x₂^a₂ ⋯, fitted to tests by least squares
+on the logarithms.
+"""
 
 from __future__ import annotations
 
@@ -24,61 +26,166 @@ _LARGEST_LOG = 300
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """The scatter is taken as lognormal, and the same for every test.
+    """A power law y = c · x₁^a₁ · x₂^a₂ ⋯ with its scatter, as `fit_power_law` returns it.
 
-    A new test then follows Student's law in logarithms, which holds the doubt about the fit as well.
+    The scatter is lognormal, and is the same for every test. The logarithm of a new test then has Student's
+    distribution, which includes the uncertainty of the fit.
+
+    Attributes
+    ----------
+    coefficient : float
+        The coefficient c.
+    exponents : dict
+        The exponent of each factor.
+    sigma : float
+        The standard deviation of the residuals of ln y. It is close to the coefficient of variation of test
+        over prediction.
+    r2 : float
+        The coefficient of determination of ln y.
+    count : int
+        The number of tests.
+    ranges : dict
+        The smallest and the largest tested value of each factor.
+    centre : ndarray
+        The mean logarithm of each factor.
+    inverse_scatter : ndarray
+        The matrix (XᵀX)⁻¹ of the centred logarithms.
+
+    Examples
+    --------
+    >>> from designpoint.probability.fitting import fit_power_law
+    >>> law = fit_power_law({"x": [1, 4, 9, 16, 25]}, [3, 6, 9, 12, 15])
+    >>> print(law.median({"x": 100}).round(6))
+    30.0
     """
 
     coefficient: float
     exponents: Mapping[str, float]
     sigma: float
-    """Deviation of the residuals of ln y, close to the cov of test over prediction."""
     r2: float
     count: int
     ranges: Mapping[str, tuple[float, float]]
-    """The least and the greatest tested value of each factor."""
     centre: Floats = field(repr=False)
-    """Mean logarithm of each factor."""
     inverse_scatter: Floats = field(repr=False)
-    """(XᵀX)⁻¹ of the centred logarithms."""
 
     @property
     def degrees_of_freedom(self) -> int:
+        """The number of tests minus the number of fitted parameters."""
         return self.count - len(self.exponents) - 1
 
     @property
     def exponent_errors(self) -> dict[str, float]:
-        """Standard error of each exponent."""
+        """The standard error of each exponent."""
         errors = self.sigma * np.sqrt(np.diag(self.inverse_scatter))
         return dict(zip(self.exponents, errors.tolist(), strict=True))
 
     def equation(self) -> str:
+        """Write the power law as text.
+
+        Returns
+        -------
+        str
+            The right-hand side, such as ``3 · x^0.5``.
+        """
         return " · ".join([f"{self.coefficient:.4g}", *(f"{x}^{a:.4g}" for x, a in self.exponents.items())])
 
     def median(self, factors: Factors) -> Floats:
+        """Predict the median result.
+
+        Parameters
+        ----------
+        factors : dict of array_like
+            The value of each factor.
+
+        Returns
+        -------
+        ndarray
+            The value of the power law.
+        """
         return self.coefficient * np.exp(self._logs(factors) @ list(self.exponents.values()))
 
     def leverage(self, factors: Factors) -> Floats:
-        """Variance of the fitted ln y over that of one test. It grows away from the tests."""
+        """Compute the leverage, which grows with the distance from the tests.
+
+        Parameters
+        ----------
+        factors : dict of array_like
+            The value of each factor.
+
+        Returns
+        -------
+        ndarray
+            The variance of the fitted ln y, divided by the variance of one test.
+        """
         offset = self._logs(factors) - self.centre
         return 1 / self.count + np.sum(offset @ self.inverse_scatter * offset, axis=-1)
 
     def spread(self, factors: Factors) -> Floats:
-        """Scale of ln y for a new test."""
+        """Compute the scatter of a new test.
+
+        Parameters
+        ----------
+        factors : dict of array_like
+            The value of each factor.
+
+        Returns
+        -------
+        ndarray
+            The scale of the Student distribution of ln y.
+        """
         return self.sigma * np.sqrt(1 + self.leverage(factors))
 
     def at_standard(self, factors: Factors, z: ArrayLike) -> Floats:
-        """The result of a new test, as a rising function of a standard normal variable."""
+        """Compute the result of a new test as an increasing function of a standard normal variable.
+
+        Parameters
+        ----------
+        factors : dict of array_like
+            The value of each factor.
+        z : array_like
+            The value of the standard normal variable.
+
+        Returns
+        -------
+        ndarray
+            The result that is not exceeded with probability Φ(z).
+        """
         return self.median(factors) * np.exp(self._student.to_physical(z) * self.spread(factors))
 
     def quantile(self, factors: Factors, probability: float) -> Floats:
-        """The equal-probability curve: a new test falls below it with this probability."""
+        """Compute a fractile of a new test.
+
+        Parameters
+        ----------
+        factors : dict of array_like
+            The value of each factor.
+        probability : float
+            The probability that a new test falls below the result.
+
+        Returns
+        -------
+        ndarray
+            The fractile.
+        """
         if not 0 < probability < 1:
             raise InputError(f"a probability must lie between 0 and 1, not {probability:g}")
         return self.at_standard(factors, ndtri(probability))
 
     def band(self, factors: Factors, level: float = 0.95) -> tuple[Floats, Floats]:
-        """The prediction band, which holds a new test with the probability ``level``."""
+        """Compute the prediction interval of a new test.
+
+        Parameters
+        ----------
+        factors : dict of array_like
+            The value of each factor.
+        level : float, default 0.95
+            The probability that the interval contains a new test.
+
+        Returns
+        -------
+        low, high : ndarray
+            The ends of the interval.
+        """
         if not 0 < level < 1:
             raise InputError(f"level must lie between 0 and 1, not {level:g}")
         return self.quantile(factors, (1 - level) / 2), self.quantile(factors, (1 + level) / 2)
@@ -92,20 +199,41 @@ class PowerLaw:
     def _logs(self, factors: Factors) -> Floats:
         for name in self.exponents:
             if name not in factors:
-                raise InputError(f"the law needs the factor '{name}'; {suggestion(name, factors)}")
+                raise InputError(f"the power law needs the factor '{name}'; {suggestion(name, factors)}")
         return np.log(np.stack(np.broadcast_arrays(*(factors[name] for name in self.exponents)), axis=-1))
 
 
 def fit_power_law(factors: Factors, response: ArrayLike) -> PowerLaw:
-    """Fit the law to tests, given as one array for each factor and one for the result.
+    """Fit a power law to tests, by least squares on the logarithms.
 
-    Refused: a value that is not positive, too few tests, and a factor whose exponent they cannot determine.
+    Parameters
+    ----------
+    factors : dict of array_like
+        For each factor, its value in every test.
+    response : array_like
+        The result of every test. The number of tests must be at least the number of factors plus four.
+
+    Returns
+    -------
+    PowerLaw
+        The coefficient, the exponents and the scatter.
+
+    Raises
+    ------
+    InputError
+        If a value is not positive, there are too few tests, or the tests cannot determine an exponent.
+
+    Examples
+    --------
+    >>> from designpoint.probability.fitting import fit_power_law
+    >>> fit_power_law({"x": [1, 4, 9, 16, 25]}, [3, 6, 9, 12, 15]).equation()
+    '3 · x^0.5'
     """
     if not factors:
         raise InputError("a power law needs at least one factor")
     count = np.size(response)
     if count < (needed := len(factors) + 1 + _FEWEST_SPARE_TESTS):
-        raise InputError(f"this law needs at least {needed} tests, and there are {count}")
+        raise InputError(f"this power law needs at least {needed} tests, and there are {count}")
     y = _checked_logs("the response", response, count)
     x = np.column_stack([_checked_logs(f"'{name}'", values, count) for name, values in factors.items()])
     centred = x - x.mean(axis=0)

@@ -15,13 +15,13 @@ _MOST_ADDED_VARIANCE = 0.15
 
 
 class Observed(NamedTuple):
-    """One sample, or one a row, in rising order. All the arrays have one shape."""
+    """One sample, or one sample per row, in increasing order. All the arrays have the same shape."""
 
     values: Floats
     sides: Floats
-    """1 where the truth lies above the value, −1 where below, else 0."""
+    """It is 1 if the true value lies above the value, −1 if it lies below, and otherwise 0."""
     widths: Floats
-    """Of the class whose middle the value is, else 0."""
+    """The width of the class of which the value is the midpoint, or 0."""
 
     def at(self, index: Any) -> Observed:
         return Observed(*(each[index] for each in self))
@@ -32,7 +32,7 @@ class Observed(NamedTuple):
 
     @property
     def ends(self) -> tuple[Floats, Floats]:
-        """Between which the truth lies."""
+        """The ends of the interval in which each true value lies."""
         lower, upper = self.values - self.widths / 2, self.values + self.widths / 2
         return np.where(self.sides < 0, -np.inf, lower), np.where(self.sides > 0, np.inf, upper)
 
@@ -60,20 +60,20 @@ def checked_sample(
         repeats = _one_each("counts", counts, len(sample))
         if not (whole := (repeats >= 0) & (repeats == np.round(repeats))).all():
             raise InputError(
-                f"count {np.argmin(whole) + 1} is {repeats[~whole][0]:g}; "
-                "counts are whole numbers, since shares do not tell how large the sample is"
+                f"count {np.argmin(whole) + 1} is {repeats[~whole][0]:g}; counts must be whole "
+                "numbers, because fractions do not show how large the sample is"
             )
         if repeats.sum() > MOST_COUNTED:
             raise InputError(f"the counts add up to more than the limit of {MOST_COUNTED:,}")
         observed = observed.at(np.repeat(np.arange(len(sample)), repeats.astype(int)))
     if (count := len(observed.values)) < fewest:
-        remedy = "; with a prior, fewer will do" if count else ""
+        remedy = "; with a prior, fewer are enough" if count else ""
         raise InputError(f"this needs at least {fewest} values, and there are {count}{remedy}")
     return observed.sorted()
 
 
 def check_narrow(sample: Floats, widths: Floats, taker: str) -> None:
-    """For a method that puts each class at its middle, which adds width²/12 to the variance."""
+    """Refuse wide classes for a method that uses their midpoints, which adds width²/12 to the variance."""
     if np.mean(widths**2) / 12 > _MOST_ADDED_VARIANCE * sample.var():
         raise InputError(
             f"{taker} puts each class at its middle, and these classes are too wide for that; give the "

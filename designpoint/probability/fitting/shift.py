@@ -1,4 +1,4 @@
-"""The lower end of a law as a third parameter, by the profile of the likelihood, for many samples at once."""
+"""The estimation of the lower end as a third parameter, by profile likelihood, for many samples at once."""
 
 from __future__ import annotations
 
@@ -10,17 +10,17 @@ from designpoint.probability.fitting.likelihood import log_likelihoods
 from designpoint.probability.fitting.sample import Observed
 
 FARTHEST = 30.0
-"""The most that a shift may lie below the least value, in ranges of the sample."""
+"""The largest distance of a shift below the smallest value, as a multiple of the sample's range."""
 _LOG_GAPS = np.linspace(np.log(1e-6), np.log(FARTHEST), 16)
 _REFINEMENTS = 10
 
 
 def estimated_shifts(distribution: str, observed: Observed, counts: Floats) -> Floats:
-    """The shift at the highest peak of the profile, for rows in rising order.
+    """The shift at the highest peak of the profile likelihood, for rows in increasing order.
 
-    The likelihood may also grow without bound as the shift nears the least value, which is no estimate.
-    Where it does nothing else, as for a density that is highest at its lower end, the shift lies as far
-    below the least value as the next one lies above.
+    The likelihood may also grow without bound as the shift approaches the smallest value, and that is not a
+    valid estimate. If there is no other peak, as for a density that is highest at its lower end, the shift is
+    placed as far below the smallest value as the second smallest lies above it.
     """
     x = observed.values
     least, extent = x[:, 0], np.ptp(x, axis=1)
