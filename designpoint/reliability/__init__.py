@@ -1,4 +1,4 @@
-"""Reliability methods. Each is a function of g(u) in standard normal space, and knows no model."""
+"""The reliability methods. Each takes a limit state g(u) in standard normal space, and needs no model."""
 
 from designpoint.reliability.automatic import auto
 from designpoint.reliability.estimate import Estimate, LimitState

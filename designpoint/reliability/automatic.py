@@ -1,4 +1,4 @@
-"""The method that picks other methods and checks them against each other, for a g that is cheap."""
+"""The method ``auto``, which chooses among the samplers and checks them against each other."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from designpoint.reliability.search.margin import Margin, Point
 from designpoint.warning_codes import CodedWarning
 
 _CHECK_COV = 0.05
-_RAREST_CHECKED = 1e-15  # β = 8; the other samplers have found nothing likelier, and seldom reach so far
+_RAREST_CHECKED = 1e-15  # β = 8; the other samplers seldom reach so far, and have found nothing more probable
 LEAST_CALLS = 2000
 _LEAST_CALLS_TO_RULE_OUT = 100_000
 
@@ -37,11 +37,48 @@ def auto(
     max_calls: int | None = None,
     noise: float = 0.0,
 ) -> Estimate:
-    """Pf by Monte Carlo where that is affordable, and else by adaptive importance sampling, cross-checked.
+    """Estimate Pf with the most suitable sampler, and check it against the others.
 
-    ``details`` names the ``chosen`` method, gives an ``explanation``, and lists every method run in
-    ``checks``. Where a search of the whole space shows that g cannot reach zero, or cannot leave it,
-    ``pf`` is 0 or 1 and ``beta`` None. The default budget is 2e7 calls, less above 20 variables.
+    Monte Carlo is used if it is affordable, and otherwise adaptive importance sampling (Geyer, Papaioannou
+    and Straub, 2019). Subset simulation and directional sampling serve as checks. The method is meant for a
+    limit state that is cheap to evaluate.
+
+    Parameters
+    ----------
+    g : callable
+        The limit state. It takes an (n, d) array of standard normal points and returns n values. Failure is g
+        ≤ 0.
+    dimension : int
+        The number of random variables, d.
+    seed : int, default 0
+        The seed of the random numbers.
+    target_cov : float, optional
+        The coefficient of variation of Pf at which sampling stops. By default the method aims at 0.02 and
+        accepts 0.05. A target of 0 uses the whole budget.
+    max_calls : int, optional
+        The largest number of evaluations of g, which must be at least 2,000. The default is 20 million, and
+        less with more than 20 variables.
+    noise : float, default 0
+        The relative numerical noise of the model outputs in g. It sets the finite-difference step.
+
+    Returns
+    -------
+    Estimate
+        Pf, β and the 95% confidence interval. ``details`` holds the ``chosen`` method, an ``explanation``,
+        and the ``checks`` by every method that was run. If a search of the whole space shows that g never
+        changes sign, ``pf`` is 0 or 1 and ``beta`` is None.
+
+    Raises
+    ------
+    InputError
+        If an option is out of range, or g does not return one value for each point.
+
+    Examples
+    --------
+    >>> from designpoint.reliability import auto
+    >>> estimate = auto(lambda u: 1 - u[:, 0], 1)
+    >>> round(estimate.beta, 1), estimate.details["chosen"]
+    (1.0, 'monte-carlo')
     """
     dimension = whole_number("dimension", dimension, 1)
     if max_calls is None:
@@ -51,14 +88,14 @@ def auto(
 
 
 class _Analysis:
-    """It estimates the rarer of failure and survival, so that β is as precise below zero as above."""
+    """Estimates the rarer of failure and survival, so that a negative β is as precise as a positive one."""
 
     def __init__(
         self, g: LimitState, dimension: int, rng: np.random.Generator, goal: Goal, noise: float
     ) -> None:
         self._original, self._dimension, self._rng, self._noise = g, dimension, rng, noise
         self._goal = goal
-        # Where it comes cheaply, the default precision is doubled.
+        # The default precision is doubled where that is cheap.
         self._aim = goal.aim if goal.accept <= goal.aim else goal.aim / 2
         self._check_aim = max(_CHECK_COV, goal.aim)
         self._samplers: dict[str, tuple[Run, Callable[[], None]]] = {}
@@ -86,16 +123,16 @@ class _Analysis:
         return evaluate(self._original, u)
 
     def _g(self, u: Floats) -> Floats:
-        """A limit state of the rarer event. g = 0 is failure, and so lies outside survival."""
+        """The limit state of the rarer event. g = 0 counts as failure, not as survival."""
         values = self._counted(u)
         return np.where(values == 0, np.finfo(float).tiny, -values) if self._of_survival else values
 
     def _share(self, share: float) -> int:
-        """A part of the whole budget, as far as it is left."""
+        """A fraction of the whole budget, limited to the calls that are left."""
         return max(min(int(share * self._goal.max_calls), self._goal.max_calls - self._calls), 0)
 
     def _sample(self, name: str, aim: float, share: float) -> Estimate:
-        """Carry one sampler on, for at most this share of the budget."""
+        """Continue one sampler, for at most this fraction of the budget."""
         run, extend = self._samplers[name]
         run.goal = Goal(aim, self._goal.accept, run.calls + self._share(share))
         extend()
@@ -112,7 +149,9 @@ class _Analysis:
     def _estimate(self, points: list[Point]) -> Estimate:
         counted = self._start("monte-carlo", crude.extend, self._dimension, self._aim, 0.01)
         if counted.status == "unknown-samples" and counted.details["unknown_samples"] >= 30:
-            return _explained(counted, "monte-carlo", "g has no value too often for any method to settle Pf")
+            return _explained(
+                counted, "monte-carlo", "g has no value too often for any method to determine Pf"
+            )
         if (counted.pf or 0) * self._share(0.15) * self._aim**2 > 1.2:
             counted = self._sample("monte-carlo", self._aim, 0.15)
 
@@ -143,9 +182,11 @@ class _Analysis:
         gaps = [name for name, estimate in self._estimates.items() if estimate.status == "unknown-samples"]
         if verdict is None:
             name = gaps[-1] if gaps else "monte-carlo"
-            return _explained(self._estimates[name], name, "no sampler met a failure")
+            return _explained(self._estimates[name], name, "no sampler found a failure")
         if gaps and not self._estimates[verdict.chosen].details["unknown_samples"]:
-            return _explained(self._estimates[gaps[0]], gaps[0], "it alone met a region where g has no value")
+            return _explained(
+                self._estimates[gaps[0]], gaps[0], "only this method found a region where g has no value"
+            )
         return self._reported(verdict)
 
     def _is_precise(self, name: str) -> bool:
@@ -157,7 +198,10 @@ class _Analysis:
         if verdict.confirmed_by:
             explanation += f", and agrees with {' and '.join(verdict.confirmed_by)}"
         if verdict.lower:
-            explanation += f"; {' and '.join(verdict.lower)} found less, as a method does that misses a mode"
+            explanation += (
+                f"; {' and '.join(verdict.lower)} gave a lower Pf, as happens when a method misses a "
+                "failure mode"
+            )
         if not verdict.confirmed_by and (result.pf or 0) > _RAREST_CHECKED:
             warning = CodedWarning(
                 "missed-mode",
@@ -167,11 +211,15 @@ class _Analysis:
         return _explained(result, verdict.chosen, explanation)
 
     def _never_seen(self, splitting: Splitting) -> Estimate:
-        """Impossible only if g led somewhere and stopped there; a flat g could hide anything."""
+        """Call the event impossible only if g fell to a minimum above zero. A flat g could hide any event."""
         counted = self._estimates["monte-carlo"]
         thorough = splitting.bottomed_out and self._calls >= _LEAST_CALLS_TO_RULE_OUT
         if not (thorough and splitting.estimate().details["levels"]):
-            cause = "g is flat, and so gives no lead" if thorough else "the budget ended the search"
+            cause = (
+                "g is flat, so it does not show in which direction failure lies"
+                if thorough
+                else "the budget ended the search"
+            )
             explanation = f"the event may be impossible or merely rare: {cause}"
             return _explained(
                 replace(counted, reason=f"{counted.reason}; {explanation}"), "monte-carlo", explanation
@@ -180,8 +228,9 @@ class _Analysis:
             ("certain", -splitting.least) if self._of_survival else ("impossible", splitting.least)
         )
         explanation = (
-            f"failure is {event}: g kept its sign at all {self._calls} points tried, out to {FARTHEST:g} "
-            f"deviations, and subset simulation brought it no nearer to zero than {nearest:.4g}"
+            f"failure is {event}: g kept its sign at all {self._calls} points tried, out to "
+            f"{FARTHEST:g} standard deviations, and subset simulation brought it no nearer to zero "
+            f"than {nearest:.4g}"
         )
         return _explained(Estimate(CONVERGED, pf=0.0, pf_interval=counted.pf_interval), "search", explanation)
 
@@ -193,7 +242,7 @@ def _complement(survival: Estimate) -> Estimate:
     """The estimate of failure, from that of survival."""
     pf = None if survival.pf is None else 1 - survival.pf
     interval = survival.pf_interval and (1 - survival.pf_interval[1], 1 - survival.pf_interval[0])
-    note = "the probability of survival was estimated, and is what follows: "
+    note = "the probability of survival was estimated, and the following refers to it: "
     return replace(
         survival,
         status="no-survival" if survival.status == "no-failure" else survival.status,

@@ -1,4 +1,4 @@
-"""FORM for many limit states at once, each step of all the searches being one call."""
+"""FORM for many limit states at once. One call of g evaluates a step of all the searches."""
 
 from __future__ import annotations
 
@@ -19,12 +19,15 @@ type LimitStates = Callable[[Rows, Floats], Floats]
 _MOST_STEPS = 60
 _HALVINGS = 8
 _TOLERANCE = 1e-4
-"""Bounds the last move of a point; the error in β is about its square."""
+"""The tolerance on the last move of a point. The error in β is about its square."""
 
 
 @dataclass(frozen=True)
 class DesignPoints:
-    """One row a limit state. Where there is no design point, ``beta`` is NaN and ``u`` the last one tried."""
+    """One row for each limit state.
+
+    With no design point, ``beta`` is NaN and ``u`` is the last point tried.
+    """
 
     beta: Floats
     u: Floats
@@ -33,10 +36,10 @@ class DesignPoints:
 
 
 def batch_form(g: LimitStates, count: int, dimension: int, noise: float = 0.0) -> DesignPoints:
-    """The signed Hasofer–Lind indices, by HL-RF steps that are halved until a merit function falls.
+    """The signed Hasofer–Lind indices, by HL-RF steps that are halved until a merit function decreases.
 
-    A search that does not settle is handed to ``form``. Unlike ``form``, this looks for no second design
-    point and warns of nothing, so the caller checks some of its answers by sampling.
+    A search that does not converge is passed to ``form``. Unlike ``form``, this function looks for no second
+    design point and gives no warnings, so the caller checks some of its results by sampling.
     """
     step = max(1e-4, noise ** (1 / 3))
     tolerance = max(_TOLERANCE, 100 * noise / step)
@@ -53,10 +56,11 @@ def batch_form(g: LimitStates, count: int, dimension: int, noise: float = 0.0) -
             length = np.linalg.norm(move, axis=1)
             settled, going = length < tolerance, np.isfinite(length) & (length >= tolerance)
             beta[rows[settled]] = index[settled]
-            brisk = going & (length < np.minimum(1, 0.8 * last_length[rows]))  # converging unaided
-            u[rows[brisk]] += move[brisk]
-            if len(slow := rows[wary := going & ~brisk]):
-                u[slow] = _stepped(g, slow, u[slow], move[wary], value[wary], slope[slow])
+            # converging without a line search
+            fast = going & (length < np.minimum(1, 0.8 * last_length[rows]))
+            u[rows[fast]] += move[fast]
+            if len(slow := rows[needs_search := going & ~fast]):
+                u[slow] = _stepped(g, slow, u[slow], move[needs_search], value[needs_search], slope[slow])
             last_length[rows] = length
             if not len(rows := rows[going]):
                 break

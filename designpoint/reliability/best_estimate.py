@@ -1,4 +1,4 @@
-"""The most trustworthy probability that an estimate holds, and how it was found."""
+"""The best estimate of Pf that a result holds, and the method that gave it."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from designpoint.reliability.published import PUBLISHED
 
 
 def best_estimate(pf: float | None, interval: tuple[float, float] | None, by: str) -> dict[str, Any]:
-    """The keys by which a method puts forward another figure than its ``pf``."""
+    """The keys with which a method reports a best estimate that differs from its ``pf``."""
     beta = index_of(pf) if pf is not None else None
     return {"pf_best": pf, "beta_best": beta, "pf_best_interval": interval, "best_by": by}
 
@@ -28,7 +28,7 @@ def best_of(estimate: Estimate, method: str) -> dict[str, Any]:
 
 
 def _as_published(estimate: Estimate, method: str) -> dict[str, Any]:
-    """The method's own figure, with its source and with ``confirmed`` false."""
+    """The published method's own estimate, with its source and with ``confirmed`` set to false."""
     source, details = PUBLISHED[method], estimate.details
     by, beta, pf = source.estimator, estimate.beta, estimate.pf
     if "system" in details:

@@ -1,7 +1,7 @@
-"""Choose among independent sampling estimates of one probability.
+"""The choice among independent sampling estimates of one probability.
 
-A sampler that goes wrong has missed a part of the failure region, and so comes out too low. A higher
-estimate therefore refutes a lower one, but not the reverse.
+A sampler that fails has missed a part of the failure region, so its estimate is too low. A higher estimate
+therefore refutes a lower one, but not the reverse.
 """
 
 from __future__ import annotations
@@ -22,11 +22,11 @@ class Verdict:
     chosen: str
     confirmed_by: tuple[str, ...]
     lower: tuple[str, ...]
-    """The methods that fall short of the chosen one by more than chance allows."""
+    """The methods whose estimates are below the chosen one by more than the sampling error allows."""
 
 
 def weigh(estimates: Mapping[str, Estimate]) -> Verdict | None:
-    """The most precise estimate that no other refutes; None if none has seen a failure."""
+    """Choose the most precise estimate that no other refutes. Return None if no sampler found a failure."""
     seen = {name: (math.log(e.pf), e.cov) for name, e in estimates.items() if e.pf and e.cov is not None}
     if not seen:
         return None

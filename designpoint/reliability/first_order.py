@@ -1,4 +1,4 @@
-"""The first-order reliability method: Pf ≈ Φ(−β), β being the distance to the nearest failure."""
+"""The first-order reliability method: Pf ≈ Φ(−β), where β is the distance to the nearest failure point."""
 
 from __future__ import annotations
 
@@ -19,9 +19,9 @@ from designpoint.reliability.search.several import explore
 from designpoint.warning_codes import CodedWarning
 
 _TOO_CURVED = 1.5
-"""FORM warns where the probes put Pf further than this factor from Φ(−β)."""
+"""FORM warns if the probes indicate that Pf differs from Φ(−β) by more than this factor."""
 _TURNED = 0.6
-"""FORM warns where the cosine between the gradients at the median and the design point is less."""
+"""FORM warns if the cosine between the gradients at the median and at the design point is below this."""
 _SAMPLE = "check it with importance sampling or auto"
 _FIRST_POINT_WAS_FARTHER = CodedWarning(
     "first-order-error",
@@ -29,12 +29,12 @@ _FIRST_POINT_WAS_FARTHER = CodedWarning(
     f"points and Pf may be too low; {_SAMPLE}",
 )
 _AS_NEAR_ELSEWHERE = CodedWarning(
-    "first-order-error", f"the surface comes about as near in another direction, which Pf omits; {_SAMPLE}"
+    "first-order-error", f"the limit state is about as near in another direction, which Pf omits; {_SAMPLE}"
 )
 _OTHER_VARIABLES_LEAD = CodedWarning(
     "first-order-error",
-    "other variables lead at the median point than at the design point, and may have design points of their "
-    f"own; {_SAMPLE}",
+    "other variables dominate at the median point than at the design point, and may have design "
+    f"points of their own; {_SAMPLE}",
 )
 OF_FURTHER_POINTS = (_FIRST_POINT_WAS_FARTHER, _AS_NEAR_ELSEWHERE, _OTHER_VARIABLES_LEAD)
 """The warnings that do not apply to a caller that counts those points too."""
@@ -42,11 +42,11 @@ OF_FURTHER_POINTS = (_FIRST_POINT_WAS_FARTHER, _AS_NEAR_ELSEWHERE, _OTHER_VARIAB
 
 @dataclass(frozen=True)
 class Survey:
-    """The nearest design point with the shape around it, the others known, and what to warn of."""
+    """The nearest design point with the shape of the surface there, the other design points, and warnings."""
 
     shape: Shape
     others: tuple[Point, ...]
-    doubts: tuple[CodedWarning, ...]
+    warnings: tuple[CodedWarning, ...]
 
 
 def form(
@@ -60,12 +60,57 @@ def form(
     tolerance: float = 1e-3,
     max_calls: int | None = None,
 ) -> Estimate:
-    """The signed Hasofer–Lind index and its design point, with a warning where Φ(−β) is doubtful.
+    """Find the design point and the reliability index by the first-order reliability method.
 
-    ``start`` is a point in standard normal space, and ``noise`` the relative noise of the outputs in g.
-    ``search`` looks all round for further design points, at the price of a few thousand calls.
-    ``algorithm`` is ``hl-rf``, or SciPy's ``slsqp`` or derivative-free ``cobyla``. ``tolerance`` bounds
-    the last move of the point; the error in β is about its square.
+    The index is that of Hasofer and Lind (1974), and the search follows Rackwitz and Fiessler (1978). A few
+    further calls check the design point. The result has a warning if Φ(−β) may be far from Pf.
+
+    Parameters
+    ----------
+    g : callable
+        The limit state. It takes an (n, d) array of standard normal points and returns n values. Failure is g
+        ≤ 0.
+    dimension : int
+        The number of random variables, d.
+    start : array_like, optional
+        The starting point in standard normal space. The default is the origin.
+    noise : float, default 0
+        The relative numerical noise of the model outputs in g. It sets the finite-difference step.
+    search : bool, default False
+        Whether to search in all directions for further design points. This costs a few thousand calls.
+    algorithm : {"hl-rf", "slsqp", "cobyla"}, default "hl-rf"
+        The HL-RF iteration, or one of SciPy's optimisers. COBYLA needs no derivatives.
+    tolerance : float, default 0.001
+        The tolerance on the last move of the point. The error in β is about its square.
+    max_calls : int, optional
+        The largest number of evaluations of g. By default there is no limit.
+
+    Returns
+    -------
+    Estimate
+        The signed index ``beta``, ``pf`` = Φ(−β), the design point ``u_star`` and the direction ``alpha``. If
+        no design point is found, ``status`` and ``reason`` say why.
+
+    Raises
+    ------
+    InputError
+        If an option is out of range, or g does not return one value for each point.
+
+    Examples
+    --------
+    For normal R and S, the index of R − S is (200 − 100) / √(20² + 15²) = 4.
+
+    >>> from designpoint.probability import JointDistribution, marginal
+    >>> from designpoint.reliability import form
+    >>> joint = JointDistribution(
+    ...     {"R": marginal("normal", mean=200, std=20), "S": marginal("normal", mean=100, std=15)}
+    ... )
+    >>> def g(u):
+    ...     resistance, load = joint.to_physical(u).T
+    ...     return resistance - load
+    >>> estimate = form(g, joint.dimension)
+    >>> round(estimate.beta, 3), estimate.alpha.round(3).tolist()
+    (4.0, [-0.8, 0.6])
     """
     solver = Solver.checked(Margin(g, dimension, max_calls), noise, tolerance, algorithm)
     found = survey(solver, start, search)
@@ -87,7 +132,38 @@ def form(
 def design_points(
     g: LimitState, dimension: int, *, noise: float = 0.0, max_calls: int | None = None
 ) -> list[Estimate]:
-    """FORM at each local design point that a search in all directions finds, nearest first."""
+    """Find all the local design points, by FORM from starting points in all directions.
+
+    Parameters
+    ----------
+    g : callable
+        The limit state. It takes an (n, d) array of standard normal points and returns n values. Failure is g
+        ≤ 0.
+    dimension : int
+        The number of random variables, d.
+    noise : float, default 0
+        The relative numerical noise of the model outputs in g. It sets the finite-difference step.
+    max_calls : int, optional
+        The largest number of evaluations of g. By default there is no limit.
+
+    Returns
+    -------
+    list of Estimate
+        The first-order result at each design point, the nearest first. The list is empty if none is found.
+
+    Raises
+    ------
+    InputError
+        If an option is out of range, or g does not return one value for each point.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from designpoint.reliability import design_points
+    >>> found = design_points(lambda u: np.minimum(3 - u[:, 0], 3.5 + u[:, 0]), 1)
+    >>> [round(each.beta, 3) for each in found]
+    [3.0, 3.5]
+    """
     solver = Solver.checked(Margin(g, dimension, max_calls), noise)
     found = survey(solver, None, search=True)
     if isinstance(found, Estimate):
@@ -96,7 +172,7 @@ def design_points(
 
 
 def survey(solver: Solver, start: ArrayLike | None, search: bool) -> Survey | Estimate:
-    """Find and check the design point, or give the Estimate that says why there is none."""
+    """Find and check the design point, or return an Estimate that says why there is none."""
     margin = solver.margin
     first = np.zeros(margin.dimension) if start is None else options.point("start", start, margin.dimension)
     try:
@@ -104,10 +180,10 @@ def survey(solver: Solver, start: ArrayLike | None, search: bool) -> Survey | Es
             return _refusal(margin, "undefined", "g has no value at or around the median point")
         point = solver.locate(first)
         others: list[Point] = []
-        doubts = []
+        warnings = []
         if search:
             point, others, finished = _widen(solver, point)
-            doubts += (
+            warnings += (
                 []
                 if finished
                 else [
@@ -118,7 +194,7 @@ def survey(solver: Solver, start: ArrayLike | None, search: bool) -> Survey | Es
             )
         if point is None:
             return _not_found(margin)
-        return _check(solver, point, others, doubts, search)
+        return _check(solver, point, others, warnings, search)
     except OutOfCalls:
         reason = f"max_calls = {margin.max_calls} is too few to find and check the design point"
         return _refusal(margin, "out-of-calls", reason)
@@ -149,7 +225,7 @@ def point_estimate(margin: Margin, point: Point) -> Estimate:
 def first_order_estimate(margin: Margin, found: Survey) -> Estimate:
     estimate = point_estimate(margin, found.shape.point)
     details: dict[str, Any] = {**estimate.details, "calls": margin.calls}
-    warnings = list(found.doubts)
+    warnings = list(found.warnings)
     if found.others:
         points = (found.shape.point, *found.others)
         distances = np.array([point.distance for point in points])
@@ -172,7 +248,7 @@ def first_order_estimate(margin: Margin, found: Survey) -> Estimate:
         warnings.append(
             CodedWarning(
                 "first-order-error",
-                f"g had no value at {nearby} of {margin.calls} points; the search went round them",
+                f"g had no value at {nearby} of {margin.calls} points; the search avoided them",
             )
         )
     last: dict[str, Any] = {"calls": margin.calls, "beta": estimate.beta}
@@ -182,7 +258,7 @@ def first_order_estimate(margin: Margin, found: Survey) -> Estimate:
 def _widen(solver: Solver, point: Point | None) -> tuple[Point | None, list[Point], bool]:
     margin = solver.margin
     history, budget = list(margin.history), margin.max_calls
-    margin.max_calls = budget - 4 * (margin.dimension + 2)  # kept for the checks
+    margin.max_calls = budget - 4 * (margin.dimension + 2)  # reserve calls for the checks
     explored = explore(solver, [] if point is None else [solver.leave_saddle(point)])
     points, finished = explored.points, explored.finished
     margin.max_calls, margin.history = budget, history
@@ -194,19 +270,19 @@ def _widen(solver: Solver, point: Point | None) -> tuple[Point | None, list[Poin
 
 
 def _check(
-    solver: Solver, point: Point, others: list[Point], doubts: list[CodedWarning], searched: bool
+    solver: Solver, point: Point, others: list[Point], warnings: list[CodedWarning], searched: bool
 ) -> Survey | Estimate:
     margin = solver.margin
     shape, moved = solver.settle(point)
     if moved and not others:
-        doubts.append(_FIRST_POINT_WAS_FARTHER)
+        warnings.append(_FIRST_POINT_WAS_FARTHER)
     if not (others or moved):
         if (elsewhere := other_region(margin, shape.point)) is not None:
-            doubts.append(_AS_NEAR_ELSEWHERE)
+            warnings.append(_AS_NEAR_ELSEWHERE)
             if margin.is_beyond(margin.at(0.99 * shape.point.distance * elsewhere)):
                 shape = solver.settle(shape.point)[0]
         elif not searched and _has_turned(margin, shape.point):
-            doubts.append(_OTHER_VARIABLES_LEAD)
+            warnings.append(_OTHER_VARIABLES_LEAD)
     point, seen = shape.point, margin.nearest_beyond
     if seen is not None and length(seen) < point.distance - point.step - 0.1:
         return _not_found(margin)
@@ -217,31 +293,32 @@ def _check(
         )
         return _refusal(margin, "degenerate", f"{reason}; use a sampling method or auto")
     if depth == "thin":
-        doubts.append(
+        warnings.append(
             CodedWarning(
                 "first-order-error",
                 f"g changes sign again just behind the design point, so Pf may be far off; {_SAMPLE}",
             )
         )
     if point.slope is None or _has_jumped(margin, point):
-        doubts.append(
+        warnings.append(
             CodedWarning(
                 "first-order-error",
                 f"g is not smooth at the design point, so Φ(−β) may be far from Pf; {_SAMPLE}",
             )
         )
     elif point.step > max(solver.scheme.step, 0.01):
-        doubts.append(
+        warnings.append(
             CodedWarning(
                 "first-order-error",
-                f"g is noisy or has a kink: the difference step had to grow to {point.step:g} deviations",
+                f"g is noisy or has a kink: the difference step had to grow to {point.step:g} "
+                "standard deviations",
             )
         )
-    return Survey(shape, tuple(others), tuple(doubts))
+    return Survey(shape, tuple(others), tuple(warnings))
 
 
 def _has_jumped(margin: Margin, point: Point) -> bool:
-    """One difference step spans half the fall from the median, as where g is only true or false."""
+    """Whether g changes by half its median value within one difference step, as a Boolean g does."""
     return point.distance > 10 * point.step and (point.slope or 0) * point.step > margin.at_median / 2
 
 
@@ -252,7 +329,7 @@ def _has_turned(margin: Margin, point: Point) -> bool:
 def _not_found(margin: Margin) -> Estimate:
     gaps = f" (g had no value at {len(margin.unknown_at)} of them)" if margin.unknown_at else ""
     if margin.nearest_beyond is not None:
-        reason = f"no search settled on a design point in {margin.calls} calls{gaps}; use subset or auto"
+        reason = f"no search converged to a design point in {margin.calls} calls{gaps}; use subset or auto"
         return _refusal(margin, "not-converged", reason)
     status, side = ("no-failure", "failed") if margin.sign > 0 else ("no-survival", "was safe")
     reason = (

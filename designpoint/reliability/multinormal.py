@@ -43,7 +43,7 @@ def intersection_probability(betas: Floats, alphas: Floats, log2_points: int = 1
 
 
 def union_probability(betas: Floats, alphas: Floats) -> float:
-    """P(αᵢ·u ≥ βᵢ for some i), as the sum over i of: i holds and no likelier one does."""
+    """P(αᵢ·u ≥ βᵢ for some i). It sums the probabilities that i holds and no more probable condition does."""
     order = np.argsort(betas)
     total = 0.0
     for count, newest in enumerate(order, start=1):

@@ -1,4 +1,4 @@
-"""Between a reliability index and a probability."""
+"""Conversions between a reliability index and a probability."""
 
 from __future__ import annotations
 

@@ -14,7 +14,7 @@ from designpoint.reliability.estimate import LimitState
 
 
 def whole_number(name: str, value: Any, least: int) -> int:
-    """The value as an int; a float such as 1e6 will do."""
+    """The value as an int. A float such as 1e6 is accepted."""
     if not _is_number(value) or value != int(value) or value < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r:.40}")
     return int(value)
@@ -34,7 +34,7 @@ def point(name: str, value: Any, dimension: int) -> Floats:
 
 
 def evaluate(g: LimitState, u: Floats) -> Floats:
-    """g at each row. Floating-point warnings are off because every method deals with NaN and inf."""
+    """Evaluate g at each row. Floating-point warnings are off, because every method handles NaN and inf."""
     if len(u) == 0:
         return np.empty(0)
     with np.errstate(all="ignore"):

@@ -21,8 +21,8 @@ from designpoint.reliability.search.probes import Shape, off_saddle
 from designpoint.warning_codes import CodedWarning
 
 FORMULAS = ("breitung", "hohenbichler", "tvedt")
-_DOUBTFUL, _WRONG = 1.25, 2.0
-"""Factors on Pf, between the paraboloid and a check of it, that draw a warning and a refusal."""
+_WARNING_FACTOR, _REFUSAL_FACTOR = 1.25, 2.0
+"""If the paraboloid and a check of it differ by these factors on Pf, SORM warns or refuses."""
 _FINE_STEP, _WIDE_STEP = 1e-3, 0.25
 _NEARLY_SINGULAR = 0.15
 """Below this value of 1 + ψκ, a small error in κ is a large one in Pf."""
@@ -31,7 +31,10 @@ _NEARLY_SINGULAR = 0.15
 @dataclass(frozen=True)
 class _Paraboloid:
     curvatures: Floats
-    """Rising; positive where the surface bends away from the median."""
+    """The principal curvatures in increasing order.
+
+    They are positive where the surface bends away from the median.
+    """
     axes: Floats
     misfit: float
     """The factor on Pf between this paraboloid and the probes one unit from the design point."""
@@ -48,11 +51,42 @@ def sorm(
     tolerance: float = 1e-3,
     max_calls: int | None = None,
 ) -> Estimate:
-    """FORM, with the same options, corrected for the surface's curvatures in about d² more calls.
+    """Correct FORM for the curvatures of the limit state, by the second-order reliability method.
 
-    ``pf`` is Hohenbichler's and ``beta`` its generalised index. ``details`` holds ``beta_`` and ``pf_``
-    for ``form``, ``breitung``, ``hohenbichler`` and ``tvedt``, None where a formula has no value. The
-    status is ``not-applicable`` where Hohenbichler's is singular or the surface is no paraboloid.
+    The curvatures cost about d² further calls in d variables. The formulas are those of Breitung (1984),
+    Hohenbichler and Rackwitz (1988) and Tvedt (1988).
+
+    Parameters
+    ----------
+    g : callable
+        The limit state. It takes an (n, d) array of standard normal points and returns n values. Failure is g
+        ≤ 0.
+    dimension : int
+        The number of random variables, d.
+    start, noise, search, algorithm, tolerance, max_calls : optional
+        As for `form`.
+
+    Returns
+    -------
+    Estimate
+        ``pf`` is Hohenbichler's probability, and ``beta`` is its generalised index. ``details`` holds the
+        ``curvatures``, and keys such as ``beta_form`` and ``pf_breitung`` for ``form``, ``breitung``,
+        ``hohenbichler`` and ``tvedt``. A formula with no value gives None. The status is ``"not-applicable"``
+        if Hohenbichler's formula is singular or the surface is not a paraboloid.
+
+    Raises
+    ------
+    InputError
+        If an option is out of range, or g does not return one value for each point.
+
+    Examples
+    --------
+    For β = 3 and a curvature of 0.2, Breitung's formula gives Φ(−3) / √1.6 = 0.00107.
+
+    >>> from designpoint.reliability import sorm
+    >>> estimate = sorm(lambda u: 3 - u[:, 0] + 0.1 * u[:, 1] ** 2, 2)
+    >>> round(estimate.details["pf_breitung"], 5)
+    0.00107
     """
     solver = Solver.checked(Margin(g, dimension, max_calls), noise, tolerance, algorithm)
     found = survey(solver, start, search)
@@ -102,11 +136,13 @@ def _fit_at_minimum(solver: Solver, found: Survey) -> tuple[Survey, _Paraboloid 
         nearer = None if start is None else solver.improve(found.shape.point, start)
         if nearer is None:
             break
-        doubt = CodedWarning(
+        warning = CodedWarning(
             "first-order-error",
             "FORM stopped at a saddle, so there are probably several design points and Pf may be too low",
         )
-        found = Survey(solver.settle(nearer)[0], found.others, tuple(dict.fromkeys([*found.doubts, doubt])))
+        found = Survey(
+            solver.settle(nearer)[0], found.others, tuple(dict.fromkeys([*found.warnings, warning]))
+        )
         paraboloid = _fit(solver.margin, found.shape)
     return found, paraboloid
 
@@ -116,10 +152,11 @@ def _fit(margin: Margin, shape: Shape) -> _Paraboloid | None:
     if point.slope is None:
         return None
     centre = margin.at(point.u)
-    # Noise weighs as blur / step² in a second difference, so its step goes as the root of the gradient's.
+    # Noise enters a second difference as blur / step², so this step is the square root of the gradient's
+    # step.
     step = min(1.3 * math.sqrt(point.step), 0.6) if point.step > FINEST_STEP else _FINE_STEP
     bending = hessian(margin, point.u, centre, shape.tangents, step) / point.slope
-    if step == _FINE_STEP:  # which only a noiseless g can bear, and then twice the step gives the same
+    if step == _FINE_STEP:  # this step needs a noiseless g, for which twice the step gives the same result
         again = bends(margin, point.u, centre, shape.tangents, 2 * step) / point.slope
         if not np.allclose(again, np.diag(bending), rtol=0.01, atol=0.002):
             bending = hessian(margin, point.u, centre, shape.tangents, _WIDE_STEP) / point.slope
@@ -139,19 +176,20 @@ def _corrected(first: Estimate, paraboloid: _Paraboloid, distance: float, sign: 
     result = replace(first, beta=details["beta_hohenbichler"], pf=details["pf_hohenbichler"], details=details)
     if result.beta is None or 1 + hazard(distance) * paraboloid.curvatures.min(initial=0) < _NEARLY_SINGULAR:
         reason = (
-            f"the surface curls too tightly round the median (curvature {paraboloid.curvatures[0]:.3g} "
-            f"at a distance of {distance:.3g}) for the second-order formula; use a sampling method or auto"
+            "the surface bends too tightly around the median (curvature "
+            f"{paraboloid.curvatures[0]:.3g} at a distance of {distance:.3g}) for the second-order "
+            "formula; use a sampling method or auto"
         )
         return replace(result, status="not-applicable", reason=reason)
-    misfit = f"the surface is no paraboloid: that may move Pf by a factor of {paraboloid.misfit:.2g}"
-    if paraboloid.misfit > _WRONG:
+    misfit = f"the surface is not a paraboloid, which may change Pf by a factor of {paraboloid.misfit:.2g}"
+    if paraboloid.misfit > _REFUSAL_FACTOR:
         return replace(result, status="not-applicable", reason=f"{misfit}; use a sampling method or auto")
     warnings = (
         [CodedWarning("first-order-error", f"{misfit}; check it by sampling")]
-        if paraboloid.misfit > _DOUBTFUL
+        if paraboloid.misfit > _WARNING_FACTOR
         else []
     )
-    if len(logs) < len(FORMULAS) or max(logs.values()) - min(logs.values()) > math.log(_DOUBTFUL):
+    if len(logs) < len(FORMULAS) or max(logs.values()) - min(logs.values()) > math.log(_WARNING_FACTOR):
         warnings.append(
             CodedWarning(
                 "first-order-error",

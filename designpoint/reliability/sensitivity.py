@@ -1,4 +1,4 @@
-"""What β owes to each variable and constant, to first order, and Cornell's index for comparison."""
+"""The first-order sensitivities of β to each variable and constant, and Cornell's index for comparison."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from designpoint.reliability.estimate import Estimate, LimitState
 from designpoint.reliability.options import evaluate, fraction
 from designpoint.reliability.search.differences import Differences
 
-_NUDGE = 1e-5
+_STEP = 1e-5
 
 
 @dataclass(frozen=True)
@@ -31,13 +31,16 @@ class Sensitivity:
 class VariableSensitivity:
     design_value: float
     alpha: float
-    """The component in standard normal space. With correlation it depends on the variables' order."""
+    """The component of α in standard normal space.
+
+    With correlation, it depends on the order of the variables.
+    """
     gamma: float
     """The correlated form, α (∂z/∂u)⁻¹ normalised: α itself without correlation. Positive for a load."""
     importance: float
-    """γ²; the variables' shares add up to 1."""
+    """γ². The values of all the variables add up to 1."""
     partial_factor: float | None
-    """Design over characteristic value for a load, and the inverse for a resistance."""
+    """The design value divided by the characteristic value for a load, and the inverse for a resistance."""
     mean: Sensitivity
     std: Sensitivity
     u_star: float
@@ -48,10 +51,45 @@ class VariableSensitivity:
 def sensitivities(
     joint: JointDistribution, estimate: Estimate, characteristic: Mapping[str, float] | None = None
 ) -> dict[str, VariableSensitivity]:
-    """Each variable's part in the first-order index of an estimate with a design point. It calls no g.
+    """Compute the importance, the partial factor and the sensitivities of each variable.
 
-    A derivative for the mean holds the deviation fixed, and the reverse; both keep the law's family and
-    the stated correlations. Characteristic values that are not given are the means.
+    They are first-order results at the design point, and need no evaluation of g. The derivative with respect
+    to the mean keeps the standard deviation fixed, and the reverse. Both keep the family of the distribution
+    and the stated correlations.
+
+    Parameters
+    ----------
+    joint : JointDistribution
+        The random variables.
+    estimate : Estimate
+        A result that has a design point, such as that of `form`.
+    characteristic : dict, optional
+        The characteristic values to which the partial factors refer. The default for each variable is its
+        mean.
+
+    Returns
+    -------
+    dict
+        For each variable, an object with these attributes: ``design_value`` and ``u_star`` (the design
+        point), ``alpha``, ``gamma`` (α corrected for correlation, and positive for a load), ``importance``
+        (γ²), ``partial_factor`` and its ``reference_value``. Its ``mean`` and ``std`` each hold the
+        ``derivative`` and the ``elasticity`` of β.
+
+    Raises
+    ------
+    InputError
+        If the estimate has no design point, or ``characteristic`` names an unknown variable.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from designpoint.probability import JointDistribution
+    >>> from designpoint.reliability import form, sensitivities
+    >>> joint = JointDistribution({"R": stats.norm(200, 20), "S": stats.norm(100, 15)})
+    >>> estimate = form(lambda u: joint.to_physical(u) @ [1, -1], 2)
+    >>> load = sensitivities(joint, estimate)["S"]
+    >>> round(load.importance, 2), round(load.partial_factor, 2), round(load.mean.derivative, 3)
+    (0.36, 1.36, -0.04)
     """
     u, alpha = _design_point(estimate)
     characteristic = characteristic or {}
@@ -64,18 +102,18 @@ def sensitivities(
     pull = _per_score(joint, u, alpha)  # dβ/dz
     gamma = pull / np.linalg.norm(pull)
     result = {}
-    for i, (name, law) in enumerate(joint.marginals.items()):
+    for i, (name, marginal) in enumerate(joint.marginals.items()):
         mean, std = (_moment_derivative(joint, i, z[i], pull, beta, *moved) for moved in ((1, 0), (0, 1)))
         result[name] = VariableSensitivity(
             design_value=float(x[i]),
             alpha=float(alpha[i]),
             gamma=float(gamma[i]),
             importance=float(gamma[i] ** 2),
-            partial_factor=_partial_factor(float(x[i]), characteristic.get(name, law.mean), gamma[i]),
-            mean=_sensitivity(mean, law.stated.mean, beta),
-            std=_sensitivity(std, law.stated.std, beta),
+            partial_factor=_partial_factor(float(x[i]), characteristic.get(name, marginal.mean), gamma[i]),
+            mean=_sensitivity(mean, marginal.stated.mean, beta),
+            std=_sensitivity(std, marginal.stated.std, beta),
             u_star=float(u[i]),
-            reference_value=float(characteristic.get(name, law.mean)),
+            reference_value=float(characteristic.get(name, marginal.mean)),
         )
     return result
 
@@ -83,24 +121,78 @@ def sensitivities(
 def constant_sensitivity(
     estimate: Estimate, value: float, effect: float | Callable[[float], float], noise: float = 0.0
 ) -> Sensitivity:
-    """dβ/dθ = (∂g/∂θ) / ‖∇g‖ for a constant θ of the limit state, from a FORM or SORM estimate.
+    """Compute the sensitivity dβ/dθ = (∂g/∂θ) / ‖∇g‖ to a constant θ of the limit state.
 
-    ``effect`` is ∂g/∂θ at the design point, or a function from θ to g there, which is called twice.
+    Parameters
+    ----------
+    estimate : Estimate
+        The result of `form` or `sorm`.
+    value : float
+        The value of θ.
+    effect : float or callable
+        ∂g/∂θ at the design point, or a function from θ to g at the design point. The function is called
+        twice.
+    noise : float, default 0
+        The relative numerical noise of the model outputs in g. It sets the finite-difference step.
+
+    Returns
+    -------
+    Sensitivity
+        An object with the ``derivative`` dβ/dθ and the ``elasticity`` (θ/β) dβ/dθ. Each is None if it does
+        not exist.
+
+    Raises
+    ------
+    InputError
+        If the estimate has no design point.
+
+    Examples
+    --------
+    For g = θ − 2u, the index is θ / 2.
+
+    >>> from designpoint.reliability import constant_sensitivity, form
+    >>> found = constant_sensitivity(form(lambda u: 6 - 2 * u[:, 0], 1), 6, effect=1.0)
+    >>> round(found.derivative, 3), round(found.elasticity, 3)
+    (0.5, 1.0)
     """
     u, alpha = _design_point(estimate)
     slope = estimate.details.get("gradient_norm")
     if not slope:
         return Sensitivity(None, None)
     if callable(effect):
-        step = max(_NUDGE, fraction("noise", noise) ** (1 / 3)) * (abs(value) or 1.0)
+        step = max(_STEP, fraction("noise", noise) ** (1 / 3)) * (abs(value) or 1.0)
         effect = (effect(value + step) - effect(value - step)) / (2 * step)
     return _sensitivity(effect / slope, value, float(alpha @ u))
 
 
 def cornell_index(g: LimitState, joint: JointDistribution, noise: float = 0.0) -> float | None:
-    """Mean over deviation of g linearised at the means, in 2d + 1 calls; None if either does not exist.
+    """Compute Cornell's index: the mean of g over its standard deviation, with g linearised at the means.
 
-    It uses two moments only, and changes with the way that the same limit state is written.
+    It costs 2d + 1 calls in d variables. It uses only two moments, and it changes if the same limit state is
+    written in another form.
+
+    Parameters
+    ----------
+    g : callable
+        The limit state, as a function of an (n, d) array of standard normal points.
+    joint : JointDistribution
+        The random variables.
+    noise : float, default 0
+        The relative numerical noise of the model outputs in g. It sets the finite-difference step.
+
+    Returns
+    -------
+    float or None
+        The index, or None if the mean or the standard deviation does not exist.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from designpoint.probability import JointDistribution
+    >>> from designpoint.reliability import cornell_index
+    >>> joint = JointDistribution({"R": stats.norm(200, 20), "S": stats.norm(100, 15)})
+    >>> round(cornell_index(lambda u: joint.to_physical(u) @ [1, -1], joint), 3)
+    4.0
     """
     step = Differences.for_noise(fraction("noise", noise)).step
     if not np.isfinite(joint.stds).all():
@@ -125,35 +217,37 @@ def _design_point(estimate: Estimate) -> tuple[Floats, Floats]:
 
 def _per_score(joint: JointDistribution, u: Floats, alpha: Floats) -> Floats:
     jacobian = joint.score_jacobian(u)
-    # So far out that a copula's probabilities are no floats, z no longer moves.
+    # So far out that a copula's probabilities underflow, z no longer changes.
     return np.linalg.solve((jacobian if jacobian.diagonal().min() > 0 else joint.cholesky).T, alpha)
 
 
 def _moment_derivative(
     joint: JointDistribution, i: int, z: float, pull: Floats, beta: float, mean_by: int, std_by: int
 ) -> float:
-    """dβ = α·du at a fixed x*: through zᵢ, and through the normal correlations, which follow the law."""
+    """dβ = α·du at a fixed x*. It acts through zᵢ and through the normal correlations, which depend on the
+    marginal.
+    """
     name = joint.names[i]
-    law = joint.marginals[name]
-    step = _NUDGE * law.stated.std
+    marginal = joint.marginals[name]
+    step = _STEP * marginal.stated.std
     if not math.isfinite(step):
         return math.nan
     try:
-        up, down = (law.nudged(side * step * mean_by, side * step * std_by) for side in (1, -1))
+        up, down = (marginal.nudged(side * step * mean_by, side * step * std_by) for side in (1, -1))
         turn = _correlation_row(joint, i, up) - _correlation_row(joint, i, down)
-    except InputError:  # the law or a correlation is at the edge of what is possible
+    except InputError:  # the distribution or a correlation is at the edge of its valid range
         return math.nan
-    stretch = float(law.to_physical(z + 1e-4) - law.to_physical(z - 1e-4)) / 2e-4
+    stretch = float(marginal.to_physical(z + 1e-4) - marginal.to_physical(z - 1e-4)) / 2e-4
     if not stretch > 0:
         return math.nan
     shift = float(up.to_physical(z) - down.to_physical(z)) / stretch
     return float(-pull[i] * (shift + beta * (pull @ turn)) / (2 * step))
 
 
-def _correlation_row(joint: JointDistribution, i: int, law: Marginal) -> Floats:
+def _correlation_row(joint: JointDistribution, i: int, marginal: Marginal) -> Floats:
     name = joint.names[i]
     pairs = {pair: rho for pair, rho in joint.correlation.items() if name in pair}
-    return normal_correlation({**joint.marginals, name: law}, pairs)[i]
+    return normal_correlation({**joint.marginals, name: marginal}, pairs)[i]
 
 
 def _sensitivity(derivative: float, value: float, beta: float) -> Sensitivity:

@@ -38,7 +38,7 @@ class _Planes:
                 self.alpha[name] = np.zeros(self.dimension)
 
     def probability(self, failed: Mapping[str, bool]) -> float:
-        """That the named components are each in the given state."""
+        """The probability that each of the named components is in the given state."""
         signs = {name: 1.0 if state else -1.0 for name, state in failed.items()}
         betas = np.array([sign * self.beta[name] for name, sign in signs.items()])
         alphas = np.array([sign * self.alpha[name] for name, sign in signs.items()])
@@ -49,11 +49,39 @@ class _Planes:
 
 
 def system_form(system: System, components: Mapping[str, Estimate]) -> Estimate:
-    """The multinormal Pf of a system and its generalised index, from its components' FORM or SORM results.
+    """Estimate the Pf of a system from the first-order results of its components.
 
-    All of them must lie in the same standard normal space. ``details`` holds the ``simple_bounds``, which
-    hold for any dependence, the ``ditlevsen_bounds`` over the minimal cut sets (None for one cut set or
-    more than 60), and the components' ``correlation``. The bounds are those of the linearised system.
+    Each component is replaced by the half-space behind its design point. The multinormal probability is
+    computed by the method of Genz (1992).
+
+    Parameters
+    ----------
+    system : System
+        The system, from `series`, `parallel` or `at_least`.
+    components : dict of Estimate
+        The FORM or SORM result of each limit state. All must be in the same standard normal space.
+
+    Returns
+    -------
+    Estimate
+        Pf and its generalised index. ``details`` holds the components' ``correlation``, the
+        ``simple_bounds``, which hold for any dependence, and the ``ditlevsen_bounds`` over the minimal cut
+        sets (Ditlevsen, 1979). The latter are None for one cut set or more than 60. The bounds are those of
+        the linearised system.
+
+    Raises
+    ------
+    InputError
+        If the system names a limit state that is not in ``components``.
+
+    Examples
+    --------
+    Two independent components with β = 1 both fail with the probability Φ(−1)² = 0.025.
+
+    >>> from designpoint.reliability import form, parallel, system_form
+    >>> components = {"a": form(lambda u: 1 - u[:, 0], 2), "b": form(lambda u: 1 - u[:, 1], 2)}
+    >>> round(system_form(parallel("a", "b"), components).pf, 3)
+    0.025
     """
     system.require(components)
     used = {name: components[name] for name in system.components}
@@ -84,7 +112,7 @@ def system_form(system: System, components: Mapping[str, Estimate]) -> Estimate:
     simple = _simple_bounds(system, planes)
     narrow = _ditlevsen_bounds(cuts, planes) if cuts and len(cuts) > 1 else None
     for low, high in filter(None, (simple, narrow)):
-        if low * (1 - 2e-3) <= pf <= high * (1 + 2e-3):  # tight bounds are sharper than the integration
+        if low * (1 - 2e-3) <= pf <= high * (1 + 2e-3):  # tight bounds are more accurate than the integration
             pf = min(max(pf, low), high)
     alphas = np.array(list(planes.alpha.values()))
     details: dict[str, Any] = {
@@ -102,7 +130,10 @@ def system_form(system: System, components: Mapping[str, Estimate]) -> Estimate:
 
 
 def _given(node: str | System, states: Mapping[str, bool]) -> str | System | bool:
-    """What is left of a system once these components' states are known; a bool if that settles it."""
+    """The system that remains once these components' states are known.
+
+    It is a bool if they decide the outcome.
+    """
     if isinstance(node, str):
         return states.get(node, node)
     members = [_given(member, states) for member in node.members]
@@ -124,14 +155,17 @@ def _failing_cases(system: System, planes: _Planes) -> Iterator[dict[str, bool]]
 
 
 def _next_component(node: str | System, planes: _Planes) -> str:
-    """Finishing the likeliest branch first keeps the cases few and puts the probability in the simplest."""
+    """Choose from the most probable branch first. That keeps the cases few, and the probable ones simple."""
     while isinstance(node, System):
         node = max(node.members, key=lambda member: _simple_bounds(member, planes)[1])
     return node
 
 
 def _cut_sets(node: str | System) -> list[_Cut] | None:
-    """The least sets of components whose joint failure fails the system; None if they are too many."""
+    """The minimal sets of components whose joint failure fails the system.
+
+    It is None if there are too many.
+    """
     if isinstance(node, str):
         return [frozenset([node])]
     if node.kind == "at-least":

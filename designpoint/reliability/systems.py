@@ -16,15 +16,35 @@ KINDS = ("series", "parallel", "at-least")
 
 @dataclass(frozen=True)
 class System:
-    """A ``series`` system fails when any member fails, and a ``parallel`` one when all of them do.
+    """A system of named limit states. Build one with `series`, `parallel` or `at_least`.
 
-    A member is the name of a limit state or another system. One name may appear in several branches.
+    Parameters
+    ----------
+    kind : {"series", "parallel", "at-least"}
+        A series system fails if any member fails, and a parallel system if all its members fail.
+    members : tuple of str or System
+        The names of limit states, or other systems. A name may appear in several branches.
+    count : int, optional
+        The number of members that must fail. It is given only for the kind ``"at-least"``.
+
+    Raises
+    ------
+    InputError
+        If the kind is unknown, there is no member, or ``count`` is out of range.
+
+    Examples
+    --------
+    >>> from designpoint.reliability import parallel, series
+    >>> system = series("beam", parallel("left", "right"))
+    >>> print(system)
+    series(beam, parallel(left, right))
+    >>> system.components
+    ('beam', 'left', 'right')
     """
 
     kind: str
     members: tuple[str | System, ...]
     count: int = 0
-    """How many members must fail. It is given for the kind ``at-least``, and follows from the others."""
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:
@@ -34,7 +54,9 @@ class System:
         object.__setattr__(self, "members", tuple(self.members))
         for member in self.members:
             if not isinstance(member, str | System):
-                raise InputError(f"a system's member is a limit state's name or a system, not {member!r:.40}")
+                raise InputError(
+                    f"a system's member must be a limit state's name or a system, not {member!r:.40}"
+                )
         count = {"series": 1, "parallel": len(self.members)}.get(self.kind, self.count)
         object.__setattr__(self, "count", whole_number("at_least", count, 1))
         if self.count > len(self.members):
@@ -46,12 +68,23 @@ class System:
 
     @property
     def components(self) -> tuple[str, ...]:
-        """Each limit state's name once, in order of appearance."""
+        """The name of each limit state once, in order of appearance."""
         nested = ((member,) if isinstance(member, str) else member.components for member in self.members)
         return tuple(dict.fromkeys(name for names in nested for name in names))
 
     def require(self, known: Mapping[str, object]) -> None:
-        """Refuse a component that is not among the known limit states."""
+        """Check that every component is known.
+
+        Parameters
+        ----------
+        known : dict
+            A mapping whose keys are the names of the limit states.
+
+        Raises
+        ------
+        InputError
+            If the system names another limit state.
+        """
         for name in self.components:
             if name not in known:
                 raise InputError(
@@ -60,13 +93,22 @@ class System:
 
     @property
     def is_series(self) -> bool:
-        """Whether any one component's failure is the system's."""
+        """Whether the failure of any one component fails the system."""
         return self.kind == "series" and all(isinstance(each, str) or each.is_series for each in self.members)
 
     def margin(self, values: Mapping[str, Floats]) -> Floats:
-        """The system's g from its components' g: the least in series, and in general the k-th least.
+        """Compute the g of the system from the g of its components.
 
-        A NaN component makes the result NaN only where the other components do not settle its sign.
+        Parameters
+        ----------
+        values : dict of ndarray
+            The values of each limit state.
+
+        Returns
+        -------
+        ndarray
+            The minimum for a series system, the maximum for a parallel one, and in general the k-th smallest
+            value. It is NaN only where a NaN component could change its sign.
         """
         self.require(values)
         parts = [
@@ -85,15 +127,83 @@ class System:
 
 
 def series(*members: str | System) -> System:
-    """The system that fails when any member fails."""
+    """Build the system that fails if any member fails.
+
+    Parameters
+    ----------
+    *members : str or System
+        The names of limit states, or other systems.
+
+    Returns
+    -------
+    System
+        The series system.
+
+    Raises
+    ------
+    InputError
+        If there is no member.
+
+    Examples
+    --------
+    >>> from designpoint.reliability import series
+    >>> float(series("a", "b").margin({"a": 2.0, "b": -1.0}))
+    -1.0
+    """
     return System("series", members)
 
 
 def parallel(*members: str | System) -> System:
-    """The system that fails when all its members fail."""
+    """Build the system that fails if all its members fail.
+
+    Parameters
+    ----------
+    *members : str or System
+        The names of limit states, or other systems.
+
+    Returns
+    -------
+    System
+        The parallel system.
+
+    Raises
+    ------
+    InputError
+        If there is no member.
+
+    Examples
+    --------
+    >>> from designpoint.reliability import parallel
+    >>> float(parallel("a", "b").margin({"a": 2.0, "b": -1.0}))
+    2.0
+    """
     return System("parallel", members)
 
 
 def at_least(count: int, *members: str | System) -> System:
-    """The system that fails when at least ``count`` of its members fail."""
+    """Build the system that fails if at least ``count`` of its members fail.
+
+    Parameters
+    ----------
+    count : int
+        The number of members that must fail.
+    *members : str or System
+        The names of limit states, or other systems.
+
+    Returns
+    -------
+    System
+        The k-out-of-n system.
+
+    Raises
+    ------
+    InputError
+        If ``count`` is not from 1 to the number of members.
+
+    Examples
+    --------
+    >>> from designpoint.reliability import at_least
+    >>> float(at_least(2, "a", "b", "c").margin({"a": 2.0, "b": -1.0, "c": 0.5}))
+    0.5
+    """
     return System("at-least", members, count)

@@ -11,10 +11,10 @@ from designpoint.arrays import Floats
 from designpoint.reliability.sampling.gaussians import Gaussians
 
 type Terms = Callable[[Floats, Floats], Floats]
-"""From points and the logarithms of their weights to the terms whose mean is the integral."""
+"""A function from points and their log weights to the terms whose mean is the integral."""
 
 _MOST_FITTED = 2_000
-_LEAST_WORTH = 50
+_LEAST_EFFECTIVE_SIZE = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,22 +47,25 @@ class Trial:
 
     @property
     def relative_variance(self) -> float:
-        return len(self.terms) / worth(self.terms) - 1 if self.terms.any() else np.inf
+        return len(self.terms) / effective_size(self.terms) - 1 if self.terms.any() else np.inf
 
     def refitted(self, rng: np.random.Generator) -> Proposal:
-        """A few great weights say little, so they are flattened, and the earlier density is kept in part."""
+        """Refit the density.
+
+        If a few weights dominate, they are flattened and the old density is partly kept.
+        """
         hits = np.flatnonzero(self.terms)
         if not len(hits):
             return self.proposal
         weights, is_poor = self.terms[hits] / self.terms.max(), False
-        while worth(weights) < min(_LEAST_WORTH, len(hits) / 2):
+        while effective_size(weights) < min(_LEAST_EFFECTIVE_SIZE, len(hits) / 2):
             weights, is_poor = weights**0.8, True
-        independent = worth(weights)
-        if len(hits) > _MOST_FITTED:  # thinning keeps the great weights, and evens out the small ones
+        independent = effective_size(weights)
+        if len(hits) > _MOST_FITTED:  # thinning keeps the large weights and evens out the small ones
             chances = np.minimum(weights * _MOST_FITTED / weights.sum(), 1.0)
             kept = rng.random(len(hits)) < chances
             hits, weights = hits[kept], weights[kept] / chances[kept]
-        fitted = Gaussians.fit(self.points[hits], weights, rng, min(independent, worth(weights)))
+        fitted = Gaussians.fit(self.points[hits], weights, rng, min(independent, effective_size(weights)))
         if is_poor:
             fitted = Gaussians.blend((0.7, fitted), (0.3, self.proposal.fitted))
         return Proposal(fitted, self.proposal.wide)
@@ -77,12 +80,12 @@ def adapted(
         if (earlier := trial.relative_variance) <= good_enough:
             break
         trial = Trial.of(trial.refitted(rng), terms, size, rng)
-        if 0.7 * earlier < trial.relative_variance < min(1.3 * earlier, size / _LEAST_WORTH):
+        if 0.7 * earlier < trial.relative_variance < min(1.3 * earlier, size / _LEAST_EFFECTIVE_SIZE):
             break
     return trial
 
 
-def worth(weights: Floats) -> float:
-    """How many equal weights would carry as much information."""
+def effective_size(weights: Floats) -> float:
+    """The effective sample size of these weights."""
     scaled = weights / weights.max()
     return float(scaled.sum() ** 2 / (scaled @ scaled))

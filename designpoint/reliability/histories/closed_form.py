@@ -1,4 +1,7 @@
-"""Integrating one pulse load: given all else, a pulse fails if its load passes the root of g."""
+"""The exact integration of one pulse load.
+
+Given all else, a pulse fails if its load exceeds the root of g.
+"""
 
 from __future__ import annotations
 
@@ -15,20 +18,20 @@ from designpoint.reliability.histories.problem import Columns, HistoryProblem
 from designpoint.reliability.monotony import rises_or_falls
 
 _REACH = 8.2
-"""Of the load, in deviations. Beyond it lies a probability of 1e-16."""
+"""The range of the load, in standard deviations. The probability beyond it is 1e-16."""
 _LADDER = np.linspace(-_REACH, _REACH, 33)
 _MOST_ITERATIONS = 60
 _CHEAP_ITERATIONS, _MANY_PULSES = 10, 200
-"""A root that takes more iterations costs more than it saves, unless the load has so many pulses."""
+"""A root that needs more iterations costs more than it saves, unless the load has this many pulses."""
 
 
 @dataclass(frozen=True)
 class IntegratedLoad:
-    """A load of which g is a monotonic function. Whether it harms or helps may depend on the structure."""
+    """A load of which g is a monotonic function. Whether it is favourable may depend on the structure."""
 
     column: int
     tolerance: float
-    """On g at a root."""
+    """The tolerance on g at a root."""
 
     def thresholds(
         self, problem: HistoryProblem, columns: Columns, times: Floats
@@ -45,7 +48,7 @@ class IntegratedLoad:
         a, b = (np.full((len(columns[self.column]), 1), marginal.to_physical(z)) for z in (-_REACH, _REACH))
         ga, gb = g(a), g(b)
         low, high, iterations = self._limits(g, marginal, a, b, ga, gb)
-        # A structure unlike those that were tested may fail at both ends, and yet carry the median load.
+        # A structure may fail at both ends of the range and still carry the median load.
         if (is_between := (ga <= 0) & (gb <= 0)).any():
             middle = np.full(a.shape, marginal.to_physical(0.0))
             if (is_between := is_between & ((gm := g(middle)) > 0)).any():
@@ -76,7 +79,7 @@ class IntegratedLoad:
 
 
 def load_to_integrate(space: Instants, points: Floats) -> IntegratedLoad | None:
-    """The fastest load that can be, judged at points that fail and at others over the whole range."""
+    """Choose the fastest load that can be integrated. It is tested at failure points and at other points."""
     problem, times = space.problem, space.times(points)
     columns, depends = space.columns(points, times), problem.joint.depends_on
     for column in sorted(problem.renewals, key=lambda column: problem.renewals[column]):

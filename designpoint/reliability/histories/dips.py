@@ -1,4 +1,4 @@
-"""The times at which g has a minimum of its own, as in a season, before a repair or during a short event."""
+"""The times at which g has a local minimum (a *dip*), as in a season, before a repair or in a short event."""
 
 from __future__ import annotations
 
@@ -8,13 +8,13 @@ from designpoint.arrays import Floats
 from designpoint.reliability.histories.problem import HistoryProblem
 
 DIP_SHARE = 0.3
-"""Of the sampled instants, this share is at the dips, however short those are."""
+"""This fraction of the sampled instants lies at the dips, however short they are."""
 _STRUCTURES = 4
 _MOST_DIPS = 2_000
 
 
 def dips_of(problem: HistoryProblem) -> Floats:
-    """By a fine scan of the period, for the median structure and a few others that are held as they are."""
+    """Find the dips by a fine scan of the period, for the median structure and a few other fixed ones."""
     if not problem.ageing_steps:
         return np.empty(0)
     u = 1.5 * np.random.default_rng(0).standard_normal((problem.joint.dimension, _STRUCTURES, 1))
@@ -28,4 +28,4 @@ def dips_of(problem: HistoryProblem) -> Floats:
         lowest = 1 + np.flatnonzero((plateaus[1:-1] < plateaus[:-2]) & (plateaus[1:-1] < plateaus[2:]))
         found.append(times[(starts[lowest] + starts[lowest + 1] - 1) // 2])
     dips = np.unique(np.concatenate(found))
-    return dips if len(dips) <= _MOST_DIPS else dips[:0]  # so many are met by the steps anyway
+    return dips if len(dips) <= _MOST_DIPS else dips[:0]  # the regular steps find so many dips anyway

@@ -18,9 +18,9 @@ _STEPS_PER_LENGTH = 12
 
 
 class Grid:
-    """Each *node* has a time and, since two pulses meet at one time, a ``pulse_time`` inside its own.
+    """The time grid. Each *node* has a time, and a ``pulse_time`` that says to which pulse it belongs.
 
-    Where nothing else changes, many pulses of the ``integrated`` load make one node, which ``repeats``.
+    If nothing else changes, many pulses of the ``integrated`` load share one node. ``repeats`` counts them.
     """
 
     def __init__(
@@ -76,15 +76,15 @@ class Grid:
         return len(self.times)
 
     def nodes_at(self, share_of_period: Floats) -> np.ndarray:
-        """A uniform share of the period picks the nodes from ``first`` on by their ``shares``."""
+        """Map uniform numbers to the nodes from ``first`` on, in proportion to their ``shares``."""
         return self.first + np.searchsorted(np.cumsum(self.shares)[:-1], share_of_period)
 
     def _keys(self, times: Floats) -> Floats:
-        return np.round(times / self._resolution + 0.123)  # the offset keeps round numbers from a tie
+        return np.round(times / self._resolution + 0.123)  # the offset avoids ties at round numbers
 
 
 def first_steps(problem: HistoryProblem) -> int:
-    """An even number, which may be 0."""
+    """The initial number of steps. It is even, and may be 0."""
     lengths = problem.end / min(problem.correlation_lengths.values(), default=math.inf)
     return 2 * math.ceil(min(max(_STEPS_PER_LENGTH * lengths, problem.ageing_steps), MOST_STEPS) / 2)
 

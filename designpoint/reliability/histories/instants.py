@@ -1,4 +1,4 @@
-"""The space that is sampled: one structure at one instant, with all that its inspections have read."""
+"""The sampled space: one structure at one instant, with all the values that its inspections depend on."""
 
 from __future__ import annotations
 
@@ -14,7 +14,8 @@ from designpoint.reliability.histories.signals import Process, Pulses, Signal
 class Instants:
     """A point holds a standard normal coordinate for each variable, then the signals' pins, then its time.
 
-    The coordinate of a variable that changes is its innovation at the point's time.
+    For a variable that changes in time, the coordinate is its innovation at the point's time. ``Signal``
+    explains pins and innovations.
     """
 
     def __init__(self, problem: HistoryProblem) -> None:
@@ -74,7 +75,9 @@ class Instants:
         return self.problem.g(self.columns(points, times, pulse_times), times[:, None])[:, 0]
 
     def inspected(self, points: Floats) -> tuple[Floats, Floats]:
-        """A margin that is at most 0 where all the inequalities hold, and ln of the readings' likelihood."""
+        """A margin that is at most 0 where all the inequalities hold, and the log-likelihood of the
+        measurements.
+        """
         violation, log_likelihood = np.full(len(points), -np.inf), np.zeros(len(points))
         columns = None
         for inspection in self.problem.inspections:
@@ -89,14 +92,16 @@ class Instants:
         return violation, log_likelihood
 
     def log_likelihood(self, points: Floats) -> Floats:
-        """Of all the inspections. A point at which one has no value is ruled out."""
+        """The log-likelihood of all the inspections. A point at which one has no value is excluded."""
         violation, log_likelihood = self.inspected(points)
         return np.where((violation <= 0) & ~np.isnan(log_likelihood), log_likelihood, -np.inf)
 
     def observed(
         self, points: Floats, times: Floats | None = None, pulse_times: Floats | None = None
     ) -> Floats:
-        """The three columns by which a population is led to the posterior, and on to failure."""
+        """The three columns that ``Population`` needs: g, the margin of the inequalities and the
+        log-likelihood.
+        """
         violation, log_likelihood = self.inspected(points)
         if self.problem.survived and not self.signals:  # with no random history, survival is an inequality
             for time in (0.0, self.problem.survived):

@@ -1,4 +1,4 @@
-"""What the sampling of histories finds."""
+"""The results of sampling histories."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ class Curve:
     pf: Floats
     variances: Floats
     step_variances: Floats
-    """Of each rise from the time before."""
+    """The variance of each increment from the previous time."""
 
     @property
     def cov(self) -> Floats:
@@ -34,14 +34,19 @@ class Life:
     space: Instants
     posterior: Floats
     failures: Floats
-    """Equally likely points of that space: given the evidence, and also failed or nearest to failure."""
+    """Equally weighted points, given the evidence. ``failures`` are also failed, or nearest to failure."""
     log_evidence: float = 0.0
-    """ln of the prior mean of the likelihood, where the inequalities hold and the structure has survived."""
+    """The logarithm of the prior mean of the likelihood, counting only survival
+    and satisfied inequalities.
+    """
     curve: Curve | None = None
 
 
 class CurveSums:
-    """Of independent terms, each a row with one entry a time. Rows of zeros may be left out."""
+    """Sums of independent terms.
+
+    Each term is a row with one entry per time, and rows of zeros may be omitted.
+    """
 
     def __init__(self, times: Floats) -> None:
         self._times, self._count, self._sums = times, 0, np.zeros((3, len(times)))
@@ -72,7 +77,7 @@ class WeightedPoints:
             self._weights = np.append(self._weights, weights[weights > 0])
 
     def resampled(self, rng: np.random.Generator) -> Floats:
-        """As many equally likely points, in random order."""
+        """The same number of equally weighted points, in random order."""
         if not (size := len(self._weights)):
             return self._points
         marks = (rng.random() + np.arange(size)) / size * (1 - 1e-9) * self._weights.sum()

@@ -1,8 +1,8 @@
-"""Completing sampled instants to whole histories, and the probability that each history fails by each time.
+"""The completion of sampled instants to whole histories, and their probability of failure by each time.
 
-With the nodes k of a history picked with the probabilities w, its probability of failure P is shared out as
-P = Σ wₖ pₖ P / Σ wⱼ pⱼ, where pₖ is the probability that it fails at node k. So it is enough to sample
-instants that fail, to draw the rest of each history as it comes, and to weight it by P / Σ wⱼ pⱼ.
+Let the nodes k of a history be chosen with probabilities wₖ, and let pₖ be the probability that it fails at
+node k. Its probability of failure is then P = Σ wₖ pₖ P / Σ wⱼ pⱼ. It is therefore enough to sample instants
+that fail, to draw the rest of each history at random, and to weight that history by P / Σ wⱼ pⱼ.
 """
 
 from __future__ import annotations
@@ -21,30 +21,33 @@ from designpoint.reliability.histories.instants import Instants
 from designpoint.reliability.histories.signals import Pulses
 
 _VALUES_AT_ONCE = 2**16
-_CERTAIN = 30.0  # deviations
+_CERTAIN = 30.0  # standard deviations
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """One row a history. All are probabilities, which are 0 or 1 unless a load is integrated."""
+    """One row for each history.
+
+    All the values are probabilities, which are 0 or 1 unless a load is integrated.
+    """
 
     survival: Floats
-    """To the time survived."""
+    """The probability of survival up to the time survived."""
     failure: Floats
-    """Of a first failure between that time and each of the problem's times."""
+    """The probability of a first failure between that time and each of the problem's times."""
     possible_failure: Floats
-    """By the end, if an unknown g counts as a failure."""
+    """The probability of failure by the end, if an unknown g counts as a failure."""
     coarse_failure: Floats
-    """By the end, on half as many steps."""
+    """The probability of failure by the end, with half as many steps."""
     exposure: Floats
-    """Σ wⱼ pⱼ: of failure at a random node."""
+    """Σ wⱼ pⱼ, the probability of failure at a random node."""
 
 
 class Paths:
     def __init__(
         self, space: Instants, steps: int, load: IntegratedLoad | None = None, times: Floats | None = None
     ) -> None:
-        """``times`` take the place of the problem's own."""
+        """If ``times`` is given, it replaces the times of the problem."""
         self.space, self.load = space, load
         self.problem = space.problem if times is None else replace(space.problem, times=times)
         self._integrated = load.column if load else None
@@ -68,7 +71,10 @@ class Paths:
         return self._chances(low, np.nan_to_num(high, nan=np.inf))[:, 0]
 
     def complete(self, points: Floats, rng: np.random.Generator, is_anchored: bool) -> Outcome:
-        """An anchored history passes through its point; any other keeps only what never changes."""
+        """Draw whole histories.
+
+        An anchored one passes through its point; others keep only the constant variables.
+        """
         size = max(_VALUES_AT_ONCE // len(self.grid), 1)
         parts = [
             self._outcome(*self._limits(self._columns(part, rng, is_anchored), self.grid.times[None]))
@@ -77,7 +83,7 @@ class Paths:
         return Outcome(*map(np.concatenate, zip(*parts, strict=True)))
 
     def survival(self, points: Floats, rng: np.random.Generator) -> Floats:
-        """To the time survived, for which the rest of a history is not needed."""
+        """The probability of survival up to the time survived. The rest of the history is not drawn."""
         return 1 - self._past.complete(points, rng, is_anchored=False).failure[:, -1]
 
     @cached_property
@@ -102,7 +108,7 @@ class Paths:
         return columns
 
     def _limits(self, columns: list[Floats], times: Floats) -> tuple[Floats | None, Floats]:
-        """Of the integrated load, with ``None`` where low loads never fail. With no such load: −g."""
+        """The limits of the integrated load, with None if low loads never fail. With no such load, −g."""
         if self.load is None:
             return None, -self.problem.g(columns, times)
         low, high, _ = self.load.thresholds(self.problem, columns, times)
@@ -148,7 +154,10 @@ class Paths:
     def _hazards(
         self, low: Floats | None, high: Floats, pulses: np.ndarray, chances: Floats | None
     ) -> Floats:
-        """−ln of the probability of survival to each reported node. A pulse meets its worst instant."""
+        """−ln of the probability of survival up to each reported node.
+
+        Each pulse acts at its worst instant.
+        """
         grid, is_last = self.grid, np.append(pulses[1:] != pulses[:-1], True)
         ranks = np.cumsum(is_last) - is_last
         needed = np.union1d(np.flatnonzero(is_last), grid.reported)

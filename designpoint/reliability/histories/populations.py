@@ -1,6 +1,6 @@
-"""Subset simulation of the instants that fail, which needs no density and so suits any shape of posterior.
+"""Subset simulation of the instants that fail. It needs no density, so it suits any shape of posterior.
 
-Independent populations are averaged, so that the interval allows for all the correlation within one.
+Independent populations are averaged, so that the interval allows for the correlation within each.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ from designpoint.reliability.sampling.population import Population
 _SIZE = 4000
 _FEWEST_POPULATIONS = 8
 _MOST_CALLS = 2 * 10**7
-_LEVELS_TO_RULE_OUT = 20  # which come down to a probability of 1e-12
+_LEVELS_TO_RULE_OUT = 20  # these levels reach a probability of 1e-12
 
 
 def by_populations(paths: Paths, goal: Goal, rng: np.random.Generator) -> Life:
@@ -42,7 +42,10 @@ def by_populations(paths: Paths, goal: Goal, rng: np.random.Generator) -> Life:
         if paths.problem.survived and survival.any():
             survival = paths.survival(population.posterior[kept], rng)
         if not survival.any():
-            reason = "nothing agrees with all the evidence; check the signs and units, in it and in g"
+            reason = (
+                "no sampled structure agrees with all the evidence; check the signs and units in the "
+                "observations and in g"
+            )
             return Life(
                 Estimate("contradicted", reason=reason), space, population.u, population.u[:0], -math.inf
             )
@@ -70,7 +73,7 @@ def by_populations(paths: Paths, goal: Goal, rng: np.random.Generator) -> Life:
         is_spent = calls >= _MOST_CALLS or (len(pfs) + 1) * completed > goal.max_calls
         if is_precise or (len(pfs) > 1 and (is_spent or not any(pfs))):
             break
-    # Populations that are merely stuck do not end at the same g.
+    # Populations that are only stuck do not end at the same g.
     has_bottomed = population.levels >= _LEVELS_TO_RULE_OUT and math.isclose(*least[:2], rel_tol=1e-3)
     cannot_change = paths.problem.survived and not space.has_time
     if not possible and paths.problem.has_evidence and (has_bottomed or cannot_change):
@@ -94,6 +97,9 @@ def _averaged(pfs: Floats, goal: Goal) -> Estimate:
     interval = pf / reach, min(pf * reach, 1.0)
     estimate = Estimate(CONVERGED, index_of(pf), pf, cov=cov, pf_interval=interval, details=details)
     if cov > goal.accept:
-        reason = f"the budget ended after {len(pfs)} populations at a cov of {cov:.2g}, above {goal.accept:g}"
+        reason = (
+            f"the budget ended after {len(pfs)} populations at a coefficient of variation of "
+            f"{cov:.2g}, above {goal.accept:g}"
+        )
         return replace(estimate, status="imprecise", reason=reason)
     return estimate

@@ -13,7 +13,7 @@ from designpoint.arrays import Floats
 from designpoint.probability import JointDistribution
 
 type Columns = Sequence[Floats]
-"""One array a variable, in physical units. Rows are structures and columns instants; they broadcast."""
+"""One array for each variable, in physical units. Rows are structures and columns are instants."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Inspection:
     reads: Collection[int]
     """The variables on which it depends."""
     evaluate: Callable[[Columns], tuple[Floats, Floats]]
-    """Gives a margin that is at most 0 where its inequalities hold, and the logarithm of the likelihood."""
+    """Returns a margin that is at most 0 where the inequalities hold, and the log-likelihood."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,16 +38,19 @@ class HistoryProblem:
     joint: JointDistribution
     margin: Callable[[Columns, Floats], Floats]
     times: Floats
-    """Those at which the cumulative probability is wanted."""
+    """The times at which the cumulative probability is wanted."""
     renewals: Mapping[int, float] = field(default_factory=dict)
     """The variables that are chains of independent pulses from t = 0, with the length of a pulse."""
     correlation_lengths: Mapping[int, float] = field(default_factory=dict)
     """The variables that are stationary processes."""
     ageing_steps: int = 0
-    """The least number of steps in a history; 0 where g does not depend on the time itself."""
+    """The smallest number of steps in a history. It is 0 if g does not depend on the time itself."""
     inspections: Sequence[Inspection] = ()
     scanned_times: int = 2**15 + 1
-    """A dip of g in time may go unseen if it is shorter than their spacing."""
+    """The number of times in the scan for dips of g.
+
+    A dip that is shorter than their spacing may be missed.
+    """
 
     @property
     def survived(self) -> float:
@@ -72,11 +75,11 @@ class HistoryProblem:
 
     @cached_property
     def horizon(self) -> float:
-        """A variable's history must also reach an inspection after the end."""
+        """The end of the histories, which must also cover any inspection after the end of the period."""
         return max([self.end, *(each.time for each in self.inspections)])
 
     def physical(self, normals: Columns, skipped: int | None = None) -> list[Floats]:
-        """From independent standard normal arrays, each of which keeps its shape."""
+        """Map independent standard normal arrays to physical values. Each array keeps its shape."""
         scores = zip(self.joint.scores_by_variable(normals), self.joint.marginals.values(), strict=True)
         return [
             np.full(np.shape(z), math.nan) if row == skipped else each.to_physical(z)

@@ -10,17 +10,17 @@ from designpoint.reliability.histories.instants import Instants
 from designpoint.reliability.histories.problem import HistoryProblem
 
 _LARGEST_LOSS = 0.01
-"""The share of Pf that g's own changes between two steps may hide."""
+"""The largest fraction of Pf that may be lost because g changes between two steps."""
 _MOST_STEPS = 20_000
 _POINTS = 200
 
 
 def ageing_steps(space: Instants, failures: Floats, rng: np.random.Generator) -> tuple[int, bool]:
-    """The steps that follow g's dependence on the time itself, and whether they suffice.
+    """The number of steps that resolves the dependence of g on time, and whether it is enough.
 
-    Structures that fail are held as they are for as long as their loads last, and tried at random times too.
-    The depths of failure are about exponential, so the depth that the steps miss, over the mean depth, is
-    the share of Pf that they lose.
+    Failing structures are held fixed for as long as their loads last, and are also evaluated at random times.
+    The depth of failure, −g, is about exponential. The fraction of Pf that the steps lose is therefore the
+    depth that they miss, divided by the mean depth.
     """
     problem, steps = space.problem, first_steps(space.problem)
     if not (problem.ageing_steps and len(failures)):
@@ -48,7 +48,7 @@ def ageing_steps(space: Instants, failures: Floats, rng: np.random.Generator) ->
 
 
 def _lasting(problem: HistoryProblem, times: Floats) -> tuple[Floats, Floats]:
-    """From when to when the variables stay about as they are at these times."""
+    """The start and the end of the interval in which the variables stay about as they are at these times."""
     start, end = np.full(len(times), problem.survived), np.full(len(times), problem.end)
     for renewal in problem.renewals.values():
         begun = np.floor(times / renewal) * renewal

@@ -15,7 +15,7 @@ import numpy as np
 
 from designpoint.arrays import Floats
 from designpoint.reliability.estimate import Estimate
-from designpoint.reliability.histories.adaptation import Proposal, Trial, adapted, worth
+from designpoint.reliability.histories.adaptation import Proposal, Trial, adapted, effective_size
 from designpoint.reliability.histories.closed_form import load_to_integrate
 from designpoint.reliability.histories.grid import MOST_STEPS, check_pulses, check_size
 from designpoint.reliability.histories.instants import Instants
@@ -43,10 +43,10 @@ _MOST_HISTORIES = 4 * 10**6
 _FINEST_COV = 0.01
 _QUICK_NODES, _SLOW_NODES = 3 * 10**6, 3 * 10**7
 _WORST_VARIANCE = 100.0
-"""Where one term's relative variance stays above this, populations do better."""
+"""If the relative variance of one term stays above this, subset simulation of populations is better."""
 _MOST_HALVINGS = 5
 _MANY_STEPS = 5_000
-"""Beside a process with more, the root in a load at each step costs more than it saves."""
+"""If a process needs more steps, solving for a load at each step costs more than it saves."""
 
 
 def sample_histories(
@@ -126,13 +126,16 @@ class _Sampler:
         return goal if self._target_cov is not None else replace(goal, aim=default)
 
     def _affordable_cov(self, variance: float) -> float:
-        """With no target: finer than usual where that is quick, and rougher where histories are very long."""
+        """The cov to aim at if none is given.
+
+        It is smaller if that is quick, and larger for very long histories.
+        """
         spread = math.sqrt(variance * len(self._paths.grid))
         usual = np.clip(spread / math.sqrt(_QUICK_NODES), _FINEST_COV, DEFAULT_COV)
         return float(np.clip(spread / math.sqrt(_SLOW_NODES), usual, 0.8 * TOLERABLE_COV))
 
     def _weights(self, points: Floats, log_weights: Floats) -> Floats:
-        """Of points as a sample of the posterior, before survival is counted."""
+        """The weights of the points as a sample of the posterior, before survival is counted."""
         return np.exp(np.minimum(log_weights + self._space.log_likelihood(points) - self._log_evidence, 300))
 
     def _evidence_terms(self, points: Floats, log_weights: Floats) -> Floats:
@@ -142,7 +145,7 @@ class _Sampler:
         return terms
 
     def _find_posterior(self) -> bool:
-        """Whether a mixture follows it well enough to give the evidence."""
+        """Fit a mixture to the posterior, and return whether it is good enough to estimate the evidence."""
         if not self._problem.has_evidence:
             return True
         start = Proposal(self._prior, self._prior)
@@ -157,7 +160,9 @@ class _Sampler:
             points = density.draw(self._rng, self._trial_size)
             terms = np.append(terms, own := self._evidence_terms(points, density.log_weights(points)))
             kept.add(points, own)
-            self._evidence_cov = math.sqrt(max(1 / worth(terms) - 1 / len(terms), 0)) if terms.any() else 1.0
+            self._evidence_cov = (
+                math.sqrt(max(1 / effective_size(terms) - 1 / len(terms), 0)) if terms.any() else 1.0
+            )
             if self._evidence_cov <= aim and (len(terms) >= _POSTERIOR_SIZE or aim > DEFAULT_COV):
                 break
         if terms.any():
@@ -166,25 +171,27 @@ class _Sampler:
         return bool(terms.any())
 
     def _fitted_to(self, population: Floats) -> Gaussians:
-        """The points of a population are worth half as many independent ones."""
+        """Fit a mixture. The effective sample size of a population is taken as half its size."""
         return Gaussians.fit(population, np.ones(len(population)), self._rng, len(population) / 2)
 
     def _around_posterior(self, distance: float) -> Gaussians:
-        """Normals that reach this distance in every direction, to meet what the pilot has not."""
+        """Normal densities that reach this distance in every direction, to find what the pilot has missed."""
         centre, dimension = self._prior.parts[0], self._space.dimension
         if self._problem.inspections:
             centre = Gaussian.fit(self._pilot.posterior, np.ones(_PILOT_SIZE), _PILOT_SIZE / 2)
         return Gaussians.of(*(centre.widened(1 + distance**2 / n) for n in (dimension, min(dimension, 4))))
 
     def _instant_terms(self, points: Floats, log_weights: Floats) -> Floats:
-        """Their mean is the probability of failure at a random node."""
+        """The terms whose mean is the probability of failure at a random node."""
         terms = self._paths.failure_at_anchor(points)
         hits = np.flatnonzero(terms)
         terms[hits] *= self._weights(points[hits], log_weights[hits]) if len(hits) else 0
         return terms
 
     def _histories(self, points: Floats, log_weights: Floats) -> tuple[np.ndarray, Floats, Outcome | None]:
-        """The rows whose instant fails, the weights of their histories, and how those end."""
+        """The rows whose instant fails, the weights of their histories, and the outcomes
+        of those histories.
+        """
         terms = self._instant_terms(points, log_weights)
         if not len(hits := np.flatnonzero(terms)):
             return hits, terms[hits], None
@@ -202,7 +209,10 @@ class _Sampler:
         return terms
 
     def _aimed_at_failure(self) -> Trial:
-        """Instants cost little, so a wide sample of them first looks for failures that the pilot missed."""
+        """Adapt the density to failure.
+
+        Instants are cheap, so a wide sample first looks for missed failures.
+        """
         distance = max(index_of(self._pilot.pf) or 0.0, 1.0) if len(self._failing) else 5.0
         fitted = wide = self._around_posterior(distance)
         if self._modes:
@@ -211,18 +221,20 @@ class _Sampler:
                     points[:, load.column] = self._rng.standard_normal(len(points))
             fitted = Gaussians.blend(*((1.0, self._fitted_to(points)) for points in self._modes))
         search = Trial.of(Proposal(fitted, wide, 0.5), self._instant_terms, _SEARCH_SIZE, self._rng)
-        # What the pilots have found stays within reach, however little the first fits make of it.
+        # The regions that the pilots found stay in the density, even if the first fits give them little
+        # weight.
         first = replace(
             search.refitted(self._rng), wide=Gaussians.blend((1.0, wide), (1.0, fitted.broadened()))
         )
         self._lost = 0.0
-        # A trial costs as much as a part of the sample itself, so a rough aim needs a less exact density.
+        # A trial costs as much as a part of the sample itself, so a larger target cov accepts a rougher
+        # density.
         enough = max(self._trial_size * 3 * (self._target_cov or DEFAULT_COV) ** 2, 1.5)
         trial = adapted(first, self._failure_terms, self._trial_size, self._rng, enough)
         return self._with_steps_for_processes(trial)
 
     def _with_steps_for_processes(self, trial: Trial) -> Trial:
-        """Halve the steps until half as many would lose little. A smooth peak loses a third of that."""
+        """Halve the time step until the coarser grid loses little. The finer grid loses a third of that."""
         allowed = float(np.clip(1.5 * (self._target_cov or DEFAULT_COV), 0.01, 0.04))
         for _ in range(_MOST_HALVINGS):
             steps = 2 * self._paths.grid.steps
@@ -237,7 +249,7 @@ class _Sampler:
         return trial
 
     def _sample(self) -> Life | None:
-        """None where populations would do better."""
+        """Sample the histories. Return None if subset simulation of populations would be better."""
         trial = self._aimed_at_failure()
         rough, variance = float(trial.terms.mean()), trial.relative_variance
         is_plain = self._method == "monte-carlo" or rough > 0.3 or (1 - rough) < variance * rough < math.inf
@@ -272,7 +284,7 @@ class _Sampler:
         return Life(estimate, self._space, self._posterior, failing, self._log_evidence, sums.curve())
 
     def _plain(self, points: Floats, log_weights: Floats) -> tuple[np.ndarray, Floats, Outcome | None]:
-        """The weights are divided by their own mean, which keeps a great Pf below 1."""
+        """Draw plain histories. The weights are divided by their own mean, which keeps a large Pf below 1."""
         weights = self._weights(points, log_weights) if self._problem.has_evidence else np.ones(len(points))
         if not len(hits := np.flatnonzero(weights)):
             return hits, weights[hits], None
@@ -285,13 +297,16 @@ def _observed(space: Instants, tilt: Tilt, points: Floats) -> Floats:
 
 
 def _with_further_error(estimate: Estimate, cov: float, goal: Goal) -> Estimate:
-    """That of the evidence, by which the probability is divided."""
+    """Add the sampling error of the evidence, by which the probability is divided."""
     if not (cov and estimate.pf and estimate.cov and estimate.pf_interval):
         return estimate
     whole = math.hypot(estimate.cov, cov)
     factor, (low, high) = math.exp(1.96 * (whole - estimate.cov)), estimate.pf_interval
     estimate = replace(estimate, cov=whole, pf_interval=(low / factor, min(high * factor, 1.0)))
     if estimate.converged and whole > 1.1 * goal.accept:
-        reason = f"the evidence is uncertain by a cov of {cov:.2g}, so Pf does not reach {goal.accept:g}"
+        reason = (
+            f"the evidence has a coefficient of variation of {cov:.2g}, so that of Pf does not reach "
+            f"{goal.accept:g}"
+        )
         return replace(estimate, status="imprecise", reason=reason)
     return estimate

@@ -12,7 +12,7 @@ from designpoint.arrays import Floats
 from designpoint.reliability.histories.life import Curve, Life
 
 _ROUGH_COV, _WORST_COV = 0.08, 0.35
-"""Of a point of a curve: that aimed at, and that beyond which it is left out."""
+"""The target cov of a point of the curve, and the cov above which the point is left out."""
 _LEAST_SHOWN = 1e-10
 _MOST_RESAMPLINGS = 4
 
@@ -20,9 +20,10 @@ _MOST_RESAMPLINGS = 4
 def refined_curve(
     curve: Curve, sample: Callable[[Floats, float], Life], decisive: Callable[[Curve], list[int]], cov: float
 ) -> Curve:
-    """A sample aims at its last time, so earlier times that it leaves rough are sampled as shorter periods.
+    """Sample the imprecise early times again as shorter periods, because a sample is aimed at its last time.
 
-    ``sample`` takes the times and a cov. That is ``cov`` at the ``decisive`` points of the curve.
+    ``sample`` takes the times and a target cov. That target is ``cov`` at the ``decisive`` points of the
+    curve.
     """
     sampled = {len(curve.times) - 1}
     for _ in range(_MOST_RESAMPLINGS):
@@ -41,7 +42,7 @@ def refined_curve(
 
 
 def _spliced(curve: Curve, early: Curve, count: int) -> Curve:
-    """Its first points are replaced. The difference fades along the rest, whose end stays as it is."""
+    """Replace the first points of the curve. The difference fades along the rest, so the end is unchanged."""
     if not count:
         return curve
     gap, later = early.pf[count - 1] - curve.pf[count - 1], curve.pf[count:]
@@ -56,12 +57,14 @@ def _spliced(curve: Curve, early: Curve, count: int) -> Curve:
 
 
 def cumulative_indices(curve: Curve) -> Floats:
-    """NaN where the sample says too little."""
+    """The index of the cumulative probability at each time. It is NaN where the sample is too imprecise."""
     return _indices(np.where(curve.cov <= _WORST_COV, curve.pf, np.nan))
 
 
 def annual_indices(curve: Curve, year_ends: np.ndarray) -> Floats:
-    """Of failure in the year up to each of these points of the curve, given survival to its start."""
+    """The index for failure in the year before each of these points, given survival to the start of that
+    year.
+    """
     ends = np.append(0.0, curve.pf[year_ends])
     rises, variances = np.diff(ends), np.diff(np.cumsum(curve.step_variances)[year_ends], prepend=0.0)
     is_known = (rises > 0) & (variances <= (_WORST_COV * rises) ** 2)

@@ -18,7 +18,8 @@ exp(−2(τ/L)²) give it the correlation exp(−(τ/L)²), to within 1e-4."""
 
 
 class Signal(ABC):
-    """Its values at the times of inspections follow from a few independent coordinates, the *pins*.
+    """A variable in time. Its values at the inspections follow from a few independent coordinates, the
+    *pins*.
 
     One more coordinate, the *innovation*, then fixes its value at any one other time.
     """
@@ -32,7 +33,9 @@ class Signal(ABC):
 
     @abstractmethod
     def window(self, times: Floats) -> tuple[np.ndarray, Floats]:
-        """Where in the noise the value at each time comes from, and weights whose squares add up to 1."""
+        """The entries of the noise that give the value at each time, and their weights, whose squares sum to
+        1.
+        """
 
     def matrix(self, times: Floats) -> csr_array:
         places, weights = self.window(times)
@@ -40,7 +43,7 @@ class Signal(ABC):
         return csr_array((weights.ravel(), places.ravel(), starts), shape=(len(times), self.size))
 
     def value(self, times: Floats, pins: Floats, innovation: Floats) -> Floats:
-        """One row a structure, each at its own time."""
+        """The value for each structure, one per row, at its own time."""
         if not self.pins:
             return innovation
         loadings, spread = self._loadings(times)
@@ -61,7 +64,7 @@ class Signal(ABC):
         return noise + (pins - noise @ self._basis.T) @ self._basis if self.pins else noise
 
     def _loadings(self, times: Floats) -> tuple[Floats, Floats]:
-        """Of the pins on the value at each time, and the deviation that they leave."""
+        """The loadings of the pins on the value at each time, and the standard deviation that remains."""
         loadings = self.matrix(times) @ self._basis.T
         return loadings, np.sqrt(np.maximum(1 - (loadings**2).sum(axis=1), 0))
 

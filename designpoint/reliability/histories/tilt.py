@@ -1,6 +1,6 @@
-"""Drawing a variable that changes as its extreme over the period, half of the time.
+"""A tilted density: in half of the samples, a varying load is drawn as its extreme over the period.
 
-A failure that needs a rare load is far rarer among instants than among histories. Without this, a
+A failure that needs a rare load is far rarer among instants than among histories. Without the tilt, a
 population of instants would hold only the failures of weak structures, which last all the time.
 """
 
@@ -23,10 +23,10 @@ _MOST_TILTS = 4
 class Tilt:
     column: int
     count: float
-    """Of the values that the variable takes. With 1, nothing changes."""
+    """The number of values that the variable takes. With 1, the tilt has no effect."""
 
     def __call__(self, points: Floats) -> Floats:
-        """From standard normal points. Both signs are treated alike."""
+        """Tilt standard normal points. Both signs are treated alike."""
         if self.count == 1:
             return points
         tails, tilted = 2 * ndtr(-_SIZES[1:]), points.copy()
@@ -36,13 +36,13 @@ class Tilt:
         return tilted
 
     def weights(self, tilted: Floats) -> Floats:
-        """The standard normal density over the tilted one."""
+        """The standard normal density divided by the tilted density."""
         within = 1 - 2 * ndtr(-np.abs(tilted[:, self.column]))
         return 2 / (1 + self.count * within ** (self.count - 1))
 
 
 def tilts_of(problem: HistoryProblem) -> list[Tilt]:
-    """For the fastest variables, and at least one."""
+    """The tilts of the fastest variables. There is always at least one."""
     scales = {**problem.renewals, **problem.correlation_lengths}
     counts = {column: math.ceil((problem.end - problem.survived) / scale) for column, scale in scales.items()}
     tilts = [Tilt(column, count) for column, count in counts.items() if count > 2]

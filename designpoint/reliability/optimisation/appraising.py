@@ -1,4 +1,4 @@
-"""The reliability analysis of one design, which spends little on modes that are far from active."""
+"""The reliability analysis of one design. It spends few calls on modes that are far from active."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from designpoint.reliability.time_variant.tracing import follow, trace
 
 
 def analyse(problem: DesignProblem, design: Floats, search: bool) -> Appraisal | None:
-    """From the median. ``search`` looks all round for further design points."""
+    """Analyse from the median. ``search`` looks in all directions for further design points."""
     profiles = {}
     for name, mode in problem.modes.items():
         g, timeline = mode.limit_state(design), mode.timeline_at(design)
@@ -23,12 +23,12 @@ def analyse(problem: DesignProblem, design: Floats, search: bool) -> Appraisal |
 
 
 def reanalyse(problem: DesignProblem, design: Floats, guide: Appraisal) -> Appraisal | None:
-    """From the design points of a design near by."""
+    """Analyse from the design points of a nearby design."""
     profiles = {}
     for name, mode in problem.modes.items():
         g, timeline = mode.limit_state(design), mode.timeline_at(design)
         known = guide.profiles[name].on(timeline)
-        if not _is_in_sight(g, known, problem.horizon) and (
+        if not _is_within_horizon(g, known, problem.horizon) and (
             remote := remote_profile(g, timeline, problem.horizon)
         ):
             profiles[name] = remote
@@ -39,7 +39,7 @@ def reanalyse(problem: DesignProblem, design: Floats, guide: Appraisal) -> Appra
     return problem.appraise(design, profiles)
 
 
-def _is_in_sight(g: TimedLimitState, known: Profile, horizon: float) -> bool:
+def _is_within_horizon(g: TimedLimitState, known: Profile, horizon: float) -> bool:
     """Whether g changes sign within the horizon, on the line to the nearest design point known."""
     if known.is_remote or not known.branches:
         return False

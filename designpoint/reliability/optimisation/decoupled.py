@@ -1,9 +1,9 @@
 """Cycles of a deterministic optimisation and one reliability analysis, after Aoues's SOTVRA.
 
-Each cycle moves the design points out to the target and freezes them in standard normal space, which
-amounts to a set of partial factors. SOTVRA keeps one set, for t = 0. Here every instant keeps its own,
-so the optimiser also sees how a design changes its own decay and its risk, and the cycles come to rest
-where the nested method does.
+Each cycle moves the design points out to the target and freezes them in standard normal space, which is
+equivalent to a set of partial factors. SOTVRA keeps one set, for t = 0. Here every instant keeps its own set,
+so the optimiser also sees how a design changes its own degradation and its risk. The cycles therefore
+converge to the same design as the nested method.
 """
 
 from __future__ import annotations
@@ -29,18 +29,20 @@ from designpoint.reliability.time_variant.timeline import evaluate_at
 _STEP = 1e-4
 _FIRST_REACH = 0.5
 _SETBACK = 1.0
-"""A move that leaves a target this much further off has gone beyond what the frozen points can tell."""
+"""A move that increases the shortfall of β by this much has left the range in which the frozen points are
+valid.
+"""
 _STILL = 1e-4
-"""A move of this share of the design's scale is none."""
+"""A move below this fraction of the design's scale counts as zero."""
 
 
 def decoupled(problem: DesignProblem, start: Appraisal, max_cycles: int = 40) -> tuple[list[Appraisal], bool]:
-    """The design after each cycle, and whether the cycles settled."""
+    """The design after each cycle, and whether the cycles converged."""
     cycles, reach, last_move = [start], _FIRST_REACH, np.zeros(len(start.design))
     guides = start.profiles
     for _ in range(max_cycles):
         current = cycles[-1]
-        # A design so safe that it has no design point is still held back by the last ones known.
+        # A design that is too safe to have a design point is still constrained by the last known points.
         guides = {name: new if new.branches else guides[name] for name, new in current.profiles.items()}
         proposal, settled = _deterministic_optimum(problem, current, guides, reach)
         move = (proposal.design - current.design) / problem.scale_at(current.design)
@@ -63,7 +65,7 @@ def decoupled(problem: DesignProblem, start: Appraisal, max_cycles: int = 40) ->
 
 
 def _has_settled(before: Appraisal, proposal: Appraisal, after: Appraisal) -> bool:
-    """The cost no longer moves, and the analysis agrees with what the frozen points predicted."""
+    """Whether the cost has stopped changing, and the analysis agrees with the frozen points' prediction."""
     binding = np.minimum(proposal.surpluses, after.surpluses) < 10 * BETA_TOLERANCE
     predicted = np.abs(proposal.surpluses - after.surpluses)[binding].max(initial=0.0) <= BETA_TOLERANCE
     is_steady = all(
@@ -87,7 +89,7 @@ def _deterministic_optimum(
 
 
 def _moved_to_target(problem: DesignProblem, mode: str, profiles: Mapping[str, Profile]) -> Profile:
-    """Every index raised or lowered alike, as SOTVRA sets its target at t = 0 from the one at the end."""
+    """Shift every index by the same amount, as SOTVRA sets its target at t = 0 from the target at the end."""
     concerned = [requirement for requirement in problem.requirements if mode in requirement.modes]
     shifts = [r.target - r.correction - r.index(profiles) for r in concerned if r.target is not None]
     if any(requirement.failure_cost for requirement in concerned):  # the optimum may lie beyond the target
@@ -100,7 +102,10 @@ def _moved_to_target(problem: DesignProblem, mode: str, profiles: Mapping[str, P
 
 
 def _predicted(mode: Mode, frozen: Profile, design: Floats) -> Profile | None:
-    """To first order, each index moves by g at its frozen point over the slope there: one call an instant."""
+    """To first order, each index changes by g at its frozen point divided by the slope.
+
+    Each instant costs one call.
+    """
     g, frozen = mode.limit_state(design), frozen.on(mode.timeline_at(design))
     branches = tuple(
         replace(b, betas=b.betas + evaluate_at(g, b.points, b.times) / b.slopes) for b in frozen.branches

@@ -1,7 +1,7 @@
-"""Design variables that take listed values. No cost and no limit state is evaluated between those values.
+"""Design variables that take listed values. No cost or limit state is evaluated between those values.
 
-A pattern search moves through the combinations, and optimises any continuous variables anew for each. Then
-all the combinations near the best one are tried in the order of their cost: all there are, if they are few.
+A pattern search moves through the combinations, and optimises any continuous variables again for each. Then
+the combinations near the best one are tried in order of cost. If there are few combinations, all are tried.
 """
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ from designpoint.reliability.optimisation.starts import contradiction
 from designpoint.reliability.time_variant.timeline import evaluate_at
 
 MOST_ANALYSED, MOST_OPTIMISED = 5_000, 60
-"""So many combinations are all tried: where each takes a FORM analysis, and an optimisation or a sample."""
+"""Up to this many combinations are all tried: the first if each needs only FORM, and the second otherwise."""
 _CLEAR_MISS = 0.3
 """A design that fails at a point this much nearer than its target needs no analysis."""
 _RIVALS = 3
@@ -38,14 +38,14 @@ class DiscreteSolution(Solution):
     """``history`` holds each design that was the best so far."""
 
     rivals: tuple[Appraisal, ...] = ()
-    """The other designs that the least errors in β would make the optimum."""
+    """The other designs that could become the optimum with a small error in β."""
     is_exhaustive: bool = False
 
 
 @dataclass(frozen=True)
 class _Trial:
     rank: tuple[float, float, float]
-    """The violation of the constraints, the shortfall of β, and the cost. The least is the best."""
+    """The violation of the constraints, the shortfall of β, and the cost. The smallest tuple is the best."""
     end: Appraisal | None = None
     is_settled: bool = True
 
@@ -85,7 +85,10 @@ class DiscreteSearch:
                 return self._solution()
 
     def _moves(self, candidates: Iterable[Combination], screens: bool) -> bool:
-        """Whether one of them is better. With no continuous variable, a dearer one cannot be."""
+        """Try the candidates, and return whether one is better.
+
+        Without continuous variables, a dearer one cannot be.
+        """
         before = self._best
         costs = {
             each: self._problem.cost(self._design(each)) for each in candidates if each not in self._trials
@@ -105,7 +108,7 @@ class DiscreteSearch:
             self._history += [trial.end] if trial.end else []
 
     def _design(self, combination: Combination) -> Floats:
-        """The continuous variables start where the best design has them."""
+        """The design for a combination. The continuous variables start from those of the best design."""
         design = np.array(self._history[-1].design if self._history else self._problem.start, dtype=float)
         design[list(self._values)] = [
             v[place] for v, place in zip(self._values.values(), combination, strict=True)
@@ -166,7 +169,9 @@ class DiscreteSearch:
         return end, found.status in (CONVERGED, "infeasible")
 
     def _restricted(self, design: Floats) -> tuple[DesignProblem, Callable[[Floats], Floats]]:
-        """The problem in the continuous variables alone, and the way from those to a whole design."""
+        """The problem in the continuous variables alone, and the function that completes them to a whole
+        design.
+        """
         problem, free = self._problem, self._free
 
         def whole(x: Floats) -> Floats:
@@ -195,7 +200,7 @@ class DiscreteSearch:
         ), whole
 
     def _misses_clearly(self, design: Floats) -> bool:
-        """FORM's β is at most the distance of any point that fails. The last design points are tried."""
+        """Test the last design points. FORM's β is at most the distance to any point that fails."""
         known = [trial.end for trial in list(self._trials.values())[-2:] if trial.end]
         for end, requirement in product([*self._history[-1:], *known], self._problem.requirements):
             for name in requirement.modes if requirement.target else ():

@@ -11,11 +11,14 @@ from designpoint.reliability.optimisation.programming import COST_TOLERANCE, che
 
 _MAX_RESTARTS = 8
 _STEP = 2e-3
-"""Wide enough that FORM's tolerance does not show in the differences."""
+"""The step is large enough that FORM's tolerance does not affect the differences."""
 
 
 def nested(problem: DesignProblem, start: Appraisal) -> tuple[list[Appraisal], bool]:
-    """The iterates, and whether they settled. Each analysis starts from the last iterate's design points."""
+    """The iterates, and whether they converged.
+
+    Each analysis starts from the last iterate's design points.
+    """
     iterates = [start]
 
     def advance(appraisal: Appraisal) -> None:

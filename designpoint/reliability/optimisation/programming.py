@@ -1,4 +1,4 @@
-"""One constrained minimisation by SLSQP, over designs that some function can appraise."""
+"""One constrained minimisation by SLSQP, with a given function that evaluates each design."""
 
 from __future__ import annotations
 
@@ -17,14 +17,14 @@ SLACK_TOLERANCE = 1e-4
 COST_TOLERANCE = 2e-4
 _MAX_ITERATIONS = 50
 _FAR_SHORT = 3.0
-"""From so far below a target, safety is sought first: near Pf = 1 the risk gives no useful direction."""
-_HOPELESSLY_SHORT = 0.5
-"""Where the safest design is so far below a target, SLSQP would flounder in search of a cheaper one."""
+"""This far below a target, safety is sought first, because near Pf = 1 the risk gives no useful direction."""
+_UNREACHABLE_SHORTFALL = 0.5
+"""If the safest design is this far below a target, SLSQP would not converge in a search for a cheaper one."""
 _ACCURACY = 1e-5
 _PER_BETA = 0.02
-"""SLSQP has one accuracy for the cost and the constraints, which an index in its own unit cannot give."""
+"""The indices are scaled by this factor, because SLSQP has one tolerance for the cost and the constraints."""
 _UNDEFINED = 1e3
-"""The objective at a design with no appraisal, which makes the line search turn back."""
+"""The objective at a design that cannot be evaluated. It makes the line search turn back."""
 
 type Appraiser = Callable[[Floats], Appraisal | None]
 
@@ -42,15 +42,16 @@ def cheapest(
     reach: float = math.inf,
     on_iterate: Callable[[Appraisal], None] = lambda _: None,
 ) -> tuple[Appraisal, bool]:
-    """The cheapest feasible design, or else the one nearest to the targets, and whether SLSQP settled.
+    """The cheapest feasible design, or else the one nearest to the targets, and whether SLSQP converged.
 
-    ``step`` is the difference step and ``reach`` the longest move, both as shares of the design's scale.
+    ``step`` is the difference step and ``reach`` is the longest move, both as fractions of the design's
+    scale.
     """
     programme = _Programme(problem, appraise, start, step, reach, on_iterate)
     x = np.zeros(len(start.design))
     if start.shortfall > _FAR_SHORT:
         x = programme.approach_targets(x)
-        if (nearest := programme.at(x)) and nearest.shortfall > _HOPELESSLY_SHORT:
+        if (nearest := programme.at(x)) and nearest.shortfall > _UNREACHABLE_SHORTFALL:
             return nearest, True
     x, settled = programme.lower_cost(x)
     if not programme.is_feasible(x):
@@ -97,13 +98,16 @@ class _Programme:
         end, settled = self._slsqp(self._values, self._jacobian, x, self._low, self._high)
         if settled or not self.is_feasible(end):
             return end, settled
-        # SLSQP also stops where the noise of the indices hides any further gain. A fresh start tells.
+        # SLSQP also stops when the noise of the indices hides any further gain. A restart shows whether that
+        # happened.
         again, settled = self._slsqp(self._values, self._jacobian, end, self._low, self._high)
         gain = self._values(end)[0] - self._values(again)[0]
         return (again if gain > 0 and self.is_feasible(again) else end), settled or abs(gain) < COST_TOLERANCE
 
     def approach_targets(self, x: Floats) -> Floats:
-        """Least common shortfall s of the indices, as a further variable, within the other constraints."""
+        """Minimise the common shortfall s of the indices, as an extra variable, subject to the other
+        constraints.
+        """
         relaxed = np.zeros(len(self._values(x)))
         relaxed[1 : 1 + len(self._start.surpluses)] = _PER_BETA
 
@@ -117,13 +121,18 @@ class _Programme:
         return self._slsqp(values, jacobian, first, np.r_[self._low, 0], np.r_[self._high, np.inf])[0][:-1]
 
     def _typical_cost(self) -> float:
-        """A cost small enough that the objective stays a logarithm, even where the start costs nothing."""
+        """A unit of cost that is small enough to keep the objective logarithmic, even if the start costs
+        nothing.
+        """
         design, inward = self._start.design, np.where(self._high > -self._low, 0.1, -0.1)
         costs = [self._problem.cost(design + step) for step in np.diag(inward * self._scale)]
         return float(np.nanmax(np.abs([self._start.initial_cost, *costs]))) / 10 or 1.0
 
     def _values(self, x: Floats) -> Floats:
-        """The objective, then the constraints. Risk grows exponentially, hence the near-logarithm."""
+        """The objective, followed by the constraints.
+
+        It is nearly logarithmic, because risk grows exponentially.
+        """
         appraisal = self.at(x)
         if appraisal is None:
             return np.r_[

@@ -1,7 +1,8 @@
-"""Optimising on sampled indices, for problems that no design point describes.
+"""Optimisation with sampled indices, for problems that no design point describes.
 
-Each index is taken as linear about the design, in the logarithm of a positive design variable. The cheapest
-design on that model, within a move limit, is the next. The costs and the constraints stay exact.
+Each index is linearised about the current design, in the logarithm of each positive design variable. The next
+design is the cheapest one on that linear model, within a move limit. The costs and the constraints stay
+exact.
 """
 
 from __future__ import annotations
@@ -19,17 +20,17 @@ from designpoint.reliability.optimisation.solving import Solution, verdict_on
 from designpoint.reliability.optimisation.starts import admissible_starts
 
 type Sampler = Callable[[str, Floats, float], tuple[float, float] | None]
-"""From a requirement's name, a design and a cov to β and the index of the discounted Pf, if it has any."""
+"""A function of a requirement's name, a design and a cov. It returns β and the index of the discounted Pf."""
 
 _ROUGH_COV = 0.1
 _NEAR = 0.6
 """An index farther than this from its target is sampled roughly."""
-_LEAST_INDEX, _HOPELESS = -4.0, -2.0
+_LEAST_INDEX, _LEAST_STARTING_BETA = -4.0, -2.0
 _CHANGE = 0.25
 """The steps of the differences are sized to change an index by this much, well above its sampling error."""
 _FIRST_STEP, _STEPS = 0.05, (0.01, 0.25)
 _LONGEST_MOVE = 0.4
-"""Like the steps, a share of the design's scale."""
+"""The longest move, as a fraction of the design's scale, like the steps."""
 _MOST_ITERATIONS = 25
 
 
@@ -39,7 +40,7 @@ def sampled_optimum(problem: DesignProblem, sample: Sampler, cov: float) -> Solu
     possible = []
     for design in admissible_starts(problem):
         if (found := search.indices(design, search.rough)) is not None:
-            if found[:, 0].min() > _HOPELESS:
+            if found[:, 0].min() > _LEAST_STARTING_BETA:
                 return search.descend(design)
             possible.append(design)
     if not possible:
@@ -52,7 +53,7 @@ def sampled_optimum(problem: DesignProblem, sample: Sampler, cov: float) -> Solu
 def sampled_appraisal(
     problem: DesignProblem, sample: Sampler, cov: float, design: Floats
 ) -> Appraisal | None:
-    """Of one design. An index that does not bear on the answer is sampled roughly."""
+    """Evaluate one design. An index that does not affect the result is sampled roughly."""
     search = _Search(problem, sample, cov)
     model = search.model(design, np.empty(0))
     return model.appraise(design) if model else None
@@ -69,7 +70,7 @@ class _Search:
         return [max(_ROUGH_COV, self.cov)] * len(self.problem.requirements)
 
     def indices(self, design: Floats, covs: list[float]) -> Floats | None:
-        """One row a requirement."""
+        """The indices, with one row for each requirement."""
         pairs = zip(self.problem.requirements, covs, strict=True)
         found = [self.sample(requirement.name, design, cov) for requirement, cov in pairs]
         return None if None in found else np.clip(np.array(found), _LEAST_INDEX, self.problem.horizon + 1)
@@ -94,11 +95,14 @@ class _Search:
                 return Solution(*verdict_on(self.problem, end, settled=True), (*history, end))
             steps = np.clip(steps * _CHANGE / np.maximum(model.changes, _CHANGE / 3), *_STEPS)
             design, last_move = end.design, move
-        reason = "the designs did not settle; lower target_cov, or try another start or tighter bounds"
+        reason = "the designs did not converge; lower target_cov, or try another start or tighter bounds"
         return Solution("not-converged", reason, tuple(history))
 
     def model(self, design: Floats, steps: Floats) -> _Model | None:
-        """By central differences where the bounds and the study allow them. With no steps it is constant."""
+        """Linearise by central differences, where the bounds allow them.
+
+        With no steps, the model is constant.
+        """
         problem = self.problem
         if (rough := self.indices(design, self.rough)) is None:
             return None

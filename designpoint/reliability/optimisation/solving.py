@@ -1,4 +1,4 @@
-"""Optimise, then look for design points that the optimiser did not know of, until there are none."""
+"""The outer loop: optimise, search for new design points, and repeat until none is found."""
 
 from __future__ import annotations
 
@@ -16,16 +16,39 @@ from designpoint.reliability.optimisation.programming import SLACK_TOLERANCE, is
 from designpoint.reliability.optimisation.starts import admissible_starts
 
 METHODS = {"decoupled": decoupled, "nested": nested}
+"""The optimisation methods by name: ``"decoupled"`` and ``"nested"``."""
 _MAX_PASSES = 6
 _ROUGH_CYCLES = 4
-_HOPELESS = -3.0
-_SURPRISE = 0.01
-"""A search that changes an index by more than this sends the optimiser on."""
+_LEAST_STARTING_BETA = -3.0
+_LARGEST_BETA_CHANGE = 0.01
+"""If a search changes an index by more than this, the optimisation is repeated."""
 
 
 @dataclass(frozen=True)
 class Solution:
-    """``history`` ends with the design reached. It is empty where no start could be analysed."""
+    """The result of `optimise`.
+
+    Attributes
+    ----------
+    status : str
+        ``"converged"``, ``"infeasible"``, ``"not-converged"`` or ``"no-start"``.
+    reason : str
+        The explanation of any status other than ``"converged"``.
+    history : tuple of Appraisal
+        The designs in order, ending with the final one. It is empty if no starting design could be analysed.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from designpoint.reliability import optimisation as opt
+    >>> from designpoint.reliability.time_variant import Timeline
+    >>> mode = opt.Mode(lambda d: lambda u, t: d[0] - u[:, 0], Timeline.timeless(1))
+    >>> lower, upper, start = np.array([[1.0], [10.0], [5.0]])
+    >>> safety = opt.Requirement("safety", ("g",), target=3.0)
+    >>> problem = opt.DesignProblem(lower, upper, start, lambda d: float(d[0]), {}, {"g": mode}, (safety,))
+    >>> opt.optimise(problem, "decoupled").status
+    'converged'
+    """
 
     status: str
     reason: str
@@ -33,9 +56,43 @@ class Solution:
 
 
 def optimise(problem: DesignProblem, method: str, searched: DesignProblem | None = None) -> Solution:
-    """A local optimum, or why there is none. Other starts are tried if the given one leads to none.
+    """Find the cheapest design that meets the constraints and the target indices.
 
-    ``searched`` is the same problem, for a caller that counts the calls of the searches apart.
+    The optimum is a local one. If the given start leads to none, other starts are tried. For a study, use
+    `designpoint.optimize` instead.
+
+    Parameters
+    ----------
+    problem : DesignProblem
+        The design problem.
+    method : {"decoupled", "nested"}
+        The decoupled method alternates a deterministic optimisation and a reliability analysis (Du and Chen,
+        2004; Aoues, 2008). The nested method runs FORM at every design.
+    searched : DesignProblem, optional
+        A copy of the problem that is used in the searches for design points, so that the caller can count
+        those calls separately.
+
+    Returns
+    -------
+    Solution
+        The sequence of designs, and the reason if no optimum was found.
+
+    Raises
+    ------
+    KeyError
+        If the method is unknown.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from designpoint.reliability import optimisation as opt
+    >>> from designpoint.reliability.time_variant import Timeline
+    >>> mode = opt.Mode(lambda d: lambda u, t: d[0] - u[:, 0], Timeline.timeless(1))
+    >>> lower, upper, start = np.array([[1.0], [10.0], [5.0]])
+    >>> safety = opt.Requirement("safety", ("g",), target=3.0)
+    >>> problem = opt.DesignProblem(lower, upper, start, lambda d: float(d[0]), {}, {"g": mode}, (safety,))
+    >>> opt.optimise(problem, "decoupled").history[-1].design.round(2).tolist()
+    [3.0]
     """
     attempts = []
     for start in _starts(searched or problem, search=True):
@@ -49,21 +106,49 @@ def optimise(problem: DesignProblem, method: str, searched: DesignProblem | None
 
 
 def rough_optimum(problem: DesignProblem) -> Appraisal | None:
-    """A few cycles with no search: enough to tell where a surrogate that is still poor needs runs."""
+    """Approximate the optimum with a few decoupled cycles and no search for further design points.
+
+    This is enough to show where a surrogate that is still inaccurate needs more runs.
+
+    Parameters
+    ----------
+    problem : DesignProblem
+        The design problem.
+
+    Returns
+    -------
+    Appraisal or None
+        The last design, or None if no starting design could be analysed.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from designpoint.reliability import optimisation as opt
+    >>> from designpoint.reliability.time_variant import Timeline
+    >>> mode = opt.Mode(lambda d: lambda u, t: d[0] - u[:, 0], Timeline.timeless(1))
+    >>> lower, upper, start = np.array([[1.0], [10.0], [5.0]])
+    >>> safety = opt.Requirement("safety", ("g",), target=3.0)
+    >>> problem = opt.DesignProblem(lower, upper, start, lambda d: float(d[0]), {}, {"g": mode}, (safety,))
+    >>> opt.rough_optimum(problem).design.round(1).tolist()
+    [3.0]
+    """
     start = next(_starts(problem, search=False), None)
     return start and decoupled(problem, start, _ROUGH_CYCLES)[0][-1]
 
 
 def _starts(problem: DesignProblem, search: bool) -> Iterator[Appraisal]:
-    """A design that almost surely fails comes last: there β may well rise as the structure shrinks."""
-    hopeless = []
+    """The starting designs.
+
+    One that almost surely fails comes last, since there β may rise as the size shrinks.
+    """
+    unsafe = []
     for design in admissible_starts(problem):
         if start := analyse(problem, design, search):
-            if min(start.betas) > _HOPELESS:
+            if min(start.betas) > _LEAST_STARTING_BETA:
                 yield start
             else:
-                hopeless.append(start)
-    yield from hopeless
+                unsafe.append(start)
+    yield from unsafe
 
 
 def _from_start(problem: DesignProblem, method: str, start: Appraisal, searched: DesignProblem) -> Solution:
@@ -78,22 +163,25 @@ def _from_start(problem: DesignProblem, method: str, start: Appraisal, searched:
         if _agree(history[-1], end):
             return Solution(*verdict_on(problem, history[-1], settled), tuple(history))
         start = end
-    reason = f"further design points still came to light after {_MAX_PASSES} optimisations"
+    reason = f"further design points were still being found after {_MAX_PASSES} optimisations"
     return Solution("not-converged", reason, (*history, start))
 
 
 def _agree(known: Appraisal, searched: Appraisal) -> bool:
-    """An index that is clear of its target may change, so long as the cost does not."""
-    binding = np.minimum(known.surpluses, searched.surpluses) < _SURPRISE
+    """Whether the search confirms the result.
+
+    An index well above its target may change if the cost does not.
+    """
+    binding = np.minimum(known.surpluses, searched.surpluses) < _LARGEST_BETA_CHANGE
     change = np.abs(known.surpluses - searched.surpluses)[binding].max(initial=0.0)
-    return bool(change <= _SURPRISE) and abs(known.cost - searched.cost) <= 1e-3 * abs(known.cost)
+    return bool(change <= _LARGEST_BETA_CHANGE) and abs(known.cost - searched.cost) <= 1e-3 * abs(known.cost)
 
 
 def verdict_on(problem: DesignProblem, end: Appraisal, settled: bool) -> tuple[str, str]:
     if not settled:
         return "not-converged", (
-            "the designs did not settle; try the other method, another start or tighter bounds, and write a "
-            "limit state that has several ways to fail as a series system"
+            "the designs did not converge; try the other method, another start or tighter bounds, "
+            "and write a limit state that has several failure modes as a series system"
         )
     if is_feasible(end):
         return CONVERGED, ""
@@ -108,5 +196,5 @@ def verdict_on(problem: DesignProblem, end: Appraisal, settled: bool) -> tuple[s
     ]
     return (
         "infeasible",
-        f"no design found within the bounds meets every demand; at best, {' and '.join(misses)}",
+        f"no design found within the bounds meets every requirement; at best, {' and '.join(misses)}",
     )

@@ -1,4 +1,4 @@
-"""Designs to start from, which meet the deterministic constraints. Finding them calls no limit state."""
+"""Starting designs that meet the deterministic constraints. No limit state is evaluated to find them."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from designpoint.reliability.optimisation.problem import DesignProblem
 from designpoint.reliability.optimisation.programming import SLACK_TOLERANCE
 
 _OTHER_STARTS = (0.5, 0.85, 0.15)
-"""As shares of the way from the lower bounds to the upper."""
+"""The other starts, as fractions of the way from the lower bounds to the upper bounds."""
 
 
 def admissible_starts(problem: DesignProblem) -> list[Floats]:
@@ -21,7 +21,31 @@ def admissible_starts(problem: DesignProblem) -> list[Floats]:
 
 
 def contradiction(problem: DesignProblem) -> str:
-    """Why no design meets the constraints; empty if one does."""
+    """Check that some design meets the deterministic constraints. No limit state is evaluated.
+
+    Parameters
+    ----------
+    problem : DesignProblem
+        The design problem.
+
+    Returns
+    -------
+    str
+        A sentence that names the constraints that cannot be met. It is empty if a design meets them all.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from designpoint.reliability import optimisation as opt
+    >>> from designpoint.reliability.time_variant import Timeline
+    >>> mode = opt.Mode(lambda d: lambda u, t: d[0] - u[:, 0], Timeline.timeless(1))
+    >>> lower, upper, start = np.array([[1.0], [10.0], [5.0]])
+    >>> safety = opt.Requirement("safety", ("g",), target=3.0)
+    >>> problem = opt.DesignProblem(lower, upper, start, lambda d: float(d[0]), {}, {"g": mode}, (safety,))
+    >>> from dataclasses import replace
+    >>> opt.contradiction(replace(problem, constraints={"depth": lambda d: d[0] - 20}))
+    'no design found within the bounds meets the constraint depth'
+    """
     if admissible_starts(problem):
         return ""
     names = _violated(problem, _moved_inside(problem, problem.start))

@@ -1,4 +1,4 @@
-"""The designs within which a surrogate is believed."""
+"""The trust region: the designs within which a surrogate is taken to be valid."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _POOR = 0.4
 
 @dataclass(frozen=True, eq=False)
 class TrustRegion:
-    """A box about ``centre``. Radii, moves and errors are shares of the design's scale there."""
+    """A box around ``centre``. Radii, moves and errors are fractions of the design's scale there."""
 
     problem: DesignProblem
     centre: Floats
@@ -30,7 +30,10 @@ class TrustRegion:
 
     @property
     def lower(self) -> Floats:
-        """A positive size shrinks by no greater a factor than it may grow, as stresses soar near zero."""
+        """The lower bounds.
+
+        A positive size may shrink only by the factor that it may grow, as stresses soar near 0.
+        """
         least = np.where(self.problem.lower > 0, self.centre / (1 + self.radius), -np.inf)
         return np.max([self.problem.lower, least, self.centre - self.radius * self.scale], axis=0)
 
@@ -45,7 +48,7 @@ class TrustRegion:
         return float(np.abs((design - self.centre) / self.scale).max())
 
     def is_active_at(self, design: Floats) -> bool:
-        """Whether the design lies on a side of the box that is no bound of the problem."""
+        """Whether the design lies on a side of the box that is not a bound of the problem."""
         lower, upper = self.lower, self.upper
         near = 1e-3 * (upper - lower)
         on_lower = (design < lower + near) & (design > self.problem.lower + near)
@@ -58,6 +61,6 @@ class TrustRegion:
             return replace(self, radius=max(min(move, self.radius) / 2, self.radius / 4, LEAST_RADIUS))
         if self.is_active_at(design):
             radius = min(2 * self.radius, _GREATEST_RADIUS) if error <= _GOOD * move else self.radius
-        else:  # the optimum is near, and a smaller region leaves out the far runs that blur the fit
+        else:  # the optimum is near, and a smaller region excludes the far runs that degrade the fit
             radius = max(min(2 * move, self.radius), self.radius / 2, LEAST_RADIUS) if error else self.radius
         return replace(self, centre=design, radius=radius)

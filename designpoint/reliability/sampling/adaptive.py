@@ -22,10 +22,12 @@ _FITTED_POINTS = 6000
 def scout(
     g: LimitState, dimension: int, design_points: list[Floats], rng: np.random.Generator, max_calls: int
 ) -> list[Particles]:
-    """Failed points: from descents of g, from ever wider normal laws, and those behind no design point.
+    """Find failure points in three groups: from descents of g, from wide normal densities, and from unknown
+    modes.
 
-    The descents find a region too small to hit by chance, and the wide laws one that g gives no hint of.
-    The last group keeps a narrow mode from being crowded out by a broad one that is already known.
+    The descents find a region that is too small to hit by chance. The wide densities find a region toward
+    which g does not decrease. The third group holds the points behind no known design point, so that a broad
+    known mode does not crowd out a narrow one.
     """
     starts = rng.standard_normal((min(max_calls // (4 * _STEPS), _CHAINS // 2), dimension))
     scattered = Particles.at(g, starts * rng.uniform(1, 4, (len(starts), 1)))
@@ -52,9 +54,9 @@ def learn_density(
     rng: np.random.Generator,
     max_calls: int,
 ) -> Mixture:
-    """Fit a mixture to the failures, then refit it to its own weighted samples (cross-entropy).
+    """Fit a mixture to the failures, then refit it to its own weighted samples (the cross-entropy method).
 
-    The design points and a wide law keep a share throughout, so that no fit can drop a known mode.
+    The design points and a wide density always keep a share, so that no fit can lose a known mode.
     """
     groups = [group for group in failures if len(group)]
     fitted = None
@@ -81,7 +83,9 @@ def refitted(
     rng: np.random.Generator,
     points: int = _FITTED_POINTS,
 ) -> Mixture | None:
-    """One cross-entropy step, unless so few of these failures carry the weight that a fit would be noise."""
+    """Make one cross-entropy step, unless the effective sample size of these failures is too small
+    for a fit.
+    """
     if not len(u):
         return fitted
     weights = np.exp(log_weights - log_weights.max())

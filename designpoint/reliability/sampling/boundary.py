@@ -1,4 +1,4 @@
-"""The likely points of the surface g = 0, from a small subset simulation of a cheap g."""
+"""Probable points on the surface g = 0, from a small subset simulation of a cheap g."""
 
 from __future__ import annotations
 
@@ -14,16 +14,16 @@ from designpoint.reliability.sampling.chains import Particles, retuned, step
 _SEEDS, _STEPS = 80, 5
 """A fifth of the points pass each level."""
 _MOST_LEVELS = 13
-"""They reach a probability of 1e-9."""
+"""This many levels reach a probability of 1e-9."""
 _NEWTON_STEPS, _LONGEST_STEP, _DIFFERENCE = 3, 2.0, 0.05
 
 
 @dataclass(frozen=True)
 class Boundary:
-    """Where g = 0 is out of reach, the points are the nearest to it that were found, and |β| is too low."""
+    """Points on the surface. If g = 0 is not reached, they are the nearest ones found, and |β| is too low."""
 
     beta: float
-    """Its standard error is about 0.1."""
+    """The reliability index, with a standard error of about 0.1."""
     u: Floats
     slopes: Floats
     """|∇g| at each point."""
@@ -32,7 +32,7 @@ class Boundary:
 
 
 def boundary_of(g: LimitState, dimension: int, size: int, rng: np.random.Generator) -> Boundary:
-    """It samples the rarer of failure and survival, and moves each point along the gradient to g = 0."""
+    """Sample the rarer of failure and survival, and move each point along the gradient to g = 0."""
     u = rng.standard_normal((_SEEDS * _STEPS, dimension))
     sign = 1 if np.mean(g(u) <= 0) <= 0.5 else -1
 
@@ -64,7 +64,7 @@ def boundary_of(g: LimitState, dimension: int, size: int, rng: np.random.Generat
 
 
 def _tangents(g: LimitState, u: Floats) -> tuple[Floats, Floats, Floats]:
-    """g, ∇g and |∇g|. A point on a flat spot takes half the usual slope."""
+    """g, ∇g and |∇g|. A point where g is flat is given half the median slope."""
     size, dimension = u.shape
     shifts = _DIFFERENCE * np.eye(dimension + 1, dimension, -1)
     values = g((u[:, None] + shifts).reshape(-1, dimension)).reshape(size, -1)

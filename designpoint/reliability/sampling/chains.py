@@ -1,4 +1,4 @@
-"""Markov chains that keep the standard normal law, restricted to where g is at or below a level."""
+"""Markov chains that preserve the standard normal distribution, restricted to g at or below a level."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ class Particles:
     u: Floats
     values: Floats
     roots: np.ndarray
-    """The number of the independent first point that each one descends from."""
+    """The index of the independent first point from which each particle descends."""
 
     @classmethod
     def at(cls, g: LimitState, u: Floats) -> Particles:
@@ -36,7 +36,7 @@ class Particles:
         return Particles(self.u[rows], self.values[rows], self.roots[rows])
 
     def within(self, level: float) -> Particles:
-        """Those at or below the level. An unknown g may be a failure, so it stays in at every level."""
+        """The particles at or below the level. An unknown g may be a failure, so it passes every level."""
         return self.take(~(self.values > level))
 
 
@@ -47,7 +47,10 @@ def step(
     spread: float | Floats,
     rng: np.random.Generator,
 ) -> tuple[Particles, np.ndarray, int]:
-    """One preconditioned Crank–Nicolson move of each chain; also which ones moved, and the NaNs met."""
+    """Make one preconditioned Crank–Nicolson move of each chain.
+
+    Also return which moved, and the count of NaNs.
+    """
     sigma = np.reshape(spread, (-1, 1))
     trial = np.sqrt(1 - sigma**2) * particles.u + sigma * rng.standard_normal(particles.u.shape)
     values = evaluate(g, trial)
@@ -66,7 +69,7 @@ def retuned(spread: float, moved: np.ndarray) -> float:
 
 
 def relax(g: LimitState, particles: Particles, steps: int, rng: np.random.Generator) -> Particles:
-    """Let safe points slide down g, and failed ones drift to the likely part of their failure region."""
+    """Move safe points toward lower g, and failed points toward the probable part of their failure region."""
     spreads = np.full(len(particles), 0.3)
     for _ in range(steps):
         particles, moved, _ = step(g, particles, np.fmax(particles.values, 0.0), spreads, rng)

@@ -1,4 +1,4 @@
-"""Sampling from the variables' own law."""
+"""Crude Monte Carlo and Latin hypercube sampling, from the variables' own distribution."""
 
 from __future__ import annotations
 
@@ -26,10 +26,39 @@ type _Points = Callable[[np.random.Generator, int, int], Floats]
 def monte_carlo(
     g: LimitState, dimension: int, *, seed: int = 0, target_cov: float | None = None, max_calls: int = 10**7
 ) -> Estimate:
-    """The share of random points that fail, with its Clopper–Pearson interval.
+    """Estimate Pf as the fraction of random points that fail.
 
-    Like every sampler, it stops at ``target_cov`` or ``max_calls``, and is not ``converged`` if it misses
-    the target. With no target it aims at 0.02 and accepts 0.05; a target of 0 spends the whole budget.
+    Parameters
+    ----------
+    g : callable
+        The limit state. It takes an (n, d) array of standard normal points and returns n values. Failure is g
+        ≤ 0.
+    dimension : int
+        The number of random variables, d.
+    seed : int, default 0
+        The seed of the random numbers.
+    target_cov : float, optional
+        The coefficient of variation of Pf at which sampling stops. By default the method aims at 0.02 and
+        accepts 0.05. A target of 0 uses the whole budget.
+    max_calls : int, default 10,000,000
+        The largest number of evaluations of g.
+
+    Returns
+    -------
+    Estimate
+        Pf, β, the coefficient of variation and the 95% Clopper–Pearson interval. The status is not
+        ``"converged"`` if the target is missed.
+
+    Raises
+    ------
+    InputError
+        If an option is out of range, or g does not return one value for each point.
+
+    Examples
+    --------
+    >>> from designpoint.reliability import monte_carlo
+    >>> round(monte_carlo(lambda u: 2 - u[:, 0], 1).beta, 1)
+    2.0
     """
     return _count(g, dimension, generator(seed), Goal.checked(target_cov, max_calls), standard_normal)
 
@@ -37,9 +66,39 @@ def monte_carlo(
 def latin_hypercube(
     g: LimitState, dimension: int, *, seed: int = 0, target_cov: float | None = None, max_calls: int = 10**7
 ) -> Estimate:
-    """Monte Carlo in which each batch is a Latin hypercube.
+    """Estimate Pf by Monte Carlo in which each batch is a Latin hypercube (McKay, Beckman and Conover, 1979).
 
-    The cov and the interval are those of independent points, which bound the stratified ones from above.
+    Parameters
+    ----------
+    g : callable
+        The limit state. It takes an (n, d) array of standard normal points and returns n values. Failure is g
+        ≤ 0.
+    dimension : int
+        The number of random variables, d.
+    seed : int, default 0
+        The seed of the random numbers.
+    target_cov : float, optional
+        The coefficient of variation of Pf at which sampling stops. By default the method aims at 0.02 and
+        accepts 0.05. A target of 0 uses the whole budget.
+    max_calls : int, default 10,000,000
+        The largest number of evaluations of g.
+
+    Returns
+    -------
+    Estimate
+        Pf and β. The coefficient of variation and the interval are those of independent points, so they are
+        conservative.
+
+    Raises
+    ------
+    InputError
+        If an option is out of range, or g does not return one value for each point.
+
+    Examples
+    --------
+    >>> from designpoint.reliability import latin_hypercube
+    >>> round(latin_hypercube(lambda u: 2 - u[:, 0], 1).beta, 1)
+    2.0
     """
     return _count(g, dimension, generator(seed), Goal.checked(target_cov, max_calls), _hypercube)
 

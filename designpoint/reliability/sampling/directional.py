@@ -1,4 +1,6 @@
-"""Directional sampling: along each random line through the median, the χ law is integrated exactly."""
+"""Directional sampling: along each random line through the median, the χ distribution
+is integrated exactly.
+"""
 
 from __future__ import annotations
 
@@ -21,10 +23,44 @@ _FIRST_TAIL = 1e-20
 def directional(
     g: LimitState, dimension: int, *, seed: int = 0, target_cov: float | None = None, max_calls: int = 10**7
 ) -> Estimate:
-    """Pf from random lines, each searched for every change of sign. It suits up to about ten variables.
+    """Estimate Pf by directional sampling (Bjerager, 1988). It suits up to about ten variables.
 
-    A ray is cut into cells about one unit long. One random point in each cell corrects what its two ends
-    suggest, so a failure band thinner than a cell adds variance but no bias.
+    Each random line through the origin is searched for every change of sign, in cells about one unit long.
+    One random point in each cell corrects the estimate from its two ends. A failure band that is thinner than
+    a cell therefore adds variance but no bias.
+
+    Parameters
+    ----------
+    g : callable
+        The limit state. It takes an (n, d) array of standard normal points and returns n values. Failure is g
+        ≤ 0.
+    dimension : int
+        The number of random variables, d.
+    seed : int, default 0
+        The seed of the random numbers.
+    target_cov : float, optional
+        The coefficient of variation of Pf at which sampling stops. By default the method aims at 0.02 and
+        accepts 0.05. A target of 0 uses the whole budget.
+    max_calls : int, default 10,000,000
+        The largest number of evaluations of g.
+
+    Returns
+    -------
+    Estimate
+        Pf, β, the coefficient of variation and the 95% confidence interval.
+
+    Raises
+    ------
+    InputError
+        If an option is out of range, or g does not return one value for each point.
+
+    Examples
+    --------
+    In two variables, the probability outside a circle of radius 3 is exp(−4.5) = 0.0111.
+
+    >>> from designpoint.reliability import directional
+    >>> round(directional(lambda u: 9 - (u**2).sum(axis=1), 2).pf, 4)
+    0.0111
     """
     dimension = whole_number("dimension", dimension, 1)
     run = Run(Goal.checked(target_cov, max_calls))
@@ -66,7 +102,7 @@ class _Rays:
         rays = np.arange(count)[:, None]
         at_radii, at_spots = np.hsplit(self._along(rays, np.hstack([radii, spots])), [radii.shape[1]])
 
-        # The first and the last cell have one end only, and are taken to be like it.
+        # The first and the last cell have only one end, and are assumed to have the sign of that end.
         at_edges = np.hstack([at_radii[:, :1], at_radii, at_radii[:, -1:]])
         near, far = at_edges[:, :-1], at_edges[:, 1:]
         known = ~np.isnan(near) & ~np.isnan(far)
@@ -79,8 +115,8 @@ class _Rays:
 
         beyond_root = chdtrc(dimension, roots**2)
         expected = fails_near * (tails[:, :-1] - beyond_root) + fails_far * (beyond_root - tails[:, 1:])
-        surprise = (at_spots <= 0).astype(float) - np.where(spots < roots, fails_near, fails_far)
-        return (expected + mass * surprise).sum(axis=1), (mass * np.isnan(at_spots)).sum(axis=1)
+        correction = (at_spots <= 0).astype(float) - np.where(spots < roots, fails_near, fails_far)
+        return (expected + mass * correction).sum(axis=1), (mass * np.isnan(at_spots)).sum(axis=1)
 
     def _along(self, rays: np.ndarray, radii: Floats) -> Floats:
         points = radii[..., None] * self._directions[rays]
@@ -90,7 +126,7 @@ class _Rays:
         return values.reshape(radii.shape)
 
     def _roots(self, rays: np.ndarray, low: Floats, high: Floats, at_low: Floats, at_high: Floats) -> Floats:
-        """Bisection, which no jump can mislead, and then one linear interpolation."""
+        """Find the roots by bisection, which is safe at a jump, followed by one linear interpolation."""
         for _ in range(_HALVINGS):
             if self.calls + len(rays) > self._max_calls:
                 break

@@ -1,4 +1,4 @@
-"""A mixture of normal distributions with full covariances, for samples that readings have made oblique."""
+"""A mixture of normal distributions with full covariances, for samples that observations have correlated."""
 
 from __future__ import annotations
 
@@ -15,7 +15,9 @@ _EM_STEPS = 5
 
 @dataclass(frozen=True, eq=False)
 class Gaussian:
-    """It has the ``variances`` along its orthonormal ``axes``, one a column, and ``rest`` across them."""
+    """A normal distribution with ``variances`` along the orthonormal columns of ``axes``, and ``rest``
+    otherwise.
+    """
 
     mean: Floats
     axes: Floats
@@ -28,7 +30,10 @@ class Gaussian:
 
     @classmethod
     def fit(cls, u: Floats, weights: Floats, independent: float) -> Gaussian:
-        """A variance that a sample of this worth cannot tell from 1, by Marchenko and Pastur's law, is 1."""
+        """Fit to weighted points.
+
+        A variance within the Marchenko–Pastur range of sampling noise is set to 1.
+        """
         weights = weights / weights.sum()
         mean, dimension = weights @ u, u.shape[1]
         if independent < 2 * dimension:
@@ -42,7 +47,7 @@ class Gaussian:
         return replace(self, variances=factor * self.variances, rest=factor * self.rest)
 
     def broadened(self) -> Gaussian:
-        """Along a narrow axis the weights have a finite variance only if the density is wide enough."""
+        """Widen the narrow axes, along which the weights would otherwise have an infinite variance."""
         return replace(self, variances=np.maximum(self.variances, np.minimum(9 * self.variances, 1.0)))
 
     def from_standard(self, z: Floats) -> Floats:
@@ -50,7 +55,7 @@ class Gaussian:
         return self.mean + np.sqrt(self.rest) * z + (z @ self.axes * stretch) @ self.axes.T
 
     def log_density(self, u: Floats) -> Floats:
-        """Without the constant of a normal density."""
+        """The log density, without the constant of a normal density."""
         offsets = u - self.mean
         along = (offsets @ self.axes) ** 2
         squares = np.einsum("ij,ij->i", offsets, offsets) / self.rest + along @ (
@@ -87,8 +92,8 @@ class Gaussians:
                 owned = owned * weights[:, None]
                 owned = owned[:, owned.sum(axis=0) > 1e-3]
                 shares = owned.sum(axis=0)
-                worth = np.minimum(shares**2 / (owned**2).sum(axis=0), shares * independent)
-                parts = (Gaussian.fit(u, own, size) for own, size in zip(owned.T, worth, strict=True))
+                sizes = np.minimum(shares**2 / (owned**2).sum(axis=0), shares * independent)
+                parts = (Gaussian.fit(u, own, size) for own, size in zip(owned.T, sizes, strict=True))
                 mixture = cls(tuple(parts), shares / shares.sum())
                 log_parts = mixture._log_parts(u)
                 owned = softmax(log_parts, axis=1)
@@ -101,7 +106,7 @@ class Gaussians:
         return best
 
     def broadened(self) -> Gaussians:
-        """With more even shares, since a small one may be underrated."""
+        """Widen the components and even out their shares, since a small share may be underestimated."""
         shares = np.sqrt(self.shares)
         return Gaussians(tuple(part.broadened() for part in self.parts), shares / shares.sum())
 
@@ -111,7 +116,7 @@ class Gaussians:
         return np.vstack([part.from_standard(rng.standard_normal((n, dimension))) for part, n in pairs])
 
     def log_weights(self, u: Floats) -> Floats:
-        """ln of the standard normal density over this one."""
+        """The logarithm of the standard normal density divided by this density."""
         return -np.einsum("ij,ij->i", u, u) / 2 - logsumexp(self._log_parts(u), axis=1)
 
     def _log_parts(self, u: Floats) -> Floats:

@@ -35,10 +35,46 @@ def importance(
     noise: float = 0.0,
     centres: Sequence[ArrayLike] | None = None,
 ) -> Estimate:
-    """Sample unit normals at the design points and their flanks, and one time in ten a wide law.
+    """Estimate Pf by importance sampling around all the design points that can be found.
 
-    The search for design points takes at most half of ``max_calls``; ``centres``, in standard normal
-    space, replace it. With no design point, or a median that has failed, the sampling is plain Monte Carlo.
+    The density is a mixture of unit normal densities at the design points and at other nearby parts of the
+    limit state. One sample in ten comes from a wide density. If there is no design point, or the median point
+    has failed, the method is plain Monte Carlo (see Ditlevsen and Madsen, 2007).
+
+    Parameters
+    ----------
+    g : callable
+        The limit state. It takes an (n, d) array of standard normal points and returns n values. Failure is g
+        ≤ 0.
+    dimension : int
+        The number of random variables, d.
+    seed : int, default 0
+        The seed of the random numbers.
+    target_cov : float, optional
+        The coefficient of variation of Pf at which sampling stops. By default the method aims at 0.02 and
+        accepts 0.05. A target of 0 uses the whole budget.
+    max_calls : int, default 2,000,000
+        The largest number of evaluations of g. The search for design points uses at most half.
+    noise : float, default 0
+        The relative numerical noise of the model outputs in g. It sets the finite-difference step.
+    centres : sequence of array_like, optional
+        Points in standard normal space around which to sample. They replace the search for design points.
+
+    Returns
+    -------
+    Estimate
+        Pf, β, the coefficient of variation, the 95% confidence interval and the nearest design point.
+
+    Raises
+    ------
+    InputError
+        If an option is out of range, or g does not return one value for each point.
+
+    Examples
+    --------
+    >>> from designpoint.reliability import importance
+    >>> round(importance(lambda u: 5 - u[:, 0], 2).beta, 1)
+    5.0
     """
     goal, rng = Goal.checked(target_cov, max_calls), generator(seed)
     solver = Solver.checked(Margin(g, dimension, max(goal.max_calls // 2, 1)), noise)
@@ -69,13 +105,13 @@ def importance(
         cause = "no design point was found" if margin.sign > 0 else "the median point has failed"
         warnings = [CodedWarning("method-replaced", f"{cause}, so the sampling was plain Monte Carlo")]
     result = run.estimate(centres=len(around))
-    if around and result.status == "no-failure":  # a bound on the share of these samples is none on Pf
+    if around and result.status == "no-failure":  # a bound on the fraction of these samples does not bound Pf
         result = replace(result, pf_interval=(0.0, 1.0), reason="no sample around the centres failed")
     return with_design_point(replace(result, warnings=(*result.warnings, *warnings)), margin, points)
 
 
 def find_points(solver: Solver) -> Exploration:
-    """Places to sample around. It spends no calls on making a rough point exact."""
+    """Find the points to sample around. No calls are spent on making an approximate point exact."""
     with contextlib.suppress(OutOfCalls):
         if not solver.margin.orient():
             return Exploration([], [], finished=True)

@@ -16,14 +16,14 @@ from designpoint.reliability.sampling.running_mean import Batch
 from designpoint.warning_codes import CodedWarning
 
 _TOLERANCE = 2e-3
-"""On the position of a root, in standard deviations."""
+"""The tolerance on the position of a root, in standard deviations."""
 _REACH = 6.0
 """A line is followed this far beyond both the median and the design point."""
 _LONGEST_STEP = 2.0
 _SECANT_STEPS = 8
 """After these, a root that lies between two known points is found by bisection."""
 _CALLS_PER_LINE = 6
-"""What the budget must allow for a line to be started. Most take 2 to 4."""
+"""A line is started only if the budget allows this many calls. Most lines take 2 to 4."""
 
 
 def line_sampling(
@@ -36,10 +36,45 @@ def line_sampling(
     noise: float = 0.0,
     search: bool = False,
 ) -> Estimate:
-    """The mean of Φ(−c) over random parallel lines, c being the distance along each at which g is zero.
+    """Estimate Pf by line sampling (Koutsourelakis, Pradlwarter and Schuëller, 2004).
 
-    Each line is taken to cross the surface once, from safety into failure. FORM gives the direction, with
-    ``noise`` and ``search``, and takes at most half of ``max_calls``.
+    Pf is the mean of Φ(−c) over random lines parallel to FORM's direction, where c is the distance along a
+    line at which g is zero. Each line is assumed to cross the limit state once, from safety into failure.
+
+    Parameters
+    ----------
+    g : callable
+        The limit state. It takes an (n, d) array of standard normal points and returns n values. Failure is g
+        ≤ 0.
+    dimension : int
+        The number of random variables, d.
+    seed : int, default 0
+        The seed of the random numbers.
+    target_cov : float, optional
+        The coefficient of variation of Pf at which sampling stops. By default the method aims at 0.02 and
+        accepts 0.05. A target of 0 uses the whole budget.
+    max_calls : int, default 1,000,000
+        The largest number of evaluations of g. FORM uses at most half.
+    noise : float, default 0
+        The relative numerical noise of the model outputs in g. It sets the finite-difference step.
+    search : bool, default False
+        Whether FORM searches in all directions for the nearest design point.
+
+    Returns
+    -------
+    Estimate
+        Pf, β, the coefficient of variation, the 95% confidence interval and FORM's design point.
+
+    Raises
+    ------
+    InputError
+        If an option is out of range, or g does not return one value for each point.
+
+    Examples
+    --------
+    >>> from designpoint.reliability import line_sampling
+    >>> round(line_sampling(lambda u: 4 - 0.6 * u[:, 0] - 0.8 * u[:, 1], 2).beta, 3)
+    4.0
     """
     goal, rng = Goal.checked(target_cov, max_calls), generator(seed)
     first = form(g, dimension, noise=noise, search=search, max_calls=max(goal.max_calls // 2, 1))
@@ -57,7 +92,7 @@ def line_sampling(
     run.sample(draw, first=50, largest=batch_rows(dimension), cost=_CALLS_PER_LINE)
     kept = {key: first.details[key] for key in ("gradient_norm", "design_points") if key in first.details}
     result = run.estimate(beta_form=beta, **kept)
-    if result.status == "no-failure":  # a bound on the share of these lines is none on Pf
+    if result.status == "no-failure":  # a bound on the fraction of these lines does not bound Pf
         result = replace(result, pf_interval=(0.0, 1.0), reason="no line met the failure region")
     warnings = (*result.warnings, *_other_regions(first))
     return replace(result, u_star=first.u_star, alpha=alpha, warnings=warnings)
@@ -80,7 +115,7 @@ def _lines(g: LimitState, feet: Floats, alpha: Floats, beta: float, slope: float
     safe, unsafe, previous, at_previous = (np.full(size, v) for v in (-np.inf, np.inf, np.nan, np.nan))
     rows, calls, unknown, steps = np.arange(size), 0, 0, 0
     while len(rows):
-        if calls + len(rows) > max_calls:  # to keep only the lines that ended early would bias Pf
+        if calls + len(rows) > max_calls:  # keeping only the lines that ended early would bias Pf
             return Batch(0, np.empty(0), np.empty(0), calls, unknown)
         c = roots[rows]
         values = evaluate(g, feet[rows] + np.outer(c, alpha))

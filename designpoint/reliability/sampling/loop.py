@@ -1,4 +1,4 @@
-"""Draw batches until the target cov or the budget is reached, and say what the result is worth."""
+"""The sampling loop: draw batches until the target cov or the budget is reached, then judge the result."""
 
 from __future__ import annotations
 
@@ -18,15 +18,18 @@ from designpoint.warning_codes import CodedWarning
 
 DEFAULT_COV = 0.02
 TOLERABLE_COV = 0.05
-"""With no target of the caller's, a result that the budget stops short of the default still counts."""
-_NEGLIGIBLE_GAP = 1e-3  # of Pf; a wide sample meets negative strengths far out in a normal tail
+"""If the caller gives no target, a result is accepted up to this cov when the budget runs out."""
+_NEGLIGIBLE_GAP = 1e-3  # relative to Pf; a wide sample reaches negative strengths in a normal tail
 _TOLERABLE_GAP = 0.05
 """The share of Pf that unknown samples may add before the result is refused."""
 _LEAST_HITS = 30
 _VALUES_PER_BATCH = 2**17
 
 type Draw = Callable[[int, int], Batch | None]
-"""From a number of terms and the calls left to a batch, or None if they do not suffice."""
+"""A function of the number of terms and the calls left.
+
+It returns a batch, or None if the calls are too few.
+"""
 
 
 @dataclass(frozen=True)
@@ -52,12 +55,12 @@ def standard_normal(rng: np.random.Generator, size: int, dimension: int) -> Floa
 
 
 def batch_rows(dimension: int) -> int:
-    """The most points in a batch: a megabyte, which stays in the cache, whatever the budget."""
+    """The largest number of points in a batch. They take one megabyte, which stays in the cache."""
     return max(_VALUES_PER_BATCH // max(dimension, 8), 64)
 
 
 class Run:
-    """One sampler's progress under both readings of the unknown samples."""
+    """The progress of one sampler, with the unknown samples counted both as safe and as failed."""
 
     def __init__(self, goal: Goal, *, binomial: bool = False, calls: int = 0) -> None:
         self.goal = goal
@@ -101,7 +104,10 @@ class Run:
         return self._judged(result, row["high"])
 
     def _row(self) -> dict[str, Any]:
-        """The estimate leaves unknown samples out; the interval covers both readings of them."""
+        """One row of the history.
+
+        The estimate omits unknown samples, and the interval allows for either outcome.
+        """
         known = max(1 - (self.possibly_failed.mean - self.failed.mean), self.failed.mean)
         pf = self.failed.mean / known if self.failed.mean else 0.0
         high = max(self.failed.interval()[1], self.possibly_failed.interval()[1], pf)
@@ -111,7 +117,7 @@ class Run:
         return self.possibly_failed.mean > (1 + _TOLERABLE_GAP) * self.failed.mean
 
     def _shortfall(self) -> float:
-        """The sample that the goal needs, as a multiple of the present one."""
+        """The sample size that the goal needs, as a multiple of the current size."""
         terms = self.failed
         if not self.goal.aim or not self.possibly_failed.mean:
             return math.inf
@@ -119,7 +125,7 @@ class Run:
             return 0.0  # more samples cannot close the gap
         if not terms.mean:
             return math.inf
-        # Near Pf = 1 the cov is small at once, and it is 1 − Pf that sets β.
+        # Near Pf = 1 the cov is small from the start, but β depends on 1 − Pf.
         cov = max(terms.cov, 1 / terms.count) if terms.binomial else terms.cov
         error = cov * max(1.0, terms.mean / max(1 - terms.mean, 0.01))
         return max((error / self.goal.aim) ** 2, _LEAST_HITS / terms.effective_hits, 100 / terms.count)
@@ -141,14 +147,18 @@ class Run:
             result = replace(
                 result,
                 warnings=(
-                    CodedWarning("undefined-points", f"{gap}; the interval covers both readings of them"),
+                    CodedWarning(
+                        "undefined-points", f"{gap}; the interval allows for them to be either safe or failed"
+                    ),
                 ),
             )
         if not self.failed.mean:
             reason = f"no failure in {self.calls} calls: Pf is below {high:.2g} with 95 % confidence"
             return replace(result, status="no-failure", reason=reason)
         cov, hits = self.failed.cov, self.failed.effective_hits
-        stopped = f"the budget of {self.goal.max_calls} calls ended at a cov of {cov:.2g}"
+        stopped = (
+            f"the budget of {self.goal.max_calls} calls ended at a coefficient of variation of {cov:.2g}"
+        )
         if cov > self.goal.accept:
             return replace(result, status="imprecise", reason=f"{stopped}, above {self.goal.accept:g}")
         if hits < _LEAST_HITS:

@@ -1,4 +1,4 @@
-"""A mixture of normal laws, as the density that importance sampling draws from."""
+"""A mixture of normal distributions, as the density of importance sampling."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from designpoint.arrays import Floats
 from designpoint.reliability.normal import FARTHEST
 
 _MANY_VARIABLES = 25
-_LEAST_SCALE = 0.72  # below 1/√2 the weights have no variance
+_LEAST_SCALE = 0.72  # below 1/√2 the weights have an infinite variance
 
 
 @dataclass(frozen=True)
@@ -23,13 +23,18 @@ class Mixture:
 
     @classmethod
     def around(cls, points: Floats) -> Mixture:
-        """Unit normals at design points, by a power of their probability that favours the lesser ones."""
+        """Unit normal densities at the design points.
+
+        Their shares favour the less probable points somewhat.
+        """
         shares = softmax(log_ndtr(-np.linalg.norm(points, axis=1)) / 1.5)
         return cls(points, np.ones(points.shape), np.maximum(shares, 1e-12))
 
     @classmethod
     def wide(cls, dimension: int, distance: float) -> Mixture:
-        """Normals at the median that reach this distance in every direction, to meet unforeseen failures."""
+        """Normal densities at the median that reach this distance in every direction, to find unexpected
+        failures.
+        """
         scales = np.sqrt(1 + distance**2 / np.array([np.inf, dimension, min(dimension, 4)]))
         return cls(np.zeros((3, dimension)), np.outer(scales, np.ones(dimension)), np.array([0.2, 0.6, 0.2]))
 
@@ -51,15 +56,15 @@ class Mixture:
         return constant + u @ (precision * self.centres).T - u**2 @ precision.T / 2
 
     def log_weights(self, u: Floats) -> Floats:
-        """ln of the standard normal density over this one."""
+        """The logarithm of the standard normal density divided by this density."""
         return -np.einsum("ij,ij->i", u, u) / 2 - logsumexp(self.log_parts(u), axis=1)
 
 
 def fit_mixture(u: Floats, weights: Floats, rng: np.random.Generator, independent: float) -> Mixture:
-    """Weighted EM, with the number of components chosen by Akaike's criterion.
+    """Fit by weighted EM, with the number of components chosen by Akaike's criterion.
 
-    Narrow components get a broad twin: the one samples a corner well, and the other bounds the weights
-    in its tails. ``independent`` is the number of independent points that the sample is worth.
+    Each narrow component is paired with a broad one. The narrow one samples a corner well, and the broad one
+    bounds the weights in its tails. ``independent`` is the effective sample size.
     """
     weights = weights / weights.sum()
     fits = []
@@ -70,24 +75,26 @@ def fit_mixture(u: Floats, weights: Floats, rng: np.random.Generator, independen
         if count >= 4 and fits[-1][0] < fits[-3][0] + 0.05:
             break
     broad = max(fits, key=lambda fit: fit[0])[1]
-    snug = _refit(u, weights, broad)
+    tight = _refit(u, weights, broad)
     if u.shape[1] >= _MANY_VARIABLES:
-        return _in_many_variables(broad, snug, independent)
-    narrow = snug.scales < 0.8 * broad.scales
+        return _in_many_variables(broad, tight, independent)
+    narrow = tight.scales < 0.8 * broad.scales
     if not narrow.any():
         return broad
     # A little too wide is safer than a little too narrow, but the excess multiplies over the variables.
     margin = 1 + 0.5 / np.sqrt(np.maximum(narrow.sum(axis=1, keepdims=True), 1))
     return Mixture.blend(
-        (0.5, broad), (0.5, replace(snug, scales=np.where(narrow, margin * snug.scales, broad.scales)))
+        (0.5, broad), (0.5, replace(tight, scales=np.where(narrow, margin * tight.scales, broad.scales)))
     )
 
 
-def _in_many_variables(broad: Mixture, snug: Mixture, independent: float) -> Mixture:
-    """Small errors in so many coordinates would multiply, so each is drawn toward what they share."""
+def _in_many_variables(broad: Mixture, tight: Mixture, independent: float) -> Mixture:
+    """Shrink each coordinate toward the common value, since small errors in many
+    coordinates would multiply.
+    """
     variance = 1 / np.maximum(independent * broad.shares[:, None], 1)
     centres = _shrunk(broad.centres, variance)
-    logs = np.log(snug.scales)
+    logs = np.log(tight.scales)
     common = logs.mean(axis=1, keepdims=True)
     scales = np.maximum(np.exp(common + _shrunk(logs - common, variance / 2)), _LEAST_SCALE)
     return Mixture.blend(
@@ -96,7 +103,9 @@ def _in_many_variables(broad: Mixture, snug: Mixture, independent: float) -> Mix
 
 
 def _shrunk(estimates: Floats, variance: Floats) -> Floats:
-    """James–Stein shrinkage of each row toward zero, but for entries that stand clear of the noise."""
+    """Apply James–Stein shrinkage toward zero to each row, except to entries that clearly
+    exceed the noise.
+    """
     is_clear = estimates**2 > 12 * variance
     spread = np.where(is_clear, 0, estimates**2).sum(axis=1, keepdims=True) + 1e-300
     kept = np.maximum(1 - variance * (~is_clear).sum(axis=1, keepdims=True) / spread, 0)
@@ -131,6 +140,6 @@ def _refit(u: Floats, weights: Floats, mixture: Mixture) -> Mixture:
     owned /= shares
     centres = owned.T @ u
     scales = np.sqrt(np.maximum(owned.T @ u**2 - centres**2, 1e-10))
-    # A component that owns a single point would shrink onto it, and win on likelihood.
+    # A component that holds a single point would shrink onto it, and get an unbounded likelihood.
     scales[(owned**2).sum(axis=0) > 0.1] = 1.0
     return Mixture(centres, scales, shares / shares.sum())

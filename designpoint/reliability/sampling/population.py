@@ -22,12 +22,15 @@ G, INEQUALITY, LOG_LIKELIHOOD = range(3)
 
 _PASSING_SHARE = 0.25
 _MOST_STAGES = 60
-_TRAVEL = 0.8  # of the travel of independent points
+_TRAVEL = 0.8  # relative to the distance between independent points
 _MOST_ROUNDS = 8
 
 
 class Population:
-    """Building it runs it to the end. ``posterior`` and ``u`` are its points given the data, and at last."""
+    """The constructor runs all the stages.
+
+    ``posterior`` holds the points given the data, and ``u`` the last ones.
+    """
 
     def __init__(self, observed: Observed, dimension: int, rng: np.random.Generator, size: int) -> None:
         self._observed, self._rng = observed, rng
@@ -44,14 +47,17 @@ class Population:
         self.least = float(self._values[:, G].min())
 
     def _evaluated(self, u: Floats) -> Floats:
-        """An unknown g counts as failed, and a point at which an observation is unknown as ruled out."""
+        """Evaluate the points.
+
+        An unknown g counts as failed, and an unknown observation excludes the point.
+        """
         self.calls += len(u)
         with np.errstate(all="ignore"):
             values = self._observed(u)
         return np.where(np.isnan(values), [-np.inf, np.inf, -np.inf], values)
 
     def _temper(self) -> float:
-        """ln E[L]. Each step of the power keeps half of the effective sample."""
+        """Temper the likelihood and return ln E[L]. Each step keeps half of the effective sample size."""
         log_evidence = 0.0
         for _ in range(_MOST_STAGES):
             log_l, step = self._values[:, LOG_LIKELIHOOD], 1 - self._power
@@ -93,7 +99,7 @@ class Population:
             self._mix()
 
     def _mix(self) -> None:
-        """Rounds of each kind of Metropolis step, until the points have left their copies behind."""
+        """Repeat each kind of Metropolis step, until the duplicated points have moved apart."""
         start, whitening = self.u.copy(), np.linalg.inv(normal_fit(self.u)[1]).T
         enough = _TRAVEL * _travel(self._rng.permutation(start) - start, whitening)
         for _ in range(_MOST_ROUNDS):
@@ -103,7 +109,7 @@ class Population:
                 break
 
     def _move(self, kind: int) -> float:
-        """One step of every point; gives the share that moved."""
+        """Make one step of every point, and return the fraction that moved."""
         trial, log_ratio = PROPOSALS[kind](self.u, self._steps[kind], self._rng)
         values = self._evaluated(trial)
         if self._power:
@@ -116,5 +122,5 @@ class Population:
 
 
 def _travel(steps: Floats, whitening: Floats) -> float:
-    """Mean square length in the population's deviations. It is capped, so that a few jumps cannot make it."""
+    """The mean square step in standard deviations. It is capped, so that a few long jumps do not dominate."""
     return float(np.minimum(((steps @ whitening) ** 2).mean(axis=1), 1.0).mean())

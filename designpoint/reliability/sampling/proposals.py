@@ -1,7 +1,7 @@
 """Metropolis proposals for a whole population in standard normal space.
 
-Each takes the points, a step from 0 to 1 and a generator. It gives the trial points, and the logarithm of
-the ratio by which the standard normal law alone would accept them.
+Each takes the points, a step from 0 to 1 and a generator. It returns the trial points, and the logarithm of
+the acceptance ratio for the standard normal distribution alone.
 """
 
 from __future__ import annotations
@@ -22,16 +22,17 @@ def normal_fit(u: Floats) -> tuple[Floats, Floats]:
 
 
 def about_the_prior(u: Floats, step: float, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """A Crank–Nicolson step, which keeps the prior in any dimension."""
+    """A Crank–Nicolson step, which preserves the prior in any dimension."""
     spread = np.minimum(3 * step * u.std(axis=0), 1.0)
     return np.sqrt(1 - spread**2) * u + spread * rng.standard_normal(u.shape), np.zeros(len(u))
 
 
 def about_the_population(u: Floats, step: float, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """The same step about a Student law fitted to the points, which follows what sharp readings correlate.
+    """A Crank–Nicolson step about a Student distribution that is fitted to the points.
 
-    Points in a tail would stick under a normal law.
-    Each half moves by the fit to the other: a fit to the point itself would draw it inward.
+    It follows the correlation that precise measurements cause. With a normal distribution, points in a tail
+    would get stuck. Each half of the points moves by the fit to the other half, because a fit that includes a
+    point would pull that point inward.
     """
     trials, log_ratios, halves = [], [], np.array_split(u, 2)
     for own, other in (halves, halves[::-1]):

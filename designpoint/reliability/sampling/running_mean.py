@@ -18,7 +18,7 @@ class Batch:
     size: int
     failed: Floats
     failed_or_unknown: Floats
-    """The same terms, had every point where g is NaN counted as failed."""
+    """The same terms, with every point where g is NaN counted as failed."""
     calls: int
     unknown_calls: int
 
@@ -48,7 +48,7 @@ class RunningMean:
 
     @property
     def effective_hits(self) -> float:
-        """How many equal terms would carry as much information."""
+        """The effective number of non-zero terms."""
         return self._sum**2 / self._squares if self._sum > 0 else 0.0
 
     @property
@@ -56,11 +56,13 @@ class RunningMean:
         if not self.mean or self.count < 2:
             return math.inf
         spread = max(1 / self.effective_hits - 1 / self.count, 0.0) * self.count / (self.count - 1)
-        # Terms that are all alike, as on a sphere, still carry the error of a root's position.
+        # Even equal terms, as on a sphere, carry the error in the position of a root.
         return math.sqrt(spread) if self.binomial else max(math.sqrt(spread), 1e-4)
 
     def interval(self) -> tuple[float, float]:
-        """95 %: Clopper–Pearson for counts; else Student's on the logarithm, as the terms are skewed."""
+        """The 95% interval: Clopper–Pearson for counts, and otherwise Student's on the logarithm, as terms
+        are skewed.
+        """
         if self.binomial or not self.mean:
             hits = round(self.mean * self.count)
             low = betaincinv(hits, self.count - hits + 1, 0.025) if hits else 0.0

@@ -32,10 +32,42 @@ class _Level:
 def subset(
     g: LimitState, dimension: int, *, seed: int = 0, target_cov: float | None = None, max_calls: int = 10**7
 ) -> Estimate:
-    """Pf by subset simulation, for rare events in any number of variables.
+    """Estimate Pf by subset simulation (Au and Beck, 2001). It suits rare events in any number of variables.
 
-    It follows the values of g downward, so it can miss a failure mode that g gives no sign of until the
-    last moment, as in a series system whose components have very different units.
+    The method follows decreasing values of g. It can therefore miss a failure mode that does not affect g
+    until close to failure, as in a series system whose components have very different units.
+
+    Parameters
+    ----------
+    g : callable
+        The limit state. It takes an (n, d) array of standard normal points and returns n values. Failure is g
+        ≤ 0.
+    dimension : int
+        The number of random variables, d.
+    seed : int, default 0
+        The seed of the random numbers.
+    target_cov : float, optional
+        The coefficient of variation of Pf at which sampling stops. By default the method aims at 0.02 and
+        accepts 0.05. A target of 0 uses the whole budget.
+    max_calls : int, default 10,000,000
+        The largest number of evaluations of g.
+
+    Returns
+    -------
+    Estimate
+        Pf, β, the coefficient of variation and the 95% confidence interval. ``details["levels"]`` holds the
+        intermediate thresholds.
+
+    Raises
+    ------
+    InputError
+        If an option is out of range, or g does not return one value for each point.
+
+    Examples
+    --------
+    >>> from designpoint.reliability import subset
+    >>> round(subset(lambda u: 3 - u[:, 0], 2).beta, 1)
+    3.0
     """
     goal = Goal.checked(target_cov, max_calls)
     splitting = Splitting(g, whole_number("dimension", dimension, 1), generator(seed), goal)
@@ -44,7 +76,7 @@ def subset(
 
 
 class Splitting:
-    """Building it makes the first run, which chooses the levels, with up to ``size`` points on each."""
+    """The constructor makes the first run, which chooses the levels, with up to ``size`` points on each."""
 
     def __init__(
         self, g: LimitState, dimension: int, rng: np.random.Generator, goal: Goal, size: int = 2000
@@ -54,7 +86,9 @@ class Splitting:
         self._calls = self._unknown = 0
         self.run = Run(goal)
         self.bottomed_out = False
-        """The levels stopped above zero because g falls no further, or only at no probability."""
+        """Whether the levels stopped above zero, because g falls no further or only with negligible
+        probability.
+        """
         size = min(max(goal.max_calls // 12, 50), size, goal.max_calls)
         last = self._choose_levels(size, goal.max_calls)
         self.least = float(np.fmin.reduce(last.values))

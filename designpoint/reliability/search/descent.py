@@ -1,7 +1,7 @@
-"""The Hasofer–Lind–Rackwitz–Fiessler iteration, with a line search and a learnt curvature.
+"""The Hasofer–Lind–Rackwitz–Fiessler iteration, with a line search and an estimated curvature.
 
-Each step is the HL-RF step, except that its part along the surface is scaled by a BFGS estimate of
-(I + βK)⁻¹, K being the surface's curvature. That ends the zigzag of plain HL-RF on a curved surface.
+Each step is the HL-RF step, except that its part along the surface is scaled by a BFGS estimate of (I +
+βK)⁻¹, where K is the curvature of the surface. This removes the zigzag of plain HL-RF on a curved surface.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ _LONGEST_MOVE = 6.0
 def descend(margin: Margin, start: Floats, scheme: Differences, tolerance: float) -> Point | Floats:
     """A stationary point of the distance on the surface, or else the place where the iteration stalled."""
     u, value = start, margin.at(start)
-    inverse, creeping = np.eye(len(u)), 0
+    inverse, short_moves = np.eye(len(u)), 0
     previous: tuple[Floats, Floats, float] | None = None
     for iteration in range(_MAX_ITERATIONS if math.isfinite(value) else 0):
         gradient = scheme.gradient(margin, u, value)
@@ -44,7 +44,7 @@ def descend(margin: Margin, start: Floats, scheme: Differences, tolerance: float
         )
         if on_surface and length(aside) < max(tolerance * max(1, abs(beta)), min(1.5 * scheme.step, 0.2)):
             if beta < -tolerance - 3 * scheme.blur:
-                break  # the back of the far side, which a nearer crossing hides from the median
+                break  # the back of the failure region, which has a nearer crossing in front of it
             linear = (
                 iteration == 1 and previous is not None and math.isclose(slope, previous[2], rel_tol=1e-6)
             )
@@ -56,9 +56,11 @@ def descend(margin: Margin, start: Floats, scheme: Differences, tolerance: float
             moved = _line_search(margin, u, value, gradient, gap * alpha - aside, scheme.blur)
         if moved is None or length(moved[0] - u) < min(tolerance * 1e-3, abs(gap) / 2 + tolerance * 1e-6):
             break
-        # Moves cut this short, time after time, mean that the gradient misleads.
-        creeping = creeping + 1 if length(moved[0] - u) < 0.1 * min(length(slide + gap * alpha), 1) else 0
-        if creeping > 2:
+        # If the moves are repeatedly this short, the gradient is misleading.
+        short_moves = (
+            short_moves + 1 if length(moved[0] - u) < 0.1 * min(length(slide + gap * alpha), 1) else 0
+        )
+        if short_moves > 2:
             break
         previous = u, alpha, slope
         u, value = moved
@@ -125,13 +127,13 @@ def _line_search(
 def _restore(
     margin: Margin, u: Floats, value: float, gradient: Floats, move: Floats, before: float, blur: float
 ) -> tuple[Floats, float]:
-    """Come back toward the surface along the normal, at one call a step where a gradient costs many."""
+    """Return toward the surface along the normal. Each step costs one call, whereas a gradient costs many."""
     slope, size = length(gradient), length(move)
     if size == 0:
         return u, value
     alpha = -gradient / slope
     gap, inward = value / slope, float(alpha @ move)
-    fall = 1.0  # of the gap, per unit along alpha
+    fall = 1.0  # the decrease of the gap per unit along alpha
     if abs(inward) > 0.9 * size:  # then the move has shown the parabola that g follows along alpha
         bend = (gap - before / slope + inward) / size**2
         fall -= 2 * bend * inward

@@ -1,4 +1,4 @@
-"""Finite differences of g, with steps that suit its noise. Each stencil is asked for as one batch."""
+"""Finite differences of g, with steps that suit its noise. Each stencil is evaluated as one batch."""
 
 from __future__ import annotations
 
@@ -23,9 +23,10 @@ class Differences:
 
     @classmethod
     def for_noise(cls, noise: float) -> Differences:
-        """The forward step 2√(blur / curvature) that balances noise against truncation.
+        """The forward step 2√(blur / curvature), which balances noise against truncation error.
 
-        It assumes a curvature of 0.2, and outputs about ten times their deviation: blur = 10 × noise.
+        It assumes a curvature of 0.2, and outputs of about ten standard deviations, so that blur = 10 ×
+        noise.
         """
         return cls(min(max(FINEST_STEP, math.sqrt(200 * noise)), 0.4), central=noise > 1e-4)
 
@@ -40,7 +41,7 @@ class Differences:
         return [scheme for step in steps if (scheme := Differences(step, central=True)) != self]
 
     def gradient(self, margin: Margin, u: Floats, value: float) -> Floats:
-        """∇g at u. Where a run fails, the other side and then other steps stand in for it."""
+        """∇g at u. If a run fails, the opposite side is used instead, and then other steps."""
         shifts = self.step * np.eye(len(u))
         with np.errstate(invalid="ignore", over="ignore"):
             if self.central:
@@ -71,7 +72,7 @@ def tangent_basis(normal: Floats) -> Floats:
 
 
 def bends(margin: Margin, u: Floats, centre: float, directions: Floats, step: float) -> Floats:
-    """The central second difference of g along each row. Other steps stand in where a run fails."""
+    """The central second difference of g along each row. If a run fails, other steps are tried."""
     along = np.full(len(directions), np.nan)
     for size in (step, 1.2 * step, 0.8 * step, 1.4 * step):
         missing = ~np.isfinite(along)

@@ -1,4 +1,7 @@
-"""One design point: the frugal iteration first, and sturdier means only where it fails."""
+"""The search for one design point.
+
+The cheap iteration comes first, and more robust methods only if it fails.
+"""
 
 from __future__ import annotations
 
@@ -40,13 +43,13 @@ class Solver:
     def descend(self, start: Floats, scheme: Differences | None = None) -> Point | Floats:
         end = descend(self.margin, start, scheme or self.scheme, self.tolerance)
         if isinstance(end, Point) and end.step > self.scheme.step:
-            # A wide step across a kink can borrow a steep slope, and so see a surface that is not there.
+            # A wide step across a kink can give a steep slope, and so indicate a surface that does not exist.
             behind = end.u + end.step / 2 * end.direction
             return end if self.margin.is_beyond(self.margin.at(behind)) else end.u
         return end
 
     def locate(self, start: Floats) -> Point | None:
-        """A point where the distance is stationary, or None if every means fails."""
+        """Find a point where the distance is stationary. Return None if every method fails."""
         if self.algorithm == "cobyla":
             found = cobyla(self.margin, start, self.scheme)
             # One gradient tells whether the surface has a tangent plane there, as SORM needs.
@@ -58,7 +61,7 @@ class Solver:
         return replace(end, algorithm=self.algorithm) if isinstance(end, Point) else self._recover(end)
 
     def settle(self, point: Point) -> tuple[Shape, bool]:
-        """Probe around the point and move on while there is a nearer one; True if it had to move."""
+        """Probe around the point, and move as long as there is a nearer one. Also return whether it moved."""
         shape, moved = probe_shape(self.margin, point), False
         for _ in range(5):
             start = self._seen_nearer(shape.point)
@@ -77,7 +80,10 @@ class Solver:
         return end if isinstance(end, Point) and end.distance < point.distance else point
 
     def improve(self, point: Point, start: Floats) -> Point | None:
-        """A nearer point from this start. Coarse steps see variables that rounding hides from fine ones."""
+        """Search for a nearer point from this start.
+
+        Coarse steps detect effects that rounding hides from fine ones.
+        """
         for scheme in (self.scheme, *self.scheme.coarser()[-2:]):
             end = self.descend(start, scheme)
             if isinstance(end, Point) and end.distance < point.distance - max(_REAL_GAIN, 10 * scheme.blur):
@@ -98,7 +104,9 @@ class Solver:
         return not (abs(turns) < 0.15 * (point.slope or 0)).all()
 
     def _recover(self, stalled: Floats) -> Point | None:
-        """After a zero gradient, noise, a kink or a step: a start on the surface, coarser steps, COBYLA."""
+        """Recover from a zero gradient, noise, a kink or a jump: restart on the surface, widen the steps, try
+        COBYLA.
+        """
         margin = self.margin
         if margin.nearest_beyond is None:
             crossings(margin, fan(margin.dimension, 0), COARSE_RADII, first_only=True)
@@ -106,7 +114,7 @@ class Solver:
         if margin.nearest_beyond is not None:
             start, schemes = pull_back(margin, margin.nearest_beyond), [self.scheme, *schemes]
         elif length(stalled) > FARTHEST:
-            return None  # g led steadily outward and never changed sign
+            return None  # the search moved steadily outward, and g never changed sign
         blurred = None
         for scheme in schemes:
             end = self.descend(start, scheme)
@@ -117,7 +125,7 @@ class Solver:
                 break
             if margin.nearest_beyond is not None:
                 start = margin.nearest_beyond
-        # A wide step finds its way through noise, but it also rounds off a true corner.
+        # A wide step overcomes noise, but it also rounds off a true corner.
         sharp = cobyla(margin, start if blurred is None else blurred.u, self.scheme)
         if blurred is None or (sharp is not None and sharp.distance < blurred.distance - 0.005):
             return sharp

@@ -1,4 +1,4 @@
-"""g as the search sees it, and the points that the search finds."""
+"""The limit state as the search uses it, and the points that the search finds."""
 
 from __future__ import annotations
 
@@ -14,13 +14,13 @@ from designpoint.reliability.options import evaluate, whole_number
 
 
 class OutOfCalls(Exception):
-    """The next batch would pass the budget."""
+    """The next batch would exceed the budget."""
 
 
 class Margin:
-    """g with its calls counted, and signed to be positive at the median.
+    """The limit state with its calls counted, and with its sign chosen to be positive at the median.
 
-    The search always walks from the median to the far side of the surface, which is the failure region
+    The search always moves from the median to the *far side* of the surface. That is the failure region,
     unless the median itself has failed.
     """
 
@@ -32,7 +32,7 @@ class Margin:
         self.unknown_at: list[float] = []
         """The distance of each point where g had no value."""
         self.first_direction: Floats | None = None
-        """Where the gradient at the median pointed."""
+        """The direction of the gradient at the median."""
         self.sign = 1.0
         self.at_median = math.nan
         self.nearest_beyond: Floats | None = None
@@ -40,7 +40,10 @@ class Margin:
         self.history: list[dict[str, Any]] = []
 
     def orient(self) -> bool:
-        """Find the median's side, from close neighbours if g is unknown there. False if they fail too."""
+        """Find the sign of g at the median, from nearby points if it is unknown there.
+
+        Return False if that fails.
+        """
         value = self.at(np.zeros(self.dimension))
         if math.isnan(value):
             around = self(np.outer([1e-3, -1e-3, 2e-3, -2e-3], generic_direction(self.dimension)))

@@ -1,4 +1,4 @@
-"""The design point as a constrained minimum, by SciPy: least |u|² such that g(u) ≤ 0."""
+"""The design point as a constrained minimum, by SciPy: minimise |u|² subject to g(u) ≤ 0."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from designpoint.reliability.search.rays import pull_back
 
 
 def slsqp(margin: Margin, start: Floats, scheme: Differences) -> Floats:
-    """Where sequential quadratic programming ends, using our differences."""
+    """The end point of sequential quadratic programming, with this package's finite differences."""
     from scipy.optimize import minimize
 
     @lru_cache(maxsize=8)
@@ -43,9 +43,9 @@ def slsqp(margin: Margin, start: Floats, scheme: Differences) -> Floats:
 
 
 def cobyla(margin: Margin, start: Floats, scheme: Differences) -> Point | None:
-    """A design point without derivatives, for a surface with corners or steps; None if it does not settle.
+    """Find a design point without derivatives, for a surface with corners or jumps. Return None on failure.
 
-    COBYLA can stop early on a ridge, so it starts again until a whole run brings no gain.
+    COBYLA can stop early on a ridge, so it is restarted until a whole run brings no gain.
     """
     from scipy.optimize import minimize
 
@@ -58,7 +58,7 @@ def cobyla(margin: Margin, start: Floats, scheme: Differences) -> Point | None:
     for _ in range(5):
         with warnings.catch_warnings(action="ignore"):
             end = minimize(_half_square, start, method="COBYLA", constraints=constraint, options=options).x
-        margin(np.outer([1 + 10 * finest, 1.01, 1.1], end))  # it may end a hair short of the surface
+        margin(np.outer([1 + 10 * finest, 1.01, 1.1], end))  # it may end just short of the surface
         if margin.nearest_beyond is None or length(margin.nearest_beyond) > FARTHEST:
             return None
         start = pull_back(margin, margin.nearest_beyond, halvings=22)

@@ -1,4 +1,4 @@
-"""A few calls around a design point, which test what FORM assumes: a minimum, on a nearly flat surface."""
+"""A few calls around a design point that test FORM's assumptions: a minimum on a nearly flat surface."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ class Shape:
         return math.exp(np.clip(np.log(factors.mean(axis=0)).sum(), -300, 300))
 
     def nearer_start(self) -> Floats | None:
-        """Where to search again, if some probe shows the surface curling inside the sphere of radius β."""
+        """A new starting point, if a probe shows that the surface bends inside the sphere of radius β."""
         if not self.offsets.size:
             return None
         side, row = np.unravel_index(np.argmin(self.offsets), self.offsets.shape)
@@ -48,7 +48,10 @@ def off_saddle(point: Point, tangent: Floats, curvature: float) -> Floats | None
 
 
 def probe_shape(margin: Margin, point: Point) -> Shape:
-    """It takes 2(d − 1) calls, or one if g has been linear so far and is so at that one too."""
+    """Probe the surface in 2(d − 1) calls.
+
+    One call is enough if g has been linear and is linear there too.
+    """
     tangents = tangent_basis(point.direction)
     level = np.zeros((2, len(tangents)))
     if point.slope is None:
@@ -75,10 +78,10 @@ def depth_behind(margin: Margin, point: Point) -> str:
 
 
 def other_region(margin: Margin, point: Point) -> Floats | None:
-    """A direction, beside the design point's, in which the far side is near enough to add a tenth to Pf.
+    """Find another direction in which the far side is near enough to add a tenth to Pf.
 
-    It is sought where symmetry would put it: opposite the design point, and at its mirror image in the
-    line along which the search set out.
+    It is looked for where symmetry would put it: opposite the design point, and at the mirror image of that
+    point in the first direction of the search.
     """
     radius = -float(ndtri_exp(log_ndtr(-point.distance) - math.log(10)))
     directions = [-point.direction]

@@ -1,4 +1,7 @@
-"""Where rays from the median cross the surface. Only the sign of g is used, so any g will do."""
+"""The points where rays from the median cross the surface.
+
+Only the sign of g is used, so any g is allowed.
+"""
 
 from __future__ import annotations
 
@@ -37,7 +40,7 @@ def crossings(
 
 
 def pull_back(margin: Margin, beyond: Floats, halvings: int = 8) -> Floats:
-    """From a point on the far side toward the median, as far as the surface."""
+    """Move a point on the far side toward the median, until it reaches the surface."""
     return _bisect(margin, beyond[None], 0.0, 1.0, halvings)[0] if length(beyond) else beyond
 
 

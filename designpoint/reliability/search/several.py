@@ -22,9 +22,9 @@ _RELEVANT = 25.0
 @dataclass(frozen=True)
 class Exploration:
     points: list[Point]
-    """Nearest first."""
+    """The design points, the nearest first."""
     flanks: list[Floats]
-    """Places where the surface comes near without a minimum, outside every design point's half-space."""
+    """Points where the surface is near without a minimum, and which no design point's half-space covers."""
     finished: bool
     """False if the budget cut the search short."""
 
@@ -32,8 +32,8 @@ class Exploration:
 def explore(solver: Solver, known: list[Point]) -> Exploration:
     """The known design points, and all the others that can be found.
 
-    A descent that stalls on a rough surface gives a point with no slope, which is good enough to sample
-    around but is not a verified minimum.
+    A descent that stalls on a rough surface gives a point with no slope. Such a point is good enough to
+    sample around, but is not a verified minimum.
     """
     margin, points = solver.margin, list(known)
     affordable = (margin.max_calls - margin.calls) / (4 * len(FINE_RADII)) - margin.dimension - 2

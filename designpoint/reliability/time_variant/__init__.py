@@ -1,4 +1,4 @@
-"""Reliability over a period, of a limit state g(u, t) some of whose variables are stationary processes."""
+"""Reliability over a period, for a limit state g(u, t) in which some variables are stationary processes."""
 
 from designpoint.reliability.time_variant.bounds import phi2
 from designpoint.reliability.time_variant.path_sampling import path_importance, path_monte_carlo, path_subset

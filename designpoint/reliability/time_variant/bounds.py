@@ -19,18 +19,49 @@ from designpoint.warning_codes import CodedWarning, prefixed
 
 _MOST_SAVED_TIMES = 500
 _LOOSE = 0.1
-"""Above this, repeated crossings are common and the upper bound says little."""
+"""Above this probability, repeated crossings are common and the upper bound is of little use."""
 FAR_ABOVE = 2.5
 """An upper bound of this multiple of Pf is about 0.25 too low in β, at the usual targets."""
 _SAMPLE = "sample the paths with importance or monte-carlo"
 
 
 def phi2(g: TimedLimitState, timeline: Timeline, *, noise: float = 0.0, search: bool = True) -> Estimate:
-    """max Pf(t) ≤ Pf(0, T) ≤ Pf(0) + ∫ν dt, with FORM for Pf(t) and for the outcrossing rate ν.
+    """Bound the probability of a failure within a period, by PHI2 (Andrieu-Renaud, Sudret and Lemaire, 2004).
 
-    ``pf`` is the upper bound and ``beta`` its index; both bounds carry FORM's own error. The design point
-    is that of the least instantaneous β. ``search`` looks for further design points, as in ``form``.
-    ``pf_best`` counts each structure's failure once, and a bound far above it draws a warning.
+    The bounds are max Pf(t) ≤ Pf(0, T) ≤ Pf(0) + ∫ν dt. FORM gives both Pf(t) and the outcrossing rate ν, so
+    both bounds carry FORM's own error.
+
+    Parameters
+    ----------
+    g : callable
+        The limit state g(u, t). It takes an (n, d) array of standard normal points and n times, and returns n
+        values.
+    timeline : Timeline
+        The period, and the correlation length of each variable.
+    noise : float, default 0
+        The relative numerical noise of the model outputs in g. It sets the finite-difference step.
+    search : bool, default True
+        Whether to search in all directions for further design points.
+
+    Returns
+    -------
+    Estimate
+        ``pf`` is the upper bound and ``beta`` is its index. The design point is that of the lowest
+        instantaneous β. ``details`` holds the ``pf_bounds`` and the curves ``over_time``. If repeated
+        crossings matter, it also holds ``pf_best``, which counts each structure's failure once.
+
+    Raises
+    ------
+    InputError
+        If an option is out of range, or g does not return one value for each point.
+
+    Examples
+    --------
+    By Rice's formula, the upper bound is Φ(−4) + 10 √2 exp(−8) / 2π = 0.00079.
+
+    >>> from designpoint.reliability.time_variant import Timeline, phi2
+    >>> round(phi2(lambda u, t: 4 - u[:, 0], Timeline(10, (1.0,))).pf, 5)
+    0.00079
     """
     profile = trace(g, timeline, noise=noise, search=search)
     if profile.gaps:
@@ -45,8 +76,8 @@ def phi2(g: TimedLimitState, timeline: Timeline, *, noise: float = 0.0, search: 
         at_instant(g, critical.times[0]), timeline.dimension, start=critical.points[0], noise=noise
     )
     has_several = sum(branch.covers(critical.times)[0] for branch in profile.branches) > 1
-    doubts = (text for text in checked.warnings if not (has_several and text in OF_FURTHER_POINTS))
-    warnings = [prefixed(f"at t = {critical.times[0]:g}, ", text) for text in doubts]
+    relevant = (text for text in checked.warnings if not (has_several and text in OF_FURTHER_POINTS))
+    warnings = [prefixed(f"at t = {critical.times[0]:g}, ", text) for text in relevant]
     details = {"pf_bounds": [lower, upper], "over_time": _saved_curves(profile)}
     beta = index_of(upper) if upper < 1 or lower < 0.99 else profile.index
     estimate = with_critical_point(
@@ -90,7 +121,7 @@ def with_critical_point(estimate: Estimate, profile: Profile) -> Estimate:
 
 def _saved_curves(profile: Profile) -> dict[str, Any]:
     curves = profile.curves
-    # The narrowest intervals hold a jump, inside which an interpolated value means nothing.
+    # The narrowest intervals hold a jump, inside which an interpolated value is meaningless.
     is_wide = np.diff(curves.times, append=np.inf) > 1e-5 * profile.timeline.duration
     kept = np.flatnonzero(is_wide | np.isin(curves.times, profile.instants))
     kept = kept[np.linspace(0, len(kept) - 1, min(len(kept), _MOST_SAVED_TIMES)).round().astype(int)]

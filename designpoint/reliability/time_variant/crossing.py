@@ -12,10 +12,10 @@ _REACH = 7.0
 
 
 def crossing_probability(before: Floats, after: Floats, decorrelation: Floats) -> Floats:
-    """Φ₂(β₁, −β₂; −ρ) = P(Z₁ < β₁ and Z₂ ≥ β₂), for standard normals whose correlation ρ is near 1.
+    """Φ₂(β₁, −β₂; −ρ) = P(Z₁ < β₁ and Z₂ ≥ β₂), for standard normal variables whose correlation ρ is near 1.
 
-    A general bivariate routine loses this thin sliver to cancellation. Here Z₁,₂ = cS ∓ sD with S and D
-    independent and s² = (1 − ρ)/2, so the sliver is an interval of S, which is integrated over D.
+    A general bivariate routine loses this thin wedge to cancellation. Here Z₁,₂ = cS ∓ sD, where S and D are
+    independent and s² = (1 − ρ)/2. The wedge is then an interval of S, which is integrated over D.
     """
     half = np.clip(decorrelation / 2, 1e-30, 0.5)
     s, c = np.sqrt(half)[:, None], np.sqrt(1 - half)[:, None]
@@ -24,6 +24,6 @@ def crossing_probability(before: Floats, after: Floats, decorrelation: Floats) -
     low, high = np.clip(opening, -_REACH, 40), np.clip(opening, 0, 40) + _REACH
     d = low + (high - low) * (_NODES + 1) / 2
     side = np.where(first > 0, -1.0, 1.0)  # Φ is accurate on its lower side only
-    sliver = side * (ndtr(side * (first + s * d) / c) - ndtr(side * (second - s * d) / c))
+    wedge = side * (ndtr(side * (first + s * d) / c) - ndtr(side * (second - s * d) / c))
     density = np.exp(-(d**2) / 2) / np.sqrt(2 * np.pi)
-    return (np.maximum(sliver, 0) * density * (high - low) / 2) @ _WEIGHTS
+    return (np.maximum(wedge, 0) * density * (high - low) / 2) @ _WEIGHTS

@@ -31,7 +31,42 @@ def path_monte_carlo(
     target_cov: float | None = None,
     max_calls: int | None = None,
 ) -> Estimate:
-    """The share of random paths that fail at some time."""
+    """Estimate the probability of a failure within a period, as the fraction of random paths that fail.
+
+    Parameters
+    ----------
+    g : callable
+        The limit state g(u, t). It takes an (n, d) array of standard normal points and n times, and returns n
+        values.
+    timeline : Timeline
+        The period, and the correlation length of each variable.
+    seed : int, default 0
+        The seed of the random numbers.
+    target_cov : float, optional
+        The coefficient of variation of Pf at which sampling stops. By default it is between 0.01 and 0.04,
+        depending on the method and on the cost of a path.
+    max_calls : int, optional
+        The largest number of paths.
+
+    Returns
+    -------
+    Estimate
+        Pf, β and the 95% confidence interval. ``details["over_time"]`` holds the cumulative Pf.
+
+    Raises
+    ------
+    InputError
+        If an option is out of range, or g does not return one value for each point.
+
+    Examples
+    --------
+    If the resistance falls from 2 to 1 and the load is constant, the index of the period is 1.
+
+    >>> from designpoint.reliability.time_variant import Timeline, path_monte_carlo
+    >>> timeline = Timeline(10, (float("inf"),))
+    >>> round(path_monte_carlo(lambda u, t: 2 - t / 10 - u[:, 0], timeline).beta, 1)
+    1.0
+    """
     return _sampled(g, timeline, "monte-carlo", seed, target_cov, max_calls).estimate
 
 
@@ -43,7 +78,44 @@ def path_subset(
     target_cov: float | None = None,
     max_calls: int | None = None,
 ) -> Estimate:
-    """Subset simulation of the instants that fail, each completed to a path."""
+    """Estimate the probability of a failure within a period, by subset simulation (Au and Beck, 2001).
+
+    The instants that fail are sampled, and each is completed to a whole path.
+
+    Parameters
+    ----------
+    g : callable
+        The limit state g(u, t). It takes an (n, d) array of standard normal points and n times, and returns n
+        values.
+    timeline : Timeline
+        The period, and the correlation length of each variable.
+    seed : int, default 0
+        The seed of the random numbers.
+    target_cov : float, optional
+        The coefficient of variation of Pf at which sampling stops. By default it is between 0.01 and 0.04,
+        depending on the method and on the cost of a path.
+    max_calls : int, optional
+        The largest number of paths.
+
+    Returns
+    -------
+    Estimate
+        Pf, β and the 95% confidence interval. ``details["over_time"]`` holds the cumulative Pf.
+
+    Raises
+    ------
+    InputError
+        If an option is out of range, or g does not return one value for each point.
+
+    Examples
+    --------
+    If the resistance falls from 3 to 2 and the load is constant, the index of the period is 2.
+
+    >>> from designpoint.reliability.time_variant import Timeline, path_subset
+    >>> timeline = Timeline(10, (float("inf"),))
+    >>> round(path_subset(lambda u, t: 3 - t / 10 - u[:, 0], timeline, target_cov=0.05).beta, 1)
+    2.0
+    """
     return _sampled(g, timeline, "subset", seed, target_cov, max_calls).estimate
 
 
@@ -57,16 +129,59 @@ def path_importance(
     noise: float = 0.0,
     search: bool = True,
 ) -> Estimate:
-    """Paths drawn through instants that fail, and weighted back without bias.
+    """Estimate the probability of a failure within a period, by importance sampling of paths.
 
-    ``noise`` serves the design point. The sampler looks for every way to fail, whatever ``search`` is.
+    Paths are drawn through instants that fail, and are weighted so that the estimate is unbiased. The density
+    is adapted by the cross-entropy method (Geyer, Papaioannou and Straub, 2019).
+
+    Parameters
+    ----------
+    g : callable
+        The limit state g(u, t). It takes an (n, d) array of standard normal points and n times, and returns n
+        values.
+    timeline : Timeline
+        The period, and the correlation length of each variable.
+    seed : int, default 0
+        The seed of the random numbers.
+    target_cov : float, optional
+        The coefficient of variation of Pf at which sampling stops. By default it is between 0.01 and 0.04,
+        depending on the method and on the cost of a path.
+    max_calls : int, optional
+        The largest number of paths.
+    noise : float, default 0
+        The relative numerical noise of g. It affects only the search for the design point.
+    search : bool, default True
+        It has no effect, because the sampler always looks for every failure mode.
+
+    Returns
+    -------
+    Estimate
+        Pf, β, the 95% confidence interval, and the design point at the worst instant.
+        ``details["over_time"]`` holds the cumulative Pf.
+
+    Raises
+    ------
+    InputError
+        If an option is out of range, or g does not return one value for each point.
+
+    Examples
+    --------
+    If the resistance falls from 5 to 4 and the load is constant, the index of the period is 4.
+
+    >>> from designpoint.reliability.time_variant import Timeline, path_importance
+    >>> timeline = Timeline(10, (float("inf"),))
+    >>> round(path_importance(lambda u, t: 5 - t / 10 - u[:, 0], timeline).beta, 1)
+    4.0
     """
     life = _sampled(g, timeline, "importance", seed, target_cov, max_calls)
     return with_design_point(life, g, noise)
 
 
 def with_design_point(life: Life, g: TimedLimitState, noise: float) -> Estimate:
-    """That of the worst instant, by FORM from the likeliest failure in the sample, which has no evidence."""
+    """Add the design point of the worst instant, by FORM from the most probable failure.
+
+    It ignores evidence.
+    """
     if not (life.estimate.pf and len(life.failures)):
         return life.estimate
     problem = life.space.problem

@@ -18,7 +18,7 @@ from designpoint.reliability.time_variant.timeline import Timeline
 
 _STEPS_BETWEEN_INSTANTS = 24
 _LAG = 0.005
-"""PHI2's Δt, as a share of the shortest correlation length or step. The rate errs by (βΔt/L)²/12."""
+"""PHI2's Δt, as a fraction of the shortest correlation length or step. The rate's error is (βΔt/L)²/12."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Branch:
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """On a fine grid of times. The bounds are on the probability of a failure by each time."""
+    """Curves on a fine grid of times. The bounds are on the probability of a failure by each time."""
 
     times: Floats
     beta: Floats
@@ -76,7 +76,7 @@ class Curves:
     lower: Floats
     upper: Floats
     log_survival: Floats
-    """With the crossings taken as independent. It follows ``upper`` while that is small, and never ends."""
+    """ln P(survival) for independent crossings. It agrees with a small ``upper``, and does not saturate."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +91,7 @@ class Profile:
     is_resolved: bool = True
     """False where g changes too fast for the instants to follow it."""
     is_remote: bool = False
-    """True where the surface lies too far off to be sought, so that the indices are rough."""
+    """True if the surface is too far away to be searched for, so that the indices are approximate."""
 
     @cached_property
     def curves(self) -> Curves:
@@ -120,11 +120,14 @@ class Profile:
 
     @property
     def index(self) -> float:
-        """β over the whole period: FORM's own for one design point at one instant, and always finite."""
+        """β over the whole period.
+
+        It is always finite, and equals FORM's for one design point at one instant.
+        """
         return series_index([self])
 
     def on(self, timeline: Timeline) -> Profile:
-        """The same design points, at the same shares of another period."""
+        """The same design points, at the same fractions of another period."""
         if timeline == self.timeline:
             return self
         ratio = timeline.duration / self.timeline.duration if self.timeline.duration else 1.0
@@ -135,22 +138,22 @@ class Profile:
         return discounted(self.curves.times, -np.expm1(self.curves.log_survival), rate)
 
     def critical(self) -> Branch:
-        """The nearest design point of all, as a branch of one instant: the last of them, in a tie."""
+        """The nearest design point of all, as a branch of one instant. In a tie, it is the latest one."""
         branch = min(self.branches, key=lambda branch: branch.betas.min())
         return branch.at(branch.times[branch.betas <= branch.betas.min() + 1e-6][-1:])
 
 
 def series_index(profiles: Sequence[Profile]) -> float:
-    """β of surviving all these limit states over the whole period, were they independent."""
+    """The index for surviving all these limit states over the whole period, if they are independent."""
     index = float(ndtri_exp(sum(profile.log_survival for profile in profiles)))
     if index < FARTHEST - 1:
         return index
-    # Pf underflows here, but an optimiser must still see the surface draw near.
+    # Pf underflows here, but an optimiser still needs to see the surface come nearer.
     return min((float(b.betas.min()) for profile in profiles for b in profile.branches), default=FARTHEST)
 
 
 def subdivided(instants: Floats, steps: int) -> Floats:
-    """The instants, with each interval between them cut into so many equal steps."""
+    """The instants, with each interval between them divided into ``steps`` equal steps."""
     positions = np.arange((len(instants) - 1) * steps + 1) / steps
     return np.interp(positions, np.arange(len(instants)), instants)
 

@@ -1,4 +1,4 @@
-"""A limit state whose surface lies so far off that only its side and rough distance matter."""
+"""A limit state whose surface is so far away that only its direction and approximate distance matter."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from designpoint.reliability.time_variant.timeline import TimedLimitState, Timel
 _STEP = 0.05
 _TURNS = 3
 _RADII = np.linspace(0, 1, 7)[1:]
-"""Where a ray is tried, as shares of the horizon."""
+"""The points that are tried on a ray, as fractions of the horizon."""
 _PROBES_BETWEEN_INSTANTS = 7
 _SCATTERED_RAYS = 150
 
@@ -22,11 +22,11 @@ _SCATTERED_RAYS = 150
 def remote_profile(
     g: TimedLimitState, timeline: Timeline, horizon: float, *, search: bool = False
 ) -> Profile | None:
-    """None unless g keeps one sign as far as ``horizon`` deviations from the median, at all times.
+    """An approximate profile, or None if g changes sign within ``horizon`` standard deviations at any time.
 
-    The advanced mean value iteration seeks the point at that distance which is nearest to a change of
-    sign, and g is continued linearly from there. So β is rough, but it says which way the surface lies
-    even where FORM would find none. ``search`` also tries rays in all directions.
+    The advanced mean value iteration finds the point at that distance where g is nearest to a change of sign,
+    and g is extrapolated linearly from there. β is therefore approximate, but it gives the direction of the
+    surface even where FORM would find none. ``search`` also tries rays in all directions.
     """
     times = timeline.first_instants()
     u = np.zeros((len(times), timeline.dimension))
@@ -55,7 +55,10 @@ def remote_profile(
 
 
 def _descent(g: TimedLimitState, u: Floats, times: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """The unit vector along which g falls, and its slope. A level g is taken to reach zero at FARTHEST."""
+    """The unit vector along which g falls, and its slope.
+
+    A constant g is assumed to reach zero at FARTHEST.
+    """
     dimension = u.shape[1]
     shifted = (u[:, None] + _STEP * np.eye(dimension)).reshape(-1, dimension)
     ahead = evaluate_at(g, shifted, np.repeat(times, dimension)).reshape(u.shape)
@@ -67,7 +70,7 @@ def _descent(g: TimedLimitState, u: Floats, times: Floats, values: Floats) -> tu
 
 
 def _along(g: TimedLimitState, ends: Floats, times: Floats) -> Floats:
-    """g on the way to each of these points, one row a point."""
+    """The values of g on the ray to each of these points, with one row for each point."""
     points = (ends[:, None] * _RADII[:, None]).reshape(-1, ends.shape[1])
     return evaluate_at(g, points, np.repeat(times, len(_RADII))).reshape(len(ends), -1)
 
@@ -75,7 +78,7 @@ def _along(g: TimedLimitState, ends: Floats, times: Floats) -> Floats:
 def _farthest_known(
     g: TimedLimitState, ends: Floats, times: Floats, u: Floats, values: Floats
 ) -> tuple[Floats, Floats]:
-    """The last point with a value on the way to each end, or else ``u``: a model may refuse the far ones."""
+    """The farthest point with a value on each ray, or else ``u``. A model may refuse the far points."""
     along = _along(g, ends, times)
     is_known = np.isfinite(along)
     last = len(_RADII) - 1 - is_known[:, ::-1].argmax(axis=1)

@@ -1,4 +1,4 @@
-"""How much of the upper bound is one weak structure crossing into failure again and again."""
+"""The part of the upper bound that is due to repeated crossings by the same weak structure."""
 
 from __future__ import annotations
 
@@ -19,11 +19,12 @@ _REACHES = np.array([1.0, 0.8, 0.6, 0.4])
 
 
 def first_crossing_share(profile: Profile) -> float:
-    """Pf over its upper bound, to first order, with no call of g.
+    """The ratio of Pf to its upper bound, to first order and with no call of g.
 
-    Once the ordinary variables are fixed, the crossings of the processes are nearly independent, so that
-    a structure which expects N of them fails with the probability 1 − exp(−N). The bound counts N. Both
-    are averaged over one importance sample of the ordinary variables, which is the same for every seed.
+    Once the time-invariant variables are fixed, the crossings of the processes are nearly independent. A
+    structure with N expected crossings then fails with the probability 1 − exp(−N), whereas the bound counts
+    N. Both are averaged over one importance sample of the time-invariant variables, which is the same for
+    every seed.
     """
     fixed = ~profile.timeline.is_process
     if not fixed.any() or not profile.timeline.duration:

@@ -14,21 +14,45 @@ from designpoint.reliability.estimate import LimitState
 from designpoint.reliability.options import evaluate
 
 type TimedLimitState = Callable[[Floats, Floats], Floats]
-"""g at each row of an (n, d) array of standard normal points, each at its own one of n times."""
+"""The type of a time-dependent limit state.
+
+It is a function that takes an (n, d) array of standard normal points and an array of n times, and returns the
+n values of g.
+"""
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """Time runs from 0 to ``duration``; a duration of 0 is a time-invariant problem.
+    """The period of an analysis, and how fast each variable changes in it.
 
-    Coordinate j of u is a stationary Gaussian process whose correlation over a lag τ is
-    exp(−(τ / ``correlation_lengths[j]``)²). An infinite length makes it an ordinary random variable.
+    Parameters
+    ----------
+    duration : float
+        The length of the period, which starts at 0. A duration of 0 gives a time-invariant problem.
+    correlation_lengths : tuple of float
+        One length L for each coordinate of u. That coordinate is a stationary Gaussian process with the
+        correlation exp(−(τ / L)²) at a lag τ. An infinite length makes it an ordinary random variable.
+    instants : int, default 11
+        The number of evenly spaced instants at which FORM is solved first. More are added where they are
+        needed.
+
+    Raises
+    ------
+    InputError
+        If the duration is negative or infinite, a length is not positive, or there are fewer than two
+        instants.
+
+    Examples
+    --------
+    >>> from designpoint.reliability.time_variant import Timeline
+    >>> timeline = Timeline(50, (float("inf"), 1.0), instants=3)
+    >>> timeline.is_process.tolist(), timeline.first_instants().tolist()
+    ([False, True], [0.0, 25.0, 50.0])
     """
 
     duration: float
     correlation_lengths: tuple[float, ...]
     instants: int = 11
-    """The even instants at which FORM is solved first. More are added where these do not suffice."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.duration < math.inf:
@@ -40,25 +64,58 @@ class Timeline:
 
     @classmethod
     def timeless(cls, dimension: int) -> Timeline:
+        """Build the timeline of a time-invariant problem.
+
+        Parameters
+        ----------
+        dimension : int
+            The number of random variables.
+
+        Returns
+        -------
+        Timeline
+            A duration of 0, with no process.
+        """
         return cls(0.0, (math.inf,) * dimension)
 
     @property
     def dimension(self) -> int:
+        """The number of random variables."""
         return len(self.correlation_lengths)
 
     @property
     def is_process(self) -> Mask:
+        """For each variable, whether it changes in time."""
         return np.isfinite(self.correlation_lengths)
 
     @property
     def shortest_length(self) -> float:
+        """The shortest correlation length."""
         return min(self.correlation_lengths)
 
     def first_instants(self) -> Floats:
+        """List the instants at which FORM is solved first.
+
+        Returns
+        -------
+        ndarray
+            Evenly spaced times from 0 to the duration.
+        """
         return np.linspace(0, self.duration, self.instants if self.duration else 1)
 
     def decorrelation(self, lag: float) -> Floats:
-        """1 − ρ of each coordinate over a lag, accurate where the lag is short."""
+        """Compute 1 − ρ for each variable, accurately even for a short lag.
+
+        Parameters
+        ----------
+        lag : float
+            The time between two instants.
+
+        Returns
+        -------
+        ndarray
+            One value for each variable.
+        """
         return -np.expm1(-((lag / np.array(self.correlation_lengths)) ** 2))
 
 

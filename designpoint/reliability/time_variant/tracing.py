@@ -1,4 +1,7 @@
-"""Following design points from instant to instant, each search starting from its neighbour's end."""
+"""The tracking of design points through time.
+
+Each search starts from the result at the neighbouring instant.
+"""
 
 from __future__ import annotations
 
@@ -19,21 +22,24 @@ from designpoint.reliability.time_variant.timeline import TimedLimitState, Timel
 
 MOST_INSTANTS = 1_000
 _SAME_POINT = 0.3
-"""Design points nearer to each other than this, in standard deviations, are one."""
+"""Design points that are nearer to each other than this, in standard deviations, count as one."""
 _NEGLIGIBLE = 14.0
 """A point whose β² exceeds the least by this much has under a thousandth of its probability."""
 _PROBES = np.array([0.09, 0.26, 0.5, 0.71, 0.87])
-"""Where g is tried between two instants. They are uneven, so that no period of g can hide from all."""
+"""The points between two instants at which g is tested.
+
+They are uneven, so that no periodic g can avoid all.
+"""
 _LARGEST_MISS = 0.005
 _LARGEST_TURN = 0.25
 _NARROWEST = 1e-3
-"""An interval of this share of the first spacing is not split again: what remains in it is a jump."""
+"""An interval below this fraction of the first spacing is not split again, because it holds a jump."""
 
 
 def trace(g: TimedLimitState, timeline: Timeline, *, noise: float = 0.0, search: bool = False) -> Profile:
     """The design points over the period, at as many instants as their interpolation needs.
 
-    ``search`` looks all round for further design points at the end, at the start and in the middle.
+    ``search`` looks in all directions for further design points at the end, at the start and in the middle.
     """
     tracer = _Tracer(g, timeline, noise, timeline.first_instants())
     for position in dict.fromkeys((len(tracer.instants) - 1, 0, len(tracer.instants) // 2)):
@@ -151,7 +157,7 @@ class _Tracer:
         if estimate.beta is None or estimate.alpha is None or not estimate.converged:
             return None
         slope = estimate.details.get("gradient_norm")
-        if slope is None:  # a corner has no gradient, so the fall of g across it stands in
+        if slope is None:  # a corner has no gradient, so the decrease of g across it is used
             ends = np.outer([estimate.beta - 0.1, estimate.beta + 0.1], estimate.alpha)
             slope = float(evaluate(at_instant(self.g, time), ends) @ [5, -5])
         return _Found(estimate.beta, estimate.alpha, slope) if 0 < slope < np.inf else None
