@@ -9,9 +9,13 @@ from designpoint.doe.fractions import core_runs, generators
 from designpoint.errors import InputError, suggestion
 
 MAX_PLAN_RUNS = 100_000
+"""The largest number of runs in a space-filling plan."""
 MAX_STRUCTURED_FACTORS = 50
 SPACE_FILLING_REACH = 2.0
-"""As far as the rotatable plan of four variables reaches."""
+"""The half-width of a space-filling plan.
+
+It equals the axial distance of the rotatable plan in four variables.
+"""
 
 _FACES = {
     "central-composite": "circumscribed",
@@ -22,6 +26,7 @@ _FACES = {
 _SPACE_FILLING = ("latin-hypercube", "sobol")
 _FREE_DISTANCE = ("central-composite", "inscribed", "axial")
 PLANS = (*_FACES, "box-behnken", "axial", *_SPACE_FILLING)
+"""The names of the plans that `coded_plan` can build."""
 
 
 def coded_plan(
@@ -32,11 +37,46 @@ def coded_plan(
     axial_distance: float | None = None,
     centre_points: int | None = None,
 ) -> Floats:
-    """Points, one a row, with the centre first. Its replicates, to make up ``centre_points``, come last.
+    """Build a design of experiments in coded units.
 
-    ``central-composite`` is rotatable, and has a half or smaller core from five factors on. Only the
-    space-filling plans take ``runs``; they default to twice the terms of a quadratic, and have no centre.
-    ``axial_distance`` is α, the distance of the axial points in units of the factorial level.
+    The ``central-composite`` plan is rotatable (Box and Wilson, 1951). With five or more factors, its core is
+    a fractional factorial of at least resolution V. The space-filling plans, ``latin-hypercube`` and
+    ``sobol``, cover −2 to 2 and have no centre point.
+
+    Parameters
+    ----------
+    kind : str
+        One of `PLANS`.
+    factors : int
+        The number of variables. The limit is 50, except for the axial and the space-filling plans.
+    runs : int, optional
+        The number of runs of a space-filling plan. The default is twice the number of terms of a quadratic.
+    seed : int, default 0
+        The seed of a space-filling plan.
+    axial_distance : float, optional
+        α, the distance of the axial points in units of the factorial level. Only the ``central-composite``,
+        ``inscribed`` and ``axial`` plans take it.
+    centre_points : int, optional
+        The number of centre points, which is 1 by default.
+
+    Returns
+    -------
+    ndarray of shape (runs, factors)
+        The points. The centre comes first, and its replicates come last.
+
+    Raises
+    ------
+    InputError
+        If the plan is unknown, does not take one of the given options, or cannot have this size.
+
+    Examples
+    --------
+    A central composite design in four factors has 1 + 16 + 8 runs, with its axial points at ±2.
+
+    >>> from designpoint.doe import coded_plan
+    >>> plan = coded_plan("central-composite", 4)
+    >>> plan.shape, float(plan.max())
+    ((25, 4), 2.0)
     """
     if kind not in PLANS:
         raise InputError(f"unknown plan '{kind}'; {suggestion(kind, PLANS)}")
@@ -85,7 +125,8 @@ def _structured(kind: str, factors: int, centres: int) -> Floats:
     fraction = generators(factors) if core_runs(factors) < 2**factors else None
     points = pydoe.ccdesign(factors, center=(0, 0), alpha="rotatable", face=_FACES[kind], generators=fraction)
     if kind == "orthogonal":
-        # The squares' columns are uncorrelated at this distance; pydoe's own is that of orthogonal blocks.
+        # The columns of the squares are uncorrelated at this distance. pydoe's own distance is for orthogonal
+        # blocks.
         core, runs = core_runs(factors), len(points) + centres
         points[np.count_nonzero(points, axis=1) == 1] *= np.sqrt((np.sqrt(core * runs) - core) / 2)
     return points

@@ -1,1 +1,1 @@
-"""Closed-form structures. They know nothing of probability and work on whole arrays."""
+"""Closed-form structural models. They are deterministic, and work on whole arrays."""

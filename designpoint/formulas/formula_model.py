@@ -1,4 +1,4 @@
-"""What the closed-form models share: whole-array calls, and one list of rules for impossible points."""
+"""The base of the closed-form models: calls on whole arrays, and one list of rules for impossible points."""
 
 from __future__ import annotations
 
@@ -17,30 +17,30 @@ from designpoint.warning_codes import coded
 
 type Inputs = Mapping[str, Values]
 type Rule = tuple[ArrayLike, str]
-"""Where a condition holds, and what to say where it does not."""
+"""A condition that must hold, and the message for a point where it does not."""
 
 
 class FormulaModel(Model):
-    """A subclass gives ``evaluate`` and ``rules``. An impossible point gives NaN."""
+    """A subclass defines ``evaluate`` and ``rules``. An impossible point gives NaN."""
 
     costly = False
     follows_code = False
-    """Its scope is that of a design code, which limits nominal values and not those that scatter gives."""
+    """Whether its scope is that of a design code. A code limits the nominal values, not the random ones."""
     characteristic_inputs: tuple[str, ...] = ()
     """The strengths, for which the code's limits refer to the 5 % fractile."""
 
     def __init__(
         self, nominal: Point, quantities: Mapping[str, Quantity], outputs: Mapping[str, str]
     ) -> None:
-        """``outputs`` gives each output's unit. A nominal value of an absurd scale is refused."""
+        """``outputs`` gives the unit of each output. A nominal value of an implausible size is refused."""
         self.inputs, self.outputs = tuple(nominal), tuple(outputs)
         self.units = {name: quantities[name].unit for name in nominal if name in quantities} | dict(outputs)
-        self._slips = check_scales(nominal, quantities)
-        if not self._slips and self.refusal(nominal) is None:
-            self._slips = self.check_proportions(nominal)
+        self._scale_warnings = check_scales(nominal, quantities)
+        if not self._scale_warnings and self.refusal(nominal) is None:
+            self._scale_warnings = self.check_proportions(nominal)
 
     def check_proportions(self, nominal: Point) -> list[str]:
-        """``check_scales`` on the ratios of inputs, which show slips that no one input does."""
+        """Apply ``check_scales`` to ratios of the inputs, which reveal mistakes that no single input does."""
         return []
 
     def outside_scope(self, point: Point) -> list[str]:
@@ -48,7 +48,9 @@ class FormulaModel(Model):
         return []
 
     def cautions(self, point: Point) -> list[str]:
-        return self._slips + [coded(text, "outside-model-range") for text in self.outside_scope(point)]
+        return self._scale_warnings + [
+            coded(text, "outside-model-range") for text in self.outside_scope(point)
+        ]
 
     def evaluate(self, x: Inputs) -> Mapping[str, Values]:
         raise NotImplementedError

@@ -15,10 +15,11 @@ _MOST_STEPS = 100
 def root_between(
     residual: Callable[[Floats], Floats], low: ArrayLike, high: ArrayLike, tolerance: float = 1e-13
 ) -> Floats:
-    """Where each element of ``residual`` changes sign, or NaN where its bracket holds no root.
+    """Find where each element of ``residual`` changes sign. It is NaN if the bracket holds no root.
 
-    ``tolerance`` is a share of the bracket, and ``residual`` may close over arrays. This is Chandrupatla's
-    method. SciPy's spends milliseconds on each call, which is too long for one root inside another.
+    ``tolerance`` is a fraction of the bracket, and ``residual`` may refer to other arrays. This is
+    Chandrupatla's method. SciPy's version takes milliseconds per call, which is too slow for nested root
+    finding.
     """
     ends = [np.asarray(end, dtype=float) for end in (low, high)]
     new, old, f_new, f_old = np.broadcast_arrays(*ends, *(residual(end) for end in ends))

@@ -1,4 +1,7 @@
-"""Cheap stand-ins for a costly model. Each is a scikit-learn regressor that takes physical inputs."""
+"""Surrogates: cheap approximations of a costly model.
+
+Each is a scikit-learn regressor with physical inputs.
+"""
 
 from designpoint.surrogates.catalogue import SURROGATES, make_surrogate
 from designpoint.surrogates.chaos import PolynomialChaos

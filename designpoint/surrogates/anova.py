@@ -14,7 +14,7 @@ from designpoint.surrogates.polynomial import Term
 
 TERM_SOURCES = ("linear", "interaction", "square")
 SOURCES = ("constant", "blocks", *TERM_SOURCES)
-"""In the order in which they enter the fit."""
+"""The sources of variation, in the order in which they enter the fit."""
 
 
 def source_of(term: Term) -> str:
@@ -24,9 +24,9 @@ def source_of(term: Term) -> str:
 def analysis_of_variance(
     sources: Sequence[str], effects: Floats, residuals: Floats, settings: Floats
 ) -> pd.DataFrame:
-    """``effects`` are the output's components along the orthogonalised columns, whose ``sources`` are given.
+    """Build the table. ``effects`` holds the output's components along the orthogonalised columns.
 
-    Runs with equal rows of ``settings`` are replicates.
+    ``sources`` gives the source of each column. Runs with equal rows of ``settings`` are replicates.
     """
 
     def explained(*names: str) -> tuple[int, float]:

@@ -1,7 +1,7 @@
 """A second kind of fit, against which a response surface and its runs are checked.
 
-It is Kriging, averaged over a grid of its parameters by their restricted likelihood (Bayesian model
-averaging). Nothing is optimised, so one wrong run cannot lead the fit astray, and the likelihood without each
+It is Kriging, averaged over a grid of its parameters with their restricted likelihood as weights (Bayesian
+model averaging). Nothing is optimised, so one wrong run cannot mislead the fit. The likelihood without each
 run in turn has a closed form.
 """
 
@@ -21,7 +21,8 @@ MOST_RUNS = 120
 """The cost grows with the cube of the runs, so callers pass only the nearest ones of a larger table."""
 _LENGTHS = 2.0 ** np.arange(7)  # standard deviations of the runs
 _NUGGETS = 10.0 ** np.arange(-10, 0.1, 0.5)
-_GAPS = 0.02 * 3.0 ** np.arange(5)  # from the outputs to the origin of a logarithm, in their range
+# distances from the outputs to the origin of a logarithm, relative to their range
+_GAPS = 0.02 * 3.0 ** np.arange(5)
 _MEMBERS, _LEAST_SHARE = 12, 0.01  # only the likeliest members make the predictions
 
 
@@ -55,7 +56,7 @@ def _plain_and_logarithmic(values: Floats) -> list[_Axes]:
 
 
 def _output_axes(y: Floats) -> list[_Axes]:
-    """An output that changes sign is often such a product less a limit, or a limit less such a product."""
+    """The output scales to try. An output that changes sign is often such a product plus a constant."""
     if y.min() >= 0 or y.max() <= 0:
         return _plain_and_logarithmic(y)
     ends = ((1.0, y.min()), (-1.0, y.max()))
@@ -64,7 +65,7 @@ def _output_axes(y: Floats) -> list[_Axes]:
 
 
 class _Process:
-    """One correlation length on one choice of axes, at every nugget at once."""
+    """A Gaussian process with one correlation length and one choice of axes, for every nugget at once."""
 
     def __init__(self, x: Floats, axes: _Axes, stretch: Floats, length: float, contrasts: Floats) -> None:
         self.axes, self.stretch, self.length = axes, stretch, length
@@ -75,12 +76,15 @@ class _Process:
         self.variances = np.maximum(spectrum, 0) + _NUGGETS[:, None]
 
     def covariance(self, x: Floats) -> Floats:
-        """The Gaussian kernel less a constant, which the mean absorbs, so that long lengths lose no digit."""
+        """The Gaussian kernel minus a constant, which the mean absorbs. This keeps long lengths accurate."""
         squares = cdist(self.axes.apply(x) * self.stretch, self.points, "sqeuclidean")
         return self.length**2 * np.expm1(-squares / (2 * self.length**2))
 
     def log_likelihoods(self, z: Floats) -> tuple[Floats, Floats]:
-        """By nugget: of all the runs, and without each. The mean and the variance are integrated out."""
+        """For each nugget, the log-likelihood of all the runs and without each run.
+
+        The mean and the variance are integrated out.
+        """
         parts, freedom = self.basis.T @ z, self.basis.shape[1]
         squares = (parts**2 / self.variances).sum(axis=1, keepdims=True)
         log_determinant = np.log(self.variances).sum(axis=1, keepdims=True)
@@ -92,7 +96,10 @@ class _Process:
         return _log_density(squares, log_determinant, freedom)[:, 0], without
 
     def predict(self, x: Floats, z: Floats, averaging: Floats, nugget: int) -> tuple[Floats, Floats]:
-        """The mean and the deviation. ``averaging`` holds the weights of the runs in the overall mean."""
+        """The mean and the standard deviation.
+
+        ``averaging`` holds the weights of the runs in the overall mean.
+        """
         cross, variances, parts = self.covariance(x), self.variances[nugget], self.basis.T @ z
         with_mean = self.kernel @ averaging + _NUGGETS[nugget] * averaging
         links = (cross - with_mean) @ self.basis
@@ -108,10 +115,10 @@ def _log_density(squares: Floats, log_determinant: Floats, freedom: int) -> Floa
 
 
 class AveragedKriging:
-    """``blocks`` holds the contrasts of the blocks.
+    """Kriging averaged over its parameters. ``blocks`` holds the contrasts of the blocks.
 
-    ``log_odds`` has, for each run, the logarithm of the Bayes factor for "this output is a blunder, which may
-    lie anywhere in the range of the outputs" against "all the runs follow one smooth model".
+    For each run, ``log_odds`` holds the logarithm of a Bayes factor. It compares "this output is a gross
+    error, which may lie anywhere in the range of the outputs" with "all the runs follow one smooth model".
     """
 
     def __init__(self, x: Floats, y: Floats, blocks: Floats) -> None:
@@ -138,7 +145,7 @@ class AveragedKriging:
         self._members, self._weights = [members[at] for at in likeliest], softmax(evidence[likeliest])
 
     def predict(self, x: Floats, block: Floats | None = None) -> tuple[Floats, Floats]:
-        """The mean, and the deviation within and between the members, in one block or at the blocks' mean."""
+        """The mean and the total standard deviation, in one block or at the mean of the blocks."""
         averaging = self._trend_weights[0] if block is None else np.append(1, block) @ self._trend_weights
         means, deviations = [], []
         for process, output, z, nugget in self._members:
@@ -150,6 +157,6 @@ class AveragedKriging:
 
 
 def _stretches(scaled: Floats, y: Floats) -> list[Floats]:
-    """All the variables alike, or with the shortest length for the one that has the largest effect."""
+    """Two scalings: equal lengths, and lengths that are shorter for the variables with larger effects."""
     slopes = np.abs(np.linalg.lstsq(scaled, y - y.mean())[0])
     return [np.ones(len(slopes)), np.maximum(slopes / (slopes.max() or 1.0), 0.1)]

@@ -1,6 +1,6 @@
-"""What all surrogates share: the checks of their inputs, by the conventions of scikit-learn.
+"""The base class of the surrogates, which checks their inputs by the conventions of scikit-learn.
 
-scikit-learn's checks take longer than a small prediction, so arrays of floats that need none bypass them.
+The checks of scikit-learn take longer than a small prediction, so plain arrays of floats bypass them.
 """
 
 from __future__ import annotations
@@ -29,7 +29,9 @@ class Surrogate(RegressorMixin, BaseEstimator):
     scale_: Scale
 
     def _fit_inputs(self, X: ArrayLike, inputs: Floats) -> Floats:
-        """Record the columns of ``X`` and the scale of its checked ``inputs``, and give those scaled."""
+        """Record the columns of ``X`` and the scale of its checked ``inputs``, and return
+        the scaled inputs.
+        """
         if _is_floats(X, 2) and not hasattr(self, "feature_names_in_"):
             self.n_features_in_ = inputs.shape[1]
         else:
@@ -50,8 +52,8 @@ class Surrogate(RegressorMixin, BaseEstimator):
 
 
 def checked_runs(X: Any, y: Any, least: int = 1) -> tuple[Floats, Floats]:
-    """Inputs (runs, variables) and one output (runs,). Refuses other shapes, too few runs, NaN and ±inf."""
-    needs = "a surrogate needs inputs of shape (runs, variables) and one output a run"
+    """Check inputs of shape (runs, variables) and outputs of shape (runs,). NaN and ±inf are refused."""
+    needs = "a surrogate needs inputs of shape (runs, variables) and one output per run"
     with _as_input_error(needs):
         inputs = X if _is_floats(X, 2) and X.size else check_array(X, input_name="X", **_CONVERT_ONLY)
         output = y if _is_floats(y, 1) else column_or_1d(y, dtype=np.float64, warn=True)
@@ -66,7 +68,7 @@ def checked_runs(X: Any, y: Any, least: int = 1) -> tuple[Floats, Floats]:
 
 
 def run_count(runs: int) -> str:
-    """For a message. scikit-learn's checks look for the words '1 sample'."""
+    """The number of runs for a message. The checks of scikit-learn look for the words '1 sample'."""
     return "1 sample" if runs == 1 else str(runs)
 
 

@@ -31,16 +31,48 @@ _BUILDERS: dict[str, Callable[[int, Sequence[str] | None], Any]] = {
     "neural-network": lambda seed, names: neural_network(seed),
 }
 SURROGATES = tuple(_BUILDERS)
+"""The names of the built-in surrogates."""
 
 
 def make_surrogate(
     choice: Any, seed: int = 0, names: Sequence[str] | None = None, transform: str | None = None
 ) -> Any:
-    """An unfitted regressor that takes physical inputs. ``names`` are the variables' names, for messages.
+    """Build an unfitted surrogate that takes physical inputs.
 
-    ``choice`` is one of ``SURROGATES``, the class name of a regressor that scikit-learn lists, an object
-    with ``fit`` and ``predict``, or a model of SMT. An object is copied, and a name imports nothing.
-    With a ``transform``, ``log`` or ``box-cox``, it is fitted on that scale and predicts physical values.
+    A regressor from another library is wrapped, so that it sees inputs and outputs with mean 0 and standard
+    deviation 1. Wrap it in `Unscaled` to prevent that.
+
+    Parameters
+    ----------
+    choice : str or regressor
+        One of `SURROGATES`, the class name of a scikit-learn regressor, an object with ``fit`` and
+        ``predict``, or a model of the Surrogate Modeling Toolbox (SMT). An object is copied. A name never
+        causes an import.
+    seed : int, default 0
+        The value of each ``random_state`` that is not set.
+    names : sequence of str, optional
+        The names of the variables, for messages.
+    transform : {"log", "box-cox"}, optional
+        The scale on which the output is fitted (Box and Cox, 1964). The predictions are still physical
+        values.
+
+    Returns
+    -------
+    regressor
+        An object with ``fit(X, y)`` and ``predict(X)``.
+
+    Raises
+    ------
+    InputError
+        If the name or the transform is unknown, the object is not a regressor, or the named regressor does
+        not work with its default settings.
+
+    Examples
+    --------
+    >>> from designpoint.surrogates import make_surrogate
+    >>> surrogate = make_surrogate("linear", transform="log").fit([[0], [1], [2]], [1, 2, 4])
+    >>> surrogate.predict([[5]]).round(6).tolist()
+    [32.0]
     """
     return transformed(_chosen(choice, seed % 2**32, names), transform, names)  # random_state has 32 bits
 
@@ -72,7 +104,7 @@ def _own_regressor(choice: Any, seed: int) -> Any:
 
 
 def surrogate_name(choice: Any) -> str:
-    """What a report calls this choice."""
+    """The name of this choice in a report."""
     if isinstance(choice, Unscaled):
         return surrogate_name(choice.regressor)
     return choice if isinstance(choice, str) else type(choice).__name__
@@ -96,7 +128,7 @@ def _listed_regressor(name: str, seed: int) -> Scaled:
         raise InputError(f"unknown surrogate '{name}'; {suggestion(name, [*SURROGATES, *_listed()])}")
     try:
         surrogate = Scaled(_seeded(_listed()[name](), seed))
-        # Some take only one input, several outputs or positive values. Find out before any costly run.
+        # Some take only one input, several outputs or positive values. Test that before any costly run.
         trial = np.random.default_rng(0).normal(size=(30, 2))
         clone(surrogate).fit(trial, trial.sum(axis=1))
     except (TypeError, InputError) as error:
@@ -108,7 +140,7 @@ def _listed_regressor(name: str, seed: int) -> Scaled:
 
 
 def _seeded(regressor: Any, seed: int) -> Any:
-    """Fill each ``random_state`` that was left open, so that one seed gives one result."""
+    """Set each ``random_state`` that is None, so that one seed gives one result."""
     if not hasattr(regressor, "get_params"):
         return regressor
     settings = regressor.get_params()

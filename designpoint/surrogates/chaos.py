@@ -27,11 +27,32 @@ _PATIENCE = 3
 
 
 class PolynomialChaos(Surrogate):
-    """Products of Hermite polynomials of the scaled inputs, of which only the useful ones are kept.
+    """A sparse polynomial chaos expansion in Hermite polynomials of the scaled inputs.
 
-    For each degree, least-angle regression ranks the terms, and the number kept is that with the least
-    leave-one-out error, corrected for the size of the basis. After ``fit``, each row of ``degrees_`` is
-    one term. Refuses fewer than three runs.
+    For each degree, least-angle regression ranks the terms (Blatman and Sudret, 2011). The number of terms
+    that is kept has the smallest leave-one-out error, corrected for the size of the basis.
+
+    Parameters
+    ----------
+    max_degree : int, default 8
+        The highest degree that is tried.
+    max_terms : int, default 200
+        The largest number of terms.
+
+    Attributes
+    ----------
+    degrees_ : ndarray
+        One row for each kept term, with its degree in each variable.
+    coefficients_ : ndarray
+        The coefficient of each term, for the scaled output.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from designpoint.surrogates import PolynomialChaos
+    >>> X = np.linspace(-2, 2, 9)[:, None]
+    >>> PolynomialChaos().fit(X, X[:, 0] ** 3).predict([[3]]).round(6).tolist()
+    [27.0]
     """
 
     def __init__(self, max_degree: int = 8, max_terms: int = 200) -> None:
@@ -39,6 +60,25 @@ class PolynomialChaos(Surrogate):
         self.max_terms = max_terms
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Select the terms and fit their coefficients.
+
+        Parameters
+        ----------
+        X : array_like of shape (runs, variables)
+            The inputs of the runs, in physical units.
+        y : array_like of shape (runs,)
+            The output of each run.
+
+        Returns
+        -------
+        self
+            The fitted surrogate.
+
+        Raises
+        ------
+        InputError
+            If there are fewer than three runs, the shapes do not match, or a value is not finite.
+        """
         inputs, output = checked_runs(X, y, least=3)
         self.output_scale_ = Scale.of(output)
         x, scaled = self._fit_inputs(X, inputs), self.output_scale_.apply(output)
@@ -55,6 +95,18 @@ class PolynomialChaos(Surrogate):
         return self
 
     def predict(self, X: ArrayLike) -> Floats:
+        """Predict the output.
+
+        Parameters
+        ----------
+        X : array_like of shape (points, variables)
+            The points, in physical units.
+
+        Returns
+        -------
+        ndarray
+            The prediction at each point.
+        """
         scaled = in_blocks(
             lambda x: hermite_basis(x, self.degrees_) @ self.coefficients_,
             self._scaled(X),
@@ -64,7 +116,7 @@ class PolynomialChaos(Surrogate):
 
 
 def hermite_basis(x: Floats, degrees: np.ndarray) -> Floats:
-    """One column a row of ``degrees``; orthonormal where x is standard normal."""
+    """The basis, with one column for each row of ``degrees``. It is orthonormal for a standard normal x."""
     basis = np.ones((len(x), len(degrees)))
     for variable in np.flatnonzero(degrees.any(axis=0)):
         orders = degrees[:, variable]

@@ -1,4 +1,4 @@
-"""The boundary of a region, learnt from points that are only known to lie inside or outside it.
+"""The boundary of a region, fitted to points that are only known to lie inside or outside it.
 
 This is Gaussian process classification by expectation propagation (Rasmussen and Williams, Gaussian Processes
 for Machine Learning, 2006, sections 3.6 and 5.5.2).
@@ -19,9 +19,12 @@ _RADIUS = 3.0
 """The usual distance of a boundary, in standard deviations, at which the kernel's terms are compared."""
 _LENGTH = 2 * _RADIUS
 _BLUR = 0.002
-"""The latent function's noise. It keeps the fit stable where a solver's own limit is ragged."""
+"""The noise of the latent function. It keeps the fit stable where a solver's own limit is irregular."""
 _USUAL_VARIANCES = np.log([0.3, 0.01, 0.01, 0.03])
-"""Of the linear, square, quadratic and Matérn terms: a boundary is first taken to be nearly a plane."""
+"""The prior variances of the linear, square, quadratic and Matérn terms.
+
+They favour a nearly plane boundary.
+"""
 _VARIANCE_SPREAD = 2.0
 _SWEEPS, _DAMPING, _SETTLED = 200, 0.5, 0.01
 
@@ -29,8 +32,8 @@ _SWEEPS, _DAMPING, _SETTLED = 200, 0.5, 0.01
 class BoundaryClassifier:
     """A latent function of standard normal points, which is 1 at the origin and negative in the region.
 
-    The labels alone would leave its scale open, and with it the confidence band. Each ``fit`` takes the
-    points of the previous one first, and starts from its solution.
+    The labels alone would not determine its scale or its confidence band. The points of each ``fit`` must
+    begin with those of the previous fit, whose solution is the starting point.
     """
 
     def __init__(self) -> None:
@@ -75,13 +78,13 @@ class BoundaryClassifier:
         return solve_triangular(self._factor, scaled, lower=True, check_finite=False)
 
     def _condition(self, kernel: Floats) -> None:
-        """On the sites: the normal observations that stand in for the labels."""
+        """Condition on the sites, which are the normal observations that replace the labels."""
         roots = np.sqrt(self._precisions)
         self._factor = cholesky(np.eye(len(roots)) + np.outer(roots, roots) * kernel, lower=True)
         self._weights = roots * cho_solve((self._factor, True), self._shifts / np.maximum(roots, 1e-150))
 
     def _propagate(self, kernel: Floats, signs: Floats) -> None:
-        """Match each site to the moments that its label gives, all at once, until the means settle."""
+        """Match all the sites at once to the moments that their labels give, until the means converge."""
         earlier = np.full(len(signs), np.inf)
         for _ in range(_SWEEPS):
             self._condition(kernel)
@@ -115,7 +118,7 @@ class BoundaryClassifier:
 
 
 def _terms(u: Floats, v: Floats) -> Floats:
-    """Each vanishes at the origin."""
+    """The terms of the kernel. Each is zero at the origin."""
     a, b = u / _RADIUS, v / _RADIUS
     linear, at_origin = a @ b.T, np.outer(_matern((u**2).sum(axis=1)), _matern((v**2).sum(axis=1)))
     return np.array([linear, a**2 @ (b**2).T, linear**2, _matern(squared_distances(u, v)) - at_origin])

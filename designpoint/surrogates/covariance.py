@@ -19,7 +19,7 @@ class Kernel:
 
 
 def squared_distances(a: Floats, b: Floats) -> Floats:
-    """Between the rows of two arrays of moderate numbers. One matrix product beats a loop over variables."""
+    """The squared distances between the rows of two arrays. One matrix product is faster than a loop."""
     squared = a @ (-2 * b.T)
     squared += np.einsum("ij,ij->i", a, a)[:, None]
     squared += np.einsum("ij,ij->i", b, b)
@@ -84,7 +84,7 @@ class Covariance:
         return 1 + self.nugget + (self._powers(a) ** 2).sum(axis=1)
 
     def gradient(self, a: Floats, weights: Floats) -> Floats:
-        """The derivative of Σ weights ∘ K(a, a) by each parameter, for symmetric weights."""
+        """The derivative of Σ weights ∘ K(a, a) with respect to each parameter, for symmetric weights."""
         stretched, powers, variables = self.stretched(a), self._powers(a), a.shape[1]
         decay = weights * self.kernel.decay(squared_distances(stretched, stretched))
         pulls = 2 * (decay.sum(axis=1)[:, None] * stretched - decay @ stretched)

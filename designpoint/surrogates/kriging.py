@@ -17,13 +17,39 @@ from designpoint.surrogates.scaling import Scale, in_blocks
 
 
 class Kriging(Surrogate):
-    """A Gaussian process with one length a variable, tuned by restricted maximum likelihood.
+    """Kriging (Gaussian process regression) with one correlation length for each variable.
 
-    ``kernel`` is ``gaussian``, ``matern-5/2`` or ``matern-3/2``; None takes the likeliest. With
-    ``warm_start``, a new fit searches from the last one's parameters. Each row of ``directions``
-    is a combination of the inputs on which the output may chiefly depend, such as a gradient. After ``fit``,
-    ``kernel_`` is the kernel in use, ``noise_`` the deviation that no smooth surface explains, and
-    ``log_evidence_`` ranks fits to the same outputs. Refuses fewer than three runs.
+    The parameters are tuned by restricted maximum likelihood, with weak priors (Rasmussen and Williams,
+    2006). The model has a random linear and square trend, and estimates the noise of the runs.
+
+    Parameters
+    ----------
+    kernel : {"gaussian", "matern-5/2", "matern-3/2"}, optional
+        The correlation function. By default, the one with the highest likelihood is selected.
+    warm_start : bool, default False
+        Whether a new fit starts its search from the parameters of the previous fit.
+    directions : array_like, optional
+        Each row is a combination of the inputs on which the output may mainly depend, such as a gradient.
+
+    Attributes
+    ----------
+    kernel_ : str
+        The kernel in use.
+    noise_ : float
+        The standard deviation of the part of the output that no smooth surface explains.
+    loo_errors_ : ndarray
+        The leave-one-out error of each run.
+    log_evidence_ : float
+        The log evidence, by which fits to the same outputs can be ranked.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from designpoint.surrogates import Kriging
+    >>> X = np.linspace(0, 3, 10)[:, None]
+    >>> mean, std = Kriging().fit(X, np.sin(X[:, 0])).predict([[np.pi / 2]], return_std=True)
+    >>> mean.round(2).tolist(), bool(std[0] < 0.01)
+    ([1.0], True)
     """
 
     def __init__(self, kernel: str | None = None, warm_start: bool = False, directions: Any = None) -> None:
@@ -32,6 +58,25 @@ class Kriging(Surrogate):
         self.directions = directions
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Tune the parameters and fit the runs.
+
+        Parameters
+        ----------
+        X : array_like of shape (runs, variables)
+            The inputs of the runs, in physical units.
+        y : array_like of shape (runs,)
+            The output of each run.
+
+        Returns
+        -------
+        self
+            The fitted surrogate.
+
+        Raises
+        ------
+        InputError
+            If there are fewer than three runs, the shapes do not match, or a value is not finite.
+        """
         inputs, output = checked_runs(X, y, least=3)
         self.output_scale_ = Scale.of(output)
         self._tune(X, inputs, self._trend_degrees(inputs, output), self.output_scale_.apply(output))
@@ -56,7 +101,22 @@ class Kriging(Surrogate):
         self.noise_ = float(self.output_scale_.spread * np.sqrt(process.variance * process.covariance.nugget))
 
     def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
-        """The prediction, or with ``return_std`` the prediction and its standard deviation."""
+        """Predict the output, optionally with its standard deviation.
+
+        Parameters
+        ----------
+        X : array_like of shape (points, variables)
+            The points, in physical units.
+        return_std : bool, default False
+            Whether to return the standard deviation too.
+
+        Returns
+        -------
+        mean : ndarray
+            The prediction at each point.
+        std : ndarray
+            Its standard deviation, which is returned only with ``return_std``.
+        """
 
         def block(x: Floats) -> Floats:
             cross, trend = self._links(x)
@@ -71,7 +131,18 @@ class Kriging(Surrogate):
         return tuple(values.T) if return_std else values
 
     def error_correlation(self, X: ArrayLike) -> Floats:
-        """The correlation between the errors of the predictions at these points."""
+        """Compute the correlation between the errors of the predictions.
+
+        Parameters
+        ----------
+        X : array_like of shape (points, variables)
+            The points, in physical units.
+
+        Returns
+        -------
+        ndarray of shape (points, points)
+            The correlation matrix.
+        """
         x = self._scaled(X)
         links = self._links(x)
         deviation = self.process_.deviation(x, *links)
@@ -100,8 +171,37 @@ class Kriging(Surrogate):
 
 
 class PCKriging(Kriging):
-    """Kriging about a trend whose terms are those of the sparse polynomial chaos of the same runs."""
+    """Kriging whose trend has the terms of a sparse polynomial chaos (Schöbi, Sudret and Wiart, 2015).
+
+    Parameters
+    ----------
+    kernel : {"gaussian", "matern-5/2", "matern-3/2"}, optional
+        The correlation function. By default, the one with the highest likelihood is selected.
+    warm_start : bool, default False
+        Whether a new fit starts its search from the parameters of the previous fit.
+    directions : array_like, optional
+        Each row is a combination of the inputs on which the output may mainly depend, such as a gradient.
+
+    Attributes
+    ----------
+    kernel_ : str
+        The kernel in use.
+    noise_ : float
+        The standard deviation of the part of the output that no smooth surface explains.
+    loo_errors_ : ndarray
+        The leave-one-out error of each run.
+    log_evidence_ : float
+        The log evidence, by which fits to the same outputs can be ranked.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from designpoint.surrogates import PCKriging
+    >>> X = np.linspace(-2, 2, 9)[:, None]
+    >>> PCKriging().fit(X, X[:, 0] ** 3).predict([[3]]).round(3).tolist()
+    [27.0]
+    """
 
     def _trend_degrees(self, inputs: Floats, output: Floats) -> np.ndarray:
-        # Half of the runs are left to judge the trend, or the deviation would mean little.
+        # The trend may use only half of the runs, or the standard deviation would be unreliable.
         return PolynomialChaos(max_terms=len(output) // 2).fit(inputs, output).degrees_

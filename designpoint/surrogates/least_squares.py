@@ -26,15 +26,18 @@ def explained(y: Floats, errors: Floats, weights: Floats | None = None) -> float
 
 
 def leave_one_out_errors(residuals: Floats, leverage: Floats) -> Floats:
-    """Each run's error had it been left out of the fit: residual / (1 − leverage).
+    """The leave-one-out error of each run, which is residual / (1 − leverage).
 
-    NaN for a run that the fit cannot do without, such as the one centre of a rotatable plan.
+    It is NaN for a run without which the fit is singular, such as the single centre of a rotatable plan.
     """
     return residuals / np.where(leverage < _INDISPENSABLE, 1 - leverage, np.nan)
 
 
 def studentised(residuals: Floats, leverage: Floats, freedom: int) -> Floats:
-    """Each residual over its standard error, as the other runs estimate it. NaN where they cannot."""
+    """Each residual divided by its standard error, as estimated from the other runs.
+
+    It is NaN if they are too few.
+    """
     own, total = residuals * leave_one_out_errors(residuals, leverage), float(residuals @ residuals)
     if freedom < 2 or not total:
         return np.full(len(residuals), np.nan)
@@ -43,7 +46,10 @@ def studentised(residuals: Floats, leverage: Floats, freedom: int) -> Floats:
 
 
 def block_contrasts(labels: Sequence[str]) -> Floats:
-    """One column for each block but the last. The effects sum to zero, so the rest of a fit is their mean."""
+    """One column for each block but the last.
+
+    The effects sum to zero, so the rest of the fit is at their mean.
+    """
     blocks = list(dict.fromkeys(labels))
     member = np.equal.outer([blocks.index(label) for label in labels], np.arange(len(blocks))).astype(float)
     return member[:, :-1] - member[:, -1:]

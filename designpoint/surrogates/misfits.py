@@ -1,7 +1,8 @@
 """Runs that do not fit the others, such as one with a mistyped value.
 
-A large studentised residual does not prove a blunder: the corner runs of a sound model have one too, where a
-quadratic cannot follow the model. So a run is named only if a second kind of fit singles it out as well.
+A large studentised residual does not prove a gross error. The corner runs of a correct model also have one,
+if a quadratic cannot follow the model. A run is therefore reported only if a second kind of fit also singles
+it out.
 """
 
 from __future__ import annotations
@@ -24,13 +25,17 @@ from designpoint.surrogates.scaling import Scale
 type Rows = NDArray[np.intp]
 
 _ODDS_TO_CONFIRM, _ODDS_ALONE = 2.0, 1000.0
-"""The second fit's odds on a run, against all other explanations, where one blunder a table has even odds.
+"""The odds that the second fit must give for a gross error in a run, against all other explanations.
 
-The first suffice to confirm an outlier of the quadratic, and the second where the quadratic shows none.
+The prior odds of one gross error in a table are even. The first value is enough to confirm an outlier of the
+quadratic. The second is needed if the quadratic shows no outlier.
 """
 _SIGNIFICANCE = 0.05
 _LEAST_ERROR = 0.01
-"""Of the output, or of its range if that is less. Rounding and a solver's tolerance stay below it."""
+"""The smallest reported error, relative to the output or to its range if that is less.
+
+Rounding stays below it.
+"""
 _MOST_NAMED = 2
 
 
@@ -39,11 +44,11 @@ class Misfit:
     rows: Rows
     """The run, and its exact repeats."""
     expected: float
-    """What the other runs predict."""
+    """The value that the other runs predict."""
 
 
 def misfits(x: Floats, y: Floats, blocks: Floats) -> list[Misfit]:
-    """``blocks`` holds the contrasts of the blocks."""
+    """Find the runs with a gross error. ``blocks`` holds the contrasts of the blocks."""
     first = first_equal_rows(np.column_stack([x, y, blocks]))
     rows = _searched(x, y, np.unique(first))
     fewest = x.shape[1] + blocks.shape[1] + 5  # a plane, and a few runs to judge it
@@ -51,7 +56,8 @@ def misfits(x: Floats, y: Floats, blocks: Floats) -> list[Misfit]:
     def fitted(rows: Rows) -> AveragedKriging:
         return AveragedKriging(x[rows], y[rows], blocks[rows])
 
-    # Two blunders hide each other, so the likeliest are set aside first, and then put back one at a time.
+    # Two gross errors hide each other, so the most suspect runs are removed first and then put back one at a
+    # time.
     suspects, count = list[int](), 0
     while len(suspects) < _MOST_NAMED and len(rest := np.setdiff1d(rows, suspects)) >= fewest:
         odds = fitted(rest).log_odds
@@ -85,7 +91,10 @@ def _last_is_outlier(x: Floats, y: Floats, blocks: Floats) -> bool:
 
 
 def _searched(x: Floats, y: Floats, rows: Rows) -> Rows:
-    """Of a large table, the neighbours of the run that a quadratic misses most."""
+    """The rows to search.
+
+    In a large table, they are the neighbours of the run that a quadratic predicts worst.
+    """
     if len(rows) <= MOST_RUNS:
         return rows
     worst, scaled = 0, Scale.of(x[rows]).apply(x[rows])

@@ -26,8 +26,8 @@ _DEPENDENT = 1e-9
 class PolynomialSurface(Surrogate):
     """A fixed set of terms, fitted on scaled inputs.
 
-    After ``fit``, ``r2_`` is R² and ``q2_`` the leave-one-out Q², both weighted like the fit. Q² covers
-    the runs that the surface can do without, and is NaN if there is none.
+    After ``fit``, ``r2_`` is R² and ``q2_`` is the leave-one-out Q². Both are weighted like the fit. Q²
+    covers the runs without which the surface can still be fitted, and is NaN if there is none.
     """
 
     names: Sequence[str] | None
@@ -36,7 +36,27 @@ class PolynomialSurface(Surrogate):
         raise NotImplementedError
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
-        """Refuses runs that cannot determine every term. A run of weight 0 does not count."""
+        """Fit the polynomial by least squares.
+
+        Parameters
+        ----------
+        X : array_like of shape (runs, variables)
+            The inputs of the runs, in physical units.
+        y : array_like of shape (runs,)
+            The output of each run.
+        sample_weight : array_like of shape (runs,), optional
+            The weight of each run. A run of weight 0 is ignored.
+
+        Returns
+        -------
+        self
+            The fitted surface.
+
+        Raises
+        ------
+        InputError
+            If the runs cannot determine every term, or a value is not finite.
+        """
         inputs, output = checked_runs(X, y)
         weights = _checked_weights(sample_weight, len(output))
         inputs, output, weights = inputs[weights > 0], output[weights > 0], weights[weights > 0]
@@ -52,11 +72,34 @@ class PolynomialSurface(Surrogate):
         return self
 
     def predict(self, X: ArrayLike) -> Floats:
+        """Predict the output.
+
+        Parameters
+        ----------
+        X : array_like of shape (points, variables)
+            The points, in physical units.
+
+        Returns
+        -------
+        ndarray
+            The prediction at each point.
+        """
         points = self._scaled(X)
         return in_blocks(lambda x: self._design(x) @ self.scaled_coefficients_, points, self.n_features_in_)
 
     def coefficients(self, names: Sequence[str]) -> dict[str, float]:
-        """The polynomial in physical units, keyed ``1``, ``B``, ``B*B``, ``B*e`` and so on."""
+        """Get the coefficients of the polynomial in physical units.
+
+        Parameters
+        ----------
+        names : sequence of str
+            The names of the variables, in the order of the columns.
+
+        Returns
+        -------
+        dict
+            The coefficients, under keys such as ``1``, ``B``, ``B*B`` and ``B*e``.
+        """
         check_is_fitted(self)
         if len(names) != self.n_features_in_:
             raise InputError(f"the surface has {self.n_features_in_} variables, not {len(names)}")
@@ -68,7 +111,18 @@ class PolynomialSurface(Surrogate):
         return {term_label(term, names): float(value) for term, value in zip(terms, physical, strict=True)}
 
     def check_plan(self, X: ArrayLike) -> None:
-        """Refuse points that cannot determine the surface. It needs no outputs, so no run is wasted."""
+        """Check that a design of experiments can determine the surface, before any run is made.
+
+        Parameters
+        ----------
+        X : array_like of shape (runs, variables)
+            The planned points.
+
+        Raises
+        ------
+        InputError
+            If a term cannot be determined. The message names the term and the runs to add.
+        """
         inputs = np.asarray(X, dtype=float)
         variables = inputs.shape[1]
         terms = self.terms(variables)
@@ -99,23 +153,95 @@ class PolynomialSurface(Surrogate):
 
 
 class LinearSurface(PolynomialSurface):
-    """A plane. ``names`` are the variables' names, for messages."""
+    """A linear response surface, fitted by least squares.
+
+    Parameters
+    ----------
+    names : sequence of str, optional
+        The names of the variables, for messages.
+
+    Attributes
+    ----------
+    r2_ : float
+        The coefficient of determination R², weighted like the fit.
+    q2_ : float
+        The leave-one-out Q². It covers the runs without which the surface can still be fitted, and is NaN if
+        there is none.
+    loo_errors_ : ndarray
+        The leave-one-out error of each run.
+
+    Examples
+    --------
+    >>> from designpoint.surrogates import LinearSurface
+    >>> surface = LinearSurface().fit([[0], [1], [2]], [1, 3, 5])
+    >>> {term: round(value, 6) for term, value in surface.coefficients(["x"]).items()}
+    {'1': 1.0, 'x': 2.0}
+    """
 
     def __init__(self, names: Sequence[str] | None = None) -> None:
         self.names = names
 
     def terms(self, variables: int) -> list[Term]:
+        """List the terms of the polynomial.
+
+        Parameters
+        ----------
+        variables : int
+            The number of variables.
+
+        Returns
+        -------
+        list of tuple
+            For each term, the indices of the variables that it multiplies. The constant is ``()``.
+        """
         return [(), *((i,) for i in range(variables))]
 
 
 class QuadraticSurface(PolynomialSurface):
-    """A polynomial of degree two. ``names`` are the variables' names, for messages."""
+    """A quadratic response surface, fitted by least squares (Box and Wilson, 1951).
+
+    Parameters
+    ----------
+    cross_terms : bool, default True
+        Whether the products of two different variables are included.
+    names : sequence of str, optional
+        The names of the variables, for messages.
+
+    Attributes
+    ----------
+    r2_ : float
+        The coefficient of determination R², weighted like the fit.
+    q2_ : float
+        The leave-one-out Q². It covers the runs without which the surface can still be fitted, and is NaN if
+        there is none.
+    loo_errors_ : ndarray
+        The leave-one-out error of each run.
+
+    Examples
+    --------
+    >>> from designpoint.surrogates import QuadraticSurface
+    >>> surface = QuadraticSurface().fit([[0], [1], [2], [3]], [1, 4, 9, 16])
+    >>> {term: round(value, 6) for term, value in surface.coefficients(["x"]).items()}
+    {'1': 1.0, 'x': 2.0, 'x*x': 1.0}
+    """
 
     def __init__(self, cross_terms: bool = True, names: Sequence[str] | None = None) -> None:
         self.cross_terms = cross_terms
         self.names = names
 
     def terms(self, variables: int) -> list[Term]:
+        """List the terms of the polynomial.
+
+        Parameters
+        ----------
+        variables : int
+            The number of variables.
+
+        Returns
+        -------
+        list of tuple
+            For each term, the indices of the variables that it multiplies. The constant is ``()``.
+        """
         crossed = combinations(range(variables), 2) if self.cross_terms else ()
         return [*LinearSurface().terms(variables), *((i, i) for i in range(variables)), *crossed]
 

@@ -11,15 +11,15 @@ from designpoint.surrogates.covariance import Covariance, Kernel
 
 _LEAST_NUGGET = 1e-12
 _LEAST_VARIANCE = 1e-24
-_LENGTH_SCATTER = 1.5  # prior deviation of each log length about their mean
-_NUGGET_PENALTY = 0.15  # per unit of log nugget: a model is deterministic until the runs say otherwise
+_LENGTH_SCATTER = 1.5  # the prior standard deviation of each log length about their mean
+_NUGGET_PENALTY = 0.15  # per unit of log nugget; a model is taken as deterministic unless the runs show noise
 
 
 class Process:
     """Universal Kriging on scaled data. The trend coefficients and the variance are solved for.
 
-    ``trend`` holds the trend's basis functions at the runs, one a column. Where ``y`` has several columns,
-    they share the covariance, and the variance is that of their sum of squares.
+    ``trend`` holds the basis functions of the trend at the runs, one per column. If ``y`` has several
+    columns, they share the covariance, and the variance is that of their sum of squares.
     """
 
     def __init__(
@@ -49,14 +49,16 @@ class Process:
         return trend @ self.coefficients + cross @ self.weights
 
     def deviation(self, x: Floats, cross: Floats, trend: Floats) -> Floats:
-        learnt, doubt = self._updates(cross, trend)
-        left = self.covariance.variance(x) - np.einsum("ij,ij->i", learnt, learnt) + (doubt**2).sum(axis=1)
+        learnt, from_trend = self._updates(cross, trend)
+        left = (
+            self.covariance.variance(x) - np.einsum("ij,ij->i", learnt, learnt) + (from_trend**2).sum(axis=1)
+        )
         return np.sqrt(self.variance * np.maximum(left, self.covariance.nugget))
 
     def joint_covariance(self, x: Floats, cross: Floats, trend: Floats) -> Floats:
-        learnt, doubt = self._updates(cross, trend)
+        learnt, from_trend = self._updates(cross, trend)
         prior = self.covariance.between(x, x) + self.covariance.nugget * np.eye(len(x))
-        return self.variance * (prior - learnt @ learnt.T + doubt @ doubt.T)
+        return self.variance * (prior - learnt @ learnt.T + from_trend @ from_trend.T)
 
     def log_evidence(self) -> float:
         """Restricted log likelihood plus log prior, up to a constant that depends on the sizes alone."""
@@ -70,7 +72,7 @@ class Process:
         return self.covariance.gradient(self.x, misfit / 2) + _log_prior(self.covariance)[1]
 
     def leave_one_out_errors(self, weights: Floats | None = None) -> Floats:
-        """Each run's error had it been left out, with the covariance parameters kept."""
+        """The leave-one-out error of each run, with the covariance parameters held fixed."""
         weights = self.weights if weights is None else weights
         return (weights.T / np.maximum(self._precision().diagonal(), np.finfo(float).eps)).T
 
@@ -96,14 +98,14 @@ def first_guess(basis: Floats, length: float, nugget: float = 1e-8) -> Floats:
 def most_probable(
     kernel: Kernel, start: Floats, basis: Floats, x: Floats, trend: Floats, y: Floats
 ) -> Process:
-    """The process at the local maximum of the evidence that lies uphill of ``start``."""
+    """The process at the local maximum of the evidence that is reached from ``start``."""
     best: list[Process] = []
 
     def cost(parameters: Floats) -> tuple[float, Floats]:
         try:
             process = Process(kernel, parameters.copy(), basis, x, trend, y)
         except np.linalg.LinAlgError:
-            # Round-off has beaten the nugget; this slope leads back to a larger one.
+            # Round-off exceeds the nugget. This slope leads back to a larger nugget.
             return 1e3 - parameters[-1], -np.eye(len(parameters))[-1]
         evidence = process.log_evidence()
         if not best or evidence > best[0].log_evidence():
@@ -120,7 +122,10 @@ def most_probable(
 
 
 def _log_prior(covariance: Covariance) -> tuple[float, Floats]:
-    """Keeps a few runs from declaring a variable idle, or a misfit noise. Gives value and gradient."""
+    """The log prior and its gradient.
+
+    It stops a few runs from making a variable inactive or a misfit noise.
+    """
     logs, bending = np.log(covariance.lengths), covariance.bending.ravel()
     apart = (logs - logs.mean()) / _LENGTH_SCATTER
     value = -(apart @ apart + bending @ bending) / 2 - _NUGGET_PENALTY * np.log(covariance.nugget_share)

@@ -21,22 +21,40 @@ from designpoint.surrogates.smt_model import SmtModel
 
 
 class Scaled(Surrogate):
-    """Any regressor, shown inputs and an output of mean 0 and deviation 1.
+    """A wrapper that gives any regressor inputs and an output with mean 0 and standard deviation 1.
 
-    One that cannot take those, as when it takes a logarithm, is shown the physical output instead, and
-    failing that the physical inputs too.
+    If the regressor cannot take those, for example because it takes a logarithm, it gets the physical output.
+    If that also fails, it gets the physical inputs too.
     """
 
     _scalings: tuple[tuple[bool, bool], ...] = ((True, True), (True, False), (False, False))
     """Whether the inputs and the output are scaled, in the order in which that is tried."""
     floors_: Floats | None = None
-    """For a regressor that is undefined at negative inputs: the least that it is shown."""
+    """The smallest inputs that are passed to a regressor that is undefined for negative inputs."""
 
     def __init__(self, regressor: Any) -> None:
         self.regressor = regressor
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """What the regressor refuses becomes an ``InputError`` with its name."""
+        """Fit a copy of the regressor.
+
+        Parameters
+        ----------
+        X : array_like of shape (runs, variables)
+            The inputs of the runs, in physical units.
+        y : array_like of shape (runs,)
+            The output of each run.
+
+        Returns
+        -------
+        self
+            The fitted surrogate.
+
+        Raises
+        ------
+        InputError
+            If there are fewer than three runs, a value is not finite, or the regressor refuses the runs.
+        """
         inputs, output = checked_runs(X, y, least=3)
         for scales_inputs, scales_output in self._scalings:
             self._fit_inputs(X, inputs)
@@ -55,7 +73,22 @@ class Scaled(Surrogate):
         raise InputError(f"{name} cannot be fitted to {len(output)} runs: {refusal}") from refusal
 
     def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
-        """``return_std`` needs a regressor that takes it."""
+        """Predict the output. The standard deviation is available only if the regressor provides one.
+
+        Parameters
+        ----------
+        X : array_like of shape (points, variables)
+            The points, in physical units.
+        return_std : bool, default False
+            Whether to return the standard deviation too.
+
+        Returns
+        -------
+        mean : ndarray
+            The prediction at each point.
+        std : ndarray
+            Its standard deviation, which is returned only with ``return_std``.
+        """
         x = self._scaled(X) if self.floors_ is None else np.maximum(self._scaled(X), self.floors_)
         if not len(x):  # scikit-learn refuses an empty batch
             return (np.empty(0), np.empty(0)) if return_std else np.empty(0)
@@ -76,12 +109,14 @@ class Scaled(Surrogate):
         with np.errstate(invalid="ignore", divide="ignore"):
             predicted = np.asarray(self.regressor_.predict(x), dtype=float)
         if predicted.size != len(x):
-            raise ValueError(f"predict must give one value a point, but gave the shape {predicted.shape}")
+            raise ValueError(f"predict must give one value per point, but gave the shape {predicted.shape}")
         if not np.isfinite(predicted).all():
             raise ValueError("it predicts NaN or inf")
 
     def _floors(self, inputs: Floats) -> Floats:
-        """A search for the design point may step so far that a normal variable is negative."""
+        """Find lower limits for the inputs, since a search may step so far that a normal variable is
+        negative.
+        """
         least, floors = inputs.min(axis=0), np.full(inputs.shape[1], -np.inf)
         for column in np.flatnonzero(least > 0):
             probe = inputs[:1].copy()
@@ -94,7 +129,29 @@ class Scaled(Surrogate):
 
 
 class Unscaled(Scaled):
-    """Any regressor, shown the inputs and the output in physical units."""
+    """A wrapper that gives a regressor the inputs and the output in physical units.
+
+    Use it for a regressor that depends on the units, such as one that takes logarithms. Any other regressor
+    is given scaled values.
+
+    Parameters
+    ----------
+    regressor : object
+        A regressor with ``fit`` and ``predict``.
+
+    Attributes
+    ----------
+    regressor_ : object
+        The fitted copy of the regressor.
+
+    Examples
+    --------
+    >>> from sklearn.linear_model import LinearRegression
+    >>> from designpoint.surrogates import Unscaled
+    >>> surrogate = Unscaled(LinearRegression()).fit([[0], [1], [2]], [1, 3, 5])
+    >>> surrogate.regressor_.coef_.round(6).tolist()
+    [2.0]
+    """
 
     _scalings = ((False, False),)
 

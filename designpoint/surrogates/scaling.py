@@ -13,7 +13,7 @@ from designpoint.arrays import Floats
 
 @dataclass(frozen=True)
 class Scale:
-    """Shift to mean 0 and deviation 1, column by column. A constant column becomes zeros."""
+    """A scaling of each column to mean 0 and standard deviation 1. A constant column becomes zeros."""
 
     centre: Floats
     spread: Floats
@@ -37,6 +37,6 @@ UNCHANGED = Scale(np.zeros(1), np.ones(1))
 
 
 def in_blocks(function: Callable[[Floats], np.ndarray], points: Floats, width: int) -> np.ndarray:
-    """Apply a function that needs ``width`` numbers a point, in blocks that fit the processor's cache."""
+    """Apply a function that needs ``width`` numbers per point, in blocks that fit the processor's cache."""
     rows = max(256, 2**15 // width)
     return np.concatenate([function(points[at : at + rows]) for at in range(0, max(len(points), 1), rows)])

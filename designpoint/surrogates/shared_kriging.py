@@ -17,11 +17,11 @@ _LEAST_COMPONENT = 1e-8  # as a share of the first
 
 
 class SharedKriging(Kriging):
-    """``y`` has one row a run and one column an entry, and so have the predictions and ``loo_errors_``.
+    """``y``, the predictions and ``loo_errors_`` have one row for each run and one column for each entry.
 
-    The covariance is that under which the principal components of ``y`` are likeliest. A prediction is
-    linear in the runs, so it is then made for each entry itself, and no component is cut off. Each entry
-    has its own variance.
+    The covariance maximises the likelihood of the principal components of ``y``. A prediction is linear in
+    the runs, so it is then made for each entry directly, and no component is dropped. Each entry has its own
+    variance.
     """
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
@@ -36,11 +36,11 @@ class SharedKriging(Kriging):
         return self._condition(entries)
 
     def extended(self, y: Floats) -> Self:
-        """With the same runs and the same covariance, for other entries."""
+        """A copy for other entries, with the same runs and the same covariance."""
         return copy(self)._condition(y)
 
     def part(self, entries: Any) -> Self:
-        """For some of its entries."""
+        """A copy for some of the entries."""
         part = copy(self)
         for name in ("coefficients_", "weights_", "spreads_", "loo_errors_"):
             setattr(part, name, getattr(self, name)[..., entries])
@@ -64,6 +64,6 @@ class SharedKriging(Kriging):
         self.coefficients_ += centre
         squares = np.einsum("ij,ij->j", residuals, residuals)
         self.spreads_ = np.sqrt(squares / process.freedom / process.variance)
-        """Of each entry, the deviation for a unit one of the process."""
+        """The standard deviation of each entry, per unit standard deviation of the process."""
         self.loo_errors_ = process.leave_one_out_errors(self.weights_)
         return self

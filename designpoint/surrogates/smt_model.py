@@ -1,4 +1,4 @@
-"""The models of the Surrogate Modeling Toolbox as regressors. They are known by their methods alone."""
+"""The models of the Surrogate Modeling Toolbox (SMT) as regressors. They are recognised by their methods."""
 
 from __future__ import annotations
 
@@ -17,9 +17,10 @@ def is_smt_model(candidate: Any) -> bool:
 
 
 class SmtModel(BaseEstimator):
-    """Trains a model of this class and state, which prints nothing.
+    """Trains a model of the given class and state, with its printing turned off.
 
-    The two are kept apart, since SMT's compiled models cannot be copied or unpickled before they are trained.
+    The class and the state are stored separately, because SMT's compiled models cannot be copied or unpickled
+    before they are trained.
     """
 
     def __init__(self, kind: type, state: dict[str, Any]) -> None:
@@ -32,7 +33,10 @@ class SmtModel(BaseEstimator):
 
     @property
     def gives_variances(self) -> bool:
-        """Every model of SMT has the method, and says whether it works."""
+        """Whether the model predicts variances.
+
+        Every SMT model has the method, and declares whether it works.
+        """
         declared = self.state.get("supports", {}).get("variances", True)
         return bool(declared) and hasattr(self.kind, "predict_variances")
 

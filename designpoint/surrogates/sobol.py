@@ -16,22 +16,75 @@ from designpoint.surrogates.scaling import Scale
 
 @dataclass(frozen=True)
 class SobolIndices:
+    """The Sobol indices of a function, as `sobol_indices` returns them.
+
+    Attributes
+    ----------
+    first_order : dict
+        The fraction of the variance that each variable explains alone.
+    total : dict
+        The fraction that each variable explains together with all its interactions.
+    note : str
+        A sentence on any limit to their meaning, such as an ignored correlation.
+
+    Examples
+    --------
+    The product of two centred variables is a pure interaction.
+
+    >>> from scipy import stats
+    >>> from designpoint.probability import JointDistribution
+    >>> from designpoint.surrogates import sobol_indices
+    >>> joint = JointDistribution({"a": stats.norm(), "b": stats.norm()})
+    >>> indices = sobol_indices(lambda x: x[:, 0] * x[:, 1], joint)
+    >>> round(indices.first_order["a"], 1), round(indices.total["a"], 1)
+    (0.0, 1.0)
+    """
+
     first_order: dict[str, float]
-    """The share of the variance that each variable explains alone."""
     total: dict[str, float]
-    """Its share with all its interactions."""
     note: str = ""
-    """What limits their meaning, if anything does."""
 
 
 def sobol_indices(
     function: Callable[[Floats], Floats], joint: JointDistribution, seed: int = 0, samples: int = 4096
 ) -> SobolIndices:
-    """Indices of a function of (n, d) physical points, from samples × (d + 2) calls.
+    """Estimate each variable's share of the variance of a cheap function.
 
-    The pick-and-freeze estimator is that of ``scipy.stats.sobol_indices``, which cannot take one variable.
-    ``samples`` is a power of two. The indices are defined for independent variables: a correlation is
-    left out, and ``note`` says so. Refuses a function that is not finite at every sample.
+    The pick-and-freeze estimator is the same as in ``scipy.stats.sobol_indices``. The indices are defined for
+    independent variables, so any correlation is ignored, and ``note`` says so.
+
+    Parameters
+    ----------
+    function : callable
+        A function of an (n, d) array of physical points that returns n values.
+    joint : JointDistribution
+        The random variables.
+    seed : int, default 0
+        The seed of the scrambled Sobol sequence.
+    samples : int, default 4096
+        The base sample size, which must be a power of two. The function is evaluated at samples × (d + 2)
+        points.
+
+    Returns
+    -------
+    SobolIndices
+        The first-order and the total index of each variable.
+
+    Raises
+    ------
+    InputError
+        If ``samples`` is not a power of two, or the function is not finite at every point.
+
+    Examples
+    --------
+    In a + 2b, the variances are in the ratio 1 to 4.
+
+    >>> from scipy import stats
+    >>> from designpoint.probability import JointDistribution
+    >>> from designpoint.surrogates import sobol_indices
+    >>> joint = JointDistribution({"a": stats.norm(), "b": stats.norm()})
+    >>> round(sobol_indices(lambda x: x @ [1, 2], joint).total["b"], 2)
+    0.8
     """
     if samples < 2 or samples & (samples - 1):
         raise InputError(f"samples must be a power of two; got {samples}")
@@ -59,7 +112,7 @@ def sobol_indices(
     note = (
         f"These indices treat the variables as independent, though {pairs} are correlated." if pairs else ""
     )
-    # The total's estimator is the more precise, so where sampling puts the two out of order it prevails.
+    # The estimator of the total index is more precise, so it caps the first-order index.
     total = (change**2).mean(axis=1) / 2
     return SobolIndices(
         by_name(np.minimum((change * scale.apply(at_b)).mean(axis=1), total)), by_name(total), note

@@ -13,7 +13,10 @@ from designpoint.arrays import Floats
 from designpoint.surrogates.scaling import Scale
 
 _THINNEST = 1e-4
-"""Inputs that only vary together leave directions this much thinner than the widest, which are dropped."""
+"""A direction that is this much thinner than the widest is dropped.
+
+It arises if inputs only vary together.
+"""
 
 
 class Spline(RegressorMixin, BaseEstimator):

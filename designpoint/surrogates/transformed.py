@@ -21,7 +21,7 @@ from designpoint.surrogates.warps import BoxCox
 TRANSFORMS = ("log", "box-cox")
 
 _POWERS = np.arange(-200, 201) / 100
-"""The usual range, in steps that can be quoted."""
+"""The Box–Cox powers to try: the usual range, in steps of 0.01."""
 
 
 class Transformed(RegressorMixin, BaseEstimator):
@@ -59,7 +59,9 @@ class Transformed(RegressorMixin, BaseEstimator):
         return _likeliest(x, y, self._terms(x), np.ones(len(y)) if weights is None else weights)
 
     def _terms(self, x: Floats) -> list[Term]:
-        """A surrogate that interpolates leaves no residual, so the richest polynomial that does is used."""
+        """The terms for choosing the power: the largest polynomial that leaves a residual, as interpolation
+        does not.
+        """
         runs = len(np.unique(x, axis=0))
         choices = (
             each.terms(x.shape[1]) for each in (QuadraticSurface(), QuadraticSurface(cross_terms=False))
@@ -68,7 +70,10 @@ class Transformed(RegressorMixin, BaseEstimator):
 
 
 class TransformedSurface(Transformed):
-    """A transformed polynomial, which like a plain one takes weights and leaves out each run at no cost."""
+    """A polynomial of a transformed output.
+
+    Like a plain one, it takes weights and has leave-one-out errors.
+    """
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         inputs, output = checked_runs(X, y)
@@ -105,15 +110,15 @@ def untransformed(surrogate: Any) -> Any:
 
 
 def _likeliest(x: Floats, y: Floats, terms: list[Term], weights: Floats) -> BoxCox:
-    """By maximum likelihood (Box and Cox, 1964).
+    """Choose the power by maximum likelihood (Box and Cox, 1964).
 
-    With y in units of its geometric mean, the likeliest power is that of the least residual sum of squares.
+    With y in units of its geometric mean, that power minimises the residual sum of squares.
     """
     unit = float(np.exp(np.average(np.log(y), weights=weights)))
     scaled, roots = Scale.of(x).apply(x), np.sqrt(weights)[:, None]
     design = roots * np.column_stack([scaled[:, list(term)].prod(axis=1) for term in terms])
     heights = roots * boxcox(y[:, None] / unit, _POWERS)
     squares = ((heights - design @ np.linalg.lstsq(design, heights)[0]) ** 2).sum(axis=0)
-    # Where several fit to round-off, as with no more runs than terms, the output is changed the least.
+    # If several powers fit exactly, as with no more runs than terms, the one nearest to 1 is taken.
     tied = _POWERS[squares <= squares.min() + 1e-22 * (heights**2).sum(axis=0).min()]
     return BoxCox(float(tied[np.abs(tied - 1).argmin()]), unit)

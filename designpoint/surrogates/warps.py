@@ -1,4 +1,4 @@
-"""Monotone changes of an output's scale, under which it may be easier to learn."""
+"""Monotonic transforms of an output, which may make it easier to fit."""
 
 from __future__ import annotations
 
@@ -51,7 +51,10 @@ class BoxCox(Warp):
         return boxcox(y / self.unit, self.power)
 
     def undo(self, warped: Floats) -> Floats:
-        """A surrogate may extrapolate past the transform's range. There y is all but zero, or huge."""
+        """Invert the transform.
+
+        If a surrogate extrapolates past its range, y is nearly zero or very large.
+        """
         with np.errstate(divide="ignore"):
             logs = np.log1p(np.maximum(self.power * warped, -1)) / self.power if self.power else warped
         return self.unit * np.exp(np.clip(logs, -100, 100))
@@ -65,10 +68,10 @@ class BoxCox(Warp):
 
 
 def warps_for(y: Floats) -> dict[str, Warp]:
-    """The warps worth trying on these outputs, of which the first is at the median point.
+    """The transforms to try on these outputs. The first output is the one at the median point.
 
-    About zero, they tame values far from the limit state. About an extreme, they straighten a threshold
-    minus a response that spans orders of magnitude.
+    A transform about zero compresses values far from the limit state. A transform about an extreme linearises
+    a threshold minus a response that spans orders of magnitude.
     """
     usual = abs(y[0]) or np.abs(y).mean() or 1.0
     ordered = np.sort(y)

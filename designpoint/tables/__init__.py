@@ -1,4 +1,4 @@
-"""The one table reader: text, a workbook or a DataFrame, as people and spreadsheets save them."""
+"""The reader of data tables: text files, workbooks and DataFrames, as people and spreadsheets save them."""
 
 from designpoint.tables.reading import frame_table, read_table
 from designpoint.tables.table import Table

@@ -9,7 +9,7 @@ from designpoint.tables.grid import Row
 from designpoint.tables.numbers import Cell, is_number
 
 COMMENT_MARK = re.compile(r"(?!#(?:N/A|[A-Z/0]+[!?]))(?:#+|%+|!+|//+|\*\*(?!\*)|\$(?= |$)|```) *")
-"""Not a spreadsheet's ``#DIV/0!``, nor the asterisks of a Fortran field that overflowed."""
+"""The mark that starts a comment. It excludes a spreadsheet's ``#DIV/0!`` and an overflowed Fortran field."""
 _TOO_NARROW = re.compile(r"#{3,20}")
 """What a spreadsheet shows, and copies, in place of a number that is wider than its column."""
 _RULE_LETTERS = re.compile(r"[-=_~–—+:|,;#\s\u2500-\u257f]*")
@@ -17,12 +17,15 @@ _STROKE = re.compile(r"[-=_~–—\u2500-\u257f]{2}")
 
 
 def is_rule(text: str) -> bool:
-    """``-----``, ``=== ===``, ``|:--|--:|``. Single dashes are missing values."""
+    """Whether a line is a rule, such as ``-----`` or ``=== ===``.
+
+    Single dashes are missing values instead.
+    """
     return bool(_RULE_LETTERS.fullmatch(text) and _STROKE.search(text))
 
 
 def comment_rows(rows: list[Row]) -> set[int]:
-    """The numbers of the rows that are comments, as against data with labels such as ``#4``."""
+    """The numbers of the rows that are comments, as opposed to data with labels such as ``#4``."""
     marks = {
         number: mark
         for number, (first, *_) in rows

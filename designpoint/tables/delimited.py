@@ -41,14 +41,14 @@ def text_grid(text: str, path: Path) -> Grid:
             raise
         raise InputError(f"{path}: not a readable table ({error}); look for an unclosed quote") from None
     if '"' in text:
-        _refuse_swallowed_rows(rows, lines, separator, path)
+        _refuse_merged_rows(rows, lines, separator, path)
     if separator is not None:
         rows = in_columns(rows, lines, path) if separator == " " else with_spaced_header(rows, separator)
     return Grid(rows, separator)
 
 
-def _refuse_swallowed_rows(rows: list[Row], lines: list[str], separator: str | None, path: Path) -> None:
-    """A ditto mark or an unclosed quote starts a cell that takes in the rows below it."""
+def _refuse_merged_rows(rows: list[Row], lines: list[str], separator: str | None, path: Path) -> None:
+    """Refuse a ditto mark or an unclosed quote, which starts a cell that includes the rows below it."""
 
     def shape(line: str) -> list[bool]:
         return [
@@ -71,7 +71,7 @@ def _split(text: str, separator: str | None) -> Iterator[tuple[int, list[str]]]:
         text = "\n".join(
             line.strip() for line in _SPACED_BOUND.sub(r"\1", text).replace("\t", " ").split("\n")
         )
-    # With one column, a control character that text never holds stands in for the separator.
+    # With one column, the separator is a control character that text never contains.
     reader = csv.reader(io.StringIO(text), delimiter=separator or "\x1f", skipinitialspace=True)
     for cells in reader:
         yield reader.line_num, cells

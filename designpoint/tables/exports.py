@@ -1,4 +1,4 @@
-"""The headers that ANSYS Workbench, Minitab and Design-Expert write, brought to the usual form."""
+"""The conversion of the headers that ANSYS Workbench, Minitab and Design-Expert write to the usual form."""
 
 from __future__ import annotations
 
@@ -13,14 +13,17 @@ _PARAMETER = re.compile(r"(?P<code>P\d+) - (?P<name>.+)")
 """Workbench's ``P1 - t [mm]``."""
 _BEFORE_PARAMETER = re.compile(r"[#,;\s]+(?=P\d+ - )")
 _FACTOR = re.compile(r"[A-Z]: ?(?P<name>.+)")
-"""Design-Expert's ``A:t``. The letter finds no column, since ``B`` is more often the name of a width."""
+"""Design-Expert's ``A:t``.
+
+The letter is not used as a name, since ``B`` is more often the name of a width.
+"""
 _ROLE = re.compile(r"(Factor|Component|Response) \d+", re.I)
 _WORKSHEET_COLUMN = re.compile(r"C\d+(-[TD])?", re.I)
 """Minitab marks a column of text or dates by its suffix."""
 
 
 def with_plain_header(rows: list[Row]) -> list[Row]:
-    """One row of headings, and at most one of units below it."""
+    """Convert the header to one row of headings, with at most one row of units below it."""
     rows = _with_parameter_names(rows)
     for at, (_, cells) in enumerate(rows[: min(MAX_ROWS_ABOVE_HEADER, len(rows) - 1)]):
         number, names = rows[at + 1]
@@ -39,9 +42,9 @@ def with_plain_header(rows: list[Row]) -> list[Row]:
 
 
 def plain_headings(headings: list[str]) -> list[str]:
-    """Without the program's own prefix, unless that is all that tells two columns apart."""
+    """Remove the program's own prefix, unless it is the only difference between two columns."""
     found = [_PARAMETER.fullmatch(heading) or _FACTOR.fullmatch(heading) for heading in headings]
-    # One such heading is a difference or a ratio, as are P1 - P2 and P2 - P3 together.
+    # A single such heading is a difference or a ratio. So are P1 - P2 and P2 - P3 together.
     if sum(bool(match and not re.match(r"P\d+\b", match["name"])) for match in found) < 2:
         return headings
     names = [match["name"] if match else whole for match, whole in zip(found, headings, strict=True)]
@@ -49,14 +52,14 @@ def plain_headings(headings: list[str]) -> list[str]:
 
 
 def parameter_code(heading: str) -> str | None:
-    """``P1`` of ``P1 - t [mm]``."""
+    """The code ``P1`` in the heading ``P1 - t [mm]``."""
     return match["code"] if (match := _PARAMETER.fullmatch(heading)) else None
 
 
 def _with_parameter_names(rows: list[Row]) -> list[Row]:
-    """Workbench heads its columns ``P1``, ``P2``, and gives their names and units in a comment above.
+    """Replace Workbench's headings ``P1``, ``P2`` by the names and units from the comment above them.
 
-    A log repeats both. Each header takes the latest comment, so that a change of unit does not pass unseen.
+    A log repeats both. Each header uses the latest comment, so that a change of unit is noticed.
     """
     legend: dict[Cell, str] = {}
     named = []
@@ -71,7 +74,10 @@ def _with_parameter_names(rows: list[Row]) -> list[Row]:
 
 
 def _are_worksheet_columns(cells: list[Cell], names: list[Cell]) -> bool:
-    """``C1, C2`` above ``MPa, MPa`` are specimens, but ``t, N`` below them are names."""
+    """Whether these are Minitab's column labels.
+
+    ``C1, C2`` above ``t, N`` are, but above ``MPa, MPa`` are not.
+    """
     labels = sum(bool(_WORKSHEET_COLUMN.fullmatch(str(cell))) for cell in cells)
     written = [str(name) for name in names if name != ""]
     are_letters = all(map(str.isalpha, written)) and len("".join(written)) == len(set(written))

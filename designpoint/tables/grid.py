@@ -38,8 +38,8 @@ def tidy(rows: Iterable[tuple[int, Sequence[object]]], path: Path | str) -> list
         seen += len(raw)
         if number > MAX_ROWS or len(raw) > MAX_COLUMNS or seen > MAX_CELLS:
             raise InputError(
-                f"{path}: row {number} passes the limit of {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns "
-                f"or {MAX_CELLS:,} cells"
+                f"{path}: row {number} exceeds the limit of {MAX_ROWS:,} rows, {MAX_COLUMNS:,} "
+                f"columns or {MAX_CELLS:,} cells"
             )
         cells = [_cell(value) for value in raw]
         while cells and cells[-1] == "":
@@ -66,7 +66,7 @@ def listed(row_numbers: Sequence[int], most: int | None = 8) -> str:
 
 
 def left_out(path: Path | str, row_numbers: Sequence[int], cause_and_remedy: str) -> tuple[str, ...]:
-    """The one warning, if there are such rows, that names every one of them."""
+    """One warning that names all the rows that were left out, or none if there is no such row."""
     if not row_numbers:
         return ()
     rows = f"{listed(row_numbers, None)} of {Path(path).name} {'are' if len(row_numbers) > 1 else 'is'}"

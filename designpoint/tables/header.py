@@ -19,14 +19,14 @@ _AFTER_REMARK = re.compile(r"(?P<name>.+[)\]].*)(?P<bracket>[(\[])(?P<unit>[^()\
 _UNITS_LABEL = re.compile(r"units?:?", re.I)
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _UNIT = re.compile(r"-|%|(mm|cm|m|in|ft|[kmg]?nm?|[kmg]?pa|[kp]si|kips?|kg|t|s|h|rad|deg|years?)[234]?")
-_SPOILT_NUMBER = re.compile(
+_MALFORMED_NUMBER = re.compile(
     r"^[+-]?inf(inity)?$|^#[A-Z/0]+[!?]$|^[\W\d]*\d\W*\w{0,3}$|(?<![\w.])\d+[.,]\d+\W*$", re.I
 )
 """A cell such as ``#DIV/0!``, ``20 MPa`` or ``about 19.5`` is bad data, and never a heading."""
 
 
 def unit_key(unit: str) -> str:
-    """One spelling for a unit: N/mm², N mm^-2 and MPa, or kN·m and kNm, compare equal."""
+    """A canonical spelling of a unit, so that N/mm², N mm^-2 and MPa compare equal, as do kN·m and kNm."""
     plain = unicodedata.normalize("NFKC", unit).casefold()
     divided = re.sub(r"[\s.·*]([a-z]+)\^?[-−](?:1|(\d))", r"/\1\2", plain)
     key = re.sub(r"[\s^.·*]", "", divided)
@@ -54,7 +54,7 @@ def name_and_unit(heading: str) -> tuple[str, str]:
 
 
 def with_unit(heading: str, cell: str, place: str) -> str:
-    """A heading with the unit that stands below it. A unit that it already has must be the same."""
+    """Add to a heading the unit in the cell below it. If it already has a unit, the two must be the same."""
     unit, own = cell.strip("()[]- "), name_and_unit(heading)[1]
     if not unit or _UNITS_LABEL.fullmatch(unit) or unit_key(unit) == unit_key(own):
         return heading
@@ -95,7 +95,7 @@ def split_header(rows: list[Row], path: Path) -> tuple[list[str], list[Row]]:
 
 
 def _holds_units(cells: list[Cell], headings: list[str]) -> bool:
-    """Words that repeat a heading's unit are units, however unusual. Dashes alone are missing values."""
+    """Whether a row holds units. A word that repeats a heading's unit counts, and dashes alone do not."""
     if any(map(is_number, cells)) or all(map(is_missing, cells)):
         return False
     stated = (unit_key(name_and_unit(heading)[1]) for heading in headings)
@@ -104,7 +104,7 @@ def _holds_units(cells: list[Cell], headings: list[str]) -> bool:
 
 
 def _without_comments(rows: list[Row]) -> list[Row]:
-    """Where the other rows have no header, the last comment above them that fits is one, with its units."""
+    """Remove the comments. If no other row is a header, the last comment that fits becomes the header."""
     comments = comment_rows(rows)
     plain = [row for row in rows if row[0] not in comments]
     if not comments:
@@ -127,7 +127,7 @@ def _without_comments(rows: list[Row]) -> list[Row]:
 
 
 def _as_headings(comment: list[Cell], width: int, first_column: list[Cell]) -> list[Cell]:
-    """A mark in a cell of its own heads a column, unless it is one cell too many for data with no serials."""
+    """Read a comment as headings. A lone mark heads a column, unless that gives one column too many."""
     cells = unmarked(comment)
     if cells[0] != "" or len(cells) == 1:
         return cells
@@ -156,10 +156,11 @@ def _is_ruled(cells: list[Cell]) -> bool:
 
 
 def _is_words(cells: list[Cell]) -> bool:
-    spoilt = (
-        is_missing(cell) or isinstance(cell, Unusable) or _SPOILT_NUMBER.search(str(cell)) for cell in cells
+    malformed = (
+        is_missing(cell) or isinstance(cell, Unusable) or _MALFORMED_NUMBER.search(str(cell))
+        for cell in cells
     )
-    return not any(map(is_number, cells)) and not all(spoilt)
+    return not any(map(is_number, cells)) and not all(malformed)
 
 
 def is_units_row(cells: list[Cell]) -> bool:

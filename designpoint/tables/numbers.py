@@ -1,4 +1,4 @@
-"""Numbers in cells: either decimal mark, and thousands set apart by spaces or by the other mark."""
+"""Numbers in cells, with either decimal mark, and with thousands separated by spaces or by the other mark."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _CLASS = re.compile(r"[\[(\]]?(.*?\d) *(?:[-–—;]|\.{2,3}|to|à|bis|, ) *<? *
 
 
 class Unusable(str):
-    """A workbook's cell that stands for a number but gives none. Its text is the reason."""
+    """A workbook cell that should hold a number but does not. Its text is the reason."""
 
 
 UNSAVED_FORMULA = Unusable(
@@ -44,7 +44,7 @@ def read_number(cell: Cell, mark: str) -> float | None:
         return None
     if not cell.isascii():
         if any(unicodedata.category(letter) == "No" for letter in cell):
-            return None  # folding would turn 10³ into 103
+            return None  # normalising would turn 10³ into 103
         cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
     text = _GAPS.sub("", cell.lstrip("'"))
     if not _PATTERNS[mark].fullmatch(text):
@@ -63,7 +63,10 @@ def is_missing(cell: Cell) -> bool:
 
 
 def interval_ends(cell: Cell) -> tuple[Cell, Cell]:
-    """The ends of ``>900``, ``900+``, ``<5`` or ``20–22``; an open end is empty. Else the cell twice."""
+    """The ends of ``>900``, ``900+``, ``<5`` or ``20–22``.
+
+    An open end is empty. Any other cell is both ends.
+    """
     if not isinstance(cell, str) or len(cell) > _LONGEST_NUMBER or is_number(cell):
         return cell, cell
     if above := _ABOVE.fullmatch(cell):
@@ -80,7 +83,7 @@ def is_value(cell: Cell) -> bool:
 
 
 def proven_marks(cells: Iterable[Cell]) -> set[str]:
-    """The decimal marks that some cell proves, by being a number with that mark alone."""
+    """The decimal marks that are certain, because some cell is a number only with that mark."""
     marks = set()
     for cell in cells:
         if isinstance(cell, str) and ("." in cell or "," in cell):

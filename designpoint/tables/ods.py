@@ -42,7 +42,7 @@ def _grid(page: Element, path: Path) -> Grid:
         first = 1
         for row in page.iter(f"{_TABLE}table-row"):
             cells, repeats = _cells(row), int(row.get(f"{_TABLE}number-rows-repeated", 1))
-            # Empty rows, of which a million end most sheets, are only counted.
+            # Most sheets end with a million empty rows, so empty rows are only counted.
             for number in range(first, first + repeats) if cells else ():
                 if row.get(f"{_TABLE}visibility", "visible") != "visible":
                     hidden.add(number)

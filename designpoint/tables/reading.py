@@ -1,4 +1,4 @@
-"""From a file, whose content tells its format, or from a DataFrame, to a table."""
+"""The reading of a table from a DataFrame, or from a file whose format is recognised by its content."""
 
 from __future__ import annotations
 
@@ -46,24 +46,85 @@ _OTHER_ARCHIVES = {
 
 
 def read_table(path: str | Path, *, sheet: str | None = None, decimal: str | None = None) -> Table:
-    """Read text, xlsx, xls or ods. ``decimal`` settles a file whose numbers read either way."""
+    """Read a table from a text file or from an xlsx, xls or ods workbook.
+
+    The format, the separator, the decimal mark, the header and the units are detected from the content. The
+    limits are 20 MB, 200,000 rows, 2,000 columns and 2 million cells.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file.
+    sheet : str, optional
+        The sheet of a workbook. The default is the only visible sheet that holds numbers.
+    decimal : {".", ","}, optional
+        The decimal mark. It is needed only if the numbers can be read either way.
+
+    Returns
+    -------
+    Table
+        The columns, with their units and any warnings.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read as a table, is ambiguous, exceeds a limit, or holds a summary row such as a
+        mean.
+    MissingDependency
+        If the format needs a package that is not installed.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from designpoint.tables import read_table
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "cores.csv")
+    ...     _ = path.write_text("core;fc (MPa)\\nA1;41,5\\nA2;38,2\\n")
+    ...     table = read_table(path)
+    >>> table.numbers("fc").tolist(), table.unit("fc")
+    ([41.5, 38.2], 'MPa')
+    """
     path = Path(path)
     if decimal not in (None, ".", ","):
         raise InputError(f"{path}: decimal is '.' or ',', not {decimal!r}")
     grid = _grid(read_bytes(path, MAX_BYTES), sheet, path)
     written = with_plain_header(grid.rows)
     headings, rows = split_header(written, path)
-    cautions = left_out_warnings(written, rows, path)
+    found = left_out_warnings(written, rows, path)
     if hidden := [number for number, _ in rows if number in grid.hidden_rows]:
         text = (
             f"{path.name} hides {listed(hidden)}; hidden rows are read too, so delete any that must not count"
         )
-        cautions += (CodedWarning("suspect-data", text),)
-    return Table(path, headings, rows, grid.separator, decimal, cautions)
+        found += (CodedWarning("suspect-data", text),)
+    return Table(path, headings, rows, grid.separator, decimal, found)
 
 
 def frame_table(frame: pd.DataFrame) -> Table:
-    """A copy of a DataFrame, checked as a file is. An index of names or of words counts as a column."""
+    """Copy a pandas DataFrame into a table, with the same checks as for a file.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        The data. An index that has a name or holds words counts as a column. A second level of headings holds
+        the units.
+
+    Returns
+    -------
+    Table
+        The columns, with their units.
+
+    Raises
+    ------
+    InputError
+        If the frame exceeds a limit, or holds a summary row such as a mean.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from designpoint.tables import frame_table
+    >>> frame_table(pd.DataFrame({"t [mm]": [5, 8]})).numbers("t").tolist()
+    [5.0, 8.0]
+    """
     is_numbered = frame.index.dtype.kind in "iu"
     labels = list(frame.index if is_numbered else range(len(frame)))
     if not is_numbered or (frame.index.name is not None and frame.index.name not in frame.columns):
@@ -92,13 +153,13 @@ def _grid(content: bytes, sheet: str | None, path: Path) -> Grid:
         return text_grid(decode(content, path), path)
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which carry no value
+            warnings.simplefilter("ignore")  # these concern styles and extensions, which hold no data
             return chosen_sheet(_sheets(content, path), sheet, path)
     except InputError:
         raise
     except ModuleNotFoundError as error:
         raise MissingDependency(f"{path}: this format needs 'pip install {error.name}'") from None
-    except Exception as error:  # the libraries let zip, XML and key errors through as they are
+    except Exception as error:  # the libraries pass on zip, XML and key errors unchanged
         raise InputError(f"{path}: not a readable xlsx, xls or ods workbook ({error})") from None
 
 

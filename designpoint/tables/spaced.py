@@ -1,4 +1,4 @@
-"""Columns set apart by spaces, where a heading of two words or an empty cell would shift all that follow."""
+"""Columns that are separated by spaces, where a two-word heading or an empty cell would shift the rest."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _LONGEST_HEADER = 100_000
 
 
 def in_columns(rows: list[Row], lines: list[str], path: Path) -> list[Row]:
-    """Rows that were split at every space, with each cell in its column. A title becomes one cell."""
+    """Put each cell of rows that were split at every space into its column. A title becomes one cell."""
     comments = comment_rows(rows)
     data = _data_rows([row for row in rows if row[0] not in comments])
     if not data:
@@ -59,7 +59,9 @@ def with_spaced_header(rows: list[Row], separator: str) -> list[Row]:
 
 
 def _data_rows(rows: list[Row]) -> dict[int, list[Cell]]:
-    """The rows with values, from below the last row of words that precedes the commonest kind of row."""
+    """The rows with values, starting below the last row of words that precedes the most common
+    kind of row.
+    """
     shapes = [(len(cells), sum(map(is_value, cells))) for _, cells in rows[: 2 * MAX_ROWS_ABOVE_HEADER]]
     counts = Counter(shape for shape in shapes if shape[1])
     if not counts:
@@ -73,7 +75,7 @@ def _data_rows(rows: list[Row]) -> dict[int, list[Cell]]:
 def _aligned(
     data: dict[int, list[Cell]], fullest: list[Cell], lines: list[str], path: Path
 ) -> dict[int, list[Cell]]:
-    """Where a row is short, its cells are placed by the blank strips that run down between the columns."""
+    """Place the cells of a short row by the blank strips that run down between the columns."""
     short = [number for number, cells in data.items() if len(cells) < len(fullest)]
     if not short:
         return data
@@ -122,7 +124,7 @@ def _readings(text: str) -> Iterator[list[str]]:
     yield _with_units(words)
     yield re.split(r"\s{2,}|\t", text)
     yield re.split(r"\s*[,;]\s*", text)
-    yield words  # among them a name that reads like a unit, such as ft
+    yield words  # this keeps a name that looks like a unit, such as ft
 
 
 def _with_units(words: list[str]) -> list[str]:

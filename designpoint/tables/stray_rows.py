@@ -1,4 +1,4 @@
-"""Rows that were passed over as titles, units or comments, although they look like the data."""
+"""Rows that were skipped as titles, units or comments, although they look like the data."""
 
 from __future__ import annotations
 
@@ -12,7 +12,10 @@ _ROWS_COMPARED = 200
 
 
 def left_out_warnings(written: list[Row], data: list[Row], path: Path) -> tuple[str, ...]:
-    """By comparing the file's rows with those that were read, so that no way of losing one is overlooked."""
+    """Warn of skipped rows.
+
+    The file's rows are compared with those that were read, so every loss is found.
+    """
     top, read = [cells for _, cells in data[:_ROWS_COMPARED]], {number for number, _ in data}
     if not top:
         return ()
@@ -39,7 +42,7 @@ def left_out_warnings(written: list[Row], data: list[Row], path: Path) -> tuple[
 
 
 def _is_like_data(cells: list[Cell], numeric: list[bool]) -> bool:
-    """It has numbers where the data have them. ``Specimens:, 40`` is a title."""
+    """Whether a row has numbers where the data have them. ``Specimens:, 40`` is a title."""
     bare = [cell.strip("()[]") if isinstance(cell, str) else cell for cell in cells]
     judged = [
         cell for cell, is_numeric in zip(bare, numeric, strict=False) if is_numeric and not is_missing(cell)

@@ -1,7 +1,7 @@
-"""Rows that sum up the others, such as a mean or a total, and would spoil a sample if read as data.
+"""Summary rows, such as a mean or a total, which would corrupt a sample if they were read as data.
 
 A label alone is weak evidence, since a specimen may be called SD and a run may be called max. Most labels
-therefore count only where the row's figures bear them out.
+therefore count only if the numbers in the row agree with them.
 """
 
 from __future__ import annotations
@@ -33,7 +33,7 @@ _STATISTICS: dict[str, Callable[[Floats], list[float]]] = {
     "count": lambda x: [len(x)],
 }
 _LETTER = re.compile(r"[^\W\d_eEdD]")
-"""One that no number holds."""
+"""A letter that cannot occur in a number."""
 _LONGEST_LABEL = 60
 _MOST_LABELS = 50
 _FEWEST_SUMMED = 5
@@ -51,7 +51,7 @@ def refuse_summary_rows(rows: list[Row], path: Path | str) -> None:
     if not labels:
         return
     figures = _figures(rows)
-    # A label that many rows bear is a category, and its rows are data.
+    # A label that many rows have is a category, and its rows are data.
     rare = [text for text in labels if 3 * len(places[text]) <= max(len(rows), 3)]
     is_data = np.ones(len(rows), dtype=bool)
     is_data[[index for text in rare for index in places[text]]] = False
@@ -59,7 +59,7 @@ def refuse_summary_rows(rows: list[Row], path: Path | str) -> None:
         rows[index][0]: text
         for text in dict.fromkeys(rare[:_MOST_LABELS] + rare[-_MOST_LABELS:])
         if _is_certain(text, places[text], rows, figures)
-        or all(_is_borne_out(text, index, figures, is_data) for index in places[text])
+        or all(_agrees_with_data(text, index, figures, is_data) for index in places[text])
         for index in places[text]
     }
     if found:
@@ -72,7 +72,10 @@ def refuse_summary_rows(rows: list[Row], path: Path | str) -> None:
 
 
 def unlabelled_summary(values: Floats) -> tuple[int, str] | None:
-    """Where a column starts or ends with its own total, or its mean and deviation: the place, and which."""
+    """Find a column's own total, or its mean and standard deviation, at its start or end.
+
+    Return where and which.
+    """
     if found := _summary_at_foot(values):
         return found
     found = _summary_at_foot(values[::-1])
@@ -82,17 +85,21 @@ def unlabelled_summary(values: Floats) -> tuple[int, str] | None:
 def _summary_at_foot(values: Floats) -> tuple[int, str] | None:
     for place in range(max(_FEWEST_SUMMED, len(values) - len(_STATISTICS)), len(values)):
         data, foot = values[:place], values[place:]
-        telling = {name for name in ("total", "deviation") for x in foot if _tells(x, name, data)}
-        has_pair = "deviation" in telling and any(_equals(x, "mean", data) for x in foot) and len(foot) > 1
-        if (has_pair or "total" in telling) and all(
+        matched = {
+            name for name in ("total", "deviation") for x in foot if _is_significant_match(x, name, data)
+        }
+        has_pair = "deviation" in matched and any(_equals(x, "mean", data) for x in foot) and len(foot) > 1
+        if (has_pair or "total" in matched) and all(
             any(_equals(x, name, data) for name in _STATISTICS) for x in foot
         ):
             return place, "mean and deviation" if has_pair else "total"
     return None
 
 
-def _tells(value: float, statistic: str, data: Floats) -> bool:
-    """Whether the value is that statistic by more than chance: it is far from the data, or finely written."""
+def _is_significant_match(value: float, statistic: str, data: Floats) -> bool:
+    """Whether the value equals that statistic by more than chance: it is far from the data, or has many
+    digits.
+    """
     if not _equals(value, statistic, data) or not (spread := np.ptp(data)):
         return False
     is_far = abs(value - np.median(data)) > 1.5 * spread
@@ -104,7 +111,10 @@ def _tells(value: float, statistic: str, data: Floats) -> bool:
 
 
 def _odd_labels(rows: list[Row]) -> list[str]:
-    """Mere words in a first column of numbered specimens, which may be a statistic in any language."""
+    """Words without digits in a first column of numbered specimens.
+
+    They may name a statistic in any language.
+    """
     words = [cells[0] for _, cells in rows if isinstance(cells[0], str) and not re.search(r"\d", cells[0])]
     return words if len(words) <= min(len(rows) / 3, len(_STATISTICS)) else []
 
@@ -120,7 +130,10 @@ def _figures(rows: list[Row]) -> Floats:
 
 
 def _is_certain(label: str, places: list[int], rows: list[Row], figures: Floats) -> bool:
-    """A word that names no specimen, once, at the head of its row. ``mean`` may also name a run."""
+    """Whether the label begins its row, occurs once and cannot name a specimen.
+
+    ``mean`` may also name a run.
+    """
     index, words = places[0], label_words(label)
     first: Cell = next(cell for cell in rows[index][1] if cell != "")
     could_be_run = np.isfinite(figures[index]).sum() > 2 and index < len(rows) - 1
@@ -128,7 +141,7 @@ def _is_certain(label: str, places: list[int], rows: list[Row], figures: Floats)
     return len(places) == 1 and first == label and (is_mean or names_no_specimen(label))
 
 
-def _is_borne_out(label: str, index: int, figures: Floats, is_data: np.ndarray) -> bool:
+def _agrees_with_data(label: str, index: int, figures: Floats, is_data: np.ndarray) -> bool:
     """Whether the row holds that statistic of all data or of the block above, or lies far from all data."""
     above = np.flatnonzero(is_data[:index])
     gaps = np.flatnonzero(np.diff(above) > 1)
@@ -143,13 +156,15 @@ def _is_borne_out(label: str, index: int, figures: Floats, is_data: np.ndarray) 
         if named:
             agrees.append(any(_equals(value, name, x) for name in named for x in groups))
         else:
-            agrees.append(any(_tells(value, name, x) for name in ("total", "deviation") for x in groups))
+            agrees.append(
+                any(_is_significant_match(value, name, x) for name in ("total", "deviation") for x in groups)
+            )
         far.append(len(whole) >= _FEWEST_SUMMED and abs(value - np.median(whole)) > 1.5 * np.ptp(whole) > 0)
     return bool(agrees) and (all(agrees) or (all(far) and bool(named) and len(label_words(label)) > 1))
 
 
 def _equals(value: float, statistic: str, data: Floats) -> bool:
-    """To the digits that the value is written with."""
+    """Whether the value equals the statistic, to the digits with which the value is written."""
     with np.errstate(all="ignore"):
         misses = np.abs(np.array(_STATISTICS[statistic](data)) - value)
     return bool((misses <= 0.6 * _last_digit(value) + 1e-9 * abs(value)).any())

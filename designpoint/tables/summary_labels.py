@@ -33,7 +33,10 @@ _ANY = re.compile("|".join(pattern.pattern for pattern in _PATTERNS.values()))
 
 
 def named_statistics(label: str) -> list[str]:
-    """An abbreviation counts only where it stands alone: S-1 and M 2 are specimens."""
+    """The statistics that a label names.
+
+    An abbreviation counts only if it stands alone, so S-1 is a specimen.
+    """
     words = label_words(label)
     if not _ANY.search(words):
         return []

@@ -26,9 +26,43 @@ def _folded(name: str) -> str:
 
 
 class Table:
-    """A column is found by its heading, with or without its unit, in any case if that is unambiguous.
+    """A table of data, as `read_table` and `frame_table` return it.
 
-    A parameter of ANSYS Workbench is found by its name, and by its code such as ``P1``.
+    A column is found by its heading, with or without its unit. Letter case is ignored if the name is still
+    unambiguous. A parameter of ANSYS Workbench is also found by its code, such as ``P1``. ``len(table)`` is
+    the number of data rows.
+
+    Parameters
+    ----------
+    path : Path or str
+        The file, or the words that name the table in messages.
+    headings : list of str
+        The heading of each column.
+    rows : list of tuple
+        For each data row, its number in the file and its cells.
+    separator : str or None
+        The separator of a text file.
+    decimal : str or None
+        The decimal mark, if the user has stated it.
+    warnings : tuple of str, optional
+        The warnings from reading the file.
+
+    Attributes
+    ----------
+    columns : tuple of str
+        The headings of the columns.
+    row_numbers : tuple of int
+        The number of each data row in the file.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from designpoint.tables import frame_table
+    >>> table = frame_table(pd.DataFrame({"Life (h)": ["750", ">900"]}))
+    >>> table.heading("life"), table.unit("life")
+    ('Life (h)', 'h')
+    >>> [ends.tolist() for ends in table.intervals("life")]
+    [[750.0, 900.0], [750.0, inf]]
     """
 
     def __init__(
@@ -41,7 +75,6 @@ class Table:
         warnings: tuple[str, ...] = (),
     ) -> None:
         self.path = path
-        """The file, or the words that name a table with none."""
         self.warnings = warnings
         self._written, self._headings = headings, plain_headings(headings)
         self.columns = tuple(heading for heading in self._headings if heading)
@@ -54,18 +87,70 @@ class Table:
         return len(self._rows)
 
     def has(self, column: str) -> bool:
+        """Test whether a column exists.
+
+        Parameters
+        ----------
+        column : str
+            The name of the column.
+
+        Returns
+        -------
+        bool
+            Whether the name matches any column.
+        """
         return bool(self._matches(column))
 
     def heading(self, column: str) -> str:
-        """The heading, as the file spells it, that this name finds."""
+        """Get the full heading of a column.
+
+        Parameters
+        ----------
+        column : str
+            The name of the column.
+
+        Returns
+        -------
+        str
+            The heading as the file spells it.
+
+        Raises
+        ------
+        InputError
+            If the name matches no column, or several. The other methods raise the same error.
+        """
         return self._headings[self._index(column)]
 
     def unit(self, column: str) -> str:
-        """The unit written in the column's heading, or an empty string."""
+        """Get the unit of a column.
+
+        Parameters
+        ----------
+        column : str
+            The name of the column.
+
+        Returns
+        -------
+        str
+            The unit in the heading, or an empty string.
+        """
         return name_and_unit(self.heading(column))[1]
 
     def check_unit(self, column: str, expected: str) -> None:
-        """Refuse a column whose heading states another unit. No unit is ever converted."""
+        """Check the unit of a column. No unit is ever converted.
+
+        Parameters
+        ----------
+        column : str
+            The name of the column.
+        expected : str
+            The required unit. Equivalent spellings, such as N/mm² and MPa, are accepted.
+
+        Raises
+        ------
+        InputError
+            If the heading states another unit.
+        """
         found = self.unit(column)
         if expected and found and unit_key(found) != unit_key(expected):
             raise InputError(
@@ -73,10 +158,43 @@ class Table:
             )
 
     def texts(self, column: str) -> list[str]:
+        """Read a column as text.
+
+        Parameters
+        ----------
+        column : str
+            The name of the column.
+
+        Returns
+        -------
+        list of str
+            The text of each cell.
+        """
         return [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in self._cells(column)]
 
     def numbers(self, column: str, allow_missing: bool = False, missing_word: str | None = None) -> Floats:
-        """The column's values. A missing cell is refused, or NaN if allowed; ``missing_word`` gives NaN."""
+        """Read a column as numbers.
+
+        Parameters
+        ----------
+        column : str
+            The name of the column.
+        allow_missing : bool, default False
+            Whether a missing value gives NaN instead of an error.
+        missing_word : str, optional
+            A lower-case word, such as ``"failed"``, that gives NaN.
+
+        Returns
+        -------
+        ndarray
+            The value of each cell.
+
+        Raises
+        ------
+        InputError
+            If a cell is missing or is not a number, or the column holds its own total or mean. The message
+            names the row.
+        """
         values = self._read(self._cells(column), column, allow_missing, missing_word)
         self._refuse_summary(values, column)
         return values
@@ -93,7 +211,18 @@ class Table:
         return [place + 1 for place, heading in enumerate(self._headings) if not heading and place in filled]
 
     def intervals(self, column: str) -> tuple[Floats, Floats]:
-        """The lower and upper end of each cell: equal for a number, and infinite for ``>900`` or ``<5``."""
+        """Read a column that may hold bounds such as ``>900``, or classes such as ``20–22``.
+
+        Parameters
+        ----------
+        column : str
+            The name of the column.
+
+        Returns
+        -------
+        lower, upper : ndarray
+            The ends of each cell. They are equal for a number, and an open end is infinite.
+        """
         ends = [interval_ends(cell) for cell in self._cells(column)]
         written = [(low or high, high or low) if "" in (low, high) else (low, high) for low, high in ends]
         lower, upper = (self._read([pair[side] for pair in written], column) for side in (0, 1))
@@ -105,11 +234,22 @@ class Table:
         return lower, upper
 
     def trimmed_to(self, column: str) -> Table:
-        """The rows from the column's first value to its last, for samples of unequal length side by side."""
+        """Keep the rows from a column's first value to its last, for samples of unequal length side by side.
+
+        Parameters
+        ----------
+        column : str
+            The name of the column.
+
+        Returns
+        -------
+        Table
+            The shorter table, with a warning that names the rows that were left out.
+        """
         filled = [row for row, cell in enumerate(self._cells(column)) if not is_missing(cell)]
         kept = range(filled[0], filled[-1] + 1) if filled else range(0)
         empty = [number for row, number in enumerate(self.row_numbers) if row not in kept]
-        cause = f"for want of a value of '{self.heading(column)}'; fill in any value that was measured"
+        cause = f"because '{self.heading(column)}' has no value there; fill in any value that was measured"
         warnings = (*self.warnings, *left_out(self.path, empty, cause))
         rows = self._rows[kept.start : kept.stop]
         return Table(self.path, self._written, rows, self._separator, self._decimal, warnings)
@@ -140,7 +280,22 @@ class Table:
         return values
 
     def fault(self, row: int, column: str, cause: str) -> InputError:
-        """The error for one cell; ``row`` counts the data rows from 0."""
+        """Build the error for one cell.
+
+        Parameters
+        ----------
+        row : int
+            The position among the data rows, counted from 0.
+        column : str
+            The name of the column.
+        cause : str
+            What is wrong with the cell.
+
+        Returns
+        -------
+        InputError
+            An error that names the file, the row and the column.
+        """
         return InputError(
             f"{self.path}: row {self.row_numbers[row]}, column '{self.heading(column)}': {cause}"
         )
@@ -174,8 +329,8 @@ class Table:
         if not found:
             raise InputError(f"{self.path}: no column '{column}'; {suggestion(column, self.columns)}")
         if len(found) > 1:
-            rivals = " and ".join(f"'{self._written[index]}' (column {index + 1})" for index in found[:3])
-            raise InputError(f"{self.path}: '{column}' could be {rivals}; give each its own name")
+            candidates = " and ".join(f"'{self._written[index]}' (column {index + 1})" for index in found[:3])
+            raise InputError(f"{self.path}: '{column}' could be {candidates}; give each its own name")
         return found[0]
 
     @cached_property
@@ -183,10 +338,10 @@ class Table:
         return proven_marks(cell for _, cells in self._rows for cell in cells)
 
     def _mark(self, cells: list[Cell], column: str) -> str:
-        """The decimal mark that the column proves, or else the file, or else its separator."""
+        """Find the decimal mark from the column, or else from the whole file, or else from the separator."""
         if self._decimal:
             return self._decimal
-        doubtful = [
+        ambiguous = [
             row
             for row, cell in enumerate(cells)
             if None not in (pair := (read_number(cell, "."), read_number(cell, ","))) and pair[0] != pair[1]
@@ -194,19 +349,19 @@ class Table:
         marks = proven_marks(cells)
         if len(marks) == 2:
             commas = sum("," in str(cell) for cell in cells)
-            return "," if 2 * commas > len(cells) else "."  # the odd cell is then named
-        if marks or not doubtful:
+            return "," if 2 * commas > len(cells) else "."  # the cell with the other mark is then reported
+        if marks or not ambiguous:
             return next(iter(marks), ".")
         if len(self._marks_in_file) == 1:
             return next(iter(self._marks_in_file))
-        written = {"," if "," in str(cells[row]) else "." for row in doubtful}
+        written = {"," if "," in str(cells[row]) else "." for row in ambiguous}
         if not self._marks_in_file and written == {_USUAL_MARK.get(self._separator or ",")}:
             return written.pop()
         raise self.fault(
-            doubtful[0],
+            ambiguous[0],
             column,
-            f"the mark in '{cells[doubtful[0]]}' could set apart decimals or thousands; "
-            "state the decimal mark with 'decimal', or save the numbers with one more decimal place",
+            f"the mark in '{cells[ambiguous[0]]}' could separate decimals or thousands; state the "
+            "decimal mark with 'decimal', or save the numbers with one more decimal place",
         )
 
 

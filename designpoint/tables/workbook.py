@@ -19,7 +19,10 @@ class Sheet:
 
 
 def chosen_sheet(sheets: Iterable[Sheet], name: str | None, path: Path) -> Grid:
-    """The named sheet, or else the only visible one with numbers: a hidden one is often a stale copy."""
+    """The named sheet, or else the only visible one with numbers.
+
+    A hidden sheet is often an outdated copy.
+    """
     by_title = {sheet.title: sheet for sheet in sheets}
     if name is not None:
         if name not in by_title:

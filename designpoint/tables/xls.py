@@ -13,7 +13,7 @@ from designpoint.tables.grid import Grid, tidy
 from designpoint.tables.numbers import Unusable
 from designpoint.tables.workbook import Sheet
 
-# The format stores a formula that was never calculated just as it does one that gives empty text.
+# The format stores a formula that was never calculated in the same way as one that gives empty text.
 _EMPTY_FORMULA = Unusable(
     "its formula has no saved value, or an empty one; recalculate it, or clear the cell"
 )
@@ -33,7 +33,7 @@ def _grid(page: Any, path: Path) -> Grid:
 
 
 def _value(cell: Any) -> object:
-    """Errors, dates and truth values are stored as numbers, and must not pass for measurements."""
+    """The value of a cell. Errors, dates and Booleans are stored as numbers, and must not be read as such."""
     match cell.ctype:
         case xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code.get(cell.value, "#VALUE!")

@@ -51,7 +51,7 @@ def _rows(page: Any, marked: dict[tuple[int, int], Unusable]) -> Iterator[tuple[
 def _formulas_and_hidden_rows(
     xml: bytes, zero_is_unsaved: bool
 ) -> tuple[dict[tuple[int, int], Unusable], frozenset[int]]:
-    """openpyxl gives a formula or its value but never both, and no hidden row when it streams."""
+    """Read the XML directly, since openpyxl gives a formula or its value but not both, and no hidden rows."""
     marked: dict[tuple[int, int], Unusable] = {}
     hidden, number = set(), 0
     for _, row in ElementTree.iterparse(io.BytesIO(xml)) if _FORMULA_OR_HIDDEN.search(xml) else ():
@@ -74,7 +74,10 @@ def _formulas_and_hidden_rows(
 
 
 def _sums_up_its_column(formula: str, cell_name: str) -> bool:
-    """As ``AVERAGE(B2:B41)`` does in column B. ``MAX(B2:B5)+1`` only numbers the rows."""
+    """Whether a formula summarises its own column, as ``AVERAGE(B2:B41)`` does.
+
+    ``MAX(B2:B5)+1`` numbers rows.
+    """
     found = _OF_A_COLUMN.search(formula[:200])
     in_own_column = found is not None and found["column"] == cell_name.rstrip("0123456789")
     return in_own_column and not formula.endswith("+1")

@@ -1,4 +1,4 @@
-"""Baus's statistical laws for the bending failure of reinforced concrete."""
+"""Baus's empirical power laws for the bending failure of reinforced concrete (Baus, 1962)."""
 
 from designpoint.formulas.beam_laws.beam import Beam
 from designpoint.formulas.beam_laws.design import Design, design_beam

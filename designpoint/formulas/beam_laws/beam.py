@@ -16,42 +16,72 @@ _HIGHEST_COMPRESSION_YIELD = 4500 * KG_PER_CM2
 
 @dataclass(frozen=True)
 class Beam:
-    """Lengths in mm, stresses in MPa, forces in kN, moments in kN·m. Any number may be an array.
+    """A reinforced concrete section, with its failure moment by the power laws of Baus (1962).
 
-    With an axial load, moments are taken about the tension steel. Shear failure is not covered.
+    Lengths are in mm, stresses in MPa, forces in kN and moments in kN·m. Any number may be an array. With an
+    axial load, moments are taken about the tension steel. Shear failure is not covered.
+
+    Parameters
+    ----------
+    width : float
+        The width of the compressed face, which is the flange of a T-section.
+    depth : float
+        The effective depth, to the tension steel.
+    steel_area : float
+        The area of the tension steel.
+    fy : float
+        The yield strength of the steel.
+    fc : float
+        The cylinder strength of the concrete.
+    compression_area : float, optional
+        The area of the compression steel.
+    compression_depth : float, default 0
+        The distance from the compressed face to the compression steel.
+    axial_load : float, optional
+        The axial load. Compression is positive.
+    web_width : float, optional
+        The width of the web of a T-section.
+    flange_thickness : float, default 0
+        The thickness of the flange of a T-section.
+
+    Examples
+    --------
+    >>> from designpoint.formulas.beam_laws import Beam
+    >>> beam = Beam(width=300, depth=500, steel_area=1500, fy=400, fc=30)
+    >>> beam.steel_strength, str(beam.likelier_mode)
+    (4.0, 'steel')
     """
 
     width: Values
-    """Of the compressed face: the flange of a T-section."""
     depth: Values
-    """Effective depth, to the tension steel."""
     steel_area: Values
     fy: Values
     fc: Values
-    """Cylinder strength."""
     compression_area: Values | None = None
     compression_depth: Values = 0.0
-    """From the compressed face to the compression steel."""
     axial_load: Values | None = None
-    """Compression is positive."""
     web_width: Values | None = None
     flange_thickness: Values = 0.0
 
     @property
     def laws(self) -> Laws:
-        """The simple laws for a plain rectangle in pure bending, and the general ones otherwise."""
+        """The pair of power laws in use: the simple pair for a rectangle in pure bending, or else the general
+        pair.
+        """
         extras = (self.compression_area, self.axial_load, self.web_width)
         return SIMPLE if all(extra is None for extra in extras) else GENERAL
 
     @property
     def steel_strength(self) -> Values:
-        """X_A = ω fy + N / (b h)."""
+        """The unit strength of the steel in MPa, X_A = ω fy + N / (b h)."""
         axial = 0.0 if self.axial_load is None else 1e3 * self.axial_load
         return (self.steel_area * self.fy + axial) / (self.width * self.depth)
 
     @property
     def concrete_strength(self) -> Values:
-        """X_B: the cylinder strength of the plain rectangle that would carry the same moment."""
+        """The unit strength X_B in MPa: the cylinder strength of a plain rectangle that carries the same
+        moment.
+        """
         strength = self.fc
         if self.web_width is not None:
             web, flange = self.web_width / self.width, self.flange_thickness / self.depth
@@ -66,19 +96,20 @@ class Beam:
 
     @property
     def steel_moment(self) -> Values:
-        """The likeliest moment at which the steel fails."""
+        """The most probable moment at which the steel fails."""
         return self.laws.steel.unit_moment(self.steel_strength) * self.width * self.depth**2 / 1e6
 
     @property
     def concrete_moment(self) -> Values:
-        """The likeliest moment at which the concrete crushes."""
+        """The most probable moment at which the concrete crushes."""
         return self.laws.concrete.unit_moment(self.concrete_strength) * self.width * self.depth**2 / 1e6
 
     @property
     def moment(self) -> Values:
+        """The failure moment, which is the smaller of `steel_moment` and `concrete_moment`."""
         return np.minimum(self.steel_moment, self.concrete_moment)
 
     @property
     def likelier_mode(self) -> NDArray[np.str_]:
-        """``steel`` or ``concrete``."""
+        """The more probable failure mode: ``steel`` or ``concrete``."""
         return np.where(self.steel_moment <= self.concrete_moment, "steel", "concrete")

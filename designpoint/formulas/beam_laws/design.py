@@ -14,11 +14,30 @@ from designpoint.formulas.beam_laws.scatter import CONCRETE, STEEL, Scatter
 
 @dataclass(frozen=True)
 class Design:
+    """A designed section, as `design_beam` returns it.
+
+    Attributes
+    ----------
+    depth : float
+        The effective depth in mm.
+    steel_ratio : float
+        The area of the steel divided by width × depth.
+    steel_area : float
+        The area of the tension steel in mm².
+    steel_risk, concrete_risk : float
+        The probability of each failure mode.
+
+    Examples
+    --------
+    >>> from designpoint.formulas.beam_laws import design_beam
+    >>> design = design_beam(100, 300, fc=30, fy=400, risk=0.001, depth=600)
+    >>> design.depth, round(design.steel_risk, 6), design.concrete_risk < 0.001
+    (600, 0.001, True)
+    """
+
     depth: float
-    """Effective depth in mm."""
     steel_ratio: float
     steel_area: float
-    """In mm²."""
     steel_risk: float
     concrete_risk: float
 
@@ -36,11 +55,43 @@ def design_beam(
     steel: Scatter = STEEL,
     concrete: Scatter = CONCRETE,
 ) -> Design:
-    """The least depth and steel for which each mode of failure has the probability ``risk``.
+    """Find the smallest depth and steel area for a given probability of each failure mode (Baus, 1962).
 
-    ``moment`` is the greatest moment in service, in kN·m, and is not random. ``fc`` and ``fy`` are the
-    site's mean strengths in MPa, both normal. With ``depth`` given, in mm, only the steel is designed.
-    A risk that the site's scatter or the given depth puts out of reach raises ``InputError``.
+    The section is a singly reinforced rectangle.
+
+    Parameters
+    ----------
+    moment : float
+        The largest moment in service, in kN·m. It is not random.
+    width : float
+        The width in mm.
+    fc, fy : float
+        The mean strengths on site, in MPa. Both are normal.
+    risk : float
+        The probability of failure of each mode.
+    fc_cov, fy_cov : float, default 0
+        The coefficients of variation of the strengths on site.
+    depth : float, optional
+        The effective depth in mm. If it is given, only the steel is designed.
+    steel, concrete : Scatter, optional
+        The scatter of the tests about each power law. The defaults are those of Baus.
+
+    Returns
+    -------
+    Design
+        The depth, the steel and the probability of each mode.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or the scatter on site or the given depth makes the risk unreachable.
+
+    Examples
+    --------
+    >>> from designpoint.formulas.beam_laws import design_beam
+    >>> design = design_beam(100, 300, fc=30, fy=400, risk=0.001)
+    >>> round(design.steel_risk, 6), round(design.concrete_risk, 6)
+    (0.001, 0.001)
     """
     sizes = {"moment": moment, "width": width, "fc": fc, "fy": fy, "depth": 1.0 if depth is None else depth}
     for name, value in sizes.items():

@@ -1,4 +1,4 @@
-"""The four laws that R. Baus fitted to bending tests (IABSE Publications 22, 1962).
+"""The four power laws that R. Baus fitted to bending tests (IABSE Publications 22, 1962).
 
 Each gives the unit moment M / (b h²) at failure from one unit strength. Both are stresses.
 """
@@ -16,7 +16,7 @@ KG_PER_CM2 = 0.0980665
 
 @dataclass(frozen=True)
 class Law:
-    """The coefficient is the paper's, for kg/cm². The methods take and give MPa."""
+    """A power law. The coefficient is the paper's, for kg/cm², but the methods take and return MPa."""
 
     coefficient: float
     exponent: float

@@ -98,14 +98,14 @@ class BausModel(FormulaModel):
         ):
             if inner in x:
                 yield x[inner] <= x[outer], f"{inner} must not exceed {outer}"
-        yield Beam(**x).steel_strength > 0, "axial_load pulls harder than the steel can resist"
+        yield Beam(**x).steel_strength > 0, "the tension from axial_load is more than the steel can resist"
 
     def outside_scope(self, point: Point) -> list[str]:
         beam, found = Beam(**point), []
         if beam.likelier_mode == "concrete":
             found.append(
-                "the concrete is likelier to fail than the steel, and such tests scatter more than "
-                f"the {TEST_COV:.1%} that model_error applies"
+                "the concrete is more likely to fail than the steel, and such tests scatter more "
+                f"than the {TEST_COV:.1%} that model_error applies"
             )
         axial_load = point.get("axial_load", 0.0)
         if axial_load < 0:

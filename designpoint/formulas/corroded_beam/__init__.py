@@ -1,4 +1,4 @@
-"""A reinforced concrete beam whose bars pit once chlorides reach them."""
+"""A reinforced concrete beam whose bars suffer pitting corrosion once chlorides reach them."""
 
 from designpoint.formulas.corroded_beam.corrosion import initiation_time, pit_depth, remaining_share
 

@@ -65,7 +65,7 @@ _OUTPUT_UNITS = {
 _QUANTITIES = {
     **dict.fromkeys(("width", "height"), Quantity("mm", 50, 30_000)),
     "cover": Quantity("mm", 8, 500),
-    "bar_diameter": Quantity("mm", 3, 500),  # all the steel may stand as one bar
+    "bar_diameter": Quantity("mm", 3, 500),  # all the steel may be modelled as one bar
     "steel_area": Quantity("mm²", 10, 1e6),
     "fc": CONCRETE_STRENGTH,
     "fy": STEEL_STRENGTH,

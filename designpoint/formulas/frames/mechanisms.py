@@ -1,8 +1,8 @@
 """Every collapse mechanism of a frame, by virtual work (rigid–plastic, first order).
 
-A motion turns each storey's columns and each half-beam by one unit or not at all. Each joint then
-turns with one of its members, and hinges form in the others. By the kinematic theorem, the frame
-stands if internal work exceeds external work in all of them.
+A motion rotates each storey's columns and each half-beam by one unit or not at all. Each joint then rotates
+with one of its members, and hinges form in the others. By the kinematic theorem, the frame stands if the
+internal work exceeds the external work in every mechanism.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from designpoint.formulas.values import Values
 type Hinges = Mapping[str, int]
 """The size of the rotation at each hinge."""
 
-# Which storeys sway and which beams fold. Any other choice is two of these that share no joint.
+# Which storeys sway and which beams fold. Any other choice combines two of these that share no joint.
 _FAMILIES: dict[int, dict[str, tuple[tuple[int, ...], tuple[int, ...]]]] = {
     1: {"beam": ((0,), (1,)), "sway": ((1,), (0,)), "combined": ((1,), (1,))},
     2: {
@@ -58,7 +58,7 @@ class Motion:
         return work
 
     def hinge_choices(self) -> Iterator[list[Hinges]]:
-        """For the feet, each mid-span and each joint: the sets of hinges that would let it move."""
+        """For the feet, each mid-span and each joint, the sets of hinges that allow the motion."""
         yield [_turning({"foot_left_1": self.sways[0], "foot_right_1": self.sways[0]})]
         for storey, (sway, fold) in enumerate(zip(self.sways, self.folds, strict=True), start=1):
             yield [_turning({f"beam_mid_{storey}": 2 * fold})]
@@ -72,7 +72,7 @@ class Motion:
                 ]
 
     def least_resistance(self, frame: Frame) -> Values:
-        """Internal work, with each joint's hinges where they cost least."""
+        """The internal work, with the hinges at each joint placed where they absorb the least work."""
         cheapest = (
             reduce(np.minimum, (_work(hinges, frame) for hinges in choice)) for choice in self.hinge_choices()
         )
@@ -81,19 +81,76 @@ class Motion:
 
 @dataclass(frozen=True)
 class Mechanism:
-    """A motion with its hinges fixed, so that its margin is linear in the moments and the loads."""
+    """A collapse mechanism with fixed hinges, whose margin is linear in the moments and the loads.
+
+    Attributes
+    ----------
+    family : str
+        The kind of mechanism, such as ``"beam"``, ``"sway"`` or ``"combined"``.
+    motion : Motion
+        The rotation of each storey's columns (``sways``) and of each beam's halves (``folds``).
+    hinges : dict
+        The size of the rotation at each hinge.
+
+    Examples
+    --------
+    The beam mechanism has the internal work 4 Mp and the external work V L / 2.
+
+    >>> from designpoint.formulas.frames import mechanisms
+    >>> from designpoint.formulas.frames import Frame
+    >>> frame = Frame.uniform(4, 4, column_moment=100, beam_moment=100, vertical=[70], horizontal=[30])
+    >>> beam = mechanisms(1)[0]
+    >>> beam.family, beam.resistance(frame), beam.load_effect(frame)
+    ('beam', 400.0, 140.0)
+    """
 
     family: str
     motion: Motion
     hinges: Hinges
 
     def resistance(self, frame: Frame) -> Values:
+        """Compute the internal work for a unit rotation.
+
+        Parameters
+        ----------
+        frame : Frame
+            The frame with its loads.
+
+        Returns
+        -------
+        float or ndarray
+            The sum of each plastic moment times its rotation.
+        """
         return _work(self.hinges, frame)
 
     def load_effect(self, frame: Frame) -> Values:
+        """Compute the external work for a unit rotation.
+
+        Parameters
+        ----------
+        frame : Frame
+            The frame with its loads.
+
+        Returns
+        -------
+        float or ndarray
+            The sum of each load times its displacement.
+        """
         return self.motion.load_effect(frame)
 
     def margin(self, frame: Frame) -> Values:
+        """Compute the safety margin.
+
+        Parameters
+        ----------
+        frame : Frame
+            The frame with its loads.
+
+        Returns
+        -------
+        float or ndarray
+            The internal work minus the external work.
+        """
         return self.resistance(frame) - self.load_effect(frame)
 
 
@@ -109,7 +166,29 @@ def motions(storeys: int) -> Mapping[str, tuple[Motion, ...]]:
 
 
 def mechanisms(storeys: int) -> list[Mechanism]:
-    """Every motion with every placing of its hinges: the components of the frame as a series system."""
+    """List every mechanism of a frame. They are the components of the frame as a series system.
+
+    Parameters
+    ----------
+    storeys : {1, 2}
+        The number of storeys.
+
+    Returns
+    -------
+    list of Mechanism
+        Every motion, in both directions, with every placement of its hinges.
+
+    Raises
+    ------
+    InputError
+        If the number of storeys is not 1 or 2.
+
+    Examples
+    --------
+    >>> from designpoint.formulas.frames import mechanisms
+    >>> sorted({mechanism.family for mechanism in mechanisms(1)})
+    ['beam', 'combined', 'sway']
+    """
     return [
         Mechanism(family, motion, _merged(placing))
         for family, members in motions(storeys).items()
@@ -119,7 +198,33 @@ def mechanisms(storeys: int) -> list[Mechanism]:
 
 
 def margins(frame: Frame) -> dict[str, Values]:
-    """The least of internal minus external work in each family. The frame collapses if any is negative."""
+    """Compute the smallest safety margin in each family of mechanisms.
+
+    Parameters
+    ----------
+    frame : Frame
+        The frame with its loads.
+
+    Returns
+    -------
+    dict
+        For each family, the internal work minus the external work. The frame collapses if any is negative.
+
+    Raises
+    ------
+    InputError
+        If the frame does not have 1 or 2 storeys.
+
+    Examples
+    --------
+    The margins are 4 Mp − V L / 2, 4 Mp − H h and 6 Mp − H h − V L / 2.
+
+    >>> from designpoint.formulas.frames import margins
+    >>> from designpoint.formulas.frames import Frame
+    >>> frame = Frame.uniform(4, 4, column_moment=100, beam_moment=100, vertical=[70], horizontal=[30])
+    >>> {family: float(margin) for family, margin in margins(frame).items()}
+    {'beam': 260.0, 'sway': 280.0, 'combined': 340.0}
+    """
     return {
         family: reduce(np.minimum, (m.least_resistance(frame) - m.load_effect(frame) for m in members))
         for family, members in motions(frame.storeys).items()

@@ -58,7 +58,7 @@ _PROPORTIONS = {
 
 
 def _fallbacks(storeys: int) -> dict[str, str]:
-    """Each detailed input, and the common one that stands in for it."""
+    """Each detailed input, and the common input that is used if it is absent."""
     per_storey = {f"{name}_{k}": name for name in ("height", "V", "H") for k in range(1, storeys + 1)}
     return per_storey | {name: "Mb" if is_in_beam(name) else "Mc" for name in sections(storeys)}
 
@@ -71,7 +71,7 @@ class FrameModel(FormulaModel):
         super().__init__(nominal, {}, {f"g_{family}": "" for family in (*motions(storeys), "frame")})
 
     def check_proportions(self, nominal: Point) -> list[str]:
-        """Any consistent units will do, so only ratios can show a slip."""
+        """Any consistent units are allowed, so only ratios can reveal a mistake."""
         frame = self._frame(nominal)
         arms = [frame.span] * self.storeys + list(frame.heights)
         acting = np.abs(np.array([*frame.vertical, *frame.horizontal]) * np.array(arms)).max()
