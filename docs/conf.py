@@ -15,6 +15,11 @@ myst_heading_anchors = 4
 autodoc_member_order, autodoc_typehints = "bysource", "none"
 autodoc_default_options = {"exclude-members": "set_fit_request, set_predict_request, set_score_request"}
 
+# The API reference, from NumPy-style docstrings. A name in single backticks links to its object.
+extensions += ["sphinx.ext.napoleon", "api_reference"]
+napoleon_google_docstring, napoleon_use_ivar, napoleon_use_rtype = False, True, False
+default_role, add_module_names, toc_object_entries_show_parents = "py:obj", False, "hide"
+
 # Equations, citations and the figures of the theory pages. KaTeX's style sheet and fonts are in _static.
 extensions += ["equations", "sphinxcontrib.bibtex", "matplotlib.sphinxext.plot_directive"]
 myst_enable_extensions = ["dollarmath"]

@@ -61,7 +61,7 @@ def coded_plan(
 
     Returns
     -------
-    ndarray of shape (runs, factors)
+    ndarray of shape (n_runs, n_factors)
         The points. The centre comes first, and its replicates come last.
 
     Raises

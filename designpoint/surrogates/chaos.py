@@ -64,9 +64,9 @@ class PolynomialChaos(Surrogate):
 
         Parameters
         ----------
-        X : array_like of shape (runs, variables)
+        X : array_like of shape (n_runs, n_variables)
             The inputs of the runs, in physical units.
-        y : array_like of shape (runs,)
+        y : array_like of shape (n_runs,)
             The output of each run.
 
         Returns
@@ -99,7 +99,7 @@ class PolynomialChaos(Surrogate):
 
         Parameters
         ----------
-        X : array_like of shape (points, variables)
+        X : array_like of shape (n_points, n_variables)
             The points, in physical units.
 
         Returns

@@ -62,9 +62,9 @@ class Kriging(Surrogate):
 
         Parameters
         ----------
-        X : array_like of shape (runs, variables)
+        X : array_like of shape (n_runs, n_variables)
             The inputs of the runs, in physical units.
-        y : array_like of shape (runs,)
+        y : array_like of shape (n_runs,)
             The output of each run.
 
         Returns
@@ -105,7 +105,7 @@ class Kriging(Surrogate):
 
         Parameters
         ----------
-        X : array_like of shape (points, variables)
+        X : array_like of shape (n_points, n_variables)
             The points, in physical units.
         return_std : bool, default False
             Whether to return the standard deviation too.
@@ -135,12 +135,12 @@ class Kriging(Surrogate):
 
         Parameters
         ----------
-        X : array_like of shape (points, variables)
+        X : array_like of shape (n_points, n_variables)
             The points, in physical units.
 
         Returns
         -------
-        ndarray of shape (points, points)
+        ndarray of shape (n_points, n_points)
             The correlation matrix.
         """
         x = self._scaled(X)

@@ -40,11 +40,11 @@ class PolynomialSurface(Surrogate):
 
         Parameters
         ----------
-        X : array_like of shape (runs, variables)
+        X : array_like of shape (n_runs, n_variables)
             The inputs of the runs, in physical units.
-        y : array_like of shape (runs,)
+        y : array_like of shape (n_runs,)
             The output of each run.
-        sample_weight : array_like of shape (runs,), optional
+        sample_weight : array_like of shape (n_runs,), optional
             The weight of each run. A run of weight 0 is ignored.
 
         Returns
@@ -76,7 +76,7 @@ class PolynomialSurface(Surrogate):
 
         Parameters
         ----------
-        X : array_like of shape (points, variables)
+        X : array_like of shape (n_points, n_variables)
             The points, in physical units.
 
         Returns
@@ -115,7 +115,7 @@ class PolynomialSurface(Surrogate):
 
         Parameters
         ----------
-        X : array_like of shape (runs, variables)
+        X : array_like of shape (n_runs, n_variables)
             The planned points.
 
         Raises

@@ -40,9 +40,9 @@ class Scaled(Surrogate):
 
         Parameters
         ----------
-        X : array_like of shape (runs, variables)
+        X : array_like of shape (n_runs, n_variables)
             The inputs of the runs, in physical units.
-        y : array_like of shape (runs,)
+        y : array_like of shape (n_runs,)
             The output of each run.
 
         Returns
@@ -77,7 +77,7 @@ class Scaled(Surrogate):
 
         Parameters
         ----------
-        X : array_like of shape (points, variables)
+        X : array_like of shape (n_points, n_variables)
             The points, in physical units.
         return_std : bool, default False
             Whether to return the standard deviation too.

@@ -24,9 +24,9 @@ def q2(surrogate: Any, X: ArrayLike, y: ArrayLike, folds: int = 10) -> float:
     ----------
     surrogate : regressor
         The surrogate, which is copied and not changed.
-    X : array_like of shape (runs, variables)
+    X : array_like of shape (n_runs, n_variables)
         The inputs of the runs, in physical units.
-    y : array_like of shape (runs,)
+    y : array_like of shape (n_runs,)
         The output of each run.
     folds : int, default 10
         The number of folds. Replicates of one point share a fold.
@@ -62,9 +62,9 @@ def held_out_errors(surrogate: Any, X: ArrayLike, y: ArrayLike, folds: int = 10)
     ----------
     surrogate : regressor
         The surrogate, which is copied and not changed.
-    X : array_like of shape (runs, variables)
+    X : array_like of shape (n_runs, n_variables)
         The inputs of the runs, in physical units.
-    y : array_like of shape (runs,)
+    y : array_like of shape (n_runs,)
         The output of each run.
     folds : int, default 10
         The number of folds. Replicates of one point share a fold.

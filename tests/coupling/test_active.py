@@ -250,7 +250,7 @@ def test_stays_where_the_model_is_possible(limit, status):
     [
         ({"batch": 0}, "batch"),
         ({"tolerance": 0}, "tolerance"),
-        ({"max_calls": 5}, "first plan alone takes 12"),
+        ({"max_calls": 5}, "initial design alone takes 12"),
         ({"surrogate": "krigin"}, "did you mean"),
     ],
 )

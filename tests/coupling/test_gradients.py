@@ -50,15 +50,15 @@ def test_they_are_stored_and_follow_the_formulas_of_the_inputs(tmp_path):
 
 @pytest.mark.parametrize("method", ["form", "active"])
 @pytest.mark.parametrize(
-    ("slip", "cause"),
+    ("mistake", "cause"),
     [
-        (lambda by: by | {"c": -by["c"]}, "most of all that by c"),
-        (lambda by: dict(list(by.items())[:3]), "no derivative by d"),
+        (lambda by: by | {"c": -by["c"]}, "most of all with respect to c"),
+        (lambda by: dict(list(by.items())[:3]), "no derivative with respect to d"),
     ],
     ids=["sign", "missing"],
 )
-def test_a_wrong_gradient_is_named_and_left_out(method, slip, cause):
-    result = run(lambda a, b, c, d: (product(a, b, c, d)[0], slip(product(a, b, c, d)[1])), method)
+def test_a_wrong_gradient_is_named_and_left_out(method, mistake, cause):
+    result = run(lambda a, b, c, d: (product(a, b, c, d)[0], mistake(product(a, b, c, d)[1])), method)
     assert result.beta == pytest.approx(EXACT, abs=0.02)
     assert cause in result.warnings[0]
 

@@ -48,7 +48,7 @@ def test_a_plan_function_gives_coded_points():
         ({"plan": GRID.head(4)}, "6 distinct runs"),
         ({"plan": lambda n: np.zeros((9, n + 1))}, r"shape \(runs, 2\)"),
         ({"learning": "effe"}, "did you mean 'eff'"),
-        ({"learning": lambda mean, std: np.max(std)}, "one score a point"),
+        ({"learning": lambda mean, std: np.max(std)}, "one score per point"),
         ({"learning": lambda mean: mean}, "mean and std"),
         ({"stopping": "never"}, "function of the history"),
     ],

@@ -88,7 +88,7 @@ def test_a_design_out_of_reach_is_refused(change, message):
 def test_refusals_and_cautions():
     model = build(ModelRequest(RECTANGLE))
     assert model.cautions(RECTANGLE) == []
-    assert "concrete is likelier" in model.cautions(RECTANGLE | {"steel_area": 6000})[0]
+    assert "concrete is more likely" in model.cautions(RECTANGLE | {"steel_area": 6000})[0]
     assert "nearly centred" in model.cautions(RECTANGLE | {"axial_load": 2500})[1]
     assert "web_width" in model.refusal(RECTANGLE | {"web_width": 300, "flange_thickness": 80})
     assert "axial_load" in model.refusal(RECTANGLE | {"axial_load": -500})

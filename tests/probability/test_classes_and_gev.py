@@ -61,8 +61,8 @@ def test_overlapping_intervals_and_exact_values_together():
 def test_a_study_fits_open_classes_and_refuses_the_middles_of_wide_ones(tmp_path):
     (tmp_path / "lives.csv").write_text("life,count\n<10,3\n10-100,46\n100-1000,227\n>1000,24\n")
     keys = {"data": "lives.csv", "counts": "count", "distribution": "weibull"}
-    law, _, warnings = fitted_variable(keys, tmp_path)
-    assert (law.shape, law.scale) == pytest.approx((1.159, 448.4), rel=1e-3) and not warnings
+    dist, _, warnings = fitted_variable(keys, tmp_path)
+    assert (dist.shape, dist.scale) == pytest.approx((1.159, 448.4), rel=1e-3) and not warnings
     with pytest.raises(InputError, match="too wide"):
         in_classes(EDGES, COUNTS, method="moments")
     with pytest.raises(InputError, match="3 different classes"):

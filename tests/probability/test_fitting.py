@@ -44,7 +44,7 @@ def test_fits_and_statistics_against_scipy(name, sample):
 @pytest.mark.parametrize("name", ["normal", "gumbel"])
 def test_p_values_against_scipys_bootstrap(name):
     sample = np.random.default_rng(3).gamma(12, size=60)
-    # SciPy fits the normal law with n − 1, which is our method of moments.
+    # SciPy fits the normal distribution with n − 1, which is our method of moments.
     ours = goodness_of_fit(fit_distribution(sample, name, "moments" if name == "normal" else "likelihood"))
     for statistic, found in (("ad", ours.anderson_darling), ("ks", ours.kolmogorov_smirnov)):
         theirs = stats.goodness_of_fit(
@@ -55,7 +55,7 @@ def test_p_values_against_scipys_bootstrap(name):
 
 
 @pytest.mark.parametrize("step", [1e-9, 0.5], ids=["exact", "coarsely rounded"])
-def test_a_true_law_is_rejected_as_often_as_claimed(step):
+def test_a_true_distribution_is_rejected_as_often_as_claimed(step):
     generator, p_values = np.random.default_rng(0), []
     for seed in range(300):
         sample = step * np.round(generator.gumbel(10, 1, 60) / step)
@@ -66,16 +66,16 @@ def test_a_true_law_is_rejected_as_often_as_claimed(step):
 
 @pytest.mark.parametrize("name", [name for name in IN_SCIPY if name != "exponential"])
 def test_moments_are_matched(name):
-    law = fit_distribution(WIND, name, "moments").law
-    assert (law.mean, law.std) == pytest.approx((WIND.mean(), WIND.std(ddof=1)))
+    dist = fit_distribution(WIND, name, "moments").marginal
+    assert (dist.mean, dist.std) == pytest.approx((WIND.mean(), WIND.std(ddof=1)))
 
 
 @pytest.mark.parametrize(
-    ("name", "law"),
+    ("name", "dist"),
     [("weibull", stats.weibull_min(2.5)), ("gumbel", stats.gumbel_r(-3)), ("gamma", stats.gamma(0.4))],
 )
-def test_aic_finds_the_law_of_a_long_sample(name, law):
-    assert rank_distributions(law.rvs(5000, random_state=1))[0].distribution == name
+def test_aic_finds_the_distribution_of_a_long_sample(name, dist):
+    assert rank_distributions(dist.rvs(5000, random_state=1))[0].distribution == name
 
 
 @pytest.mark.parametrize("scale", [1e-9, 1e9])
@@ -113,13 +113,13 @@ def test_bad_input_is_refused(arguments, message):
         fit_distribution(*arguments)
 
 
-def test_a_variable_from_a_file_warns_of_a_poor_law_and_of_rivals():
-    law, _, warnings = fitted_variable({"data": "wind_speed.csv"}, TANK)
-    assert (law.mean, warnings) == (pytest.approx(30.49, abs=0.005), [])
+def test_a_variable_from_a_file_warns_of_a_poor_distribution_and_of_alternatives():
+    dist, _, warnings = fitted_variable({"data": "wind_speed.csv"}, TANK)
+    assert (dist.mean, warnings) == (pytest.approx(30.49, abs=0.005), [])
     *_, warnings = fitted_variable({"data": "wind_speed.csv", "distribution": "gumbel"}, TANK)
-    assert "reject the gumbel law" in warnings[0]
+    assert "reject the gumbel distribution" in warnings[0]
     *_, warnings = fitted_variable({"data": "concrete_strength.csv", "column": "fc28_MPa"}, TANK)
-    assert "normal law fits about as well" in warnings[0]
+    assert "normal distribution fits about as well" in warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -144,3 +144,9 @@ def test_the_command_reads_a_french_spreadsheet(cli, tmp_path):
     assert '{ distribution = "normal", mean = 22.81917, std = 2.672452 }' in done.out
     assert pd.read_csv(tmp_path / "fit.csv")["verdict"].tolist() == ["not rejected"]
     assert "Q–Q" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_the_released_name_of_the_fitted_distribution_still_works():
+    fit = fit_distribution([8, 9, 10, 11, 12], "normal")
+    assert fit.law is fit.marginal
+    assert fit.law.mean == 10

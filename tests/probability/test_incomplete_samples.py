@@ -50,7 +50,7 @@ def test_censored_fits_against_scipy(name, family, fixed):
     assert fit.log_likelihood == pytest.approx(expected, abs=1e-4)
 
 
-def test_a_censored_sample_rejects_a_wrong_law_only():
+def test_a_censored_sample_rejects_a_wrong_distribution_only():
     lives = stats.weibull_min(3, scale=1000).rvs(150, random_state=2)
     verdicts = [
         goodness_of_fit(fit_distribution(np.minimum(lives, 1000), name, censored=lives > 1000), replicates=39)
@@ -73,7 +73,7 @@ def test_shifts_against_scipy(name, family, shape):
     assert fit_distribution(values, f"shifted-{name}").shift == "estimate"
 
 
-def test_a_law_that_is_dropped_says_why():
+def test_a_distribution_that_is_dropped_says_why():
     fits, dropped = try_distributions([0, *LIVES])
     assert {fit.distribution for fit in fits} == {"normal", "gumbel", "gumbel-min"}
     assert "1 of 41 is not (least 0)" in dropped["weibull"]
@@ -105,12 +105,12 @@ def test_normal_fractiles_are_the_tolerance_and_prediction_limits():
 
 
 def test_bootstrap_bounds_and_predictions_hold_their_probability():
-    """For a Weibull law the factors on the fitted scale are the same for every sample of one size."""
+    """For a Weibull distribution, the factors on the fitted scale depend only on the sample size."""
     true = stats.weibull_min(4, scale=50)
     samples = true.rvs((1500, 10), random_state=4)
     fits = [fit_distribution(sample, "weibull") for sample in samples]
     (found,) = fractiles(fits[0], [0.05], 0.9)
-    z = fits[0].law.to_standard([found.low, found.high, found.predictive])
+    z = fits[0].marginal.to_standard([found.low, found.high, found.predictive])
     low, high, predictive = np.array([fit.marginal.to_physical(z) for fit in fits]).T
     assert [np.mean(low < true.ppf(0.05)), np.mean(high > true.ppf(0.05))] == pytest.approx(
         [0.9, 0.9], abs=0.03
@@ -123,10 +123,10 @@ def test_a_prior_counts_as_the_earlier_tests_that_it_sums_up():
     prior = Prior(earlier.mean(), earlier.std(ddof=1) / earlier.mean(), n=5)
     pooled = np.append(earlier, CORES)
     expected = stats.t(7, pooled.mean(), pooled.std(ddof=1) * math.sqrt(1 + 1 / 8))
-    law = update(CORES, "normal", prior).law
-    assert law.to_physical(Z) == pytest.approx(expected.ppf(stats.norm.cdf(Z)))
-    assert law.to_standard(law.to_physical(2 * Z)) == pytest.approx(2 * Z)
-    assert law.std == pytest.approx(expected.std(), rel=1e-4)
+    dist = update(CORES, "normal", prior).marginal
+    assert dist.to_physical(Z) == pytest.approx(expected.ppf(stats.norm.cdf(Z)))
+    assert dist.to_standard(dist.to_physical(2 * Z)) == pytest.approx(2 * Z)
+    assert dist.std == pytest.approx(expected.std(), rel=1e-4)
 
 
 def test_three_cores_and_a_prior_as_a_variable(tmp_path):
@@ -143,8 +143,8 @@ def test_three_cores_and_a_prior_as_a_variable(tmp_path):
         stats.t.cdf(np.log(25), 13, mean, math.sqrt(variance * 7 / 6)), rel=1e-3
     )
 
-    law, unit, warnings = fitted_variable(keys, tmp_path)
-    assert (law.mean, unit, warnings) == (pytest.approx(math.exp(mean), rel=0.02), "MPa", [])
+    dist, unit, warnings = fitted_variable(keys, tmp_path)
+    assert (dist.mean, unit, warnings) == (pytest.approx(math.exp(mean), rel=0.02), "MPa", [])
     in_psi = keys | {"prior": {"mean": 5800, "cov": 0.12, "n": 3, "nu": 10}}
     assert "contradict the prior" in fitted_variable(in_psi, tmp_path)[2][0]
     with pytest.raises(InputError, match="is in MPa, but psi is expected"):

@@ -27,12 +27,12 @@ def test_nataf_matches_closed_forms(rho):
 
 
 def mixed():
-    laws = {
+    dists = {
         "a": marginal("gumbel", mean=5, std=2),
         "b": stats.gamma(2),
         "c": marginal("lognormal", mean=1, cov=0.6),
     }
-    return JointDistribution(laws, {("a", "b"): 0.7, ("c", "a"): -0.4})
+    return JointDistribution(dists, {("a", "b"): 0.7, ("c", "a"): -0.4})
 
 
 def test_samples_have_the_stated_moments_and_correlation():

@@ -51,35 +51,35 @@ BOUNDED = ("uniform", "beta", "exponential", "triangular", "rayleigh")
 
 
 @pytest.mark.parametrize(("name", "parameters", "reference"), OWN_PARAMETERS)
-def test_laws_agree_with_scipy(name, parameters, reference):
-    law, z = marginal(name, **parameters), np.linspace(-4, 4, 17)
+def test_distributions_agree_with_scipy(name, parameters, reference):
+    dist, z = marginal(name, **parameters), np.linspace(-4, 4, 17)
     x = reference.ppf(stats.norm.cdf(z))
-    assert law.to_physical(z) == pytest.approx(x, rel=1e-9)
-    assert law.to_standard(x) == pytest.approx(z, abs=1e-7)
-    assert (law.mean, law.std) == pytest.approx((reference.mean(), reference.std()), rel=1e-7)
-    assert float(law.to_physical(1.5)) == pytest.approx(x[11])
+    assert dist.to_physical(z) == pytest.approx(x, rel=1e-9)
+    assert dist.to_standard(x) == pytest.approx(z, abs=1e-7)
+    assert (dist.mean, dist.std) == pytest.approx((reference.mean(), reference.std()), rel=1e-7)
+    assert float(dist.to_physical(1.5)) == pytest.approx(x[11])
 
 
 @pytest.mark.parametrize("cov", [1e-6, 0.05, 0.3, 0.7])
 @pytest.mark.parametrize("name", BY_MOMENTS)
-def test_a_law_given_by_moments_has_them(name, cov):
-    law = marginal(name, mean=0.4, cov=cov)
+def test_a_distribution_given_by_moments_has_them(name, cov):
+    dist = marginal(name, mean=0.4, cov=cov)
     z = np.linspace(-20, 20, 4001)
-    weights, x = stats.norm.pdf(z) * 0.01, law.to_physical(z)
+    weights, x = stats.norm.pdf(z) * 0.01, dist.to_physical(z)
     assert weights @ x == pytest.approx(0.4, rel=1e-7)
     assert math.sqrt(weights @ (x - 0.4) ** 2) == pytest.approx(0.4 * cov, rel=5e-5)
 
 
 @pytest.mark.parametrize("name", [name for name in BY_MOMENTS if name not in BOUNDED])
 def test_both_tails_hold_to_37_deviations(name):
-    law, z = marginal(name, mean=10, cov=0.3), np.array([-37, -20, -8.5, 8.5, 20, 37])
-    assert law.to_standard(law.to_physical(z)) == pytest.approx(z, rel=1e-9)
+    dist, z = marginal(name, mean=10, cov=0.3), np.array([-37, -20, -8.5, 8.5, 20, 37])
+    assert dist.to_standard(dist.to_physical(z)) == pytest.approx(z, rel=1e-9)
 
 
 def test_far_tails_match_closed_forms():
     assert marginal("exponential", mean=1).to_physical(37) == pytest.approx(-log_ndtr(-37))
-    for law in marginal("exponential", mean=1), marginal("uniform", lower=0, upper=1):
-        assert np.log(law.to_physical(-37)) == pytest.approx(log_ndtr(-37))
+    for dist in marginal("exponential", mean=1), marginal("uniform", lower=0, upper=1):
+        assert np.log(dist.to_physical(-37)) == pytest.approx(log_ndtr(-37))
     assert np.log(marginal("beta", alpha=3, beta=1).to_physical(-37)) == pytest.approx(log_ndtr(-37) / 3)
     assert as_marginal(stats.expon()).to_physical(37) == pytest.approx(-log_ndtr(-37))
     half_normal = marginal("normal", mean=0, std=1, lower=0)
@@ -87,8 +87,8 @@ def test_far_tails_match_closed_forms():
 
 
 def test_outside_the_support_is_infinite():
-    for law in marginal("uniform", lower=0, upper=1), marginal("normal", mean=0, std=1, lower=0, upper=1):
-        assert law.to_standard([-1, 2]).tolist() == [-math.inf, math.inf]
+    for dist in marginal("uniform", lower=0, upper=1), marginal("normal", mean=0, std=1, lower=0, upper=1):
+        assert dist.to_standard([-1, 2]).tolist() == [-math.inf, math.inf]
     assert marginal("lognormal", mean=1, std=1).to_standard(-1) == -math.inf
 
 
@@ -136,13 +136,13 @@ def test_cov_of_a_negative_mean_gives_a_positive_deviation():
         ("beta", {"mean": 5, "std": 1}, "must lie between"),
         ("shifted-lognormal", {"mean": 100, "std": 20}, "needs shift"),
         ("shifted-gumbel", {"mean": 100, "std": 20, "lower": 70}, "has no shift"),
-        ("truncated-beta", {"alpha": 2, "beta": 3, "lower": 0.2}, "cannot be cut"),
+        ("truncated-beta", {"alpha": 2, "beta": 3, "lower": 0.2}, "cannot be truncated"),
         ("normal", {"characteristic": 30, "cov": 0.1}, "needs a fractile"),
         ("normal", {"characteristic": 30, "fractile": 5, "cov": 0.1}, "write 0.05"),
         ("normal", {"characteristic": 30, "fractile": 0.05, "cov": 12}, "cov is a fraction"),
         ("normal", {"characteristic": 30, "fractile": 0.05, "mean": 38, "cov": 0.1}, "fix the mean"),
         ("normal", {"mean": 1, "std": 1, "maximum_of": 2, "minimum_of": 2}, "not both"),
-        ("gev", {"mean": 1, "std": 1, "shape": 0.6}, "no deviation"),
+        ("gev", {"mean": 1, "std": 1, "shape": 0.6}, "no finite standard deviation"),
         ("discrete", {"values": [1, 2], "probabilities": [30, 70]}, "add up to 1"),
     ],
 )
@@ -151,16 +151,16 @@ def test_mistakes_are_refused_with_the_fix(name, parameters, message):
         marginal(name, **parameters)
 
 
-@pytest.mark.parametrize("law", [stats.norm(3, 2), stats.Normal(mu=3, sigma=2)])
-def test_scipy_laws_of_both_generations_keep_their_upper_tail(law):
-    wrapped = as_marginal(law)
+@pytest.mark.parametrize("dist", [stats.norm(3, 2), stats.Normal(mu=3, sigma=2)])
+def test_scipy_distributions_of_both_generations_keep_their_upper_tail(dist):
+    wrapped = as_marginal(dist)
     assert (wrapped.mean, wrapped.std) == (3, 2)
     assert wrapped.to_physical([-30, 30]) == pytest.approx([-57, 63])
     assert wrapped.to_standard(63) == pytest.approx(30)
 
 
 @pytest.mark.parametrize(
-    "law",
+    "dist",
     [
         5.0,
         stats.Normal,
@@ -169,15 +169,15 @@ def test_scipy_laws_of_both_generations_keep_their_upper_tail(law):
         stats.norm([0, 1], 1),
     ],
 )
-def test_what_is_no_scalar_law_is_refused(law):
+def test_what_is_no_scalar_distribution_is_refused(dist):
     with pytest.raises(InputError):
-        as_marginal(law)
+        as_marginal(dist)
 
 
-def test_the_lower_end_of_a_shifted_law_is_its_shift():
+def test_the_lower_end_of_a_shifted_distribution_is_its_shift():
     variance = math.log1p((20 / 30) ** 2)
-    law = marginal("shifted-lognormal", mean=100, std=20, lower=70)
-    assert law.to_standard(200) == pytest.approx((math.log(130 / 30) + variance / 2) / math.sqrt(variance))
+    dist = marginal("shifted-lognormal", mean=100, std=20, lower=70)
+    assert dist.to_standard(200) == pytest.approx((math.log(130 / 30) + variance / 2) / math.sqrt(variance))
 
 
 @pytest.mark.parametrize(
@@ -190,10 +190,10 @@ def test_the_lower_end_of_a_shifted_law_is_its_shift():
         lambda x: stats.Mixture([x, stats.Normal(mu=1.5, sigma=0.1)], weights=[0.9, 0.1]),
     ],
 )
-def test_scipys_transformed_laws_keep_their_tails(transform):
-    law = transform(stats.Normal(mu=1, sigma=0.2))
-    wrapped = as_marginal(law)
-    assert law.ccdf(wrapped.to_physical(4.0)) == pytest.approx(stats.norm.sf(4), rel=1e-6)
+def test_scipys_transformed_distributions_keep_their_tails(transform):
+    dist = transform(stats.Normal(mu=1, sigma=0.2))
+    wrapped = as_marginal(dist)
+    assert dist.ccdf(wrapped.to_physical(4.0)) == pytest.approx(stats.norm.sf(4), rel=1e-6)
     assert "\n" not in wrapped.describe()
 
 
@@ -209,18 +209,18 @@ def test_scipys_transformed_laws_keep_their_tails(transform):
 )
 @pytest.mark.parametrize("fractile", [0.05, 0.98])
 def test_a_characteristic_value_lies_at_its_fractile(name, keys, fractile):
-    law = marginal(name, characteristic=170, fractile=fractile, **keys)
-    assert stats.norm.cdf(law.to_standard(170)) == pytest.approx(fractile)
-    assert law.std == pytest.approx(keys.get("std") or keys["cov"] * law.mean)
+    dist = marginal(name, characteristic=170, fractile=fractile, **keys)
+    assert stats.norm.cdf(dist.to_standard(170)) == pytest.approx(fractile)
+    assert dist.std == pytest.approx(keys.get("std") or keys["cov"] * dist.mean)
 
 
 def test_the_maximum_comes_after_the_fractile():
-    law = marginal("gumbel", characteristic=80, fractile=0.98, cov=0.25, maximum_of=50)
-    assert stats.norm.cdf(law.to_standard(80)) == pytest.approx(0.98**50)
+    dist = marginal("gumbel", characteristic=80, fractile=0.98, cov=0.25, maximum_of=50)
+    assert stats.norm.cdf(dist.to_standard(80)) == pytest.approx(0.98**50)
 
 
 @pytest.mark.parametrize(
-    ("law", "reference"),
+    ("dist", "reference"),
     [
         (marginal("poisson", mean=3), stats.poisson(3)),
         (marginal("binomial", trials=40, probability=0.3), stats.binom(40, 0.3)),
@@ -229,7 +229,7 @@ def test_the_maximum_comes_after_the_fractile():
         (as_marginal(stats.geom(0.01)), stats.geom(0.01)),
     ],
 )
-def test_discrete_laws_agree_with_scipy(law, reference):
+def test_discrete_distributions_agree_with_scipy(dist, reference):
     z = np.linspace(-5, 5, 40)
-    assert law.to_physical(z).tolist() == reference.ppf(stats.norm.cdf(z)).tolist()
-    assert (law.mean, law.std) == pytest.approx((reference.mean(), reference.std()))
+    assert dist.to_physical(z).tolist() == reference.ppf(stats.norm.cdf(z)).tolist()
+    assert (dist.mean, dist.std) == pytest.approx((reference.mean(), reference.std()))

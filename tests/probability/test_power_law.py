@@ -19,7 +19,7 @@ def synthetic(generator, count, scatter=0.1):
     return x, 1.838 * x["a"] ** 0.821 * x["b"] ** -0.5 * generator.lognormal(0, scatter, count)
 
 
-def test_a_known_law_is_recovered():
+def test_a_known_power_law_is_recovered():
     exact = fit_power_law(*synthetic(np.random.default_rng(0), 10, scatter=0))
     assert (exact.coefficient, *exact.exponents.values()) == pytest.approx((1.838, 0.821, -0.5))
     noisy = fit_power_law(*synthetic(np.random.default_rng(0), 20_000))
@@ -57,7 +57,7 @@ def test_bands_and_curves_cover_as_claimed_with_few_tests_and_far_from_them():
         ({}, [1, 2, 3, 4, 6], "at least one factor"),
     ],
 )
-def test_tests_that_cannot_give_a_law_are_refused(factors, response, message):
+def test_tests_that_cannot_give_a_power_law_are_refused(factors, response, message):
     with pytest.raises(InputError, match=message):
         fit_power_law(factors, response)
 
@@ -90,7 +90,7 @@ def test_a_bad_model_is_refused(point, options, message):
         build(ModelRequest(point, options, EXAMPLE))
 
 
-def test_the_command_fits_a_law(cli, tmp_path):
+def test_the_command_fits_a_power_law(cli, tmp_path):
     options = ["--column", "N", "--against", "fc", "--against", "depth", "--out", tmp_path]
     assert cli("fit", EXAMPLE / "tests.csv", *options).status == 0
     table = pd.read_csv(tmp_path / "fit.csv")

@@ -165,7 +165,7 @@ def test_bad_options_are_refused_before_any_call(counted, options):
     assert not g.batches
 
 
-LAWS = {
+MARGINALS = {
     "R": ("lognormal", 30, 0.15),
     "A": ("normal", 10, 0.1),
     "S": ("gumbel", 100, 0.3),
@@ -173,11 +173,11 @@ LAWS = {
 }
 
 
-def indices(order=tuple(LAWS), unit=1.0, scale=1.0):
-    laws = {name: LAWS.get(name, ("gamma", 1, 0.5)) for name in order}
+def indices(order=tuple(MARGINALS), unit=1.0, scale=1.0):
+    dists = {name: MARGINALS.get(name, ("gamma", 1, 0.5)) for name in order}
     units = {name: unit if name == "R" else 1.0 for name in order}
     joint = JointDistribution(
-        {name: marginal(law, mean=mean * units[name], cov=cov) for name, (law, mean, cov) in laws.items()},
+        {name: marginal(dist, mean=mean * units[name], cov=cov) for name, (dist, mean, cov) in dists.items()},
         {("S", "W"): 0.4},
     )
 
@@ -192,7 +192,7 @@ def indices(order=tuple(LAWS), unit=1.0, scale=1.0):
 @given(
     unit=st.sampled_from([1e-9, 1.0, 1e9]),
     scale=st.sampled_from([1e-9, 1.0, 1e9]),
-    order=st.integers(0, 4).flatmap(lambda unused: st.permutations([*LAWS, *"abcd"[:unused]])),
+    order=st.integers(0, 4).flatmap(lambda unused: st.permutations([*MARGINALS, *"abcd"[:unused]])),
 )
 def test_beta_is_unchanged_by_units_order_and_unused_variables(unit, scale, order):
     (first, second), expected = indices(order, unit, scale), indices()

@@ -8,8 +8,8 @@ from designpoint.probability import JointDistribution, marginal
 from designpoint.reliability import Estimate, constant_sensitivity, cornell_index, form, sensitivities
 
 
-def solved(laws, correlation=None, margin=lambda x: x["R"] - x["S"]):
-    joint = JointDistribution({name: marginal(**law) for name, law in laws.items()}, correlation)
+def solved(dists, correlation=None, margin=lambda x: x["R"] - x["S"]):
+    joint = JointDistribution({name: marginal(**dist) for name, dist in dists.items()}, correlation)
 
     def g(u):
         return margin(dict(zip(joint.names, joint.to_physical(u).T, strict=True)))
@@ -33,8 +33,8 @@ def test_resistance_minus_load():
 
 
 def test_correlated_importance_does_not_depend_on_the_order():
-    for laws in NORMALS, dict(reversed(NORMALS.items())):
-        joint, _, estimate = solved(laws, {("R", "S"): 0.6})
+    for dists in NORMALS, dict(reversed(NORMALS.items())):
+        joint, _, estimate = solved(dists, {("R", "S"): 0.6})
         assert sensitivities(joint, estimate)["R"].importance == pytest.approx(0.64)
 
 
@@ -48,11 +48,13 @@ def test_correlated_importance_does_not_depend_on_the_order():
     + [{"distribution": "beta", "upper": 40}, {"distribution": "gumbel", "upper": 28}],
 )
 def test_derivatives_match_solving_again(load, moment):
-    laws = {"R": {"distribution": "lognormal", "mean": 30, "std": 5}, "S": {"mean": 12, "std": 4, **load}}
-    joint, _, estimate = solved(laws, {("R", "S"): 0.4})
+    dists = {"R": {"distribution": "lognormal", "mean": 30, "std": 5}, "S": {"mean": 12, "std": 4, **load}}
+    joint, _, estimate = solved(dists, {("R", "S"): 0.4})
     for name, found in sensitivities(joint, estimate).items():
         up, down = (
-            solved(laws | {name: laws[name] | {moment: laws[name][moment] + step}}, {("R", "S"): 0.4})[2].beta
+            solved(dists | {name: dists[name] | {moment: dists[name][moment] + step}}, {("R", "S"): 0.4})[
+                2
+            ].beta
             for step in (0.01, -0.01)
         )
         assert getattr(found, moment).derivative == pytest.approx((up - down) / 0.02, rel=2e-3, abs=1e-4)
@@ -67,10 +69,10 @@ def test_a_constant_by_its_derivative_or_by_a_function():
 
 
 def test_cornells_index_uses_two_moments_and_depends_on_the_form_of_g():
-    laws = {name: law | {"distribution": "lognormal"} for name, law in NORMALS.items()}
-    joint, g, _ = solved(laws, {("R", "S"): 0.5})
+    dists = {name: dist | {"distribution": "lognormal"} for name, dist in NORMALS.items()}
+    joint, g, _ = solved(dists, {("R", "S"): 0.5})
     assert cornell_index(g, joint) == pytest.approx(15 / math.sqrt(25 - 12))
-    joint, g, _ = solved(laws, margin=lambda x: np.log(x["R"] / x["S"]))
+    joint, g, _ = solved(dists, margin=lambda x: np.log(x["R"] / x["S"]))
     assert cornell_index(g, joint) == pytest.approx(math.log(2) / math.hypot(4 / 30, 3 / 15))
     assert cornell_index(lambda u: np.ones(len(u)), joint) is None
 

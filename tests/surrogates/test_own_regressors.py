@@ -53,7 +53,7 @@ def test_a_regressor_may_predict_columns():
         make_surrogate(r).fit(X, capacity(X)) for r in (Columns(), GaussianProcessRegressor(optimizer=None))
     )
     assert np.array_equal(columns.predict(NEW, return_std=True), flat.predict(NEW, return_std=True))
-    with pytest.raises(InputError, match=r"Columns cannot be fitted.*one value a point.*\(20, 2\)"):
+    with pytest.raises(InputError, match=r"Columns cannot be fitted.*one value per point.*\(20, 2\)"):
         make_surrogate(Columns(2)).fit(X, capacity(X))
 
 

@@ -35,13 +35,13 @@ def untidy_table(chance, has_labels):
     ]
     values = [float(cells[-1]) for cells, _ in rows]
     for cells, _ in chance.sample(rows[:2] + rows[-4:], chance.randint(0, 3)):
-        slip = chance.choice(["blank", "brackets", "mark", "ditto"][: 2 + 2 * has_labels])
-        if slip == "blank":
+        mistake = chance.choice(["blank", "brackets", "mark", "ditto"][: 2 + 2 * has_labels])
+        if mistake == "blank":
             cells[-1] = chance.choice(["", "n/a"])
-        elif slip == "brackets":
+        elif mistake == "brackets":
             cells[:] = [f"({cell})" for cell in cells]
         else:
-            cells[0] = '"' if slip == "ditto" else chance.choice("#%!") + cells[0]
+            cells[0] = '"' if mistake == "ditto" else chance.choice("#%!") + cells[0]
     rows.insert(chance.choice([0, 0, 1, 3]), (header, False))
     for _ in range(chance.randint(0, 2)):
         rows.insert(chance.randrange(len(rows)), ([chance.choice(NO_DATA)], False))

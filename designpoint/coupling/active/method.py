@@ -218,7 +218,7 @@ def _reason(status: str, runs: Sample, assessment: Assessment) -> str:
             f"the model or the limit state is undefined with probability {undefined:.3g}; depending on "
             f"whether those points are safe, {span}. Choose distributions that keep the inputs possible"
         ),
-        IMPRECISE: f"sampling on the surrogate reached a coefficient of variation of only {assessment.cov:.2g}",
+        IMPRECISE: f"the sampled Pf still has a coefficient of variation of {assessment.cov:.2g}",
         FLAT: (
             f"all {runs.finished.sum()} runs gave the same output, so they do not show in which "
             "direction failure lies"
