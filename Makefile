@@ -14,7 +14,7 @@ test-slow: $(READY)
 	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/manual -m "slow and not long"
 
 test-long: $(READY)
-	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/manual -m long
+	$(BIN)/pytest -n 2 --dist worksteal -m long
 
 # The tests again, on the lowest version of each dependency that pyproject.toml allows.
 test-lowest: $(READY)
@@ -35,7 +35,7 @@ lint: $(READY)
 manual: $(READY)
 	rm -rf build/manual
 	$(BIN)/sphinx-build --quiet --fail-on-warning docs build/manual
-	$(BIN)/pytest -n 2 --dist worksteal tests/manual
+	$(BIN)/pytest -n 2 --dist worksteal tests/manual -m "not long"
 
 clean:
 	rm -rf .venv build dist docs/gallery .mypy_cache .ruff_cache .pytest_cache .import_linter_cache

@@ -17,7 +17,8 @@ autodoc_default_options = {"exclude-members": "set_fit_request, set_predict_requ
 
 # The API reference, from NumPy-style docstrings. A name in single backticks links to its object.
 extensions += ["sphinx.ext.napoleon", "api_reference"]
-napoleon_google_docstring, napoleon_use_ivar, napoleon_use_rtype = False, True, False
+napoleon_google_docstring = napoleon_use_rtype = False
+napoleon_custom_sections = [("Attributes", "params_style")]
 default_role, add_module_names, toc_object_entries_show_parents = "py:obj", False, "hide"
 
 # Equations, citations and the figures of the theory pages. KaTeX's style sheet and fonts are in _static.

@@ -11,7 +11,8 @@ import numpy as np
 from designpoint.errors import InputError
 from designpoint.parsing import keys
 from designpoint.parsing.keys import REQUIRED, Key, choice
-from designpoint.study.limit_states import FunctionMargin, Margin
+from designpoint.study.function_margin import FunctionMargin
+from designpoint.study.limit_states import Margin
 
 MAX_DESIGN_VARIABLES = 100
 MAX_VALUES = 10_000

@@ -11,9 +11,6 @@ from designpoint.parsing.formula import Formula
 from designpoint.parsing.keys import Key
 from designpoint.reliability import System, at_least
 from designpoint.study.definitions import Definitions
-from designpoint.study.function_margin import FunctionMargin
-
-__all__ = ["FunctionMargin", "Margin", "read_limit_states", "read_systems"]
 
 MAX_LIMIT_STATES = 1_000
 MAX_SYSTEM_SIZE = 10_000

@@ -20,8 +20,6 @@ from designpoint.probability.extremes import stated_pulses
 from designpoint.probability.floor_load import FloorLoad
 from designpoint.study.preset import LOAD_PERIOD, Preset, Timing
 
-__all__ = ["LOAD_PERIOD", "PRESETS", "Preset", "find_preset"]
-
 JCSS = "JCSS Probabilistic Model Code"
 CALIBRATION = "Eurocode calibration study (CEN/TC 250/SC 10, 2021)"
 

@@ -200,7 +200,18 @@ class Table:
         return values
 
     def numbers_or_causes(self, column: str) -> list[float | str]:
-        """Each cell's value, or why it has none, for a reader that carries on after a bad row."""
+        """Read a column as numbers, for a caller that continues after a bad row.
+
+        Parameters
+        ----------
+        column : str
+            The name of the column.
+
+        Returns
+        -------
+        list of float or str
+            The value of each cell, or the reason why it has none.
+        """
         mark = self._mark(cells := self._cells(column), column)
         return [_why_not_a_number(c, mark) if (x := read_number(c, mark)) is None else x for c in cells]
 

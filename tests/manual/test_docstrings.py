@@ -23,6 +23,7 @@ PAGES = "".join(path.read_text() for path in (ROOT / "docs" / "reference" / "api
 SHOWN = [module for module in MODULES if f"package-reference:: {module.__name__}\n" in PAGES]
 PUBLIC = {f"{module.__name__}.{name}": (module, name) for module in SHOWN for name in module.__all__}
 OBJECTS = {key: getattr(*at) for key, at in PUBLIC.items() if not REFERENCE["is_constant"](getattr(*at))}
+MARKS = {"designpoint.columns": (pytest.mark.slow, pytest.mark.long)}  # its example makes real FE runs
 
 
 def described(doc, *sections):
@@ -94,7 +95,7 @@ def test_the_interface_is_described(key):
         assert not list(class_faults(value) if inspect.isclass(value) else function_faults(value))
 
 
-@pytest.mark.parametrize("key", OBJECTS)
+@pytest.mark.parametrize("key", [pytest.param(key, marks=MARKS.get(key, ())) for key in OBJECTS])
 def test_the_examples_run(key, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     value, report = OBJECTS[key], []
