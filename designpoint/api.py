@@ -1,4 +1,4 @@
-"""What the commands do, as Python functions. Each imports its own work, so that a short call stays short."""
+"""The commands as Python functions. Each imports what it needs when it is called, to start quickly."""
 
 from __future__ import annotations
 
@@ -46,11 +46,57 @@ def run(
     strict: bool = True,
     progress: ProgressCallback | None = None,
 ) -> Results:
-    """Run a study or a study file. With ``out``, the runs are stored and the report is written there.
+    """Compute the reliability of each limit state and system of a study.
 
-    If any result has not converged, ``NotConverged`` is raised with all the results attached as
-    ``result``; ``strict=False`` returns them instead. ``workers=0`` runs the model in this process.
-    ``adopt`` is the key of an earlier model in the store, whose finished runs you know to be still valid.
+    Parameters
+    ----------
+    study : Study, str or Path
+        A study, or the path of a study file.
+    methods : str or list of str, optional
+        The methods, in place of those of the study.
+    out : str or Path, optional
+        The folder for the store of runs, the report and ``result.json``. By default nothing is written, and
+        the
+        runs are not kept for a later call.
+    seed : int, optional
+        The seed, in place of that of the study.
+    workers : int, optional
+        The number of worker processes. With 0, the model runs in this process, with no time limit. The
+        default
+        is one for each core, or 0 for a function that is passed from Python.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers then make the runs.
+    retry_failed : bool
+        Whether stored runs that failed are tried again.
+    adopt : str, optional
+        The key of an earlier model in the store. Its finished runs are used for this model without a check.
+    strict : bool
+        Whether a result that has not converged raises an error.
+    progress : callable, optional
+        A function ``progress(done, total)``, which is called with the numbers of runs as they finish.
+
+    Returns
+    -------
+    Results
+        One :class:`Result` for each limit state or system, and each method.
+
+    Raises
+    ------
+    InputError
+        If the study is invalid, or a method cannot solve its problem.
+    NotConverged
+        If ``strict`` is true and a result has not converged. Its attribute ``result`` holds all the results.
+    StorageError
+        If the runs cannot be saved.
+
+    Examples
+    --------
+    >>> import designpoint as dp
+    >>> from scipy import stats
+    >>> study = dp.Study(variables={"R": stats.norm(200, 20), "S": stats.norm(100, 15)}, limit_states="R - S")
+    >>> result = dp.run(study, "form")[0]
+    >>> round(result.beta_best, 2), f"{result.pf_best:.1e}"
+    (4.0, '3.2e-05')
     """
     study, folder = as_study(study, seed), None if out is None else Path(out)
     with Session(
@@ -87,10 +133,40 @@ def optimize(
     strict: bool = True,
     progress: ProgressCallback | None = None,
 ) -> Optimum:
-    """The cheapest design that meets the study's ``[optimize]`` table, checked by sampling.
+    """Find the cheapest design that meets the targets of ``[optimize]``, and check it by sampling.
 
-    If there is no trustworthy optimum, ``NotConverged`` is raised with the last design attached as
-    ``result``; ``strict=False`` returns it instead. The other arguments are those of ``run``.
+    Parameters
+    ----------
+    study : Study, str or Path
+        A study with an ``[optimize]`` table, or the path of its file.
+    out, seed, workers, scheduler, strict, progress : optional
+        As in :func:`run`.
+
+    Returns
+    -------
+    Optimum
+        The design, its cost and its reliability indices.
+
+    Raises
+    ------
+    InputError
+        If the study is invalid or has no ``[optimize]`` table.
+    NotConverged
+        If ``strict`` is true and no reliable optimum was found. Its attribute ``result`` holds the last
+        design.
+
+    Examples
+    --------
+    >>> import designpoint as dp
+    >>> from scipy import stats
+    >>> study = dp.Study(
+    ...     constants={"A": 2},
+    ...     variables={"f": stats.norm(100, 10)},
+    ...     limit_states="A * f - 70",
+    ...     optimize={"design": {"A": [0.5, 3]}, "cost": "A", "target_beta": 3},
+    ... )
+    >>> round(dp.optimize(study).design["A"], 2)
+    1.0
     """
     from designpoint.analysis.optimisation.optimiser import Optimisation
 
@@ -125,10 +201,39 @@ def calibrate(
     strict: bool = True,
     progress: ProgressCallback | None = None,
 ) -> Calibration:
-    """Design each situation of the study's ``[calibrate]`` table, compute its β, and fit the factors.
+    """Design each situation of ``[calibrate]`` by its rule, compute its β, and fit the partial factors.
 
-    If there is no trustworthy answer, ``NotConverged`` is raised with what was reached attached as
-    ``result``; ``strict=False`` returns it instead. The other arguments are those of ``run``.
+    Parameters
+    ----------
+    study : Study, str or Path
+        A study with a ``[calibrate]`` table, or the path of its file.
+    out, seed, workers, scheduler, retry_failed, strict, progress : optional
+        As in :func:`run`.
+
+    Returns
+    -------
+    Calibration
+        The factors, and the β of each situation before and after the fit.
+
+    Raises
+    ------
+    InputError
+        If the study is invalid or has no ``[calibrate]`` table.
+    NotConverged
+        If ``strict`` is true and the calibration has not converged. Its attribute ``result`` holds what was
+        reached.
+
+    Examples
+    --------
+    >>> import designpoint as dp
+    >>> study = dp.Study(
+    ...     constants={"z": 1, "gamma": 1.5},
+    ...     variables={"Q": {"distribution": "normal", "mean": 1, "cov": 0.1, "characteristic": 1}},
+    ...     limit_states="z - Q",
+    ...     calibrate={"design": "z", "rule": "z - gamma * Q", "factors": ["gamma"], "target_beta": 3.8},
+    ... )
+    >>> round(dp.calibrate(study).factors["gamma"], 2)
+    1.38
     """
     from designpoint.analysis.calibration.calibrator import Calibrator
 
@@ -166,10 +271,46 @@ def sweep(
     scheduler: str | None = None,
     progress: ProgressCallback | None = None,
 ) -> pd.DataFrame:
-    """β and Pf over a grid such as ``{"Q.mean": [300, 450], "H": [840, 900]}``. Each row has its status.
+    """Compute β and Pf for many values of constants or parameters.
 
-    A DataFrame, or the path of a table, gives one case a row instead. Unless a method is chosen, one
-    surrogate of a costly model serves all the cases.
+    Unless a method is chosen, one surrogate of a costly model is used for all the cases.
+
+    Parameters
+    ----------
+    study : Study, str or Path
+        A study, or the path of a study file.
+    grid : dict, DataFrame, str or Path
+        A dictionary such as ``{"Q.mean": [300, 450], "H": [840, 900]}`` gives every combination of its
+        values. A
+        DataFrame or a table file gives one case in each row. Its columns of words, and those with a heading
+        such
+        as ``case``, ``name`` or ``id``, are copied to the result.
+    methods, out, seed, workers, scheduler, progress : optional
+        As in :func:`run`.
+
+    Returns
+    -------
+    DataFrame
+        One row for each case, limit state and method. It has the varied values, the ``status``,
+        ``beta_best``,
+        ``pf_best`` with its interval ``pf_low`` to ``pf_high``, the calls and ``remarks``. Check the status,
+        because a case that has not converged raises no error. With a shared surrogate, ``model_calls`` counts
+        all
+        its runs in every row, and the first row counts the new ones. ``attrs["note"]`` says whether one was
+        used.
+
+    Raises
+    ------
+    InputError
+        If a name is unknown or a case is impossible. All the cases are checked before the first run.
+
+    Examples
+    --------
+    >>> import designpoint as dp
+    >>> from scipy import stats
+    >>> study = dp.Study(constants={"S": 140}, variables={"R": stats.norm(200, 20)}, limit_states="R - S")
+    >>> dp.sweep(study, {"S": [120, 140, 160]}, "form")["beta_best"].round(2).tolist()
+    [4.0, 3.0, 2.0]
     """
     from designpoint.analysis.sweep import sweep_study
 
@@ -200,12 +341,45 @@ def fragility(
     strict: bool = True,
     progress: ProgressCallback | None = None,
 ) -> Fragility:
-    """Pf against a constant, with the median and the dispersion of a lognormal fit.
+    """Compute Pf against an intensity, and fit a lognormal fragility curve.
 
-    ``values`` are the ends of its range, such as ``(15, 120)``, or three or more levels. One surrogate of a
-    costly model serves the whole range, unless a ``method`` is named to analyse each level.
-    If there is no trustworthy curve, ``NotConverged`` is raised with the curve attached as ``result``;
-    ``strict=False`` returns it instead. The other arguments are those of ``run``.
+    Parameters
+    ----------
+    study : Study, str or Path
+        A study, or the path of a study file. Its ``methods`` are not used.
+    intensity : str
+        The name of a constant, or a parameter such as ``Q.mean``.
+    values : sequence of float
+        The two ends of the range, within which up to 40 levels are placed, or from 3 to 200 levels. They must
+        not
+        be negative. A range that starts at 0 is taken from a hundredth of its upper end.
+    method : str, optional
+        A method that analyses each level separately. By default, a cheap model is sampled, and one surrogate
+        of
+        a costly model is used for the whole range.
+    out, seed, workers, scheduler, strict, progress : optional
+        As in :func:`run`.
+
+    Returns
+    -------
+    Fragility
+        The curve of each limit state, with its median and its dispersion.
+
+    Raises
+    ------
+    InputError
+        If the range is invalid, or no limit state depends on the intensity.
+    NotConverged
+        If ``strict`` is true and a level has no reliable result. Its attribute ``result`` holds the curves.
+
+    Examples
+    --------
+    >>> import designpoint as dp
+    >>> capacity = {"distribution": "lognormal", "mu_log": 0, "sigma_log": 0.3}
+    >>> study = dp.Study(constants={"W": 1}, variables={"R": capacity}, limit_states="50 * R - W")
+    >>> found = dp.fragility(study, "W", (15, 120), "form")
+    >>> round(found.median), round(found.dispersion, 2)
+    (50, 0.3)
     """
     from designpoint.analysis.fragility import FragilityAnalysis
 
@@ -242,13 +416,62 @@ def compare(
     scheduler: str | None = None,
     progress: ProgressCallback | None = None,
 ) -> pd.DataFrame:
-    """Q², error near the limit state, β and Pf of each surrogate, all fitted to the same stored runs.
+    """Compare surrogates on the same runs, or methods over several seeds.
 
-    A mapping gives each row its label.
+    Surrogates are fitted to at most 200 of the runs that are stored under ``out``. If there are too few, the
+    initial design of the study is run first.
 
-    With ``methods``, it compares those instead: one row for each limit state, method and seed, with the
-    method's own ``model_calls`` and its ``error`` against the ``reference`` Pf. That is a number or a
-    mapping by limit state, and is computed if it is not given. ``seeds`` is a count, 5 by default, or a list.
+    Parameters
+    ----------
+    study : Study, str or Path
+        A study, or the path of a study file.
+    surrogates : list or dict, optional
+        Names or regressors. The keys of a dictionary label the rows. The default is every named surrogate,
+        and
+        that of the study.
+    methods : str or list of str, optional
+        The methods to compare, in place of surrogates.
+    seeds : int or list of int, optional
+        For methods: the seeds, or their number, counted from the study's own. The default is 5, and the limit
+        1,000.
+    reference : float or dict, optional
+        For methods: the true Pf, or one for each limit state. By default it is computed with a further seed.
+        For
+        a costly model it then rests on a surrogate, so give an independent value if you can.
+    out, seed, workers, scheduler, progress : optional
+        As in :func:`run`.
+
+    Returns
+    -------
+    DataFrame
+        For surrogates, one row for each limit state and surrogate. ``q2`` is the Q² of the output that is
+        predicted worst. ``error_near_limit_state`` is the root-mean-square validation error, in units of β,
+        at the
+        quarter of the runs that are nearest to g = 0. ``beta_form`` comes from FORM on the surrogate, and
+        ``beta``
+        and ``pf`` from sampling on it; no further run confirms them. ``remark`` says why a surrogate was
+        refused,
+        or how far its design point lies outside the runs.
+
+        For methods, one row for each limit state, method and seed. It has the ``status``, ``beta_best``,
+        ``pf_best``, the ``reference``, the ``error`` (pf_best / reference − 1), ``model_calls``,
+        ``new_model_calls`` and ``remarks``.
+
+    Raises
+    ------
+    InputError
+        If both surrogates and methods are given, or one of them does not suit the study.
+    NotConverged
+        If no run gave a result, or the reference could not be computed.
+
+    Examples
+    --------
+    >>> import designpoint as dp
+    >>> from scipy import stats
+    >>> study = dp.Study(variables={"R": stats.norm(200, 20), "S": stats.norm(100, 15)}, limit_states="R - S")
+    >>> table = dp.compare(study, methods=["form", "sorm"], seeds=1, reference=stats.norm.cdf(-4))
+    >>> table["error"].abs().round(2).tolist()
+    [0.0, 0.0]
     """
     from designpoint.analysis.comparison import compare_study, comparison_table
 
@@ -303,10 +526,38 @@ def plan(
     scheduler: str | None = None,
     progress: ProgressCallback | None = None,
 ) -> pd.DataFrame:
-    """The study's first plan of runs, in physical units.
+    """Give the initial design of experiments of a study, in physical units.
 
-    With ``run``, the model is run too, and the table gains coded levels, units and outputs. The runs are
-    stored in ``out``, where a later analysis finds them.
+    Parameters
+    ----------
+    study : Study, str or Path
+        A study, or the path of a study file. If it has a model, it needs no limit states.
+    run : bool
+        Whether the model is run too. The table then also has the coded levels, the units and the outputs.
+    out : str or Path, optional
+        The folder in which those runs are stored, so that a later analysis finds them.
+    workers, scheduler, progress : optional
+        As in :func:`run`.
+
+    Returns
+    -------
+    DataFrame
+        One row for each run. If the model is a table, it has that table's columns, with the outputs left
+        empty.
+
+    Raises
+    ------
+    InputError
+        If no random variable enters the model, or ``run`` is true for a table of runs.
+
+    Examples
+    --------
+    >>> import designpoint as dp
+    >>> from scipy import stats
+    >>> study = dp.Study(variables={"R": stats.norm(200, 20), "S": stats.norm(100, 15)}, limit_states="R - S")
+    >>> table = dp.plan(study)
+    >>> len(table), list(table.columns)
+    (9, ['run', 'R', 'S'])
     """
     from designpoint.analysis.planning import completed_plan, plan_table
 

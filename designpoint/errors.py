@@ -8,11 +8,32 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """Bad input. The message names the place and the cause; the command exits with status 2."""
+    """The input is invalid.
+
+    The message names the place and the cause. The command exits with status 2.
+
+    Examples
+    --------
+    >>> import designpoint as dp
+    >>> try:
+    ...     dp.Study(variables={"R": {"distribution": "normal", "mean": 5, "std": 1}}, limit_states="r - 2")
+    ... except dp.InputError as error:
+    ...     print(error)
+    limit_states.g: unknown name 'r'; did you mean 'R'?
+    """
 
 
 class MissingDependency(InputError):
-    """A program or package that the study needs is absent. The message says how to get it."""
+    """A program or a package that the study needs is not installed.
+
+    The message says how to get it. :meth:`Model.require` raises it before any run.
+
+    Examples
+    --------
+    >>> import designpoint as dp
+    >>> issubclass(dp.MissingDependency, dp.InputError)
+    True
+    """
 
 
 class NotPositive(InputError):
@@ -20,7 +41,26 @@ class NotPositive(InputError):
 
 
 class RunFailed(RuntimeError):
-    """One model run gave no result. It is recorded with its log and never becomes a number."""
+    """One run of the model gave no result.
+
+    Raise it in your model if the solver does not finish. The run is then stored as failed, with its log, and
+    the
+    study continues.
+
+    Parameters
+    ----------
+    reason : str
+        The cause, in one line.
+    log : str
+        What the solver printed. It is kept as the attribute ``log``.
+
+    Examples
+    --------
+    >>> import designpoint as dp
+    >>> error = dp.RunFailed("no equilibrium", log="step 12 diverged")
+    >>> str(error), error.log
+    ('no equilibrium', 'step 12 diverged')
+    """
 
     def __init__(self, reason: str, log: str = "") -> None:
         super().__init__(reason)
@@ -28,13 +68,42 @@ class RunFailed(RuntimeError):
 
 
 class StorageError(OSError):
-    """Runs cannot be saved, as on a full disk. The command exits with status 1 and can be run again."""
+    """Runs cannot be saved, for example because the disk is full.
+
+    The runs that are already stored are safe. The command exits with status 1, and continues from those runs
+    when
+    you give it again.
+
+    Examples
+    --------
+    >>> import designpoint as dp
+    >>> issubclass(dp.StorageError, OSError)
+    True
+    """
 
 
 class NotConverged(RuntimeError):
-    """A method gave no trustworthy answer; the command exits with status 3.
+    """A method gave no reliable result.
 
-    ``result`` holds what the method reached before it stopped.
+    The command exits with status 3. From Python, pass ``strict=False`` to get the result without this error.
+
+    Parameters
+    ----------
+    reason : str
+        The status and its cause.
+    result : object, optional
+        What the method reached before it stopped. It is kept as the attribute ``result``.
+
+    Examples
+    --------
+    >>> import designpoint as dp
+    >>> from scipy import stats
+    >>> study = dp.Study(variables={"R": stats.norm(9, 1)}, limit_states="R", analysis={"max_calls": 1000})
+    >>> try:
+    ...     dp.run(study, "monte-carlo")
+    ... except dp.NotConverged as error:
+    ...     print(error.result[0].status)
+    no-failure
     """
 
     def __init__(self, reason: str, result: Any = None) -> None:
@@ -43,7 +112,10 @@ class NotConverged(RuntimeError):
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown word: its nearest known word, or else the choices."""
+    """The end of a message about an unknown word.
+
+    It suggests the nearest known word, or lists the choices.
+    """
     by_folded = {name.casefold(): name for name in known}
     close = difflib.get_close_matches(word.casefold()[:100], by_folded, n=1, cutoff=0.6)
     if close:

@@ -1,4 +1,4 @@
-"""What every model is: a batch function from named arrays to named arrays."""
+"""The base class of the models. A model is a batch function from named arrays to named arrays."""
 
 from __future__ import annotations
 
@@ -21,18 +21,33 @@ type Batch = Mapping[str, Floats]
 
 @dataclass(frozen=True)
 class RunOutput:
-    """One finished run. ``details`` is JSON data that is stored with it, such as a load curve."""
+    """What one finished run of a model returns.
+
+    Attributes
+    ----------
+    outputs : dict
+        A number for each output, or a sequence of numbers for an array output.
+    details : dict
+        Any JSON data to store with the run, such as a load curve.
+    gradients : dict
+        ``gradients[output][input]``, in the units of the model. It is read if the model sets ``gradients``.
+
+    Examples
+    --------
+    >>> import designpoint as dp
+    >>> run = dp.RunOutput({"N": 210.0}, details={"steps": 14}, gradients={"N": {"fy": 0.7}})
+    >>> run.outputs["N"]
+    210.0
+    """
 
     outputs: dict[str, Any]
-    """A number for each output, or a sequence of numbers for one of ``Model.array_outputs``."""
     details: dict[str, Any] = field(default_factory=dict)
     gradients: dict[str, dict[str, float]] = field(default_factory=dict)
-    """``gradients[output][input]``, in their own units, from a model that sets ``Model.gradients``."""
 
 
 @dataclass(frozen=True)
 class ModelError:
-    """Measured test/predicted ratio of one output: its mean, its cov and where they come from."""
+    """The measured ratio of test to prediction for one output, with its mean, its cov and their source."""
 
     output: str
     bias: float
@@ -41,71 +56,185 @@ class ModelError:
 
 
 class Model:
-    """Base of all models. A subclass overrides ``run`` (one point) or ``__call__`` (a batch).
+    """The base class of all models.
 
-    A model is pickled to reach the workers, so it holds options only and no solver state.
+    A subclass names its ``inputs`` and ``outputs``, and overrides either :meth:`run`, for one point, or
+    ``__call__``, for arrays of points. A costly model also overrides :meth:`identity`. A model is pickled and
+    sent
+    to the workers, so it should hold its options and no state of a solver.
+
+    Attributes
+    ----------
+    inputs, outputs : tuple of str
+        The names of the inputs and of the outputs. An input takes the study's value of the same name.
+    array_outputs : tuple of str
+        The outputs that are arrays of one fixed length. In a batch, each has one row for each point.
+    units : dict
+        The units of inputs and outputs, which are checked against those of the study.
+    costly : bool
+        Whether the runs are made by workers and stored. A cheap model is called directly, on whole arrays.
+    vectorised : bool
+        Whether a costly model is best called on many points at once.
+    noise : float
+        The relative numerical noise of the outputs, which sets the steps of finite differences. 0 means
+        round-off.
+    gradients : bool
+        Whether :meth:`run` also returns the derivatives of the outputs.
+
+    Examples
+    --------
+    >>> import designpoint as dp
+    >>> from scipy import stats
+    >>> class Tie(dp.Model):
+    ...     inputs, outputs, costly = ("fy",), ("N",), False
+    ...
+    ...     def run(self, point):
+    ...         return dp.RunOutput({"N": 0.5 * point["fy"]})
+    >>> study = dp.Study(variables={"fy": stats.norm(300, 20)}, model=Tie(), limit_states="N - 120")
+    >>> round(dp.run(study, "form")[0].beta, 2)
+    3.0
     """
 
     inputs: tuple[str, ...] = ()
     outputs: tuple[str, ...] = ()
     array_outputs: tuple[str, ...] = ()
-    """The outputs that are arrays of one fixed length. In a batch, each has one row a point."""
     units: Mapping[str, str] = MappingProxyType({})
     costly: bool = True
-    """Costly runs go to the workers and into the run store; cheap ones are called on whole arrays."""
     vectorised: bool = False
-    """A costly model that is best called on many points at once."""
     noise: float = 0.0
-    """Relative numerical noise of the outputs, which sets difference steps. 0 is round-off."""
     gradients: bool = False
-    """Whether ``run`` also gives the derivatives of the outputs."""
 
     def identity(self) -> dict[str, Any]:
-        """JSON data that changes whenever the outputs could: type, version and options."""
+        """Identify the model in the store. Stored runs are reused only for the same identity.
+
+        Returns
+        -------
+        dict
+            JSON data that changes whenever the outputs could change, such as a type, a version and options.
+        """
         raise NotImplementedError
 
     @property
     def lean(self) -> Model:
-        """The model that runs where no gradient is needed. It differs only if they cost extra."""
+        """The model to run where no gradients are needed. Override it if they add to the cost of a run."""
         return self
 
     def describe(self) -> str:
-        """One line for the summary and the report."""
+        """Describe the model.
+
+        Returns
+        -------
+        str
+            One line for the summary and the report.
+        """
         return type(self).__name__
 
     def require(self) -> None:
-        """Raise ``MissingDependency`` if the model cannot run on this machine."""
+        """Check that the model can run on this machine.
+
+        Raises
+        ------
+        MissingDependency
+            If a program or a package is not installed.
+        """
 
     def prepare(self) -> None:
-        """Work done once in each worker, such as a slow import. No time limit applies to it."""
+        """Do the work that each worker needs once, such as a slow import. No time limit applies to it."""
 
     def refusal(self, point: Point) -> str | None:
-        """Why this point is physically impossible, naming the input; None if it is possible."""
+        """Check whether a point is physically possible. An impossible point is never run.
+
+        Parameters
+        ----------
+        point : dict
+            The value of each input.
+
+        Returns
+        -------
+        str or None
+            Why the point is impossible, with the name of the input. It is None for a possible point.
+        """
         return None
 
     def possible(self, batch: Batch) -> Mask:
-        """Which points of a batch have no refusal. Override it with array code where that is easy."""
+        """Apply :meth:`refusal` to many points. Override it with array code to make it faster.
+
+        Parameters
+        ----------
+        batch : dict
+            An array for each input, all of one length.
+
+        Returns
+        -------
+        ndarray of bool
+            Whether each point is possible.
+        """
         if type(self).refusal is Model.refusal:
             return np.ones(batch_size(batch), dtype=bool)
         return np.array([self.refusal(point) is None for point in points_of(batch)], dtype=bool)
 
     def cautions(self, point: Point) -> list[str]:
-        """Warnings for a possible point, such as lying outside the range that tests cover."""
+        """Warn of a point that is possible, but lies outside the range in which the model is valid.
+
+        Parameters
+        ----------
+        point : dict
+            The value of each input.
+
+        Returns
+        -------
+        list of str
+            The warnings, which get the code ``outside-model-range``.
+        """
         return []
 
     def model_error(self) -> ModelError | None:
-        """The measured error that ``model_error = true`` applies in a study, if there is one."""
+        """Give the measured error that ``model_error = true`` applies in a study.
+
+        Returns
+        -------
+        designpoint.model.ModelError or None
+            The ``output``, the mean (``bias``) and the ``cov`` of the ratio of test to prediction, and their
+            ``source``. It is None if the error has not been measured.
+        """
         return None
 
     def run(self, point: Point) -> RunOutput:
-        """Evaluate one point, or raise ``RunFailed``."""
+        """Evaluate one point.
+
+        Parameters
+        ----------
+        point : dict
+            The value of each input.
+
+        Returns
+        -------
+        RunOutput
+            The outputs, with any details and gradients.
+
+        Raises
+        ------
+        RunFailed
+            If the solver does not finish.
+        """
         if type(self).__call__ is Model.__call__:
             raise NotImplementedError("a model overrides run or __call__")
         values = self({name: np.array([value], dtype=float) for name, value in point.items()})
         return RunOutput(self.outputs_at(values, 0))
 
     def __call__(self, batch: Batch) -> dict[str, Floats]:
-        """Evaluate arrays of equal length. A point with no result gives NaN."""
+        """Evaluate many points.
+
+        Parameters
+        ----------
+        batch : dict
+            An array for each input, all of one length.
+
+        Returns
+        -------
+        dict
+            An array for each output. A point that has no result gives NaN.
+        """
         size, measured = batch_size(batch), set()
         values = {
             name: np.full((size, 1) if name in self.array_outputs else size, np.nan) for name in self.outputs
@@ -130,7 +259,20 @@ class Model:
         return values
 
     def outputs_at(self, values: Batch, row: int) -> dict[str, Any]:
-        """One point's outputs, from those of a batch."""
+        """Take the outputs of one point from those of a batch.
+
+        Parameters
+        ----------
+        values : dict
+            What ``__call__`` returned.
+        row : int
+            The position of the point.
+
+        Returns
+        -------
+        dict
+            A number for each output, or an array for an array output.
+        """
         found = {name: values[name][row] for name in self.outputs}
         return {n: checked_array(n, y) if n in self.array_outputs else float(y) for n, y in found.items()}
 
@@ -144,7 +286,7 @@ class ModelRequest:
     options: Mapping[str, Any] = field(default_factory=dict)
     """The table's other keys."""
     folder: Path = Path()
-    """Where the study file lies; relative paths start here."""
+    """The folder of the study file. Relative paths start here."""
     study_names: tuple[str, ...] = ()
     """The study's variables and constants, for a model that finds its own inputs."""
     wanted: tuple[str, ...] = ()
@@ -172,7 +314,7 @@ class ModelRequest:
 
 
 def checked_array(name: str, value: Any) -> Floats:
-    """One run's array output, flattened row by row. A lone NaN stands for a run with no result."""
+    """One run's array output, flattened row by row. A single NaN stands for a run with no result."""
     array = np.array(value, dtype=float)  # a copy, since a solver may reuse its buffer
     if not array.size or not (array.ndim or np.isnan(array)):
         found = "one number" if array.size else "an empty array"

@@ -48,3 +48,7 @@ sphinx_gallery_conf = {
     "remove_config_comments": True,
     "show_signature": False,
 }
+
+# The reference of study keys, commands, warnings, presets and models is written from the code.
+extensions += ["generated"]
+myst_enable_extensions += ["deflist"]

@@ -1,4 +1,4 @@
-"""What each method can take and which settings it reads. Whatever it does not declare here is refused."""
+"""The problems that each method accepts and the settings that it reads. Any other problem is refused."""
 
 from __future__ import annotations
 
@@ -34,12 +34,28 @@ class Feature(Flag):
     ARRAY_OUTPUT = auto()
 
 
+FEATURES = {
+    Feature.PERIOD: "a `[time]` table",
+    Feature.EVIDENCE: "observations or a time survived",
+    Feature.PULSE_LOAD: "a load with a `renewal` or a `companion`",
+    Feature.COMBINED_LOADS: "several such loads",
+    Feature.PULSE_SAMPLING: '`combination = "ferry-borges"`',
+    Feature.LOAD_HISTORIES: 'several loads without `combination = "turkstra"`',
+    Feature.DISCRETE: "discrete variables",
+    Feature.ARRAY: "random vectors and fields",
+    Feature.TABLE: "a table of runs",
+    Feature.COLLAPSE: '`failed = "collapse"`',
+    Feature.ARRAY_OUTPUT: "array outputs",
+}
+"""How the manual names each feature of a problem."""
+
+
 @dataclass(frozen=True)
 class Capability:
     name: str
     takes: Feature
     reads: frozenset[str]
-    """Keys of ``[analysis]``, and tuning options."""
+    """The keys of ``[analysis]`` and the tuning options that it reads."""
     needs_period: bool = False
     finds_design_point: bool = False
     uses_gradients: bool = False
@@ -52,7 +68,7 @@ def _names(kind: type) -> frozenset[str]:
 
 _LOADS = Feature.PULSE_LOAD | Feature.COMBINED_LOADS | Feature.LOAD_HISTORIES
 _ONE_INSTANT = Feature.PULSE_LOAD | Feature.COMBINED_LOADS | Feature.ARRAY
-"""What a published method answers by itself. Histories and evidence would be sampled by another."""
+"""The features that a published method handles itself. Histories and evidence need another method."""
 _SMOOTH = (
     _LOADS | Feature.PULSE_SAMPLING | Feature.EVIDENCE | Feature.ARRAY | Feature.TABLE | Feature.COLLAPSE
 )
@@ -67,7 +83,7 @@ _OF_THE_VERDICT = {"target_beta", "consequence_class", "acknowledge"}
 _OF_THE_PROBLEM = {"characteristic", "reference_period", "combination"} | _OF_THE_VERDICT
 _COMPARABLE = Feature.PULSE_LOAD | Feature.DISCRETE | Feature.ARRAY | Feature.TABLE
 
-_METHODS = (
+METHODS = (
     Capability("response-surface", _SMOOTH, _SURFACE, finds_design_point=True),
     Capability("active", _TIMELESS & ~Feature.TABLE, _names(ActiveOptions), uses_gradients=True),
     Capability("form", _DIRECT, _SEARCH, finds_design_point=True, uses_gradients=True),
@@ -100,13 +116,16 @@ COMMANDS = {
 
 
 def capability(name: str, task: Task) -> Capability:
-    """Of a method or a question. Some samplers have one form over a period, and another without."""
-    forms = [each for each in (*_METHODS, *COMMANDS.values()) if each.name == name]
+    """The capability of a method or a command.
+
+    Some samplers have one form over a period, and another without.
+    """
+    forms = [each for each in (*METHODS, *COMMANDS.values()) if each.name == name]
     return next((each for each in forms if each.needs_period == bool(task.problem.period)), forms[0])
 
 
 def features_of(task: Task) -> dict[Feature, str]:
-    """Each with the fact that a refusal names."""
+    """The features of the problem, each with the words that an error message uses for it."""
     problem, rule, found = task.problem, task.study.analysis.combination, {}
     marginals, loads = problem.variables.marginals, problem.combined_loads
     for name, each in reversed(list(marginals.items())):
@@ -134,7 +153,7 @@ def features_of(task: Task) -> dict[Feature, str]:
 
 
 def require(name: str, task: Task) -> None:
-    """Refuse a problem that the method or question cannot take, and name the methods that can."""
+    """Refuse a problem that the method or command cannot take, and name the methods that can."""
     own, features = capability(name, task), features_of(task)
     if own.needs_period and not task.problem.period:
         raise InputError(f"the method {name} needs a [time] table")
@@ -143,7 +162,7 @@ def require(name: str, task: Task) -> None:
         check_transform(task)
     if not (facts := [fact for feature, fact in features.items() if feature not in own.takes]):
         return
-    forms = (each for each in _METHODS if each.needs_period == bool(task.problem.period))
+    forms = (each for each in METHODS if each.needs_period == bool(task.problem.period))
     able = [each.name for each in forms if all(feature in each.takes for feature in features)]
     remedy = f"choose from {', '.join(able)}"
     if not able:
@@ -155,7 +174,17 @@ def require(name: str, task: Task) -> None:
 
 
 def settings_read(name: str, task: Task) -> set[str]:
-    """The method's own, and those of the steps that the problem adds to it."""
+    """The keys of ``[analysis]`` that a method reads for this problem.
+
+    Some problems add steps to a method, and those steps read further keys:
+
+    - With a target and a cheap limit state, the confirming sample reads ``max_calls`` and ``target_cov``.
+    - With observations or pulse loads, ``target_cov`` is read, and on a costly model also ``transform``.
+    - On a table of runs, ``surrogate`` and ``transform`` are read.
+    - On a costly model with ``[time]``, or in ``optimize``, ``max_calls``, ``tolerance``, ``surrogate``,
+      ``transform`` and ``plan_runs`` are read.
+    - On a costly model, ``calibrate`` reads ``max_calls``, ``tolerance`` and ``transform``.
+    """
     problem, settings = task.problem, task.study.analysis
     read = set(capability(name, task).reads)
     if name == "active" and not callable(settings.plan):
@@ -181,7 +210,7 @@ def settings_read(name: str, task: Task) -> set[str]:
 
 
 def unread_settings(study: Study, names: Sequence[str], tasks: Iterable[Task]) -> list[CodedWarning]:
-    """A warning of the settings that neither these methods read, nor any other that the study asks for."""
+    """Warn of the settings that are read neither by these methods nor by any other in the study."""
     settings, tasks = study.analysis, list(tasks)
     asked = {*names, *settings.methods, *(study.tables.keys() & COMMANDS.keys())}
     read = _OF_THE_PROBLEM.union(*(settings_read(name, task) for name in asked for task in tasks))

@@ -1,4 +1,4 @@
-"""The frozen result of a fragility analysis, and its form in ``fragility.json``."""
+"""The immutable result of a fragility analysis, and its form in ``fragility.json``."""
 
 from __future__ import annotations
 
@@ -21,32 +21,68 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Fragility:
-    """Pf against an intensity, for each limit state and system."""
+    """The fragility curve of each limit state and system, which :func:`fragility` returns.
+
+    Attributes
+    ----------
+    intensity : str
+        The name of the constant or the parameter that was varied.
+    curve : DataFrame
+        One row for each limit state and level. The columns are the intensity under its own name,
+        ``limit_state``, ``pf_best``, its 95 % interval ``pf_low`` to ``pf_high``, ``beta_best``, the fitted
+        ``pf_fit``, ``method`` and ``status``.
+    median, dispersion : float or dict or None
+        θ and ζ of the lognormal fit Pf = Φ(ln(intensity / θ) / ζ). With several limit states, each is a
+        dictionary by their names.
+    fits : dict
+        For each limit state, the fitted curve as a function of the intensity. It is None if Pf does not vary
+        enough within the range. If Pf falls as the intensity grows, its attribute ``rises`` is false and the
+        argument of Φ is negated.
+    status, reason : str
+        ``converged``, or else the status of the first level that has no reliable result, and its cause.
+    converged : bool
+        Whether the status is ``converged``.
+    model_calls, new_model_calls : int
+        The runs of a costly model for all the curves together, and how many of them were not in the store.
+        With
+        no costly model, both count the evaluations of g.
+    runs : DataFrame
+        The runs of a costly model, in order, under the names of its inputs. It is built from ``run_rows``.
+    warnings : tuple of str
+        The warnings on the curves.
+    note : str
+        Whether one surrogate was used for all the levels, and if not, why.
+    record : dict
+        The ``title``, ``seed``, ``study``, ``model`` and ``versions`` that gave the curves.
+
+    Examples
+    --------
+    >>> import designpoint as dp
+    >>> capacity = {"distribution": "lognormal", "mu_log": 0, "sigma_log": 0.3}
+    >>> study = dp.Study(constants={"W": 1}, variables={"R": capacity}, limit_states="50 * R - W")
+    >>> found = dp.fragility(study, "W", [30, 50, 80], "form")
+    >>> found.curve["pf_best"].round(2).tolist()
+    [0.04, 0.5, 0.94]
+    """
 
     intensity: str
-    """The name of the constant that was varied."""
     curve: pd.DataFrame = field(repr=False)
-    """One row for each limit state and level: ``pf_best``, and its interval ``pf_low`` to ``pf_high``."""
     fits: dict[str, LognormalCurve | None]
-    """By limit state. It is None where Pf does not vary enough within the range."""
     status: str
     reason: str
     model_calls: int
     new_model_calls: int
     warnings: tuple[str, ...]
     note: str = ""
-    """How the runs were shared, or why they were not."""
     record: Mapping[str, Any] = field(default_factory=dict, repr=False)
     run_rows: tuple[RunRow, ...] = field(default=(), repr=False)
 
     @property
     def median(self) -> float | dict[str, float | None] | None:
-        """Of the lognormal fit. With several limit states it is a dictionary, by their names."""
         return self._of_fits("median")
 
     @property
     def dispersion(self) -> float | dict[str, float | None] | None:
-        """The standard deviation of ln(intensity) in the lognormal fit, given like ``median``."""
         return self._of_fits("dispersion")
 
     @property
@@ -55,20 +91,39 @@ class Fragility:
 
     @property
     def runs(self) -> pd.DataFrame:
-        """Those of a costly model, in order, under the names of its inputs."""
         return pd.DataFrame(numbered((row.stage, row.by_model_names()) for row in self.run_rows))
 
     def plot(self) -> Figure:
-        """The curves with their intervals and their fits, on a linear and on a logarithmic scale of Pf."""
+        """Plot the curves with their intervals and their fits.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A figure with a linear and a logarithmic scale of Pf.
+        """
         from designpoint.plotting.fragility import fragility_plot
 
         return fragility_plot(self.curve, self.fits)
 
     def messages(self) -> list[str]:
+        """List what you should read before you use the curves.
+
+        Returns
+        -------
+        list of str
+            The reason for not converging, if any, and then the warnings.
+        """
         stop = [] if self.converged else [f"No trustworthy curve ({self.status}): {self.reason}"]
         return [*stop, *self.warnings]
 
     def as_dict(self) -> dict[str, Any]:
+        """Convert the curves to plain data.
+
+        Returns
+        -------
+        dict
+            The content of ``fragility.json``.
+        """
         names = ("intensity", "status", "reason", "median", "dispersion", "model_calls", "new_model_calls")
         own = {name: getattr(self, name) for name in (*names, "warnings", "note")}
         own |= codes_entry(self.warnings)

@@ -38,18 +38,33 @@ _DETERMINISTIC = (
 
 
 class Regression:
-    """The regression report of one output. :func:`fit_surface` and ``Result.regression`` give it.
+    """A polynomial that is fitted to one output, with its regression statistics.
+
+    You do not create it yourself: :func:`fit_surface` and ``Result.regression`` return it.
+
+    Parameters
+    ----------
+    runs : object
+        The factors, the output and the block of each finished run.
+    surface : object
+        The polynomial whose terms are fitted.
 
     Attributes
     ----------
     coefficients : DataFrame
-        One row a term: ``1``, ``B``, ``B*B``, ``B*e`` and so on. ``coefficient`` and ``std_error`` are in
+        One row for each term: ``1``, ``B``, ``B*B``, ``B*e`` and so on. ``coefficient`` and ``std_error`` are
+        in
         physical units. ``coded``, ``coded_std_error``, ``coded_t`` and ``coded_p`` are in coded units.
     anova : DataFrame
         ``df``, ``sum_of_squares`` (sequential), ``mean_square``, ``F`` and ``p``, for ``blocks``, ``model``,
         ``linear``, ``interaction``, ``square``, ``residual``, ``lack of fit``, ``pure error`` and ``total``.
     r2, adjusted_r2, predicted_r2, residual_std : float
-        NaN where the runs cannot determine them.
+        R², the adjusted R², the predicted R² (1 − PRESS / total) and the standard deviation of the residuals.
+        Each is NaN if the runs cannot determine it.
+    scores : dict
+        Those four values, by name.
+    equation : str
+        The polynomial in physical units and with every digit, as an expression for a study.
     coding : DataFrame
         The ``centre`` and the ``step`` of each factor. Its coded level is (value − centre) / step.
     block_effects : Series
@@ -59,6 +74,14 @@ class Regression:
         ``studentised`` residual.
     notes, warnings : list of str
         What the statistics mean for this table, and what should be checked in it.
+
+    Examples
+    --------
+    >>> import designpoint as dp
+    >>> import pandas as pd
+    >>> fit = dp.fit_surface(pd.DataFrame({"L": [2, 4, 6, 8], "w": [5, 17, 37, 65]}), "w")
+    >>> round(fit.r2, 3), round(float(fit.coefficients["coefficient"]["L*L"]), 3)
+    (1.0, 1.0)
     """
 
     def __init__(self, runs: ObservedRuns, surface: PolynomialSurface) -> None:
@@ -72,7 +95,8 @@ class Regression:
         basis, triangle = np.linalg.qr(design[:, order])
         if contrasts.size and (len(triangle) < len(order) or np.abs(np.diag(triangle)).min() < _CONFOUNDED):
             raise InputError(
-                "the effect of the blocks cannot be told from that of the factors; repeat a run, such as the "
+                "the effect of the blocks cannot be separated from that of the factors; repeat a run, such "
+                "as the "
                 "centre, in every block, or fit without blocks"
             )
         effects = basis.T @ runs.y
@@ -142,7 +166,6 @@ class Regression:
 
     @property
     def equation(self) -> str:
-        """The polynomial in physical units and with every digit, as a study's formulas are written."""
         terms = self.coefficients["coefficient"].items()
         signed = (
             f"{'-' if value < 0 else '+'} {abs(value)!r}" + f"*{term}" * (term != "1")
@@ -151,7 +174,23 @@ class Regression:
         return " ".join(signed).removeprefix("+ ")
 
     def predict(self, table: Any) -> Floats:
-        """One value a row, from a DataFrame, a mapping or an array of the factors in physical units."""
+        """Evaluate the polynomial.
+
+        Parameters
+        ----------
+        table : DataFrame, dict or array
+            The factors in physical units, with one row for each point.
+
+        Returns
+        -------
+        ndarray
+            The predicted output at each point.
+
+        Raises
+        ------
+        InputError
+            If a factor is missing or is not numeric.
+        """
         factors = self.runs.factors
         if hasattr(table, "keys"):
             given = {name_and_unit(str(heading))[0]: values for heading, values in table.items()}
@@ -169,9 +208,26 @@ class Regression:
         return design_matrix(self._terms, self._scale.apply(x)) @ self._coded
 
     def plot(self, kind: str = "both", most_factors: int = 3) -> Figure:
-        """The ``residuals``, the ``contours`` or ``both``.
+        """Plot the residuals and the contours of the surface.
 
-        Contours are drawn for each pair of the most influential factors, with the others at their centres.
+        Parameters
+        ----------
+        kind : str
+            ``residuals``, ``contours`` or ``both``.
+        most_factors : int
+            Contours are drawn for each pair among this number of the most influential factors. The other
+            factors
+            stay at their centres.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+
+        Raises
+        ------
+        InputError
+            If ``kind`` is unknown.
         """
         from designpoint.plotting.regression import regression_plot
 
@@ -203,7 +259,13 @@ class Regression:
         return {name: getattr(self, name) for name in ("r2", "adjusted_r2", "predicted_r2", "residual_std")}
 
     def as_dict(self) -> dict[str, Any]:
-        """All but the residuals, as ``result.json`` holds it."""
+        """Convert the regression to plain data.
+
+        Returns
+        -------
+        dict
+            Everything but the residuals, as ``result.json`` holds it.
+        """
         tables = {name: getattr(self, name).to_dict("index") for name in ("coefficients", "anova", "coding")}
         blocks = {"block_effects": self.block_effects.to_dict()} if len(self.block_effects) > 1 else {}
         return plain({"runs": len(self.runs.y)} | self.scores | tables | blocks)
@@ -216,7 +278,9 @@ class Regression:
 
 
 def _coding(x: Floats) -> Scale:
-    """±1 at the factorial levels, so the axial runs, which move one factor alone, do not set the range."""
+    """The coding has ±1 at the factorial levels, so the axial runs, which move one factor alone, do not set
+    the range.
+    """
     factorial = x[(x != np.median(x, axis=0)).sum(axis=1) > 1]
     if not (len(factorial) and np.ptp(factorial, axis=0).all()):
         factorial = x

@@ -47,7 +47,7 @@ def fit_surface(
     Parameters
     ----------
     table : DataFrame or path
-        One row a run. Replicates are kept, and a run whose output is ``failed`` is left out.
+        One row for each run. Replicates are kept, and a run whose output is ``failed`` is left out.
     output : str
         The column to fit.
     factors : list of str, optional
@@ -59,10 +59,21 @@ def fit_surface(
     sheet, decimal : str, optional
         For a file: the sheet of a workbook, and the decimal mark.
 
+    Returns
+    -------
+    Regression
+        The coefficients, the analysis of variance and the residuals.
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read, or its runs cannot determine the polynomial.
+
     Examples
     --------
+    >>> import designpoint as dp
     >>> import pandas as pd
-    >>> fit = fit_surface(pd.DataFrame({"L": [2, 4, 6, 8], "w": [5, 17, 37, 65]}), "w")
+    >>> fit = dp.fit_surface(pd.DataFrame({"L": [2, 4, 6, 8], "w": [5, 17, 37, 65]}), "w")
     >>> fit.predict({"L": 10}).round(6)
     array([101.])
     """
@@ -103,7 +114,7 @@ def fit_surface(
 
 
 def _default_factors(table: Table, taken: Sequence[str | None]) -> tuple[list[str], list[str]]:
-    """With a note on the columns that are left out."""
+    """The columns that are factors, and a note on those that are left out."""
     others = [column for column in table.columns if column not in taken]
     reasons = {column: _why_no_factor(table, column, len(others) > 1) for column in others}
     left_out = ", ".join(f"{column} ({reason})" for column, reason in reasons.items() if reason)
@@ -143,7 +154,7 @@ def _finished_runs(table: Table, columns: Sequence[str], output: str, block: str
         raise InputError(
             f"{table.path}: '{output}' does not vary between the finished runs, so there is nothing to fit"
         )
-    # A heading that can stand in a formula is kept whole, and any other gives up its unit.
+    # A heading that can stand in a formula is kept whole, and any other is separated from its unit.
     names, units = zip(
         *((each, "") if each.isidentifier() else name_and_unit(each) for each in headings), strict=True
     )

@@ -174,3 +174,64 @@ ALIASES = {name.replace("-", ""): name for name in FAMILIES} | {
     "triangle": "triangular",
     "categorical": "discrete",
 }
+
+DEFINITIONS = {
+    "normal": "The normal distribution.",
+    "lognormal": "ln(x − shift) is normal, with the mean `mu_log` and the standard deviation `sigma_log`.",
+    "gumbel": "The Gumbel distribution of maxima, F = exp(−exp(−(x − location) / scale)).",
+    "gumbel-min": "The Gumbel distribution of minima, F = 1 − exp(−exp((x − location) / scale)).",
+    "uniform": "All values between `lower` and `upper` are equally likely.",
+    "exponential": "F = 1 − exp(−y). `mean` with `std` sets the shift.",
+    "weibull": "F = 1 − exp(−y^shape).",
+    "frechet": "F = exp(−y^−shape).",
+    "gamma": "The density is proportional to y^(shape − 1) exp(−y).",
+    "beta": "The beta distribution, which lies between 0 and 1 unless bounds are given.",
+    "gev": "The generalised extreme value distribution, F = exp(−(1 + ξ (x − location) / scale)^(−1/ξ)). "
+    "`shape` is ξ, which is positive for a heavy tail. SciPy's `c` is −ξ.",
+    "generalised-pareto": "1 − F = (1 + ξ (x − location) / scale)^(−1/ξ), where ξ is `shape`.",
+    "student": "x = location + scale · t, where t has Student's distribution.",
+    "triangular": "The density is a triangle. It is symmetric if it is given by its moments.",
+    "rayleigh": "F = 1 − exp(−y² / 2). `mean` with `std` sets the shift.",
+    "empirical": "F is linear between the sorted values. It has no tails, so a small Pf draws a warning.",
+    "discrete": "The variable takes only the listed values.",
+    "poisson": "The Poisson distribution of a count. It is discrete.",
+    "binomial": "The number of successes in independent trials. It is discrete.",
+    "bernoulli": "The variable is 1 with the given probability, and otherwise 0. It is discrete.",
+}
+"""For the manual. F is the distribution function, and y = (x − shift) / scale."""
+
+PARAMETERS = {
+    "mean": "The mean. It includes any shift.",
+    "std": "The standard deviation.",
+    "cov": "The coefficient of variation, as a fraction. It may replace `std`, which is then cov × |mean|.",
+    "characteristic": "The characteristic value. With `fractile` or `bias`, it replaces the mean. Beside a "
+    "complete distribution, any one of these three keys only sets the value to which partial factors refer.",
+    "fractile": "The probability that the variable is at most the characteristic value. For the preset of "
+    "a variable load, it refers to the load times its model error.",
+    "bias": "The mean divided by the characteristic value.",
+    **dict.fromkeys(
+        ("lower", "upper"),
+        "The ends of a uniform, beta or triangular distribution. They truncate any other continuous "
+        "distribution. The other keys then describe it before the truncation, so its true moments differ "
+        "from them.",
+    ),
+    "shift": "The lower end of a distribution of positive values. The default is 0. A name such as "
+    "`shifted-lognormal` requires it, and takes `lower` to mean the shift.",
+    **dict.fromkeys(
+        ("maximum_of", "minimum_of"),
+        "The variable is the greatest, or the least, of this number of independent values. The other keys "
+        "describe one of those values.",
+    ),
+    **dict.fromkeys(
+        ("location", "scale", "shape", "mu_log", "sigma_log"), "These are defined with each distribution."
+    ),
+    "rate": "1 / scale. For a Poisson distribution, it is the mean.",
+    **dict.fromkeys(("alpha", "beta"), "The shape parameters of a beta distribution."),
+    "dof": "The degrees of freedom.",
+    "mode": "The most likely value.",
+    "values": "A list of numbers.",
+    "probabilities": "The probability of each of the `values`. By default they are equally likely.",
+    "trials": "The number of trials.",
+    "probability": "The probability of success in one trial.",
+}
+"""The meaning of each key that a distribution may take."""

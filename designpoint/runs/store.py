@@ -1,4 +1,19 @@
-"""The run store: every run is on disk from the moment it ends, and processes may share one store."""
+"""The store, which saves every run as soon as it ends.
+
+The store is an SQLite database, in which every row has a checksum. A run is found by its inputs, to 15
+digits,
+and by the type, options and version of its model. An array output is stored exactly, at about 11 bytes for
+each
+entry.
+
+Processes on one machine may share a store. Each claims a point before it runs it, and the others wait for
+that
+run. A store that is in use on another machine is refused, until two minutes after that process has ended.
+
+No run starts with less than 1 MB of free space. A finished run that cannot be saved waits in
+``~/.cache/designpoint/rescued`` until the store is next opened. A store that is damaged, or that comes from a
+newer version, is refused and left unchanged.
+"""
 
 from __future__ import annotations
 
@@ -31,7 +46,7 @@ class RunStore:
     """Runs keyed by the model's identity and the inputs. With no path it lives in memory.
 
     A finished run is never replaced. A process claims a point before it runs it, so that another
-    process waits for that run and does not pay for it again.
+    process waits for that run and does not repeat it.
     """
 
     def __init__(self, path: Path | None = None, *, read_only: bool = False) -> None:
@@ -86,7 +101,7 @@ class RunStore:
         return self._connection.execute(query, (model,)).fetchone()[0]
 
     def latest_finished(self, model: str, count: int) -> list[Run]:
-        """Newest first."""
+        """The latest finished runs of a model, newest first."""
         query = "SELECT record FROM runs WHERE model = ? AND finished ORDER BY rowid DESC LIMIT ?"
         return [store_format.decode_run(row[0]) for row in self._connection.execute(query, (model, count))]
 
@@ -94,7 +109,7 @@ class RunStore:
         self._insert(target, [run for run in self.runs(source) if failed_too or run.outputs is not None])
 
     def save(self, model: str, runs: list[Run]) -> None:
-        """Store runs durably, and give up the claims. A finished run yields only to one with gradients."""
+        """Store runs durably, and give up the claims. Only a run with gradients replaces a finished one."""
         try:
             self._insert(model, runs)
         except StorageError as error:
@@ -122,7 +137,7 @@ class RunStore:
             self._connection.execute("DELETE FROM claims WHERE owner = ?", (self._owner,))
 
     def require_space(self) -> None:
-        """Stop before paying for a run that could not be saved."""
+        """Stop before making a run that could not be saved."""
         if self.path and shutil.disk_usage(self.path.parent).free < MIN_FREE_BYTES:
             raise self._cannot_write("the disk is full", "SQLITE_FULL")
 
@@ -173,7 +188,7 @@ class RunStore:
                 self._insert(model, runs)
 
     def _refuse_claims_from_elsewhere(self, path: Path) -> None:
-        """designpoint 0.1 takes no lease, and shows itself by its claims alone."""
+        """designpoint 0.1 takes no lease, so only its claims show that it uses the store."""
         for (owner,) in self._connection.execute("SELECT DISTINCT owner FROM claims").fetchall():
             host = owner.rsplit(" ", 2)[0]
             if host == socket.gethostname():
@@ -185,7 +200,8 @@ class RunStore:
                 self._connection.execute("DELETE FROM claims WHERE owner = ?", (owner,))
 
     def _use_write_ahead_log(self) -> None:
-        # SQLite does not wait for the lock that this switch needs, so two starters may collide.
+        # SQLite does not wait for the lock that this switch needs, so two processes that start together may
+        # collide.
         deadline = time.monotonic() + store_format.BUSY_SECONDS
         while True:
             try:

@@ -1,4 +1,10 @@
-"""A variable with a parameter that is another variable."""
+"""A variable with a parameter that is another variable.
+
+A parameter may name a variable that is written above it. A variable ``fc`` with such a parameter is computed
+from
+that variable and from a standard normal one, ``fc_scatter``. This works for the normal, lognormal, Gumbel,
+uniform, exponential, Weibull, Fréchet and gamma distributions, with no shift or truncation.
+"""
 
 from __future__ import annotations
 
@@ -14,7 +20,7 @@ from designpoint.study.variable import ParametricDistribution
 
 
 class DependentVariable:
-    """It is a formula of its parameters and of its own standard normal scatter."""
+    """The variable as a formula of its parameters and of its own standard normal variable."""
 
     has_branches = calls_python = False
 
@@ -44,7 +50,7 @@ class DependentVariable:
         )
 
     def fold[T](self, leaf: Callable[[str | float], T], apply: Callable[[str, Sequence[T]], T]) -> T | None:
-        """The variable is of a kind with those of its parameters that place or scale it."""
+        """The variable has the same unit as its parameters of position and scale."""
         alike = ("mean", "std", "location", "scale", "lower", "upper")
         parts = [p.fold(leaf, apply) for key, p in self._parameters.items() if key in alike]
         return apply("add", [leaf(self._name), *parts])

@@ -1,4 +1,17 @@
-"""Likely mistakes that a study shows before any run. Each is a warning, since each could be meant."""
+"""The input checks that are made before any run. Each gives a warning, because the input could be meant.
+
+- A cov of 1 or more may be in percent. A cov up to 3 is accepted in a lognormal, gamma, Weibull, Fréchet,
+  exponential, Pareto or beta distribution that is not a preset. Any scatter is accepted as ``std``.
+- A ``sigma_log`` of 3 or more, or a ``mu_log`` above 30, may describe x in place of ln x. The constant of an
+  S-N curve is accepted: its ``sigma_log`` is above 0.2, and its ``mu_log`` has decimals or is at most 45.
+- In a skewed distribution, a ``std`` from 0.03 to 0.5 that is under 0.3 % of the mean may be a cov. For a
+  variable with a unit of length, the limit is 0.02 %.
+- SciPy's ``lognorm``, ``gamma``, ``weibull_min`` and ``invweibull`` take a shift as their second number,
+where
+  a scale may be meant. The first number of ``lognorm`` is checked like ``sigma_log``.
+- In a distribution of maxima, a ``fractile`` of 0.02 or less may be a probability of exceedance.
+- A limit state that is a quotient of positive terms may lack its ``- 1``.
+"""
 
 from __future__ import annotations
 
@@ -54,12 +67,12 @@ def _percent(family: str, cov: float) -> str:
         return ""
     return (
         f"cov = {cov:g} is a scatter of {100 * cov:g} %. If it is in percent, write {cov / 100:g}; "
-        "if it is a deviation, or is meant, give std instead"
+        "if it is a standard deviation, or if this scatter is intended, give std instead"
     )
 
 
 def _not_logarithms(mu: float, sigma: float) -> str:
-    """The constant of an S-N curve is rightly huge, but it scatters widely and its logarithm has decimals."""
+    """The constant of an S-N curve is very large, but it scatters widely and its logarithm has decimals."""
     could_be_fatigue = sigma > _NARROWEST_FATIGUE_LOG and (mu % 1 or mu <= _LARGEST_WHOLE_LOG)
     if sigma < _WIDEST_LOG and (mu <= _LARGEST_LOG or could_be_fatigue):
         return ""
@@ -72,7 +85,9 @@ def _not_logarithms(mu: float, sigma: float) -> str:
 def _scipy_mistake(frozen: Any) -> str:
     name = getattr(getattr(frozen, "dist", None), "name", "")
     if name == "lognorm" and (shape := (*frozen.args, frozen.kwds.get("s"))[0]) >= _WIDEST_LOG:
-        return f"SciPy's lognorm takes the deviation of ln x first, not a mean, and was given {shape:g}"
+        return (
+            f"SciPy's lognorm takes the standard deviation of ln x first, not a mean, and was given {shape:g}"
+        )
     if name in _SCIPY_SKEWED and len(frozen.args) == 2 and frozen.args[1] and "scale" not in frozen.kwds:
         return (
             f"SciPy's {name} takes a shift second, which leaves its scale at 1. "
@@ -82,7 +97,7 @@ def _scipy_mistake(frozen: Any) -> str:
 
 
 def _swapped_keys(family: str, given: Mapping[str, float], unit: str) -> str:
-    """A normal distribution may well be very narrow; a skewed one hardly, unless it is that of a length."""
+    """A normal distribution may be very narrow. A skewed one seldom is, unless it describes a length."""
     mean, std, fractile = given["mean"], given["std"], given["fractile"]
     narrowest = _NARROWEST_LENGTH if (known := parse_unit(unit)) and known.dimension == LENGTH else _NARROWEST
     if family in (*_SKEWED, *_OF_MAXIMA) and 0.03 <= std <= 0.5 and std < narrowest * mean:
@@ -92,14 +107,15 @@ def _swapped_keys(family: str, given: Mapping[str, float], unit: str) -> str:
         )
     if family in _OF_MAXIMA and 0 < fractile <= 0.02:
         return (
-            f"fractile is the chance of staying below the characteristic value. If {fractile:g} is that of "
+            f"fractile is the probability of staying below the characteristic value. If {fractile:g} is "
+            "that of "
             f"exceeding it, write {1 - fractile:g}"
         )
     return ""
 
 
 def _fixed(parameter: Any, constants: Mapping[str, float]) -> float:
-    """0 for one that is absent, random or faulty."""
+    """The value of a parameter, or 0 if it is absent, random or invalid."""
     with suppress(InputError, KeyError):
         return keys.number(parameter, constants)
     return 0.0
@@ -113,7 +129,7 @@ class _Shape:
 
 
 def ratio_warnings(margin: Formula, nominal: Mapping[str, float], random: Collection[str]) -> list[str]:
-    """A quotient of positive quantities, with nothing subtracted. A model's output counts as positive."""
+    """Warn of a quotient of positive quantities with nothing subtracted. An output counts as positive."""
 
     def leaf(word: str | float) -> _Shape:
         return _Shape(word in random, (nominal.get(word, 1) if isinstance(word, str) else word) > 0)

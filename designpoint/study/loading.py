@@ -70,12 +70,36 @@ _ADVICE = (
     (r"=\s*(?!true|false|inf|nan)[A-Za-z]", "put text and expressions in quotes"),
     (r"=\s*[\d.]+ +[\w]", "write the number alone, with no unit and no space in it"),
     (r"\{[^}]*$", "keep a { ... } table on one line"),
-    (r"^[^=\"'#]*[^\x00-\x7f]", "put a name with letters beyond ASCII in quotes"),
+    (r"^[^=\"'#]*[^\x00-\x7f]", "put a name with accented or Greek letters in quotes"),
 )
 
 
 def load_study(path: str | Path) -> Study:
-    """Read and check a study file. Every ``InputError`` names the file, the key and the likely fix."""
+    """Read and check a study file.
+
+    Parameters
+    ----------
+    path : str or Path
+        The TOML file. The paths in it start at its folder.
+
+    Returns
+    -------
+    Study
+        The checked study. No run has been made.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or holds a mistake. The message names the file, the key and the likely fix.
+
+    Examples
+    --------
+    >>> import designpoint as dp
+    >>> from designpoint.resources import shipped
+    >>> study = dp.load_study(shipped("examples", "beam_deflection.toml"))
+    >>> study.events
+    ('deflection',)
+    """
     path = Path(path)
     source = decode(read_bytes(path, MAX_BYTES), path)
     with keys.at(path):

@@ -31,7 +31,7 @@ NO_LIMIT_STATES = "the table [limit_states] is missing"
 
 
 class StudyParts:
-    """Each part is checked alone. Its numbers are those at the constants as they are written."""
+    """Reads and checks each table separately, with the constants at the values that are written."""
 
     def __init__(self, tables: dict[str, Any], folder: Path) -> None:
         self.tables = tables
@@ -69,7 +69,9 @@ class StudyParts:
             self._read_formulas(watched, self.outputs)  # a function may have a default for an output
         self.units = self.variables.units
         self.constants_read_once = watched.taken
-        """Those whose value is built into a part, such as a field's correlation length or the duration."""
+        """The constants whose value is built into a part, such as a field's correlation length or the
+        duration.
+        """
 
     @property
     def nominal(self) -> dict[str, float]:
@@ -83,15 +85,18 @@ class StudyParts:
 
     @property
     def outputs(self) -> tuple[str, ...]:
+        """The names of the model's outputs."""
         return self.model_use.model.outputs if self.model_use else ()
 
     @property
     def table_of_runs(self) -> TableModel | None:
+        """The model, if it is a table of runs."""
         model = self.model_use.model if self.model_use else None
         return model if isinstance(model, TableModel) else None
 
     @property
     def discrete(self) -> list[str]:
+        """The names of the discrete variables."""
         return [name for name, each in self.joint.marginals.items() if isinstance(each, Discrete)]
 
     @property
@@ -102,7 +107,7 @@ class StudyParts:
 
     @property
     def targets(self) -> dict[str, Target]:
-        """By limit state and system. One that has no target gets no verdict."""
+        """The target of each limit state and system that has one."""
         settings = self.analysis
         stated = settings.target_beta, settings.consequence_class, settings.reference_period
         with keys.at("analysis"):
@@ -110,7 +115,7 @@ class StudyParts:
 
     @property
     def target(self) -> Target | None:
-        """That of the first limit state that has one."""
+        """The target of the first limit state that has one."""
         targets = self.targets
         return next((targets[name] for name in self.events if name in targets), None)
 

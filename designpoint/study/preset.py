@@ -1,4 +1,4 @@
-"""How the keys of a study combine with the parameters of a preset. ``presets.py`` holds the parameters."""
+"""Combines the keys of a study with the parameters of a preset, which ``presets.py`` holds."""
 
 from __future__ import annotations
 
@@ -23,13 +23,13 @@ from designpoint.probability.marginals import NODES, WEIGHTS
 LOAD_PERIOD = 50.0
 """The parameters of a variable load describe its maximum over this many years."""
 
-_PLACING, _NAMING, _SCATTER = {"mean", "bias", "fractile"}, set(CHARACTERISTIC_KEYS), {"std", "cov"}
-"""A key of the study replaces all those of the preset that say the same thing."""
+_POSITION, _CHARACTERISTIC, _SCATTER = {"mean", "bias", "fractile"}, set(CHARACTERISTIC_KEYS), {"std", "cov"}
+"""A key of the study replaces every key of the preset that is in the same group."""
 
 
 @dataclass(frozen=True)
 class Timing:
-    """Of a variable load, in years."""
+    """The times that describe a variable load, in years."""
 
     renewal: float
     period: float = LOAD_PERIOD
@@ -43,9 +43,11 @@ class Preset:
     source: str
     distribution: str
     parameters: Callable[..., dict[str, Any]]
-    """The distribution's keys, from those named in ``needs`` and ``options`` and from any ``timing``.
+    """Gives the distribution's keys from those in ``needs`` and ``options``, and from any ``timing``.
 
-    Among them may be ``form``, a distribution that no name describes, which takes any mean and deviation."""
+    The key ``form`` is a distribution that has no name, and is shifted and scaled to the mean and the
+    standard deviation.
+    """
     needs: tuple[str, ...] = ()
     options: tuple[str, ...] = ()
     unit: str = ""
@@ -53,11 +55,13 @@ class Preset:
     model_error: tuple[float, float] | None = None
     """Mean and cov of a lognormal factor on a load, the same at all times."""
     sets: Mapping[str, str] = field(default_factory=dict)
-    """The keys that decide only one figure, with that figure."""
+    """The keys that determine only one parameter, each with that parameter."""
     is_action: bool = False
     name: str = ""
     keeps_distribution: bool = True
-    """Whether the study names no other."""
+    """Whether the study keeps the preset's type of distribution."""
+    summary: str = ""
+    """Its values, in words, for the manual."""
 
     def at(self, given: Mapping[str, Any]) -> tuple[Marginal, float | None]:
         """The distribution and its characteristic value, with the study's keys in place of the preset's."""
@@ -68,7 +72,7 @@ class Preset:
         parameters = self.parameters(**own, **({"timing": self.timing} if self.timing else {}))
         form = parameters.pop("form", None)
         # Beside a mean of the preset's, a fractile or a bias only names the characteristic value.
-        groups = (_NAMING if "mean" in parameters else _PLACING, _SCATTER)
+        groups = (_CHARACTERISTIC if "mean" in parameters else _POSITION, _SCATTER)
         replaced = set(given).union(*(keys for keys in groups if keys & given.keys()))
         for key in own.keys() & self.sets.keys():
             if self.sets[key] in replaced:
@@ -77,7 +81,7 @@ class Preset:
                     f"{key} sets only the key {self.sets[key]}, which the study replaces; {remedy}"
                 )
         if form and not self.keeps_distribution and {"mean", "std"} <= replaced:
-            raise InputError("the study replaces every figure that the area gives; leave out the preset")
+            raise InputError("the study replaces every parameter that the area gives; leave out the preset")
         values = {key: value for key, value in parameters.items() if key not in replaced}
         values |= {key: value for key, value in given.items() if key == "characteristic" or key not in own}
         quantile = self._load_fractile if self.timing else value_at
@@ -87,7 +91,7 @@ class Preset:
         return marginal_and_characteristic(self.distribution, values, quantile)
 
     def _load_fractile(self, load: Marginal, fractile: float) -> float:
-        """As in the calibration study, it is that of the load times its model's factor."""
+        """As in the calibration study, the fractile is that of the load times its model error."""
         from scipy.optimize import brentq
 
         assert self.timing is not None

@@ -1,4 +1,4 @@
-"""Variables that one word gives: materials, dimensions, loads and model uncertainties, with their sources.
+"""The presets of materials, dimensions, loads and model uncertainties, with their sources.
 The values of the JCSS code are as transcribed in the GitHub repository ``JCSS-PMC/PMC``. Those of the
 calibration
 study are as programmed in ``jochenkohler/JCSS_CodeCal_2_0``. Where a source gives a range for the length of a
@@ -15,7 +15,7 @@ from dataclasses import replace
 from typing import Any
 
 from designpoint.errors import InputError, suggestion
-from designpoint.parsing.keys import REQUIRED, Key
+from designpoint.parsing.keys import Key
 from designpoint.probability.extremes import stated_pulses
 from designpoint.probability.floor_load import FloorLoad
 from designpoint.study.preset import LOAD_PERIOD, Preset, Timing
@@ -30,7 +30,7 @@ KEYS = {
         "EN 1993-1-1:2005. Above 80 mm, give `characteristic` instead.",
         "40",
     ),
-    "length": Key("number", "The length of the member that has an `imperfection`.", REQUIRED),
+    "length": Key("number", "The length of the member. The preset `imperfection` requires it."),
     "area": Key(
         "number",
         "The loaded area of a floor, in m². A floor with a `characteristic` value and no area takes the "
@@ -45,15 +45,18 @@ _THINNEST_CONCRETE, _THINNEST_STEEL = 10.0, 0.3  # mm
 _LARGEST_FLOOR, _LARGEST_KAPPA = 1e6, 100.0  # the area in m²
 
 
+def _listed(parameters: Mapping[str, float]) -> str:
+    return ", ".join(f"{key} = {value:.4g}" for key, value in parameters.items())
+
+
 def _fixed(source: str, distribution: str, unit: str = "", **parameters: float) -> Preset:
-    return Preset(source, distribution, lambda: dict(parameters), unit=unit)
+    return Preset(source, distribution, lambda: dict(parameters), unit=unit, summary=_listed(parameters))
 
 
 def _scaled(source: str, bias: float, cov: float, is_action: bool = False) -> Preset:
     parameters = {"bias": bias, "cov": cov}
-    return Preset(
-        source, "normal", lambda characteristic: dict(parameters), ("characteristic",), is_action=is_action
-    )
+    preset = Preset(source, "normal", lambda characteristic: dict(parameters), ("characteristic",))
+    return replace(preset, is_action=is_action, summary=_listed(parameters))
 
 
 def _steel(up_to_40_mm: float, up_to_80_mm: float) -> Preset:
@@ -71,7 +74,10 @@ def _steel(up_to_40_mm: float, up_to_80_mm: float) -> Preset:
         return {"characteristic": nominal, "bias": 1 / 0.83, "cov": 0.05}
 
     sets = {"thickness": "characteristic"}
-    return Preset(CALIBRATION, "lognormal", parameters, options=("thickness",), unit="MPa", sets=sets)
+    summary = f"{_listed(parameters())}; above a thickness of 40 mm, characteristic = {up_to_80_mm:g}"
+    return Preset(
+        CALIBRATION, "lognormal", parameters, options=("thickness",), unit="MPa", sets=sets, summary=summary
+    )
 
 
 def _concrete_dimension(characteristic: float) -> dict[str, float]:
@@ -89,7 +95,11 @@ def _variable_load(qk: float, cov: float, renewal: float, model_error: tuple[flo
         return {"bias": mean / qk, "cov": cov / mean}
 
     preset = Preset(CALIBRATION, "gumbel", parameters, ("characteristic",), timing=Timing(renewal))
-    return replace(preset, model_error=model_error, is_action=True)
+    summary = (
+        f"The 50-year maximum has bias = 1 / {qk:g} and cov = {cov:g}. renewal = {renewal:g}. The model "
+        f"error is lognormal, with mean = {model_error[0]:g} and cov = {model_error[1]:g}."
+    )
+    return replace(preset, model_error=model_error, is_action=True, summary=summary)
 
 
 def _floor_load(
@@ -106,7 +116,10 @@ def _floor_load(
         load = FloorLoad(mean, variance, timing.renewal, crowd, interval, timing.period)
         return {"form": load, "mean": load.mean, "std": load.std, "fractile": 0.98}
 
-    return Preset(JCSS, "gamma", parameters, ("area",), ("kappa",), "kN/m²", Timing(tenancy), is_action=True)
+    summary = f"A₀ = {patch:g} m², m = {mean:g}, σV = {between:g}, σU = {within:g}, renewal = {tenancy:g}"
+    summary += f", mp = {crowd:g} once in {interval:g} years" * bool(crowd)
+    preset = Preset(JCSS, "gamma", parameters, ("area",), ("kappa",), "kN/m²", Timing(tenancy))
+    return replace(preset, is_action=True, summary=summary)
 
 
 _STEELS = ((235, 215), (275, 255), (355, 335), (420, 390), (460, 430))
@@ -142,39 +155,56 @@ _UNCERTAINTIES = {
     },
 }
 
-PRESETS: dict[str, Preset] = {
-    **{
+GROUPS: dict[str, dict[str, Preset]] = {
+    "concrete": {
         f"C{fck}/{cube}": _fixed(CALIBRATION, "lognormal", "MPa", characteristic=fck, fractile=0.05, cov=0.1)
         for fck, cube in _CLASSES
     },
-    **{f"S{fy}": _steel(fy, thick) for fy, thick in _STEELS},
-    **{
+    "steel": {f"S{fy}": _steel(fy, thick) for fy, thick in _STEELS},
+    "bars": {
         f"B{fy}": _fixed(CALIBRATION, "lognormal", "MPa", characteristic=fy, fractile=0.05, cov=0.045)
         for fy in (400, 450, 500, 550, 600)
     },
-    "concrete-dimension": Preset(JCSS, "normal", _concrete_dimension, ("characteristic",), unit="mm"),
-    "plate-thickness": _scaled(JCSS, 1.01, 0.02),
-    "section-area": _scaled(JCSS, 1, 0.032),
-    "section-modulus": _scaled(JCSS, 1, 0.04),
-    "bar-area": _scaled(JCSS, 1, 0.02),
-    "imperfection": Preset(
-        JCSS, "normal", lambda length: {"mean": 0, "std": length / 1000}, ("length",), sets={"length": "std"}
-    ),
-    "out-of-plumb": _fixed(JCSS, "normal", "rad", mean=0, std=0.0015),
-    **{
+    "geometry": {
+        "concrete-dimension": Preset(
+            JCSS,
+            "normal",
+            _concrete_dimension,
+            ("characteristic",),
+            unit="mm",
+            summary="For a nominal size a, mean = a + min(0.003 a, 3) and std = min(4 + 0.006 a, 10).",
+        ),
+        "plate-thickness": _scaled(JCSS, 1.01, 0.02),
+        "section-area": _scaled(JCSS, 1, 0.032),
+        "section-modulus": _scaled(JCSS, 1, 0.04),
+        "bar-area": _scaled(JCSS, 1, 0.02),
+        "imperfection": Preset(
+            JCSS,
+            "normal",
+            lambda length: {"mean": 0, "std": length / 1000},
+            ("length",),
+            sets={"length": "std"},
+            summary="mean = 0, std = length / 1000",
+        ),
+        "out-of-plumb": _fixed(JCSS, "normal", "rad", mean=0, std=0.0015),
+    },
+    "permanent-loads": {
         f"self-weight{of}": _scaled(CALIBRATION, 1 / gk, cov, is_action=True)
         for of, (gk, cov) in _SELF_WEIGHTS.items()
     },
-    "imposed": _variable_load(1.35, 0.26, 5, (1.0, 0.10)),
-    "wind": _variable_load(1.0838, 0.14, 1, (0.97, 0.26)),
-    "snow": _variable_load(0.8207, 0.20, 1, (0.81, 0.26)),
-    **{use: _floor_load(*row) for use, row in _USES.items()},
-    **{
+    "variable-loads": {
+        "imposed": _variable_load(1.35, 0.26, 5, (1.0, 0.10)),
+        "wind": _variable_load(1.0838, 0.14, 1, (0.97, 0.26)),
+        "snow": _variable_load(0.8207, 0.20, 1, (0.81, 0.26)),
+    },
+    "floor-loads": {use: _floor_load(*row) for use, row in _USES.items()},
+    "model-uncertainties": {
         f"model-{name}": _fixed(source, "lognormal", characteristic=1, bias=mean, cov=cov)
         for source, rows in _UNCERTAINTIES.items()
         for name, (mean, cov) in rows.items()
     },
 }
+PRESETS = {name: preset for group in GROUPS.values() for name, preset in group.items()}
 
 
 def _folded(name: str) -> str:

@@ -23,11 +23,84 @@ _READ_WITH_THE_STUDY = {"reference_period", "characteristic", "target_beta", "co
 
 
 class Study(StudyParts):
-    """Everything is checked here, before any run, and a mistake raises ``InputError``.
+    """A reliability study: its random variables, its model, its limit states and its settings.
 
-    A variable is a ``scipy.stats`` distribution or a table of the study file. A limit state is an
-    expression or a function of the study's names; failure is g <= 0. ``model`` is a function whose
-    parameters are the study's names, a ``Model``, or a table whose ``type`` may be either of those.
+    The arguments are the tables of a study file, as dictionaries with the same keys. Everything is checked
+    here,
+    before any run.
+
+    A Python function may replace an expression in a limit state, a definition, an observation, a cost, a
+    constraint
+    or a design rule. Each of its parameters takes the study's value of that name, and keeps its default only
+    if
+    there is none. It is called on whole arrays if that agrees with calls at single points, and otherwise
+    point by
+    point, which is slower.
+
+    Parameters
+    ----------
+    variables : dict
+        The random variables by name. Each is a ``scipy.stats`` distribution, or a dictionary such as
+        ``{"distribution": "normal", "mean": 30, "cov": 0.1}``.
+    limit_states : str, callable or dict, optional
+        The limit state functions by name. Failure is g ≤ 0. A single one is named ``g``.
+    constants : dict, optional
+        Numbers, or expressions of earlier constants.
+    correlation : list, dict, array or DataFrame, optional
+        The tables of a study file, a dictionary such as ``{("R", "S"): 0.5}``, a matrix over all the
+        variables in
+        order, or a DataFrame that is labelled by their names.
+    definitions : dict, optional
+        Named expressions or functions.
+    observations : dict, optional
+        Measurements and inequalities, on which every result is conditional.
+    model : callable, Model, DataFrame or dict, optional
+        A function whose parameters are names of the study, a :class:`Model`, or a table of runs. To give
+        further
+        keys, pass a dictionary with one of these, or the name of a type, as its ``type``.
+    systems : dict, optional
+        Systems of limit states, such as ``{"collapse": {"series": ["beam", "sway"]}}``.
+    analysis : dict, optional
+        The methods, their settings and the target reliability.
+    runs : dict, optional
+        What is done with failed runs.
+    time : dict, optional
+        The period of a time-variant analysis.
+    optimize, calibrate : dict, optional
+        The input of :func:`optimize` and of :func:`calibrate`.
+    title : str
+        The title of the report.
+    seed : int
+        The seed of all random numbers.
+    path : Path, optional
+        The study file. Relative paths start at its folder, or else at the working folder.
+
+    Attributes
+    ----------
+    tables : dict
+        The arguments, as they were given.
+    joint : JointDistribution
+        The joint distribution of the variables.
+    warnings : tuple of str
+        The likely mistakes that the input checks found.
+
+    Raises
+    ------
+    InputError
+        If the study holds a mistake. The message names the key and the likely fix.
+
+    Examples
+    --------
+    >>> import designpoint as dp
+    >>> study = dp.Study(
+    ...     variables={"R": {"distribution": "normal", "mean": 200, "cov": 0.1}},
+    ...     constants={"S": 140},
+    ...     limit_states={"yielding": "R - S"},
+    ... )
+    >>> round(dp.run(study, "form")[0].beta, 2)
+    3.0
+    >>> round(dp.run(study.with_values({"S": 120}), "form")[0].beta, 2)
+    4.0
     """
 
     def __init__(
@@ -68,10 +141,26 @@ class Study(StudyParts):
         return f"<Study {self.title!r}: {', '.join(self.limit_states)} of {', '.join(self.joint.names)}>"
 
     def problem(self, parameters: Mapping[str, float] | None = None, event: str | None = None) -> Problem:
-        """The problem of a limit state or system, by default the first, compiled afresh.
+        """Compile the immutable problem that an analysis solves.
 
-        ``parameters`` are as in ``with_values``. Everything that is derived from them follows them, and
-        values that make the study impossible raise ``InputError``.
+        Parameters
+        ----------
+        parameters : dict, optional
+            Other values of constants or parameters, as in :meth:`with_values`. Everything that is derived
+            from
+            them is computed again.
+        event : str, optional
+            The limit state or system. The default is the first limit state.
+
+        Returns
+        -------
+        Problem
+            The joint distribution, the failure event, the period and the evidence.
+
+        Raises
+        ------
+        InputError
+            If the values make the study impossible.
         """
         parameters = parameters or {}
         if not parameters.keys() <= self.constants.keys():
@@ -100,7 +189,18 @@ class Study(StudyParts):
         return problem
 
     def warnings_on(self, problem: Problem) -> list[str]:
-        """All but those on a variable that only other limit states use."""
+        """Select the warnings that concern one problem.
+
+        Parameters
+        ----------
+        problem : Problem
+            A problem of this study.
+
+        Returns
+        -------
+        list of str
+            All the warnings except those on variables that only other limit states use.
+        """
         others: set[str] = set()
         if any(name for name, _ in self._warnings):
             used = (problem.of(self.event(name)).variables.names for name in self.limit_states)
@@ -110,14 +210,43 @@ class Study(StudyParts):
     def problem_if_possible(
         self, parameters: Mapping[str, float], event: str | None = None
     ) -> Problem | None:
-        """For a search, which may try impossible values."""
+        """Compile a problem for a search that may try impossible values.
+
+        Parameters
+        ----------
+        parameters : dict
+            As in :meth:`problem`.
+        event : str, optional
+            As in :meth:`problem`.
+
+        Returns
+        -------
+        Problem or None
+            None if the values make the study impossible.
+        """
         try:
             return self.problem(parameters, event)
         except InputError:
             return None
 
     def event(self, name: str) -> FailureEvent:
-        """The limit state or system of this name. A study that has none has an empty one."""
+        """Look up a failure event.
+
+        Parameters
+        ----------
+        name : str
+            The name of a limit state or a system.
+
+        Returns
+        -------
+        FailureEvent
+            The event. It is empty if the study has no limit states.
+
+        Raises
+        ------
+        InputError
+            If the name is unknown.
+        """
         if not self.limit_states:
             return FailureEvent(name, {})
         keys.check_known([name], self.events)
@@ -127,27 +256,84 @@ class Study(StudyParts):
 
     @property
     def combination(self) -> Combination | None:
+        """The rule by which the variable loads are combined, if there are several."""
         return self.problem().combination
 
     def replace(self, **tables: Any) -> Study:
-        """A study with these arguments in place of its own."""
+        """Make a study in which whole tables are replaced.
+
+        Parameters
+        ----------
+        **tables
+            Arguments of :class:`Study`, such as ``limit_states="R - 2 * S"``.
+
+        Returns
+        -------
+        Study
+            The new study, which is checked again.
+        """
         return Study(**self.tables | tables, path=self.path)
 
     def with_values(self, values: Mapping[str, float]) -> Study:
-        """A study with other constants (``"H"``) or other parameters of its variables (``"Q.mean"``)."""
+        """Make a study with other values of constants or of the variables' parameters.
+
+        Parameters
+        ----------
+        values : dict
+            Such as ``{"H": 900, "Q.mean": 500}``. A new mean keeps whichever of ``std`` and ``cov`` is given.
+
+        Returns
+        -------
+        Study
+            The new study, which is checked again.
+
+        Raises
+        ------
+        InputError
+            If a name is unknown, or a value is impossible.
+        """
         variant = self.replace(**with_parameters(self.tables, values))
         if variant.model_use and self.model_use:  # a surrogate of this study's runs may serve the variant
             variant.model_use.lengths.update(self.model_use.lengths)
         return variant
 
     def changed(self, **parts: Any) -> Study:
-        """A copy with other attributes. Nothing that is derived from them follows; prefer ``replace``."""
+        """Copy the study with other attributes.
+
+        Nothing is derived or checked again, so prefer :meth:`replace`.
+
+        Parameters
+        ----------
+        **parts
+            The attributes to set.
+
+        Returns
+        -------
+        Study
+            The copy.
+        """
         variant = copy.copy(self)
         vars(variant).update(parts)
         return variant
 
     def with_analysis(self, **settings: Any) -> Study:
-        """The study with these keys of ``[analysis]`` in place of its own, such as ``learning="u"``."""
+        """Make a study with other settings.
+
+        Parameters
+        ----------
+        **settings
+            Keys of ``[analysis]``, such as ``surrogate="kriging"``. The other keys keep their values.
+
+        Returns
+        -------
+        Study
+            The new study.
+
+        Raises
+        ------
+        InputError
+            If a key is unknown, or its value is invalid.
+        """
         table = keys.folded(self.tables.get("analysis", {}), "") | settings
         if settings.keys() & _READ_WITH_THE_STUDY:
             return self.replace(analysis=table)
@@ -156,14 +342,48 @@ class Study(StudyParts):
         return self.changed(analysis=analysis, tables=self.tables | {"analysis": table})
 
     def with_seed(self, seed: Any) -> Study:
+        """Make a study with another seed.
+
+        Parameters
+        ----------
+        seed : int
+            A whole number from 0 to 2⁶³ − 1.
+
+        Returns
+        -------
+        Study
+            The new study.
+        """
         return self.changed(seed=_checked_seed(seed), tables=self.tables | {"seed": seed})
 
     def constants_at(self, design: Mapping[str, float]) -> dict[str, float]:
-        """The constants with these values, and those that are written in terms of them."""
+        """Compute the constants for a design.
+
+        Parameters
+        ----------
+        design : dict
+            The values of some constants.
+
+        Returns
+        -------
+        dict
+            All the constants. Those that are expressions of the given ones are computed again.
+        """
         return constant_values({**self.constant_formulas, **design})
 
     def at_design(self, design: Mapping[str, float]) -> Study:
-        """A released name of ``with_values``."""
+        """Do the same as :meth:`with_values`, under an earlier name.
+
+        Parameters
+        ----------
+        design : dict
+            The values of some constants.
+
+        Returns
+        -------
+        Study
+            The new study.
+        """
         return self.with_values(design)
 
 

@@ -49,7 +49,7 @@ _REQUIRED = ("width", "depth", "steel_area", "fy", "fc")
 _COMPRESSION_STEEL = ("compression_area", "compression_depth")
 _TEE = ("web_width", "flange_thickness")
 _MIDDLE_THIRD = 2 / 3
-_QUANTITIES = {
+QUANTITIES = {
     **dict.fromkeys(("width", "web_width"), Quantity("mm", 30, 30_000)),
     "depth": Quantity("mm", 50, 10_000),
     "flange_thickness": Quantity("mm", 15, 3000),
@@ -67,7 +67,7 @@ class BausModel(FormulaModel):
     """``M`` is the lesser of ``M_steel`` and ``M_concrete``."""
 
     def __init__(self, nominal: Point) -> None:
-        super().__init__(nominal, _QUANTITIES, dict.fromkeys(("M", "M_steel", "M_concrete"), "kN·m"))
+        super().__init__(nominal, QUANTITIES, dict.fromkeys(("M", "M_steel", "M_concrete"), "kN·m"))
 
     def check_proportions(self, nominal: Point) -> list[str]:
         area = nominal["width"] * nominal["depth"]

@@ -62,7 +62,7 @@ _OUTPUT_UNITS = {
     "pit_depth": "mm",
     "initiation_time": "years",
 }
-_QUANTITIES = {
+QUANTITIES = {
     **dict.fromkeys(("width", "height"), Quantity("mm", 50, 30_000)),
     "cover": Quantity("mm", 8, 500),
     "bar_diameter": Quantity("mm", 3, 500),  # all the steel may be modelled as one bar
@@ -87,7 +87,7 @@ class CorrodedBeam(FormulaModel):
 
     def __init__(self, section_loss: str, nominal: Point) -> None:
         self.section_loss = section_loss
-        super().__init__(nominal, _QUANTITIES, _OUTPUT_UNITS)
+        super().__init__(nominal, QUANTITIES, _OUTPUT_UNITS)
 
     def check_proportions(self, nominal: Point) -> list[str]:
         name = "steel_area / (width × height)"

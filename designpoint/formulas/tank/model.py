@@ -60,7 +60,7 @@ OUTPUTS = {
 _SIZES = ("height", "diameter", "column_area", "ring_radius", "raft_radius")
 _LOADS = ("pressure_coefficient", "dead_load", "water_load", "total_weight")
 _COEFFICIENTS = ("dynamic_coefficient", "friction_coefficient")
-_QUANTITIES = {
+QUANTITIES = {
     "speed": Quantity("m/s", 0, 85),
     "height": Quantity("m", 1, 400),
     "diameter": Quantity("m", 0.5, 100),
@@ -94,7 +94,7 @@ class TankModel(FormulaModel):
         self.surfaces = tuple(surfaces)
         self.columns = columns
         self.terrain = terrain
-        super().__init__(nominal, _QUANTITIES, _OUTPUT_UNITS)
+        super().__init__(nominal, QUANTITIES, _OUTPUT_UNITS)
 
     def check_proportions(self, nominal: Point) -> list[str]:
         exposed = sum(surface.area for surface in self.surfaces) / (nominal["height"] * nominal["diameter"])
