@@ -152,7 +152,7 @@ def optimize(
     InputError
         If the study is invalid or has no ``[optimize]`` table.
     NotConverged
-        If ``strict`` is true and no reliable optimum was found. Its attribute ``result`` holds the last
+        If ``strict`` is true and no trustworthy optimum was found. Its attribute ``result`` holds the last
         design.
 
     Examples
@@ -370,7 +370,8 @@ def fragility(
     InputError
         If the range is invalid, or no limit state depends on the intensity.
     NotConverged
-        If ``strict`` is true and a level has no reliable result. Its attribute ``result`` holds the curves.
+        If ``strict`` is true and a level has no trustworthy result. Its attribute ``result`` holds the
+        curves.
 
     Examples
     --------

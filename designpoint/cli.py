@@ -48,7 +48,7 @@ def build_app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a terminal without β must not cost the results
+        sys.stdout.reconfigure(errors="replace")  # a terminal without β must not lose the results
     try:
         build_app()(arguments, prog_name="designpoint")
     except InputError as error:
@@ -59,7 +59,9 @@ def main(arguments: list[str] | None = None) -> None:
         _stop(error, SYSTEM_FAULT)
     except SystemExit as stop:
         if stop.code == INTERRUPTED:  # typer turns Ctrl-C into this status
-            print("Interrupted. Finished runs are stored; the same command carries on.", file=sys.stderr)
+            print(
+                "Interrupted. Finished runs are stored; give the same command to continue.", file=sys.stderr
+            )
         raise
 
 

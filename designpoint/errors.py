@@ -83,7 +83,7 @@ class StorageError(OSError):
 
 
 class NotConverged(RuntimeError):
-    """A method gave no reliable result.
+    """A method gave no trustworthy result.
 
     The command exits with status 3. From Python, pass ``strict=False`` to get the result without this error.
 

@@ -177,7 +177,7 @@ WARNING_KINDS = {
     ),
     "method-replaced": WarningKind(
         "minor",
-        "The chosen method gave no reliable result, so another method gave it.",
+        "The chosen method gave no trustworthy result, so another method gave it.",
         "Quote `pf_best` and `beta_best`.",
     ),
     "imprecise": WarningKind(

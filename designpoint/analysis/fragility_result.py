@@ -39,7 +39,7 @@ class Fragility:
         enough within the range. If Pf falls as the intensity grows, its attribute ``rises`` is false and the
         argument of Φ is negated.
     status, reason : str
-        ``converged``, or else the status of the first level that has no reliable result, and its cause.
+        ``converged``, or else the status of the first level that has no trustworthy result, and its cause.
     converged : bool
         Whether the status is ``converged``.
     model_calls, new_model_calls : int

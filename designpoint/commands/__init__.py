@@ -1,1 +1,1 @@
-"""One module per subcommand. Each imports its work inside ``command``, so that start-up stays quick."""
+"""One module per subcommand. Each imports what it needs inside ``command``, to start quickly."""

@@ -6,15 +6,28 @@ from typing import Annotated
 import typer
 
 StudyFile = Annotated[Path, typer.Argument(help="The study file (TOML).", metavar="STUDY")]
-Out = Annotated[Path | None, typer.Option(help="Output folder. Default: results/NAME.", metavar="DIR")]
-Seed = Annotated[int | None, typer.Option(help="Replaces the study's seed.", min=0, metavar="N")]
+Out = Annotated[
+    Path | None,
+    typer.Option(
+        help="The output folder. Default: results/NAME, after the name of the input.", metavar="DIR"
+    ),
+]
+Seed = Annotated[
+    int | None, typer.Option(help="The seed, in place of that of the study.", min=0, metavar="N")
+]
 Workers = Annotated[
-    int | None, typer.Option(help="Worker processes. Default: one a core.", min=1, max=1024, metavar="N")
+    int | None,
+    typer.Option(
+        help="The number of worker processes. Default: one for each core.", min=1, max=1024, metavar="N"
+    ),
 ]
 Methods = Annotated[
     list[str] | None,
-    typer.Option("--method", help="Replaces the study's methods; may be repeated.", metavar="NAME"),
+    typer.Option(
+        "--method", help="A method, in place of those of the study. It may be repeated.", metavar="NAME"
+    ),
 ]
+RetryFailed = Annotated[bool, typer.Option("--retry-failed", help="Try the stored runs that failed again.")]
 Scheduler = Annotated[
     str | None, typer.Option(help="Send the runs to this Dask scheduler.", metavar="ADDRESS")
 ]

@@ -16,14 +16,20 @@ if TYPE_CHECKING:
     from designpoint.report.page import Page
 
 Data = Annotated[Path, typer.Argument(help="A table of measurements: CSV, xlsx, xls or ods.", metavar="DATA")]
-Sheet = Annotated[str | None, typer.Option(help="The sheet of a workbook.")]
-Decimal = Annotated[str | None, typer.Option(help="The decimal mark, where the file leaves doubt.")]
+Sheet = Annotated[str | None, typer.Option(help="The sheet of a workbook.", metavar="NAME")]
+Decimal = Annotated[
+    str | None, typer.Option(help="The decimal mark, if the file is ambiguous.", metavar="MARK")
+]
 Counts = Annotated[
     str | None, typer.Option(help="The column that says how often each value occurs.", metavar="COLUMN")
 ]
 PriorText = Annotated[
     str | None,
-    typer.Option("--prior", help="Earlier knowledge, as mean=38,cov=0.12,n=3,nu=10.", metavar="KEYS"),
+    typer.Option(
+        "--prior",
+        help="Earlier knowledge, as in mean=38,cov=0.12,n=3,nu=10. The keys are those of a prior in a study.",
+        metavar="KEYS",
+    ),
 ]
 
 

@@ -1,8 +1,4 @@
-from typing import Annotated
-
-import typer
-
-from designpoint.commands._options import Out, Scheduler, Seed, StudyFile, Workers, output_folder
+from designpoint.commands._options import Out, RetryFailed, Scheduler, Seed, StudyFile, Workers, output_folder
 
 
 def command(
@@ -11,9 +7,12 @@ def command(
     seed: Seed = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
-    retry_failed: Annotated[bool, typer.Option("--retry-failed", help="Try stored failures again.")] = False,
+    retry_failed: RetryFailed = False,
 ) -> None:
-    """Design many situations by a code's rule, compute their β, and fit its partial factors."""
+    """Design many situations by a code's rule, compute their β, and fit its partial factors.
+
+    It writes report.html, situations.csv, result.json and, for a costly model, runs.csv.
+    """
     from designpoint.api import calibrate, require_calibration
     from designpoint.report.calibration import print_calibration
     from designpoint.report.progress import progress_bar

@@ -12,7 +12,10 @@ if TYPE_CHECKING:
 
 
 def command(study: StudyFile, methods: Methods = None, out: Out = None, workers: Workers = None) -> None:
-    """Validate a study, evaluate its model once, and estimate the cost of running it."""
+    """Validate a study, evaluate its model once, and estimate the cost of running it.
+
+    The model is run with every variable at its median. That run is stored, and the study reuses it.
+    """
 
     from designpoint.analysis.capabilities import require
     from designpoint.analysis.methods import chosen_methods
@@ -63,7 +66,7 @@ def command(study: StudyFile, methods: Methods = None, out: Out = None, workers:
 
 
 def _try_at_medians(study: Study, session: Session, on_settings: Sequence[str]) -> float:
-    """Print the outputs and margins with every variable at its median; gives the seconds of one run."""
+    """Print the outputs and g with every variable at its median. Return the seconds that one run took."""
     import numpy as np
 
     from designpoint.analysis.model_warnings import nominal_warnings
@@ -89,7 +92,7 @@ def _try_at_medians(study: Study, session: Session, on_settings: Sequence[str]) 
             seconds, outputs = run.seconds, run.outputs
         else:
             outputs = use.model.run(point).outputs
-        took = f" ({seconds:.2g} s a run)" if use.model.costly else ""
+        took = f" ({seconds:.2g} s for one run)" if use.model.costly else ""
         found = [
             f"{name} has {np.size(y):,} entries from {np.min(y):.6g} to {np.max(y):.6g}"
             if name in use.lengths

@@ -5,9 +5,9 @@ import typer
 from designpoint.commands._options import Out, Scheduler, Seed, StudyFile, Workers, output_folder
 from designpoint.errors import InputError, NotConverged
 
-_SURROGATE = "Compare only this surrogate or scikit-learn regressor; may be repeated."
-_METHOD = "Compare this method with others, in place of the surrogates; may be repeated."
-_SEEDS = "How many seeds each method is given. Default: 5."
+_SURROGATE = "Compare only this surrogate or scikit-learn regressor. It may be repeated."
+_METHOD = "Compare this method with others, in place of the surrogates. It may be repeated."
+_SEEDS = "The number of seeds for each method, at most 1,000. Default: 5."
 _REFERENCE = "The true Pf, or NAME=PF for each limit state. Default: it is computed."
 
 
@@ -24,7 +24,12 @@ def command(
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Compare surrogates on the same stored runs or, with --method, methods over several seeds."""
+    """Compare surrogates on the same stored runs or, with --method, methods over several seeds.
+
+    It writes compare.csv and compare.html for surrogates, or methods.csv and methods.html for methods. A
+    method
+    that does not converge is a finding of the comparison, and does not change the exit status.
+    """
     from designpoint import api
     from designpoint.analysis.comparison import compare_study
     from designpoint.analysis.session import Session

@@ -9,7 +9,9 @@ from designpoint.resources import shipped
 
 
 def command(
-    name: Annotated[str | None, typer.Argument(help="Leave it out to list the examples.")] = None,
+    name: Annotated[
+        str | None, typer.Argument(help="The example to write. Leave it out to list the examples.")
+    ] = None,
     out: Annotated[Path, typer.Option(help="The folder to write to.", metavar="DIR")] = Path(),
 ) -> None:
     """Write out an example study, with the files that it needs."""

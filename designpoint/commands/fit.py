@@ -31,37 +31,66 @@ _SHOWN = ["distribution", "mean", "std", "aic", "chi2_p", "ks_p", "ad_p", "verdi
 
 def command(
     data: Data,
-    column: Annotated[str | None, typer.Option(help="The column to fit, if there are several.")] = None,
-    distribution: Annotated[
-        list[str] | None, typer.Option(help="Try only this law; may be repeated.", metavar="NAME")
+    column: Annotated[
+        str | None, typer.Option(help="The column to fit, if there are several.", metavar="COLUMN")
     ] = None,
-    method: Annotated[str | None, typer.Option(help="likelihood (the default) or moments.")] = None,
+    distribution: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="Fit only this distribution: normal, lognormal, gumbel, gumbel-min, weibull, frechet, "
+            "gamma, exponential or gev. It may be repeated. Default: all but gev.",
+            metavar="NAME",
+        ),
+    ] = None,
+    method: Annotated[
+        str | None,
+        typer.Option(help="The method of fitting: likelihood (the default) or moments.", metavar="NAME"),
+    ] = None,
     against: Annotated[
         list[str] | None,
-        typer.Option(help="Fit a power law of this other column instead; may be repeated.", metavar="COLUMN"),
+        typer.Option(
+            help="Fit a power law with this column as a factor, in place of a distribution. It may be "
+            "repeated.",
+            metavar="COLUMN",
+        ),
     ] = None,
     sheet: Sheet = None,
     decimal: Decimal = None,
-    seed: Annotated[int, typer.Option(help="Seed of the bootstrap.", min=0, metavar="N")] = 0,
+    seed: Annotated[int, typer.Option(help="The seed of the bootstrap.", min=0, metavar="N")] = 0,
     out: Out = None,
     censored: Annotated[
         str | None,
         typer.Option(
-            help="The column that marks run-outs, and its mark, as status=0. Or write them as >900.",
+            help="The column that marks run-outs, and its mark, as in status=0. A run-out may also be "
+            "written as >900.",
             metavar="COLUMN[=MARK]",
         ),
     ] = None,
     counts: Counts = None,
     shift: Annotated[
-        str | None, typer.Option(help="The law's lower end: a number, or 'estimate'.", metavar="X")
+        str | None,
+        typer.Option(help="The lower end of the distribution: a number, or 'estimate'.", metavar="X"),
     ] = None,
     prior: PriorText = None,
     fractile: Annotated[
-        list[float] | None, typer.Option(help="Replaces 0.05 and 0.95; may be repeated.", metavar="P")
+        list[float] | None,
+        typer.Option(
+            help="The probability of a fractile to report. It may be repeated. Default: 0.05 and 0.95.",
+            metavar="P",
+        ),
     ] = None,
-    confidence: Annotated[float, typer.Option(help="Of each one-sided bound on a fractile.")] = 0.95,
+    confidence: Annotated[
+        float, typer.Option(help="The confidence level of each one-sided bound on a fractile.", metavar="P")
+    ] = 0.95,
 ) -> None:
-    """Fit probability laws to a sample, or a power law to tests."""
+    """Fit distributions to a sample, or a power law to tests.
+
+    It writes fit.csv and report.html. The distributions are ranked by AIC. At least five values are needed,
+    unless
+    there is a prior. Each fractile has an estimate, one-sided confidence bounds (low and high), and a
+    predictive
+    value that includes the uncertainty of the parameters.
+    """
     from designpoint.files import prepare_folder, write_csv
     from designpoint.probability.fitting import fractiles
     from designpoint.report.fitting import add_fractiles, fractiles_caption, fractiles_table

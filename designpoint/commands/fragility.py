@@ -5,7 +5,10 @@ import typer
 from designpoint.commands._options import Out, Scheduler, Seed, StudyFile, Workers, output_folder
 from designpoint.errors import InputError
 
-_VARY = "The intensity and its range, as in W=15:120. W=15:120:8 or W=20,40,80 gives the levels."
+_VARY = (
+    "The intensity and its range, as in W=15:120. To choose the levels yourself, write W=15:120:8 or "
+    "W=20,40,80."
+)
 _METHOD = "Analyse each level by this method, in place of one surrogate for all."
 
 
@@ -18,7 +21,10 @@ def command(
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Compute Pf against an intensity, with the median and the dispersion of a lognormal fit."""
+    """Compute Pf against an intensity, with the median and the dispersion of a lognormal fit.
+
+    It writes fragility.csv, fragility.json and fragility.html.
+    """
     from designpoint import api
     from designpoint.analysis.cases import read_range
     from designpoint.report.fragility import print_fragility

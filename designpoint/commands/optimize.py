@@ -4,7 +4,10 @@ from designpoint.commands._options import Out, Scheduler, Seed, StudyFile, Worke
 def command(
     study: StudyFile, out: Out = None, seed: Seed = None, workers: Workers = None, scheduler: Scheduler = None
 ) -> None:
-    """Find the cheapest design that is safe enough, and write result.json, runs.csv and report.html."""
+    """Find the cheapest design that meets the target reliability.
+
+    It writes report.html, result.json and runs.csv.
+    """
     from designpoint import api
     from designpoint.report.optimum import print_optimum
     from designpoint.report.progress import progress_bar

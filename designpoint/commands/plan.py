@@ -12,19 +12,29 @@ MOST_ROWS_SHOWN = 60
 def command(
     study: StudyFile,
     out: Annotated[
-        Path | None, typer.Option(help="A CSV or xlsx file, or a folder for plan.csv. Default: results/NAME.")
+        Path | None,
+        typer.Option(
+            help="A CSV or xlsx file, or a folder for plan.csv. Default: results/NAME.", metavar="PATH"
+        ),
     ] = None,
     kind: Annotated[
-        str | None, typer.Option("--plan", help="Replaces analysis.plan.", metavar="NAME")
+        str | None,
+        typer.Option("--plan", help="The type of plan, in place of analysis.plan.", metavar="NAME"),
     ] = None,
-    runs: Annotated[int | None, typer.Option(help="Replaces analysis.plan_runs.", metavar="N")] = None,
+    runs: Annotated[
+        int | None, typer.Option(help="The number of runs, in place of analysis.plan_runs.", metavar="N")
+    ] = None,
     seed: Seed = None,
     force: Annotated[bool, typer.Option("--force", help="Replace a file that holds something else.")] = False,
     run: Annotated[bool, typer.Option("--run", help="Run the model too, and write its outputs.")] = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Write the first plan of runs, in physical units."""
+    """Write the initial design of experiments (the plan), in physical units.
+
+    With --run, the table also has the coded levels and the outputs, and the runs are stored for a later
+    analysis.
+    """
     from designpoint import api
     from designpoint.files import prepare_folder, write_csv, write_xlsx
     from designpoint.models.table_of_runs import FAILED

@@ -10,11 +10,14 @@ from designpoint.reproduce import NAMES
 
 
 def command(
-    name: Annotated[str, typer.Argument(help=f"One of: {', '.join(NAMES)}.")],
+    name: Annotated[str, typer.Argument(help=f"The study, which is one of {', '.join(NAMES)}.")],
     out: Out = None,
     workers: Workers = None,
 ) -> None:
-    """Compute a published study again, and set the results beside the printed ones."""
+    """Compute a published study again, and compare the results with the printed ones.
+
+    It writes report.html and comparison.csv.
+    """
     from designpoint.files import prepare_folder
     from designpoint.runs.workers import available_cores
 

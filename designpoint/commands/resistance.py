@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from designpoint.report.page import Page
     from designpoint.tables import Table
 
-_OF_VALIDATE = ("N_test_kN", "N_model_kN")
+_COLUMNS_OF_VALIDATE = ("N_test_kN", "N_model_kN")
 _MOST_GROUPS = 50
 _FEWEST_IN_GROUP = 4
 
@@ -32,45 +32,83 @@ _FEWEST_IN_GROUP = 4
 def command(
     data: Data,
     column: Annotated[
-        str | None, typer.Option(help="The column of test results, if there are several.")
+        str | None, typer.Option(help="The column of test results, if there are several.", metavar="COLUMN")
     ] = None,
     predicted: Annotated[
         str | None,
-        typer.Option(help="The column of a model's predictions: find its partial factor.", metavar="COLUMN"),
+        typer.Option(
+            help="The column of a model's predictions. The command then finds the partial factor of that "
+            "model.",
+            metavar="COLUMN",
+        ),
     ] = None,
-    beta: Annotated[float, typer.Option(help="The target reliability index.")] = 3.8,
+    beta: Annotated[
+        float,
+        typer.Option(
+            help="The target reliability index. Design values aim at the probability Φ(−0.8 β).", metavar="X"
+        ),
+    ] = 3.8,
     distribution: Annotated[
-        str | None, typer.Option(help="Of a sample: normal or lognormal. Default: both.")
+        str | None,
+        typer.Option(
+            help="The distribution of a sample: normal or lognormal. Default: both.", metavar="NAME"
+        ),
     ] = None,
-    cov: Annotated[float | None, typer.Option(help="Of a sample: its cov, if known beforehand.")] = None,
+    cov: Annotated[
+        float | None,
+        typer.Option(
+            help="The cov of a sample, if it is known beforehand. One test is then enough.", metavar="X"
+        ),
+    ] = None,
     prior: PriorText = None,
     conversion: Annotated[
-        float | None, typer.Option(help="Of a sample: the factor from test to structure.")
+        float | None,
+        typer.Option(
+            help="For a sample, the conversion factor ηd from the test to the structure. Default: 1.",
+            metavar="X",
+        ),
     ] = None,
     counts: Counts = None,
     cov_basic: Annotated[
-        float | None, typer.Option(help="Of a model: the cov that the basic variables give its prediction.")
+        float | None,
+        typer.Option(
+            help="For a model, the cov of its prediction that is due to the basic variables. Without it, "
+            "the factor covers only the error of the model.",
+            metavar="X",
+        ),
     ] = None,
     nominal_ratio: Annotated[
-        float | None, typer.Option(help="Of a model: its prediction at nominal over that at mean properties.")
+        float | None,
+        typer.Option(
+            help="For a model, its prediction at the nominal properties divided by that at the mean "
+            "properties. Default: 1.",
+            metavar="X",
+        ),
     ] = None,
     by: Annotated[
         list[str] | None,
-        typer.Option(help="Of a model: group the tests by this column; may be repeated.", metavar="COLUMN"),
+        typer.Option(
+            help="For a model, also give a factor for each group of this column. It may be repeated.",
+            metavar="COLUMN",
+        ),
     ] = None,
     sheet: Sheet = None,
     decimal: Decimal = None,
     out: Out = None,
 ) -> None:
-    """Characteristic and design values from tests, or a model's partial factor, by EN 1990 Annex D."""
+    """Compute design values from tests, or the partial factor of a model, by EN 1990 Annex D.
+
+    It writes resistance.csv and report.html. The predictions.csv of the command validate needs no column
+    names.
+    """
     from designpoint.files import prepare_folder, write_csv
     from designpoint.report.page import Page
     from designpoint.study.measurements import sample_column
     from designpoint.tables import read_table
 
     table = read_table(data, sheet=sheet, decimal=decimal)
-    if column is None and all(map(table.has, _OF_VALIDATE)):
-        column, predicted = _OF_VALIDATE[0], predicted or _OF_VALIDATE[1]
+    if column is None and all(map(table.has, _COLUMNS_OF_VALIDATE)):
+        column, predicted = _COLUMNS_OF_VALIDATE[0], predicted or _COLUMNS_OF_VALIDATE[1]
     heading = sample_column(table, column, predicted, counts, *(by or []))
     of_sample = _given(distribution=distribution, cov=cov, prior=prior, conversion=conversion, counts=counts)
     of_model = _given(cov_basic=cov_basic, nominal_ratio=nominal_ratio, by=by or None)
@@ -137,7 +175,7 @@ def _of_model(
     paired, warnings = np.isfinite(tests + predictions), [*table.warnings]
     if not paired.all():
         blank = listed(np.array(table.row_numbers)[~paired].tolist(), None)
-        warnings.append(f"left out for want of a test or a prediction: {blank}")
+        warnings.append(f"left out, because a test or a prediction is missing: {blank}")
     groups = {"all" if by else "": paired}
     labels = np.array([", ".join(cells) for cells in zip(*map(table.texts, by), strict=True)])
     if len(names := sorted(set(labels))) > _MOST_GROUPS:
@@ -159,7 +197,11 @@ def _of_model(
     warn(page, warnings)
     for name, rows in groups.items():
         figure = model_figure(heading, predicted, tests[rows], predictions[rows], found[name])
-        page.figure(figure, f"tests {name}", f"{name or 'all'}: a trend on the right calls for groups.")
+        page.figure(
+            figure,
+            f"tests {name}",
+            f"{name or 'all'}: if the right-hand plot shows a trend, divide the tests into groups.",
+        )
     return results
 
 

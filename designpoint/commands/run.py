@@ -2,7 +2,16 @@ from typing import Annotated
 
 import typer
 
-from designpoint.commands._options import Methods, Out, Scheduler, Seed, StudyFile, Workers, output_folder
+from designpoint.commands._options import (
+    Methods,
+    Out,
+    RetryFailed,
+    Scheduler,
+    Seed,
+    StudyFile,
+    Workers,
+    output_folder,
+)
 
 
 def command(
@@ -12,14 +21,17 @@ def command(
     seed: Seed = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
-    retry_failed: Annotated[
-        bool, typer.Option("--retry-failed", help="Try stored failed runs again.")
-    ] = False,
+    retry_failed: RetryFailed = False,
     adopt: Annotated[
         str | None, typer.Option(help="Reuse the stored runs of this earlier model.", metavar="KEY")
     ] = None,
 ) -> None:
-    """Compute the reliability of a study, and write result.json, runs.csv and report.html."""
+    """Compute the reliability of a study.
+
+    It writes report.html, result.json and runs.csv. The runs of a costly model are stored in runs.sqlite. If
+    a
+    table of runs needs further runs, they are listed in next_runs.csv.
+    """
     from designpoint import api
     from designpoint.report.progress import progress_bar
     from designpoint.report.terminal import print_results, say

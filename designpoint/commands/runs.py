@@ -10,11 +10,21 @@ MOST_ROWS_SHOWN = 50
 
 
 def command(
-    place: Annotated[Path, typer.Argument(help="An output folder, its runs.sqlite, or the study file.")],
-    export: Annotated[Path | None, typer.Option(help="Write every run to this CSV or JSON file.")] = None,
-    failed: Annotated[bool, typer.Option("--failed", help="Only the failed runs, with their logs.")] = False,
+    place: Annotated[
+        Path, typer.Argument(help="An output folder, its runs.sqlite, or the study file.", metavar="PLACE")
+    ],
+    export: Annotated[
+        Path | None,
+        typer.Option(
+            help="Write every run to this CSV or JSON file. Only JSON always has every entry of an array.",
+            metavar="FILE",
+        ),
+    ] = None,
+    failed: Annotated[
+        bool, typer.Option("--failed", help="Show only the failed runs, with their logs.")
+    ] = False,
 ) -> None:
-    """List or export the runs in a store. The store is only read."""
+    """List or export the runs in a store. The store is not changed."""
     import pandas as pd
 
     from designpoint.files import write_csv, write_json

@@ -13,20 +13,29 @@ def command(
     factors: Annotated[
         list[str] | None,
         typer.Option(
-            "--factor", help="May be repeated. Default: the other numeric columns.", metavar="COLUMN"
+            "--factor",
+            help="A column that is a factor. It may be repeated. Default: the other numeric columns, "
+            "except for constant ones and run numbers.",
+            metavar="COLUMN",
         ),
     ] = None,
     block: Annotated[
-        str | None, typer.Option(help="The column of blocks. Default: one named Block.", metavar="COLUMN")
+        str | None,
+        typer.Option(
+            help="The column of blocks. Default: the column named Block or Blocks.", metavar="COLUMN"
+        ),
     ] = None,
     surrogate: Annotated[
-        str, typer.Option(help="quadratic, quadratic-no-cross or linear.", metavar="NAME")
+        str, typer.Option(help="The polynomial: quadratic, quadratic-no-cross or linear.", metavar="NAME")
     ] = "quadratic",
     sheet: Sheet = None,
     decimal: Decimal = None,
     out: Out = None,
 ) -> None:
-    """Fit a polynomial to a table of runs, and write its regression report."""
+    """Fit a polynomial to a table of runs, and write its regression report.
+
+    It needs no study, and writes surface.html and surface.json.
+    """
     from designpoint.analysis.surface_fitting import fit_surface
     from designpoint.files import prepare_folder, write_json
     from designpoint.report.page import Page

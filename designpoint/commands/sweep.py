@@ -6,8 +6,11 @@ import typer
 from designpoint.commands._options import Methods, Out, Scheduler, Seed, StudyFile, Workers, output_folder
 from designpoint.errors import InputError, NotConverged
 
-_VARY = "A constant or a parameter with its values: Q.mean=300:600:7, or H=800,900. May be repeated."
-_TABLE = "A table with one case a row. Its columns are constants or parameters, such as H or Q.mean."
+_VARY = (
+    "A constant or a parameter with its values, as in Q.mean=300:600:7 (start, stop and count) or "
+    "H=800,900. It may be repeated."
+)
+_TABLE = "A table with one case in each row. Its columns are constants or parameters, such as H or Q.mean."
 
 
 def command(
@@ -20,7 +23,10 @@ def command(
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Compute β and Pf over a grid or a table of constants, means or covs, sharing the runs."""
+    """Compute β and Pf for a grid or a table of constants, means or covs.
+
+    It writes sweep.csv and sweep.html. The cases share their runs, and use the store of the study.
+    """
     from designpoint import api
     from designpoint.analysis.cases import read_axis
     from designpoint.report.progress import progress_bar

@@ -13,7 +13,10 @@ def command(
     out: Out = None,
     workers: Workers = None,
 ) -> None:
-    """Predict a table of column tests with the FE models and Eurocode 4. Run it again to resume."""
+    """Predict a table of column tests with the FE models and Eurocode 4.
+
+    It writes predictions.csv and report.html. After an interruption, give the same command to resume.
+    """
     from designpoint.files import prepare_folder, write_csv
     from designpoint.report.progress import progress_bar
     from designpoint.runs.store import STORE_NAME, RunStore

@@ -21,6 +21,7 @@ from designpoint.warning_codes import CodedWarning
 
 EXAMPLE = '{ distribution = "normal", mean = 30, cov = 0.1 }'
 
+_OF_EMPIRICAL_DATA = ("data", "distribution", "column", "sheet", "decimal")
 _OF_ANY_DISTRIBUTION = ("maximum_of", "minimum_of", "characteristic", "fractile")
 KEYS = {
     "distribution": Key(
@@ -268,7 +269,7 @@ def _from_data(given: dict[str, Any], folder: Path, unit: str) -> tuple[Marginal
 
     if str(given.get("distribution")).casefold() != "empirical":
         return fitted_variable(given, folder, unit)
-    keys.folded(given, "", ("data", "distribution", "column", "sheet", "decimal"))
+    keys.folded(given, "", _OF_EMPIRICAL_DATA)
     texts = {key: keys.text(value) for key, value in given.items()}
     table = read_table(folder / texts["data"], sheet=texts.get("sheet"), decimal=texts.get("decimal"))
     column = sample_column(table, texts.get("column"))

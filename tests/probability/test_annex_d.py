@@ -96,7 +96,7 @@ def test_the_command_takes_a_sample_and_what_validate_writes(cli, tmp_path):
     table.loc[8] = ["circular", 380.0, np.nan]
     table.to_csv(path := tmp_path / "predictions.csv", index=False)
     done = cli("resistance", path, "--by", "shape", "--cov-basic", 0.05, "--out", tmp_path)
-    assert "left out for want of a test or a prediction: row 10" in done.out
+    assert "left out, because a test or a prediction is missing: row 10" in done.out
     slopes = [TESTS.mean() / 400, TESTS[::2].mean() / 400, TESTS[1::2].mean() / 400]
     assert pd.read_csv(tmp_path / "resistance.csv")["b"].tolist() == pytest.approx(slopes)
     assert "is for a sample" in cli("resistance", path, "--cov", 0.1, "--out", tmp_path).err

@@ -117,7 +117,7 @@ def test_an_interrupt_stops_a_long_run_and_leaves_no_process(tmp_path, how):
     process.send_signal(how)
     errors = process.communicate(timeout=60)[1]
     assert "Traceback" not in errors
-    assert how == signal.SIGTERM or (process.returncode == 130 and "carries on" in errors)
+    assert how == signal.SIGTERM or (process.returncode == 130 and "to continue" in errors)
     wait_until(lambda: not job.processes())
     assert not job.stored()
 
