@@ -55,8 +55,8 @@ __all__ = [
     "sweep",
 ]
 
-# Imported at first use, so that a worker or `designpoint --help` does not wait for scikit-learn.
-_HOMES = {
+# These are imported at first use, so that a worker or `designpoint --help` does not wait for scikit-learn.
+_MODULES = {
     "api": ("calibrate", "compare", "fragility", "optimize", "plan", "run", "sweep"),
     "analysis.calibration.result": ("Calibration",),
     "analysis.fragility_result": ("Fragility",),
@@ -72,9 +72,9 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    for home, names in _HOMES.items():
+    for module, names in _MODULES.items():
         if name in names:
-            return getattr(import_module(f"{__name__}.{home}"), name)
+            return getattr(import_module(f"{__name__}.{module}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -1,4 +1,4 @@
-"""Reading text as people save it, and writing files that are never left half written."""
+"""Reads text in the usual encodings, and writes files so that they are never left half written."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 type Rows = pd.DataFrame | Sequence[Mapping[str, Any]]
-"""A table. Plain rows spare a short command the import of pandas."""
+"""A table. With plain rows, a short command does not need to import pandas."""
 
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -64,7 +64,7 @@ def decode(content: bytes, path: Path) -> str:
 
 
 def prepare_folder(folder: Path) -> None:
-    """Create an output folder, or refuse it before any work is spent."""
+    """Create an output folder, or refuse it before any work is done."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -80,15 +80,15 @@ def write_text(text: str, path: Path) -> None:
 def write_bytes(content: bytes, path: Path) -> None:
     """Replace ``path`` in one step, so that a reader or a crash sees the old file or the new one."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
+    temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
     try:
-        with draft.open("wb") as stream:
+        with temporary.open("wb") as stream:
             stream.write(content)
             stream.flush()
             os.fsync(stream.fileno())
-        draft.replace(path)
+        temporary.replace(path)
     finally:
-        draft.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)
 
 
 def plain(value: Any) -> Any:
@@ -108,7 +108,7 @@ def write_json(data: Any, path: Path) -> None:
     write_text(json.dumps(plain(data), indent=2, allow_nan=False) + "\n", path)
 
 
-def _inert(cell: Any) -> Any:
+def _as_plain_text(cell: Any) -> Any:
     """A leading apostrophe keeps a spreadsheet from running the user's text as a formula."""
     if not isinstance(cell, str) or _PLAIN_NUMBER.fullmatch(cell):
         return cell
@@ -137,7 +137,7 @@ def csv_text(table: Rows) -> str:
     headings, rows = cells_of(table)
     stream = io.StringIO()
     csv.writer(stream, lineterminator="\n").writerows(
-        [_inert(cell) for cell in row] for row in (headings, *rows)
+        [_as_plain_text(cell) for cell in row] for row in (headings, *rows)
     )
     return stream.getvalue()
 
@@ -152,6 +152,6 @@ def write_xlsx(table: Rows, path: Path) -> None:
     headings, rows = cells_of(table)
     book, stream = openpyxl.Workbook(), io.BytesIO()
     for row in (headings, *rows):
-        book.active.append([_inert(cell) for cell in row])
+        book.active.append([_as_plain_text(cell) for cell in row])
     book.save(stream)
     write_bytes(stream.getvalue(), path)

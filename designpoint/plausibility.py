@@ -1,4 +1,4 @@
-"""The sizes that real structures have, and the slip of units that would explain any other."""
+"""The plausible sizes of a structure's inputs, and the mistakes in units that would explain other sizes."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _MISTAKEN_UNITS = {
     "µA/cm²": {"A/cm²": 1e6, "mA/m²": 0.1},
     "": {"percent": 0.01},
 }
-"""For each unit, those that are typed in its place, the likeliest first, and their sizes in it."""
+"""For each unit, the units that are often used by mistake, with their sizes. The most likely comes first."""
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,9 @@ class Quantity:
     low: float = 0.0
     high: float = math.inf
     may_vanish: bool = False
-    """Such a value is never too small, but one that another unit explains is questioned."""
+    """Whether the value may be near zero. It then draws a warning only if another unit would explain it."""
     advice: str = ""
-    """The likely slip, for a ratio of inputs, where no one unit is to blame."""
+    """The likely mistake, for a ratio of inputs, where no single unit explains the value."""
 
     def holds(self, value: float, margin: float = 1.0) -> bool:
         return self.low / margin <= abs(value) <= self.high * margin
@@ -56,7 +56,7 @@ STEEL_RATIO = Quantity("", 4e-4, 0.25, advice="steel_area must be in mm², not c
 
 
 def check_scales(values: Mapping[str, float], quantities: Mapping[str, Quantity]) -> list[str]:
-    """Refuse the values that lie far outside their ranges, and return a warning for each near miss.
+    """Refuse the values that lie far outside their ranges, and return a warning for those just outside.
 
     It is meant for nominal values: a distribution's tail may leave any range. Zero and values that are
     not finite have no scale, and are left to the model's own rules.

@@ -1,4 +1,4 @@
-"""Every warning on a study or its result: a stable code, a severity, and what it means."""
+"""The codes of the warnings on a study or a result, each with its severity, its cause and its remedy."""
 
 from __future__ import annotations
 
@@ -279,22 +279,22 @@ class CodedWarning(str):
 
 
 def coded(warning: str, default_code: str = "unclassified") -> CodedWarning:
-    """For a warning that may come without a code, as from a user's own model."""
+    """Give a code to a warning that may have none, such as one from a user's own model."""
     return warning if isinstance(warning, CodedWarning) else CodedWarning(default_code, warning)
 
 
 def prefixed(prefix: str, warning: str) -> CodedWarning:
-    """The warning after the name of its place, with its code kept."""
+    """Put a prefix, such as the name of a place, before a warning, and keep its code."""
     return CodedWarning(coded(warning).code, prefix + warning)
 
 
 def labelled(message: str) -> str:
-    """For display: a warning is followed by its code and severity."""
+    """The message for display. A warning is followed by its code and its severity."""
     return f"{message} [{message.code}, {message.severity}]" if isinstance(message, CodedWarning) else message
 
 
 def codes_entry(warnings: Iterable[str]) -> dict[str, list[dict[str, str]]]:
-    """What a result file holds beside its ``warnings``, in their order. That of a release holds nothing."""
+    """The codes that a result file holds beside its ``warnings``. Warnings of earlier releases have none."""
     found = [coded(each) for each in warnings]
     if all(each.code == "unclassified" for each in found):
         return {}

@@ -1,4 +1,4 @@
-"""Refusing, before any run, the settings that the surrogate of an array output cannot follow."""
+"""Refuses, before any run, the settings that the surrogate of an array output does not support."""
 
 from __future__ import annotations
 
@@ -19,6 +19,6 @@ def check_array_settings(task: Task, read: Collection[str]) -> None:
     ):
         if is_set and key in read:
             raise InputError(
-                f"analysis.{key}: the array output {arrays[0]} is always learnt by Kriging, on a scale that "
+                f"analysis.{key}: the array output {arrays[0]} is always fitted by Kriging, on a scale that "
                 f"it chooses itself; remove {key}"
             )

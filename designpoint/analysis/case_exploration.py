@@ -28,9 +28,9 @@ _REMEDIES = {
     BUDGET_SPENT: "Raise max_calls.",
 }
 _CLEAR = 2.0
-"""In units of β: a point that is predicted to be so safe is not expected to fail."""
+"""In units of β. A point whose predicted margin is at least this large is not expected to fail."""
 _FEW_VARIABLES = 6
-"""With more, the corners lie so far out that they would spoil the fit."""
+"""With more variables, the corners lie so far out that they would spoil the fit."""
 
 type Point = tuple[Study, Floats]
 """A case, and the model's variables in standard normal space."""
@@ -72,7 +72,10 @@ class CaseExploration:
         runs.stage += 1
 
     def _points(self, cases: Sequence[RoughCase], distance: float) -> Iterator[Point]:
-        """Each goes to the most severe case in which it is safe, and every fifth to the safest case."""
+        """The exploration points.
+
+        Each is run in the most severe case in which it is safe, or every fifth in the safest.
+        """
         task, by_beta = cases[0].task, sorted(cases, key=lambda case: case.beta)
         by_event = [[case for case in by_beta if case.task.name == name] for name in self.events]
         span, rng = len(task.problem.model_variables), np.random.default_rng(task.study.seed)
@@ -88,7 +91,10 @@ class CaseExploration:
         return self.substitute.columns.rows(self.rough(point[0], self.events[0]).values(point[1][None]), 1)[0]
 
     def _row(self, point: Point) -> int | None:
-        """Of the run there, which is made if need be. It is None where the model refuses the point."""
+        """The row of the run at this point, which is made if needed.
+
+        It is None if the model refuses the point.
+        """
         return self.substitute.surrogate.runs.add(self._inputs(point)[None], whole=True)[0]
 
     def _require_no_new_mode(self, point: Point) -> None:
@@ -96,14 +102,15 @@ class CaseExploration:
         for case in (self.rough(study, event) for event in self.events if row is not None):
             if runs.sample.finished[row]:
                 if self._fails_unexpectedly(case, u) and not self._is_far_extrapolation(case, u):
-                    reason = f"a run has shown a way for {case.task.name} to fail that it had not learnt"
+                    reason = f"a run has shown a new failure mode of {case.task.name}"
                     raise Stop("new-mode", reason)
             elif not case.margin(u[None])[0] > 0:
                 continue
             elif runs.sample.collapsed[row]:
                 if not self.knows_collapse:
                     raise Stop(COLLAPSE, "the structure collapses at a point that is predicted to be safe")
-            # If a run a little nearer finishes, a failed run was an accident, or lies too far out to matter.
+            # If a run a little nearer finishes, the failed run was an isolated one, or lies too far out to
+            # matter.
             elif not runs.finished([self._row((study, 0.9 * u))])[0]:
                 raise Stop("failed-runs", "the model gives no result at a point that is predicted to be safe")
 

@@ -16,7 +16,10 @@ _MEDIAN_COV, _BUDGET, _DISAGREEMENT = 0.01, 400_000, 0.4
 
 
 def sampled(case: RoughCase, on_settings: Sequence[str] = ()) -> Result:
-    """By the quickest sampler for this β. ``auto`` takes seconds, so it only settles a disagreement."""
+    """Sample with the fastest method for this β.
+
+    ``auto`` takes seconds, so it is used only if the results disagree.
+    """
     task, problem, study = case.task, case.task.problem, case.task.study
     if problem.period or problem.evidence or problem.combined_loads:
         return analyse(task, "importance" if problem.period else "auto", on_settings)

@@ -86,7 +86,7 @@ def read_range(text: str) -> tuple[str, list[float]]:
 
 
 def read_cases(study: Study, grid: Grid) -> Cases:
-    """A mapping gives every combination of its values. A DataFrame or a file gives one case a row."""
+    """A mapping gives every combination of its values. A DataFrame or a file gives one case in each row."""
     if isinstance(grid, pd.DataFrame | str | Path):
         return _of_table(study, frame_table(grid) if isinstance(grid, pd.DataFrame) else read_table(grid))
     if not isinstance(grid, Mapping):
@@ -131,7 +131,10 @@ def _of_table(study: Study, table: Table) -> Cases:
 def without_expected_warnings(
     studies: Sequence[Study], results: Sequence[Result], session: Session
 ) -> list[Result]:
-    """Of one limit state over all the cases. A negative or a very high β is no mistake if others are not."""
+    """Revise the results of one limit state.
+
+    A negative or a very high β is no mistake if other cases have a usual β.
+    """
     pfs = [result.pf_best for result in results if result.pf_best is not None]
     expected = ["negative-index"] * any(pf <= 0.5 for pf in pfs)
     expected += ["implausible-index"] * any(pf >= probability_of(HIGHEST_BETA) for pf in pfs)
@@ -145,11 +148,11 @@ def without_expected_warnings(
 
 
 def unconfirmed_note(result: Result) -> str:
-    """What a published method says of its own Pf, unless sampling has followed it."""
+    """The limitation of a published method's Pf, unless sampling has confirmed it."""
     return "" if result.details.get("confirmed", True) else result.details["explanation"]
 
 
 def judged_again(task: Task, result: Result) -> Result:
-    """After a change to its warnings or its interval."""
+    """Give the result its verdict again, after a change to its warnings or its interval."""
     target = task.study.targets.get(task.name)
     return with_verdict(result, target, why_unconfirmed(task, result)) if target else result

@@ -1,7 +1,8 @@
 """Partial factors as a design code applies them.
 
 A load is multiplied, and a resistance is divided. A load that helps is multiplied too, by a factor below 1
-that EN 1990 marks "inf". A code has no factor for the uncertainty of a load's model, so the load's holds it.
+that EN 1990 marks "inf". A code has no factor for the uncertainty of a load's model, so the load's factor
+includes it.
 """
 
 from __future__ import annotations

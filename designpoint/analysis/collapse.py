@@ -1,4 +1,4 @@
-"""What ``failed = "collapse"`` asks of the methods that do not learn the boundary of collapse themselves."""
+"""Handles ``failed = "collapse"`` for the methods that do not learn the boundary of collapse themselves."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _SAME_DISTANCE = 0.05  # standard deviations
 
 
 def check_table(method: str, task: Task) -> None:
-    """Refuse the questions that take a table's surface from its finished rows alone."""
+    """Refuse the analyses that would fit a table's surface to its finished rows alone."""
     if table_sample(task.on(task.problem.prior())).finished.all():
         return
     problem, start = task.problem, 'runs.failed: a table with failed rows cannot take "collapse"'
@@ -45,7 +45,10 @@ def on_table(method: str, task: Task, standing: Answer) -> Answer:
 
 
 def searched(search: Callable[[LimitState], Estimate], g: LimitState, task: Task) -> Estimate:
-    """FORM or SORM. At a collapse g has no gradient, and a search without one takes hundreds of calls."""
+    """Run FORM or SORM, and stop at a collapse.
+
+    There g has no gradient, and a search would take hundreds of calls.
+    """
     distances: list[float] = []
 
     def watched(u: Floats) -> Floats:

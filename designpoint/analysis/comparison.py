@@ -1,4 +1,4 @@
-"""A study's surrogates side by side: which runs they share, and the table of their figures."""
+"""Compares surrogates: chooses the runs that they share, and tabulates their errors and results."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ from designpoint.surrogates.catalogue import surrogate_name
 FIGURES = ("q2", "error_near_limit_state", "beta_form", "beta", "pf")
 MOST_RUNS = 200
 """Cross-validating Kriging on more would take minutes."""
-_APART = 0.05  # standard deviations; the steps of a gradient would give each other away when held out
+_APART = 0.05  # standard deviations; closer runs would make cross-validation too optimistic
 _SAME = 1e-9
 
 
@@ -72,7 +72,7 @@ def _with_worst_loads(task: Task) -> Task:
 
 
 def _labelled(surrogates: Sequence[Any] | Mapping[str, Any]) -> dict[str, Any]:
-    """Several of one name are numbered in their order."""
+    """The surrogates by label. Several with the same name are numbered in their order."""
     if isinstance(surrogates, Mapping):
         return {str(label): choice for label, choice in surrogates.items()}
     names = [surrogate_name(choice) for choice in surrogates]
@@ -126,7 +126,7 @@ def _spaced(sample: Sample, apart: float = _APART) -> Sample:
 
 
 def _stored_sample(task: Task, use: ModelUse) -> Sample:
-    """The finished runs that this study could have asked for. Those at other constants are left out."""
+    """The finished runs that are valid for this study. Those at other constants are left out."""
     study, problem, session = task.study, task.split, task.session
     names = problem.model_joint.names
     points, outputs = [], []

@@ -19,7 +19,7 @@ from designpoint.reliability.sampling.loop import generator
 from designpoint.warning_codes import CodedWarning
 
 UNLIKELY = 1e-3
-"""Observations that the model gives less chance than this draw a warning."""
+"""An observation whose prior probability is below this value draws a warning."""
 FRACTILES = np.array([0.01, *np.linspace(0.05, 0.95, 19), 0.99])
 _POINTS = 20_000
 _MOST_VALUES = 20_000_000  # of an array output
@@ -64,7 +64,7 @@ def _contradictions(
     if warnings := [
         CodedWarning(
             "contradicting-evidence",
-            f"The observation {name} contradicts the model, which gives it a chance of "
+            f"The observation {name} contradicts the model, which gives it a probability of "
             f"{f'{chance:.1g}' if chance > 1e-4 else 'under 0.0001'}; check its unit and the distributions.",
         )
         for name, chance in chances.items()
@@ -84,7 +84,7 @@ def _contradictions(
             CodedWarning(
                 "contradicting-evidence",
                 "By this model the structure could hardly have survived so long; check the loads and the "
-                "decay.",
+                "deterioration.",
             )
         ]
     return [
@@ -97,7 +97,7 @@ def _contradictions(
 
 
 def _distributions(histories: Histories, life: Life, samples: dict[str, Floats]) -> dict[str, Any]:
-    """Of the variables that never change, and of what follows from them at the time of the last evidence."""
+    """The distributions of the time-invariant variables and derived values, at the last observation."""
     problem, study = histories.problem, histories.task.study
     time = max([histories.span[0], *histories.observed_by_time()])
     varying = {*histories.renewals, *histories.lengths}

@@ -35,7 +35,10 @@ def is_sampled(task: Task, result: Result) -> bool:
 
 
 def needs_sample(task: Task, result: Result, target: Target) -> bool:
-    """Where g is cheap, ``auto`` follows an approximation, and checks a "met" that may rest on one mode."""
+    """Whether ``auto`` must follow.
+
+    On a cheap g it confirms an approximation, or a "met" that may rest on one mode.
+    """
     problem = task.problem
     if task.is_costly or (task.count.max_calls or np.inf) < task.count.calls + LEAST_CALLS:
         return False
@@ -76,16 +79,16 @@ def checked_against_bounds(sample: Result, other: Result) -> Result:
 def confirmed_by(task: Task, own: Result, sample: Result, by: str = "") -> Result:
     """The sample becomes the best estimate, unless the method has sampled too and found no less."""
     sample = checked_against_bounds(sample, own)
-    is_sound = own.converged and is_sampled(task, own) and not _is_by_turkstra(task)
+    has_own_sample = own.converged and is_sampled(task, own) and not _is_by_turkstra(task)
     calls = {"confirmation_calls": sample.model_calls}
     if not sample.converged:
         text = f"Sampling could not confirm the result of {own.method}: {sample.reason}."
         is_unknown = sample.status == "unknown-samples"
         unconfirmed = [CodedWarning("unconfirmed-method", text)] * (
-            own.converged and (is_unknown or not is_sound)
+            own.converged and (is_unknown or not has_own_sample)
         )
         return replace(own, warnings=(*own.warnings, *unconfirmed), details={**own.details, **calls})
-    if is_sound and not _refutes(sample, own):
+    if has_own_sample and not _refutes(sample, own):
         return replace(own, details={**own.details, **calls})
     by = by or f"sampling of the whole problem after {own.method}"
     if not own.converged:
@@ -99,9 +102,9 @@ def confirmed_by(task: Task, own: Result, sample: Result, by: str = "") -> Resul
             warnings=(CodedWarning("method-replaced", text), *sample.warnings),
             details={**sample.details, **calls, "best_by": by, "confirmed": True},
         )
-    # The method's warnings on its approximation ask for this very sample.
+    # The method's warnings on its approximation no longer apply, because the sample has replaced it.
     warnings = [each for each in own.warnings if each.code not in _OF_THE_APPROXIMATION]
-    if is_sound and (sample.pf_best or 0) > _MISSED * (own.pf_best or 0):
+    if has_own_sample and (sample.pf_best or 0) > _MISSED * (own.pf_best or 0):
         text = f"{own.method} has missed a part of the failure region. Quote pf_best and beta_best."
         warnings.append(CodedWarning("method-replaced", text))
     taken = {key: sample.details[key] for key in _OF_THE_SAMPLE if key in sample.details}
@@ -110,7 +113,10 @@ def confirmed_by(task: Task, own: Result, sample: Result, by: str = "") -> Resul
 
 
 def why_unconfirmed(task: Task, result: Result) -> str:
-    """With what would decide the verdict. It is empty for a confirmed probability."""
+    """Why the probability is not confirmed, and what would decide the verdict.
+
+    It is empty if it is confirmed.
+    """
     if is_sampled(task, result):
         return ""
     if task.is_table:
@@ -126,7 +132,7 @@ def why_unconfirmed(task: Task, result: Result) -> str:
 
 
 def warnings_if_met(task: Task, result: Result, target: Target) -> Iterator[CodedWarning]:
-    """What sampling has not seen, and could only lower β. It matters where the target seems to be met."""
+    """If the target seems to be met, warn of effects that sampling omits and that could lower β."""
     if not (result.converged and reaches(result, target) and is_sampled(task, result)):
         return
     if _is_by_turkstra(task) and (_has_companions(task) or not result.details.get("confirmed")):
@@ -156,7 +162,7 @@ def warnings_if_met(task: Task, result: Result, target: Target) -> Iterator[Code
 
 
 def _may_hide_collapse(task: Task, result: Result) -> bool:
-    """The other methods count the region of failed runs in their interval."""
+    """Whether a failed run may hide a collapse. Most methods already count such runs in their interval."""
     if task.counts_collapse:
         return False
     if not task.is_table:
@@ -168,7 +174,10 @@ def _may_hide_collapse(task: Task, result: Result) -> bool:
 
 
 def _refutes(sample: Result, own: Result) -> bool:
-    """A sampler that goes wrong has missed failures, so only a higher Pf refutes it."""
+    """Whether the sample contradicts a result.
+
+    A sampler errs by missing failures, so only a higher Pf does.
+    """
     least, most = sample.pf_best_interval, own.pf_best_interval
     return bool(least and least[0] > (most[1] if most else own.pf_best or 0.0))
 
@@ -179,5 +188,8 @@ def _is_by_turkstra(task: Task) -> bool:
 
 
 def _has_companions(task: Task) -> bool:
-    """Such loads have no model of their pulses, so Turkstra's cases are all that is known of them."""
+    """Whether a load has a companion.
+
+    Its pulses are then unknown, so only Turkstra's cases can be analysed.
+    """
     return any(load.companion for load in task.problem.loads.values())

@@ -25,7 +25,7 @@ class _NeedsRuns(Exception):
 
 
 def constant_sensitivities(task: Task, estimate: Estimate, cheap: SplitProblem | None) -> dict[str, Any]:
-    """Of the constants behind the limit state or the model's inputs, through all that follows from them.
+    """The total derivatives of β by the constants on which the limit state or the model's inputs depend.
 
     ``cheap`` is the problem on a surface or on a cheap model.
     """
@@ -59,7 +59,7 @@ def _margin(task: Task, u: Floats, cheap: SplitProblem | None, constant: str, va
 
 
 def _known_outputs(task: Task, moved: Problem, u: Floats, cheap: SplitProblem | None) -> Floats | None:
-    """Those that need no call of the model; None where it may be called."""
+    """The outputs, if they are known without a call of the model. None means that the model may be called."""
     use, problem, span = task.model_use, task.problem, len(task.arguments)
     assert use is not None
     x, moved_x = problem.variables.to_physical(u), moved.variables.to_physical(u)

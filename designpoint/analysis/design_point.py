@@ -25,7 +25,7 @@ from designpoint.study.study import Study
 
 
 def result_of(task: Task, method: str, estimate: Estimate, cheap: SplitProblem | None = None) -> Result:
-    """``cheap`` is the problem on a surface or on a cheap model, whose calls neither cost nor count."""
+    """``cheap`` is the problem on a surface or on a cheap model, whose calls are not counted."""
     details = {key: value for key, value in estimate.details.items() if key != "calls"}
     details |= best_of(estimate, method)
     design_point, importance = {}, {}
@@ -76,7 +76,7 @@ def result_of(task: Task, method: str, estimate: Estimate, cheap: SplitProblem |
 
 
 def _definitions(study: Study, values: dict[str, float]) -> dict[str, float]:
-    """Those that need no output of the model."""
+    """The values of the definitions that need no output of the model."""
     names = study.definitions.given(values)
     return {name: float(study.definitions.bound(Expression(name))(values)) for name in names}
 

@@ -13,7 +13,7 @@ COSTLY_BUDGET = 10_000
 VECTORISED_BUDGET = 500_000
 """The samplers' default budgets where each call is a stored run."""
 COSTLY_SEARCH_BUDGET = 100
-"""FORM's and SORM's default budget there, in gradients."""
+"""The default budget of FORM and SORM on a costly model, as a number of gradients."""
 
 _SAMPLERS = (*SAMPLING_METHODS, "auto", "line-sampling")
 

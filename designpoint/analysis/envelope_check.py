@@ -24,7 +24,7 @@ def envelope_warnings(task: Task, estimate: Estimate, cheap: SplitProblem | None
     return [
         CodedWarning(
             "envelope-output",
-            f"The output {name} seems to have kinks, which no smooth surrogate follows. If it is the "
+            f"The output {name} seems to have kinks, which a smooth surrogate cannot follow. If it is the "
             "greatest or least of several values, as the peak of a history is, let the model return them, "
             f'set array_outputs = ["{name}"] in [model], and write max({name}) or min({name}) in the limit '
             "state. The surrogate then learns the smooth entries, which usually takes far fewer runs.",

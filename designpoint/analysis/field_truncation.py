@@ -1,6 +1,7 @@
 """Whether an answer depends on the small scales that a truncated random field leaves out.
 
-An average over the domain does not feel them, but a weakest link or a local value does. So the model is run
+An average over the domain is not sensitive to them, but a weakest link or a local value does. So the model is
+run
 near failure with samples of the truncated part added. A cheap model then gets the terms that it needs.
 """
 
@@ -37,11 +38,11 @@ from designpoint.warning_codes import CodedWarning
 
 TOLERANCE = 0.05
 """The change of β that draws a warning."""
-_NOTICED, _AIM = 0.03, 0.01
+_REFINED_ABOVE, _REFINED_UNTIL = 0.03, 0.01
 """A cheap model gets more terms if β changes by more than the first, until it changes by the second."""
 _GROWTH = 4
 _MOST_ENTRIES = 2_000_000
-"""Points times terms of a field that is refined unasked, since sampling slows down with both."""
+"""The limit on points times terms when terms are added automatically, since sampling slows down with both."""
 _FEWEST_PAIRS, _MOST_PAIRS = 2, 8
 _VARIANCE_FACTOR = 20
 """The first pairs understate a variance by this factor once in twenty times."""
@@ -53,12 +54,12 @@ _OBSERVED_CHANGE = 0.3  # of the error of a measurement
 
 @dataclass(frozen=True)
 class _Effect:
-    """Of adding the truncated part."""
+    """The effect of adding the truncated part."""
 
     beta_change: float = 0.0
     """NaN where it could not be estimated."""
     observation: str = ""
-    """One whose quantity it changes by more than a part of its error."""
+    """An observation whose quantity changes by more than a part of its error."""
 
     def exceeds(self, limit: float) -> bool:
         return bool(self.observation) or not abs(self.beta_change) <= limit
@@ -77,7 +78,9 @@ def with_truncation_checked(
     if task.is_costly:
         return task, _checked_by_runs(task, analyse(task, method))
     refined, effect = task, _Probe(task.uncounted()).by_sampling()
-    while effect.exceeds(_NOTICED if refined is task else _AIM) and (longer := _with_more_terms(refined)):
+    while effect.exceeds(_REFINED_ABOVE if refined is task else _REFINED_UNTIL) and (
+        longer := _with_more_terms(refined)
+    ):
         refined = longer
         effect = _Probe(refined.uncounted()).by_sampling() if _truncated_fields(refined) else _Effect()
     if refined is task or method in (*SAMPLING_METHODS, "auto"):
@@ -93,7 +96,7 @@ def with_truncation_checked(
 
 
 def _fields(task: Task) -> dict[str, RandomField]:
-    """Those that reach the model."""
+    """The fields that enter the model."""
     return {
         name: array
         for name, array in task.study.variables.arrays.items()
@@ -106,7 +109,10 @@ def _truncated_fields(task: Task) -> dict[str, RandomField]:
 
 
 def _with_more_terms(task: Task) -> Task | None:
-    """None at the limit. A truncation that the study states is left as it is."""
+    """The task with longer expansions, or None at the limit.
+
+    A truncation that the study states is not changed.
+    """
     variables, longer = task.study.tables["variables"], {}
     for name, field in _truncated_fields(task).items():
         entry, terms = keys.folded(variables[name], ""), len(field.eigenvalues)
@@ -127,7 +133,7 @@ class _Chosen(int):
 
 
 def _checked_by_runs(task: Task, result: Result) -> Result:
-    """The runs are stored like any others, and draw on the result's budget."""
+    """The runs are stored like any others, and count towards the result's budget."""
     if not result.converged or result.beta_best is None:
         return result
     room = task.count.room
@@ -189,7 +195,7 @@ class _Probe:
 
     @cached_property
     def whole(self) -> Task:
-        """Its last model variables are the numbers of the samples."""
+        """The task with the truncated part added. Its last model variables are the numbers of the samples."""
         problem, use = self.task.problem, self.task.problem.model_use
         assert use is not None
         if problem.period:
@@ -216,7 +222,7 @@ class _Probe:
         return int((~self._is_number).sum())
 
     def by_sampling(self) -> _Effect:
-        """From samples that fail with the truncated part or without it, so that any failure mode shows."""
+        """Estimate the effect on all failure modes, from samples that fail with or without that part."""
 
         def both(u: Floats) -> Floats:
             picks = (ndtr(u[:, -1]) * 2 * REMAINDERS).astype(int)
@@ -236,7 +242,10 @@ class _Probe:
         return _Effect(float(whole - truncated), observation)
 
     def at_design_points(self, result: Result, earlier: CallCount) -> _Effect:
-        """From a few runs. The members of a system count by their probabilities."""
+        """Estimate the effect from a few runs.
+
+        The members of a system are weighted by their probabilities.
+        """
         problem = self.whole.problem
         if result.design_point and not problem.event.system:
             x = [[result.design_point.get(name, 0.0) for name in problem.variables.names]]
@@ -274,7 +283,7 @@ class _Probe:
         return beta, whole
 
     def _linear_design_points(self, earlier: CallCount) -> dict[str, Floats]:
-        """Where the result has none: those of each limit state on a linear fit to the runs."""
+        """The design point of each limit state on a linear fit to the runs, for a result that has none."""
         problem, use = self.whole.problem, self.task.problem.model_use
         runs = [run for run in earlier.runs.values() if run.outputs]
         if use is None or len(runs) < 2:
@@ -297,7 +306,10 @@ class _Probe:
         return {name: u for name, u in found.items() if np.linalg.norm(u) <= nearest + _NEAR}
 
     def _changed_observation(self, u: Floats, rows: int) -> str:
-        """A measurement at a point says too much of a field that has no small scales."""
+        """An observation that the truncation changes.
+
+        A local measurement would tell too much about a smooth field.
+        """
         problem = self.whole.problem
         observed = {
             n: o for n, o in problem.evidence.items() if not set(o.formula.names).isdisjoint(problem.outputs)

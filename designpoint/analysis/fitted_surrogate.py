@@ -16,10 +16,10 @@ from designpoint.problem.output_columns import OutputColumns
 
 @dataclass(frozen=True)
 class FittedSurrogate:
-    """Predicts the model's outputs. It pickles, and holds nothing of the model.
+    """Predicts the model's outputs. It can be pickled, and does not contain the model.
 
     It was refined near the limit state, and is less exact elsewhere. Each of ``variables`` is a variable, or
-    an input as the study writes it, such as ``0.85 * fc``. Such a one that has no column of its own is
+    an input as the study writes it, such as ``0.85 * fc``. If such an input has no column of its own, it is
     computed from the other columns and from ``constants``.
     """
 
@@ -30,14 +30,15 @@ class FittedSurrogate:
 
     @property
     def regressors(self) -> dict[str, Any]:
-        """One for each output. Its ``predict`` takes columns in the order of ``variables``."""
+        """The regressor of each output. Its ``predict`` takes columns in the order of ``variables``."""
         return dict(zip(self.outputs, self.surface.regressors, strict=True))
 
     def predict(self, table: Any, output: str | None = None) -> Floats:
-        """From a DataFrame or mapping in physical units, with one row a point.
+        """Predict from a DataFrame or a mapping in physical units, with one row for each point.
 
-        One output gives a value a row, or a column an entry if it is an array. Several outputs stand side by
-        side in their order, unless ``output`` names one.
+        The result has one value for each row, or one column for each entry of an array output. Several
+        outputs
+        stand side by side in their order, unless ``output`` names one.
         """
         if output is not None and output not in self.outputs:
             raise InputError(f"the surrogate has no output '{output}'; {suggestion(output, self.outputs)}")

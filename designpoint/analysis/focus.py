@@ -1,4 +1,4 @@
-"""The regions about a limit state's design points through time, at one design."""
+"""The regions around a limit state's design points over time, in which a surrogate must be accurate."""
 
 from __future__ import annotations
 
@@ -31,13 +31,15 @@ class Point:
 
 @dataclass(frozen=True, eq=False)
 class Focus:
+    """The design points of one limit state at one design, as found on the surrogate."""
+
     substitute: Substitute
     problem: Problem
     profile: Profile
     neighbours: Sequence[Problem] = ()
-    """The problem at designs near by."""
+    """The problem at nearby designs."""
     level: float | None = None
-    """The index at which the limit state would begin to bear on the answer, if not its own."""
+    """The index at which the limit state would begin to affect the result, if that is not its own index."""
 
     @property
     def allowance(self) -> float:
@@ -45,7 +47,7 @@ class Focus:
 
     @cached_property
     def centre(self) -> Point:
-        """The nearest design point. A remote one is drawn in to where it would begin to matter."""
+        """The nearest design point. A remote one is moved in to where it would begin to matter."""
         critical = self.profile.critical()
         distance = self.level if self.profile.is_remote and self.level is not None else critical.betas[0]
         return Point(self.problem, distance * critical.alphas[0], critical.times[0], critical.slopes[0])
@@ -55,7 +57,10 @@ class Focus:
         return self._region(name, [point], spacing=0, is_essential=not self.allowance)
 
     def near(self, points: list[Point], is_deferred: bool = False) -> Region:
-        """Distances count in the steps by which the stencil moves each input."""
+        """The region of these points.
+
+        Distances are measured in the steps by which the stencil moves each input.
+        """
         x = self.inputs_at([self.centre, *self.stencil()])
         steps = np.fmax.reduce(np.abs(x - x[0]))
         steps = np.where(steps > 0, steps, self.substitute.surrogate.steps)
@@ -63,13 +68,13 @@ class Focus:
         return self._region(name, points, steps=steps, is_deferred=is_deferred)
 
     def stencil(self) -> list[Point]:
-        """One deviation around the centre, and the centre at the neighbouring designs."""
+        """The points one standard deviation around the centre, and the centre at the neighbouring designs."""
         centre, axes = self.centre, np.eye(len(self.centre.u))
         around = [replace(centre, u=centre.u + step) for step in (*-axes, *axes)]
         return around + [replace(centre, problem=problem) for problem in self.neighbours]
 
     def surroundings(self) -> Region:
-        """The stencil, and the design points of all instants that are nearly as near."""
+        """The stencil, and the design points of all instants whose β is close to the least one."""
         others = [
             Point(self.problem, u, time, slope)
             for b in self.profile.branches
@@ -95,7 +100,7 @@ class Focus:
 
 
 def allowance_for(index: float, level: float) -> float:
-    """A further error in β that could not change an answer on which the index bears only at this level."""
+    """The further error that is allowed in an index that affects the result only at this ``level``."""
     return max(abs(index - level) - 0.5, 0.0) / 4
 
 

@@ -53,7 +53,7 @@ _EXAMPLE = "as in W=15:120"
 
 
 class FragilityAnalysis:
-    """Building it refuses whatever can be refused without a run. ``values`` are a range, or the levels."""
+    """The constructor makes every check that needs no run. ``values`` are a range, or the levels."""
 
     def __init__(
         self, study: Study, name: str, values: Iterable[float], method: str | None, session: Session
@@ -79,14 +79,15 @@ class FragilityAnalysis:
                 shared = SharedSurrogate(cases, [self._name], self._session, _ACCURATE)
                 self._counts.append(shared.count)
                 shared.confirm(partial(self._rough_cases, shared))
-                note = "One surrogate served the whole range, and true runs have confirmed it."
+                note = "One surrogate was used for the whole range, and true runs have confirmed it."
             except Stop as refusal:
                 if refusal.status == BUDGET_SPENT and shared and shared.is_fitted:
                     stop = refusal
                 else:
                     shared = None
                     note = (
-                        f"Each level was analysed alone, as one surrogate could not serve: {refusal.reason}."
+                        "Each level was analysed separately, because one surrogate could not be shared: "
+                        f"{refusal.reason}."
                     )
         found = {event: self._results(event, shared) for event in self._study.events}
         limits = (unconfirmed_note(each) for results in found.values() for each in results.values())
@@ -146,12 +147,15 @@ class FragilityAnalysis:
         return dict(zip(levels, results, strict=True))
 
     def _is_certain_collapse(self, result: Result, others: list[Result]) -> bool:
-        """That no call of a cheap model finishes is no fault of set-up if calls at another level do."""
+        """Whether a cheap model always collapses at this level.
+
+        If it finishes at another level, its set-up is not at fault.
+        """
         is_lost = result.status == "failed-runs" and result.model_calls >= KEPT_ROWS and not self._is_costly
         return is_lost and self._study.policy.failed == "collapse" and any(each.converged for each in others)
 
     def _alone(self, task: Task) -> Result:
-        """With a costly model, only its runs count. One with no random input is run once a level."""
+        """Analyse one level separately. With a costly model, only its runs are counted."""
         use = self._study.model_use
         if task.is_costly or not (use and use.model.costly):
             self._counts.append(task.count)
@@ -212,7 +216,10 @@ class FragilityAnalysis:
         return CONVERGED, ""
 
     def _level_warnings(self, found: dict[str, dict[float, Result]]) -> Iterator[str]:
-        """Those that differ only in their figures stand once. Levels far out on the curve add none."""
+        """The warnings of the levels.
+
+        Those that differ only in their numbers are given once, and remote levels add none.
+        """
         places: dict[str, list[tuple[float, str]]] = {}
         for results in found.values():
             on_curve = {at: each for at, each in results.items() if not _is_far_out(each)} or results
@@ -227,7 +234,10 @@ class FragilityAnalysis:
 
 
 def _first_levels(name: str, values: Iterable[float]) -> tuple[list[float], bool]:
-    """And whether more may be placed between them. A range from 0 starts at a hundredth of its end."""
+    """The first levels, and whether more may be placed between them.
+
+    A range from 0 starts at a hundredth of its end.
+    """
     with keys.at(f"the range of {name:.60}"):
         if isinstance(values, str) or not isinstance(values, Iterable):
             raise InputError("give its two ends, as in (15, 120)")
@@ -235,7 +245,7 @@ def _first_levels(name: str, values: Iterable[float]) -> tuple[list[float], bool
         if not 2 <= len(given) <= MAX_LEVELS:
             raise InputError(f"give its two ends, {_EXAMPLE}, or up to {MAX_LEVELS} levels")
         if min(given) < 0:
-            raise InputError("an intensity is not negative; let the study apply its sign, or use sweep")
+            raise InputError("an intensity must not be negative; let the study apply its sign, or use sweep")
         if len(given) > 2:
             if len(levels := sorted(set(given) - {0.0})) < 2:
                 raise InputError("give at least two different levels above 0")
@@ -247,7 +257,10 @@ def _first_levels(name: str, values: Iterable[float]) -> tuple[list[float], bool
 
 
 def _changes(betas: dict[float, float]) -> Floats:
-    """Of β between the levels. Between a rise and a fall, as at a resonance, it may hide a peak."""
+    """The changes of β between the levels.
+
+    An interval between a rise and a fall may hide a peak, as at a resonance.
+    """
     widths = np.diff(np.log(list(betas)))
     slopes = np.nan_to_num(np.diff(np.clip(list(betas.values()), *_RESOLVED))) / widths
     before, after, steepest = slopes[:-2], slopes[2:], np.abs(slopes)
@@ -256,7 +269,7 @@ def _changes(betas: dict[float, float]) -> Floats:
 
 
 def _between(low: float, high: float) -> float:
-    """Near the geometric mean, with no more digits than are needed to tell it from the ends."""
+    """A level near the geometric mean, with only enough digits to distinguish it from the ends."""
     middle = math.sqrt(low) * math.sqrt(high)
     return round(
         middle, min(1 - math.floor(math.log10((high - low) / 2)), 3 - math.floor(math.log10(middle)) + 3)
@@ -264,7 +277,7 @@ def _between(low: float, high: float) -> float:
 
 
 def _spread_levels(levels: list[float]) -> list[float]:
-    """Nine over a range, or else the given levels. The ends come first."""
+    """Nine levels over a range, or else the given levels. The ends come first."""
     found = [levels[0], levels[-1]]
     for _ in range(3 if len(levels) <= 3 else 0):
         found += [_between(low, high) for low, high in pairwise(sorted(set(found)))]
@@ -272,7 +285,7 @@ def _spread_levels(levels: list[float]) -> list[float]:
 
 
 def _default_method(study: Study, is_costly: bool) -> str:
-    """The study's own methods are those of ``run``, at one intensity."""
+    """The method for one level. The study's own methods are not used, because they are meant for ``run``."""
     if study.time:
         return "importance"
     return "active" if is_costly else chosen_methods(study, None if study.table_of_runs else "auto")[-1]
@@ -284,7 +297,10 @@ def _uses_costly_model(task: Task) -> bool:
 
 
 def _require_effect(first: Study, name: str) -> None:
-    """Of a constant, which may act through others, a distribution or a part that is read once."""
+    """Refuse a constant that has no effect.
+
+    It may act through other constants, a distribution or the period.
+    """
     used = {*first.variables.constants_used, *first.constants_read_once}
     used.update(*(first.needs(formula) for formula in first.formulas.values()))
     if name in first.constants and name not in first.behind(used):
@@ -292,7 +308,7 @@ def _require_effect(first: Study, name: str) -> None:
 
 
 def _probability(result: Result) -> float:
-    """A sample with no failure, or no survival, gives the end at which its interval lies."""
+    """The Pf of a level. A sample with no failure gives 0, and one with no survival gives 1."""
     if result.pf_best is not None:
         return result.pf_best
     return (
@@ -332,7 +348,8 @@ def _fit_warnings(curve: pd.DataFrame, fit: LognormalCurve | None) -> Iterator[C
         result = "the median and the dispersion are extrapolated" if fit else "no curve can be fitted"
         yield CodedWarning(
             "fragility-fit",
-            f"Pf lies between {pf.min():.2g} and {pf.max():.2g} in this range of {name}, which does not hold "
+            f"Pf lies between {pf.min():.2g} and {pf.max():.2g} in this range of {name}, which does not "
+            "contain "
             f"the median, so {result}. Widen the range until Pf passes 0.5.",
         )
     elif fit is None:

@@ -14,12 +14,15 @@ from designpoint.coupling.problem import SplitProblem
 from designpoint.coupling.surface import Surface
 from designpoint.reliability import Estimate, form
 
-_NUDGE = 1e-10
-"""As a share of the largest entry. Neighbours on a fine grid differ by more."""
+_PERTURBATION = 1e-10
+"""The perturbation, as a share of the largest entry. Neighbours on a fine grid differ by more."""
 
 
 def array_details(task: Task, estimate: Estimate, cheap: SplitProblem | None) -> dict[str, Any]:
-    """It makes no costly run. ``cheap`` is the problem on a surface or on a cheap model."""
+    """The arrays at the design point, with no costly run.
+
+    ``cheap`` is the problem on a surface or on a cheap model.
+    """
     problem = task.problem
     if not (arrays := [name for name in problem.columns.arrays if name in problem.event.names]):
         return {}
@@ -56,7 +59,10 @@ def _outputs_at_failure(
 
 
 def _nearest_run(task: Task, u_star: Floats | None) -> tuple[dict[str, Any], Floats, str] | None:
-    """To the design point. For want of one, the failure that is nearest to the medians."""
+    """The run that is nearest to the design point.
+
+    If there is none, the failure that is nearest to the medians.
+    """
     split, count = task.split, task.count
     made = zip(count.points, count.runs.values(), strict=True)
     if not (runs := [(x, run.outputs) for x, run in made if run.outputs and len(x) == split.span]):
@@ -84,9 +90,11 @@ def _nearest_run(task: Task, u_star: Floats | None) -> tuple[dict[str, Any], Flo
 def _governing(g: Callable[[Floats], float], y: Floats, part: slice) -> int | None:
     """The entry that moves g most, found by bisection, so that g may be any function.
 
-    None if g does not feel the array there, or feels many entries alike, as in a sum.
+    None if g does not depend on the array there, or depends equally on many entries, as in a sum.
     """
-    steps = _NUDGE * (np.abs(y[part]).max() or 1.0) * np.linspace(1, 1.1, len(y))  # unequal: none cancel
+    steps = (
+        _PERTURBATION * (np.abs(y[part]).max() or 1.0) * np.linspace(1, 1.1, len(y))
+    )  # unequal: none cancel
     at_y = g(y)
 
     def effect(start: int, stop: int) -> float:

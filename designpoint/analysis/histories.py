@@ -72,7 +72,7 @@ class Histories:
     def without_limit_state(
         self, times: Floats | None = None, margin: Any = None, inspections: Collection[Inspection] = ()
     ) -> HistoryProblem:
-        """Enough to check its size, with no call of the model."""
+        """The problem without its limit state, for checking its size with no call of the model."""
         period, ages_in_surrogate = self.problem.period, self.task.surrogate and TIME in self.task.arguments
         return HistoryProblem(
             self.problem.variables,
@@ -103,7 +103,7 @@ class Histories:
         }
 
     def values(self, columns: Columns, times: Floats) -> dict[str, Any]:
-        """With the model's outputs."""
+        """The inputs together with the model's outputs."""
         values = self.inputs(columns, times)
         if not self.problem.outputs:
             return values
@@ -115,7 +115,10 @@ class Histories:
         return self.problem.with_outputs(values, self._latest[1].T)
 
     def _outputs(self, values: Values, arguments: Collection[str]) -> Floats:
-        """One array a column. Where two pulses meet, a model that reads neither is called once."""
+        """The outputs, with one array for each column.
+
+        Where two pulses meet, a model that uses neither is called once.
+        """
         nodes: Any = slice(None)
         varying = [name for name in arguments if values[name].shape[1] > 1]
         if self.problem.period and varying == [TIME] and len(values[TIME]) == 1:
@@ -128,7 +131,7 @@ class Histories:
         return self.quantities([name], columns)[name]
 
     def quantities(self, names: Collection[str], columns: Columns) -> dict[str, Floats]:
-        """Of observations of one time, with the variables as they are then."""
+        """The quantities of observations that were made at one time, with the variables as they are then."""
         observations = [self.problem.evidence[name] for name in names]
         times = np.full((1, 1), observations[0].at)
 
@@ -148,7 +151,7 @@ class Histories:
         return found
 
     def use_model(self, names: Collection[str]) -> bool:
-        """Whether these observations do."""
+        """Whether these observations use an output of the model."""
         used = {used for name in names for used in self.problem.evidence[name].formula.names}
         return not used.isdisjoint(self.problem.outputs)
 
@@ -208,7 +211,7 @@ def _flattened(values: Values, names: Collection[str]) -> tuple[dict[str, Any], 
 
 
 def _on_grid(formula: Formula, values: Values) -> Floats:
-    """An expression broadcasts, but a user's function expects one entry a point."""
+    """An expression broadcasts, but a user's function expects one entry for each point."""
     if not formula.calls_python:
         return np.asarray(one_number(formula(values)))
     flat, shape = _flattened(values, formula.names)

@@ -17,8 +17,8 @@ from designpoint.reliability.histories.life import Life
 ROUGH_COV = 0.15
 _CANDIDATES_PER_RUN = 5
 LEAST_TOLERANCE = 0.02
-"""On the root-mean-square error in β where histories fail."""
-_NUDGE, _NUDGES = 0.1, 24
+"""The least tolerance on the root-mean-square error in β where histories fail."""
+_STEP, _STEP_COUNT = 0.1, 24
 
 
 def history_regions(task: Task, substitute: Substitute, allowance: float = 0.0) -> list[Region]:
@@ -36,7 +36,7 @@ def history_regions(task: Task, substitute: Substitute, allowance: float = 0.0) 
 def regions_of_life(
     histories: Histories, life: Life, substitute: Substitute, rng: np.random.Generator
 ) -> list[Region | None]:
-    """That of the failures, or None if the model plays no part in them, and those of the observations."""
+    """The region of the failures (None if they need no model), and then those of the observations."""
     problem, options = histories.task.problem, substitute.surrogate.options
     size, regions = _CANDIDATES_PER_RUN * options.sample_runs, list[Region | None]([None])
     if len(life.failures) and not problem.event.names.isdisjoint(problem.outputs):
@@ -62,16 +62,16 @@ def _values(histories: Histories, life: Life, points: Floats, times: Floats) -> 
 def _failures(
     histories: Histories, life: Life, points: Floats, rng: np.random.Generator, substitute: Substitute
 ) -> Region:
-    """An error in g counts against g's slope over the updated variables, and so is one in β."""
+    """The region of the failures. An error in g is divided by the slope of g, which gives an error in β."""
     task, times = histories.task, life.space.times(points)
 
-    def g(nudge: Floats) -> Floats:
-        values = _values(histories, life, points + nudge, times)
+    def g(step: Floats) -> Floats:
+        values = _values(histories, life, points + step, times)
         return task.problem.margin(values, task.outputs(values, len(points)))
 
-    scatter = np.subtract(*rng.choice(life.posterior, (2, _NUDGES))) / np.sqrt(2)
-    changes = np.array([g(_NUDGE * each) for each in scatter]) - g(0 * scatter[0])
-    slopes = np.sqrt(np.mean(np.nan_to_num(changes) ** 2, axis=0)) / _NUDGE
+    scatter = np.subtract(*rng.choice(life.posterior, (2, _STEP_COUNT))) / np.sqrt(2)
+    changes = np.array([g(_STEP * each) for each in scatter]) - g(0 * scatter[0])
+    slopes = np.sqrt(np.mean(np.nan_to_num(changes) ** 2, axis=0)) / _STEP
     slopes = np.maximum(slopes, np.median(slopes) / 2 + 1e-300)
     name = f"the failures of {task.name}"
     return substitute.at_limit_state(name, task.problem, _values(histories, life, points, times), slopes)
@@ -88,7 +88,7 @@ def _observed(
     problem, at_points = task.problem, values(points)
 
     def measured(known: Values, y: Floats) -> Floats:
-        """The outputs. Most entries of an array are never observed, so there the observations count."""
+        """The quantities to check. These are the outputs or, for an array, only the observed quantities."""
         if not problem.columns.arrays:
             return y
         known, names = problem.with_outputs(known, y), histories.observed_by_time()[time]

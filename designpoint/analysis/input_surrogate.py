@@ -33,7 +33,7 @@ type Bounds = Mapping[str, tuple[float, float]]
 
 
 class InputSurrogate:
-    """Building it makes no run. Its first plan spans the bounds, the period and the variables."""
+    """The constructor makes no run. The initial design spans the bounds, the period and the variables."""
 
     def __init__(
         self,
@@ -68,7 +68,7 @@ class InputSurrogate:
         self.substitute, self.refinement = Substitute(surrogate, self._use), TargetedRefinement([surrogate])
 
     def hypercube(self, bounds: Bounds, size: int, seed: int) -> Floats:
-        """A Latin hypercube over these designs, the period and the variables, less its impossible points."""
+        """The possible points of a Latin hypercube over these designs, the period and the variables."""
         task, count, feeding = self._task, len(bounds), self._task.problem.model_variables
         coded = coded_plan("latin-hypercube", count + len(feeding) + 1, size, seed) / SPACE_FILLING_REACH
         plan = np.full((size, len(self._use.inputs)), np.nan)
@@ -109,7 +109,7 @@ class InputSurrogate:
         )
 
     def _kept(self, outputs: tuple[str, ...]) -> FittedSurrogate:
-        """A constant that moves with the design gets no default."""
+        """The surrogate for the result. A constant that changes with the design gets no default value."""
         study, model = self._task.study, self.substitute.surrogate.model
         moving = {name for name in study.constants if not study.behind([name]).isdisjoint(self._bounds)}
         fixed = {name: value for name, value in study.constants.items() if name not in moving}

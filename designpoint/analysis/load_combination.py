@@ -73,7 +73,7 @@ def _summary(case: Case, method: str) -> dict[str, Any]:
 
 
 def _on_earlier_surface(task: Task, method: str, earlier: Sequence[Answer]) -> Answer | None:
-    """A change of load leaves the model as it was, so another case's surface serves if a true run agrees."""
+    """Reuse the surface of another load case, which has the same model, if a true run agrees."""
     problem, split = task.problem, task.split
     reusable = [answer for answer in earlier if answer.surface and answer.estimate.converged]
     loads_enter = not problem.loads.keys().isdisjoint(problem.model_variables)

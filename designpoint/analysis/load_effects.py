@@ -16,17 +16,17 @@ from designpoint.reliability.sampling.loop import generator
 from designpoint.warning_codes import CodedWarning
 
 _POINTS, _SPREAD, _REACH, _FARTHER = 256, 1.5, 4.0, 1.5
-"""The other variables are drawn with this deviation, up to this distance."""
+"""The other variables are sampled with this standard deviation, up to this distance."""
 _MOST_VALUES = 100_000  # of an array output, at one value of the load
 _LEVELS = np.linspace(-5, 7, 25)
 _RUN_LEVELS = np.array([-4.5, -2.0, 0.0, 4.0])
-"""Values of one pulse, in deviations: on a formula or a cheap model, and where each costs a run."""
+"""The values of one pulse, in standard deviations: for a cheap limit state, and where each costs a run."""
 
 
 @dataclass(frozen=True)
 class LoadEffects:
     problem: Problem
-    """With each load at the extreme that is worse."""
+    """The problem with each load at its less favourable extreme."""
     mixed: tuple[str, ...]
     """The loads that were not shown to act in one direction, such as one that reverses."""
 
@@ -66,7 +66,8 @@ def helping_warnings(task: Task) -> list[CodedWarning]:
         CodedWarning(
             "favourable-load",
             f"A larger {name} is safer here, but its distribution is that of its maxima, so its pulses "
-            "overrate how much it helps. Leave it out, as EN 1990 does with a favourable variable load, or "
+            "overestimate how much it helps. Leave it out, as EN 1990 does with a favourable variable "
+            "load, or "
             "check its sign.",
         )
         for name, load in load_effects(task.on(at_end), may_run=False).problem.loads.items()
@@ -79,7 +80,7 @@ def _takes_runs(task: Task, name: str) -> bool:
 
 
 def _known(margins: Floats) -> Floats:
-    """A row with gaps says nothing, unless there is no other."""
+    """The rows that have no NaN, or all the rows if each has one."""
     is_whole = ~np.isnan(margins).any(axis=1)
     return margins[is_whole] if is_whole.any() else margins
 
@@ -124,5 +125,5 @@ def _margins_along_load(task: Task, name: str) -> Floats:
 
 
 def _finite(g: Floats) -> Floats:
-    """So that two collapses in a row count as no change."""
+    """Limit infinite values, so that two collapses in a row count as no change."""
     return np.clip(g, -1e300, 1e300)

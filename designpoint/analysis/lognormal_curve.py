@@ -29,7 +29,7 @@ class LognormalCurve:
 
 
 def fit_lognormal(intensities: Floats, pf: Floats) -> LognormalCurve | None:
-    """By maximum likelihood, as for many trials at intensities spread evenly on a logarithmic scale.
+    """Fit by maximum likelihood, as for many trials at intensities spread evenly on a logarithmic scale.
 
     The intensities ascend. There is no fit unless two of them have different Pf strictly between 0 and 1.
     """

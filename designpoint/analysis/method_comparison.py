@@ -32,7 +32,7 @@ class Reference:
 
 
 class MethodComparison:
-    """Building it refuses whatever can be refused without a run."""
+    """The constructor makes every check that needs no run."""
 
     def __init__(
         self,
@@ -66,7 +66,7 @@ class MethodComparison:
         return table
 
     def _computed_reference(self, name: str) -> Reference:
-        """With a seed of its own, a tight tolerance, and none of the settings that the methods are given."""
+        """Compute a reference with its own seed, a tight tolerance, and none of the methods' settings."""
         study, task = self._study, Task.of(self._study, name, self._session)
         settings = {
             k: v for k, v in keys.folded(study.tables.get("analysis", {}), "").items() if k in _OF_THE_PROBLEM
@@ -107,7 +107,7 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _seeds(study: Study, seeds: int | Iterable[int]) -> list[int]:
-    """A count starts from the study's own seed."""
+    """The seeds. If only their number is given, they start from the study's own seed."""
     is_listed = isinstance(seeds, Iterable) and not isinstance(seeds, str)
     listed = list(seeds) if isinstance(seeds, Iterable) and is_listed else []
     if not 1 <= (count := len(listed) if is_listed else whole_number("seeds", seeds, 1)) <= MAX_SEEDS:

@@ -29,14 +29,14 @@ def chosen_methods(study: Study, methods: str | Sequence[str] | None) -> tuple[s
 
 
 def default_methods(study: Study) -> tuple[str, ...]:
-    """The last of them confirms its probability."""
+    """The methods of a study that names none. The last of them confirms its probability."""
     is_costly = study.model_use is not None and (study.model_use.model.costly or study.table_of_runs)
     needs_active = study.discrete or (study.model_use and study.model_use.model.array_outputs)
     adaptive = "active" if needs_active and not study.table_of_runs else "response-surface"
     default: tuple[str, ...] = (adaptive,) if is_costly else ("auto",)
     if study.time:
         is_plain = not (study.variables.loads or study.observations or study.time.survived or study.discrete)
-        has_corner = not all(system.is_series for system in study.systems.values())  # FORM crawls there
+        has_corner = not all(system.is_series for system in study.systems.values())  # FORM is slow there
         has_corner |= study.policy.failed == "collapse"
         default = ("phi2", "importance") if is_plain and not has_corner else ("importance",)
     return default
@@ -65,7 +65,7 @@ def check_method(method: str, task: Task) -> None:
 
 
 def apply_method(method: str, task: Task) -> Answer:
-    """To one limit state at one instant, with no evidence."""
+    """Apply a method to one limit state at one instant, with no evidence."""
     try:
         answer = _answer(method, task, task.split)
         if answer.sample and answer.estimate.u_star is not None:

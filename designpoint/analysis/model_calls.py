@@ -1,4 +1,4 @@
-"""The one way to a model: every call is counted here, and every costly one is held to the result's budget."""
+"""Every call of a model goes through this module, which counts it and keeps to the result's budget."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ class ModelCalls:
     session: Session
     count: CallCount
     as_written: ModelUse | None = None
-    """Where ``use`` takes other names than the study's: that by which the model is checked."""
+    """The model with the study's own inputs, by which it is checked if ``use`` takes other names."""
 
     def __call__(self, x: Floats) -> Floats:
         if not self.use.model.costly:
@@ -78,14 +78,17 @@ class ModelCalls:
         return lost
 
     def _refuse_fault_as_collapse(self) -> None:
-        """A cheap model leaves no record of its runs, so a fault would pass for a collapse."""
+        """A cheap model leaves no record of its runs, so an error in it could be taken for a collapse."""
         if self.means_collapse and isinstance(self.use.model, FunctionModel) and self.use.model.fault:
             raise InputError(
-                f"model: {self.use.model.fault}, which is a fault of the function and no collapse"
+                f"model: {self.use.model.fault}, which is an error in the function and not a collapse"
             )
 
     def split(self, joint: JointDistribution) -> SplitProblem:
-        """For the adaptive methods. ``joint`` starts with the distributions of ``names``."""
+        """The problem as the adaptive methods take it.
+
+        ``joint`` starts with the distributions of ``names``.
+        """
         costly = self.use.model.costly
         return SplitProblem(
             joint,
@@ -106,7 +109,7 @@ class ModelCalls:
         return np.isfinite(list(batch.values())).all(axis=0) & self.use.model.possible(batch)
 
     def affordable(self, x: Floats) -> Mask:
-        """The rows that have been run for this result or are impossible, and as many others as it may."""
+        """The rows that are already run or are impossible, and as many others as the budget allows."""
         if not self.use.model.costly or len(x) <= self.count.room:
             return np.ones(len(x), dtype=bool)
         keys = self._keys(x)
@@ -117,7 +120,7 @@ class ModelCalls:
         return np.array([key not in beyond for key in keys], dtype=bool)
 
     def runs_at(self, x: Floats) -> list[Run | None]:
-        """Those that this result has made."""
+        """The runs that this result has made at these points, or None where there is none."""
         return [self.count.runs.get(key) for key in self._keys(x)] if self.count.runs else [None] * len(x)
 
     def gradients(self, joint: JointDistribution, x: Floats) -> Floats:

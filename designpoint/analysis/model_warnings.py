@@ -16,7 +16,7 @@ _STRENGTH_FRACTILE = 0.05
 
 
 def model_warnings(problem: Problem, result: Result) -> list[str]:
-    """Those of the structure as it is specified, then any of another kind where it fails."""
+    """The model's warnings for the specified structure, and any with another code where it fails."""
     found = nominal_warnings(problem)
     place, later = _at_failure(problem, result)
     codes = {warning.code for warning in found}
@@ -24,7 +24,7 @@ def model_warnings(problem: Problem, result: Result) -> list[str]:
 
 
 def nominal_warnings(problem: Problem, time: float | None = None) -> list[CodedWarning]:
-    """At the means, or at the characteristic values for the method of a design code.
+    """The warnings at the means, or at the characteristic values if the model follows a design code.
 
     A strength that states no characteristic value may have been specified as anything from its 5 % fractile
     to its mean, so it breaks a limit only if both do.
@@ -49,7 +49,7 @@ def nominal_warnings(problem: Problem, time: float | None = None) -> list[CodedW
 
 
 def _at_failure(problem: Problem, result: Result) -> tuple[str, list[CodedWarning]]:
-    """A code allows for scatter about the values that it limits, but not for their decay."""
+    """A code allows for scatter about the values that it limits, but not for their deterioration."""
     use = problem.model_use
     assert use is not None
     if isinstance(use.model, FormulaModel) and use.model.follows_code:

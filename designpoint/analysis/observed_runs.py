@@ -1,4 +1,4 @@
-"""The finished runs of one output, as a regression and the search for blunders take them."""
+"""The finished runs of one output, as a regression and the search for outliers take them."""
 
 from __future__ import annotations
 

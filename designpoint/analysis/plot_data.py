@@ -1,4 +1,4 @@
-"""What lies behind a result, as plain arrays for the report to draw."""
+"""The data behind a result, as plain arrays for the report to draw."""
 
 from __future__ import annotations
 

@@ -278,9 +278,7 @@ class Regression:
 
 
 def _coding(x: Floats) -> Scale:
-    """The coding has ±1 at the factorial levels, so the axial runs, which move one factor alone, do not set
-    the range.
-    """
+    """The coding has ±1 at the factorial levels. The axial runs do not set the range."""
     factorial = x[(x != np.median(x, axis=0)).sum(axis=1) > 1]
     if not (len(factorial) and np.ptp(factorial, axis=0).all()):
         factorial = x

@@ -32,7 +32,7 @@ from designpoint.warning_codes import CodedWarning
 
 HIGHEST_BETA = 8.0
 HIGHEST_AMONG_SEVERAL = 20.0
-"""Of several limit states, most do not govern, and may be far from failure."""
+"""In a study with several limit states, most do not govern, and may be far from failure."""
 
 _LOWEST_SCENARIO = -1.0  # as β; with no target, a study may ask about an event that is likely
 _LOWEST_DAMAGE_STATE = -3.0
@@ -84,7 +84,10 @@ def _sign(task: Task, result: Result) -> str:
 
 
 def _is_graded(task: Task) -> bool:
-    """Its sign is right if g holds at the means with another threshold, as of a higher damage state."""
+    """Whether g is one of several damage states.
+
+    Its sign is right if it is safe at the means with another threshold.
+    """
     margins, nominal = task.study.limit_states, task.problem.nominal
     words = {name: re.findall(r"[\w.]+|\S", margin.text) for name, margin in margins.items()}
     own = words.get(task.problem.event.name, [])
@@ -98,7 +101,10 @@ def _is_graded(task: Task) -> bool:
 
 
 def _percent(task: Task, result: Result) -> str:
-    """A demand may have a cov of 2 or 3. A resistance that has one, and so fails readily, means percent."""
+    """A demand may have a cov of 2 or 3.
+
+    For a resistance that fails readily, such a cov is probably in percent.
+    """
     beta = _index(result)
     for name, share in (result.sensitivity or {}).items():
         marginal = task.problem.variables.marginals.get(name)
@@ -112,7 +118,7 @@ def _percent(task: Task, result: Result) -> str:
             return CodedWarning(
                 "implausible-parameter",
                 f"{name} resists failure, but has a cov of {cov:.3g}. If that is in percent, write "
-                f"{cov / 100:.3g}; if it is a deviation, give std instead.",
+                f"{cov / 100:.3g}; if it is a standard deviation, give std instead.",
             )
     return ""
 
@@ -127,7 +133,8 @@ def _ratio(task: Task, result: Result) -> str:
         if vanishes and task.problem.variables.dimension > 1 and result.importance[name] > 0.999:
             return CodedWarning(
                 "ratio-limit-state",
-                f"g fails only where {name} itself vanishes. If g is a ratio, subtract 1: failure is g <= 0.",
+                f"g fails only where {name} itself becomes zero. If g is a ratio, subtract 1: failure is g "
+                "<= 0.",
             )
     return ""
 
@@ -182,14 +189,15 @@ def _variables(task: Task, result: Result) -> list[CodedWarning]:
 def failure_warnings(
     count: CallCount, beta: float | None = None, sample: Sample | None = None
 ) -> list[CodedWarning]:
-    """``sample`` holds the runs of a design-point method; samplers bound their own gaps."""
+    """``sample`` holds the runs of a design-point method; the samplers allow for failed runs themselves."""
     warnings = []
     if count.refused:
         example = next(iter(count.refused.values())).failure
         warnings.append(
             CodedWarning(
                 "undefined-points",
-                f"{len(count.refused)} points were not run, being impossible for the model: {example}.",
+                f"{len(count.refused)} points were not run, because they are impossible for the model: "
+                f"{example}.",
             )
         )
     lost = int((~sample.answered).sum()) if sample and not (count.refused or count.runs) else 0
@@ -210,7 +218,7 @@ def failure_warnings(
 
 
 def _effect_on_beta(beta: float | None, sample: Sample | None) -> str:
-    """The region of failed runs may begin well before the nearest one, which so bounds β from above only."""
+    """Failed runs may begin well before the nearest one, so it gives only an upper bound on β."""
     if sample is None or beta is None or sample.answered.all():
         return ""
     nearest = float(np.linalg.norm(sample.u[~sample.answered], axis=1).min())

@@ -41,7 +41,7 @@ class RoughCase:
 
     @cached_property
     def instant(self) -> Task:
-        """At the end of any period, before any evidence, and with each load at its worst."""
+        """The task at the end of any period, before any evidence, and with each load at its worst."""
         problem = self.task.problem.prior()
         if problem.period:
             problem = problem.at_instant(problem.period.duration)
@@ -73,7 +73,10 @@ class RoughCase:
         return [region for region in (failures, *observed) if region]
 
     def values(self, u: Floats) -> Values:
-        """From the model's variables or all of them. Any others are at their medians."""
+        """The values by name, from the model's variables or from all of them.
+
+        Any others are at their medians.
+        """
         problem = self.instant.problem
         padded = np.pad(u, ((0, 0), (0, problem.variables.dimension - u.shape[1])))
         return problem.values(problem.variables.to_physical(padded))

@@ -1,4 +1,4 @@
-"""Withdrawing a result that the model's runs do not support, whatever the method made of them."""
+"""Rejects a result that the model's runs do not support, even if the method has converged."""
 
 from __future__ import annotations
 

@@ -20,7 +20,7 @@ class RunRow:
     """0 for the first plan, then the round of refinement. A method with no plan has only stage 0."""
     variables: dict[str, float]
     outputs: dict[str, Any]
-    """Of a cheap model, or of a table with its block; a costly model's are in ``run``."""
+    """The outputs of a cheap model, or of a table with its block. Those of a costly model are in ``run``."""
     run: Run | None = None
     is_tabulated: bool = False
     with_entries: bool = False
@@ -63,7 +63,7 @@ def run_rows(
 
 
 def distinct_rows(results: Iterable[Iterable[RunRow]]) -> list[RunRow]:
-    """Results may share runs. The replicates of a table are kept."""
+    """The distinct runs of several results. The replicates of a table are kept."""
     rows: dict[tuple[str, int], RunRow] = {}
     for result in results:
         repeats = Counter[str]()

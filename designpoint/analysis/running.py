@@ -43,7 +43,7 @@ from designpoint.warning_codes import CodedWarning
 
 
 def check_study(study: Study, methods: Sequence[str], session: Session) -> list[CodedWarning]:
-    """Refuse everything that can be refused without a run. Gives the warnings on the settings."""
+    """Make every check that needs no run, and return the warnings on the settings."""
     with keys.at(study.path or study.title):
         if not study.limit_states:
             raise InputError(NO_LIMIT_STATES)
@@ -86,7 +86,7 @@ def analyse(task: Task, method: str, on_settings: Sequence[str] = ()) -> Result:
 
 
 def _analyse_event(tasks: Mapping[str, Task], on_settings: Sequence[str]) -> Iterator[Result]:
-    """Of one limit state or system, by method. One sample of the whole problem serves all that need it."""
+    """The results of one limit state or system, by method. All that need a confirming sample share one."""
     found = {method: with_truncation_checked(task, method, _answered) for method, task in tasks.items()}
     problem = next(iter(tasks.values())).problem
     is_whole = not problem.combination or problem.combination.is_sampled
@@ -146,9 +146,9 @@ def _sample_of(task: Task) -> tuple[Task, Result]:
 
 
 def solve(task: Task, method: str, known: Sequence[Answer] = ()) -> Case:
-    """A problem with no period. The method explains it by its load cases and its system's members.
+    """Solve a problem with no period, by applying the method to its load cases and its system's members.
 
-    Pulses that no one extreme can stand for, and then the evidence, are sampled as a whole.
+    Pulses that cannot be replaced by one extreme value, and then the evidence, are sampled as a whole.
     """
     problem, is_mixed = task.problem, False
     if problem.loads:
@@ -159,14 +159,18 @@ def solve(task: Task, method: str, known: Sequence[Answer] = ()) -> Case:
         task, is_mixed = task.on(effects.problem), bool(effects.mixed)
     if problem.combined_loads and problem.combination and not problem.combination.is_sampled:
         return combine(task, method, _solve_case, known)[0]
-    prior, is_sampled, explaining = task.on(task.problem.prior()), problem.combined_loads or is_mixed, method
+    prior, is_sampled, first_method = (
+        task.on(task.problem.prior()),
+        problem.combined_loads or is_mixed,
+        method,
+    )
     is_quick = method == "auto" and not (task.is_costly or task.is_table or task.study.discrete)
-    if is_quick and (is_sampled or problem.evidence):  # FORM explains as well, and the histories confirm
-        is_sampled, explaining = True, "form"
+    if is_quick and (is_sampled or problem.evidence):  # FORM gives the design point, and sampling gives Pf
+        is_sampled, first_method = True, "form"
     if problem.combined_loads:
-        case, answers = combine(prior, explaining, _solve_system, known)
+        case, answers = combine(prior, first_method, _solve_system, known)
     else:
-        case = Case(prior, _solve_system(prior, explaining))
+        case = Case(prior, _solve_system(prior, first_method))
         answers = [case.answer]
     answer = case.answer
     if is_sampled:
@@ -246,7 +250,7 @@ def _model_error(task: Task) -> dict[str, Any]:
 def _without_model_error(task: Task, method: str, answer: Answer) -> dict[str, Any]:
     """The same analysis with the model taken as exact. Its runs count with those of the result."""
     stated = _model_error(task)
-    if "model_error" not in stated or task.problem.evidence:  # evidence bears on the error itself
+    if "model_error" not in stated or task.problem.evidence:  # the evidence updates the error itself
         return stated
     estimate = solve(task.on(task.problem.without_model_error()), method, [answer]).answer.estimate
     without = {"status": estimate.status, "beta": estimate.beta, "pf": estimate.pf}

@@ -40,14 +40,17 @@ def _has_years(period: Period) -> bool:
 
 
 def annual_target(target: Target | None, period: Period) -> float | None:
-    """As stated; or that of the consequence class; or the even rate that adds up to the target."""
+    """The stated annual target, that of the consequence class, or the one that adds up to the target."""
     if period.annual_target_beta or not (target and period.remaining_years):
         return period.annual_target_beta
     return target.annual or index_over(target.beta, 1 / period.remaining_years)
 
 
 def curves_of(histories: Histories, life: Life, method: Method) -> dict[str, Any]:
-    """Only importance sampling is quick enough to sample the early times again."""
+    """The curves of β against time.
+
+    Only importance sampling is fast enough to sample the early times again.
+    """
     study, period, curve = histories.task.study, histories.problem.period, life.curve
     assert period is not None
     target = study.targets.get(histories.task.name)

@@ -64,7 +64,7 @@ class Session:
         self._evaluator: Evaluator | None = None
 
     def __enter__(self) -> Self:
-        # Every method deals with NaN and inf, and says so in its own words.
+        # Every method deals with NaN and inf, and reports them itself.
         self._cleanup.enter_context(np.errstate(all="ignore"))
         return self
 
@@ -73,7 +73,7 @@ class Session:
 
     @property
     def warnings(self) -> list[str]:
-        """What the user should know of the runs so far, such as stored ones that were set aside."""
+        """The warnings on the runs so far, such as on stored runs that were set aside."""
         return [*self._model_warnings, *(self._evaluator.warnings if self._evaluator else ())]
 
     @property
@@ -95,7 +95,7 @@ class Session:
         return self._store
 
     def note_evaluations(self, count: int) -> None:
-        """Cheap calls show progress too, once they have gone on for a while and no costly run does."""
+        """Report the progress of cheap calls, if they take long and there are no costly runs."""
         self._evaluations += count
         if self._progress and self._evaluator is None and time.monotonic() > self._quiet_until:
             self._progress(self._evaluations, self._evaluations)
@@ -114,7 +114,10 @@ class Session:
         return use.model if self.wants_gradients else use.model.lean
 
     def evaluator(self, study: Study, use: ModelUse | None = None) -> Evaluator:
-        """Of the study's model, or of another that it uses. Variants of a study keep the warm workers."""
+        """The evaluator of the study's model, or of another that it uses.
+
+        Variants of a study keep the same workers.
+        """
         use = use or study.model_use
         assert use is not None
         model, current = self.model_of(use), self._evaluator
@@ -166,7 +169,7 @@ class Session:
 
 
 def _runs_in_caller(study: Study, model: Model) -> bool:
-    """A function handed over in Python keeps its side effects, unless workers are asked for."""
+    """A function that is passed from Python keeps its side effects, unless workers are asked for."""
     return type(model) is FunctionModel and study.policy.timeout is None
 
 
@@ -196,7 +199,7 @@ def _spread_inputs(study: Study, use: ModelUse) -> Batch:
 
 
 def _extreme_inputs(study: Study, use: ModelUse) -> Batch:
-    """Each variable in turn, far out on either side."""
+    """The inputs with each variable in turn far from its median, on either side."""
     axes = _REACH * np.eye(study.joint.dimension)
     return _inputs_at(study, use, np.vstack([axes, -axes]))
 

@@ -40,14 +40,14 @@ MOST_INPUTS = 20
 _NEAR, _REMOTE = "the limit states", "the remote limit states"
 _RUNS_PER_INPUT, _PLAN_REACH = 2, 2.5
 _RUNS_PER_ROUND = 6
-_CAUTION = 2.0
+_SHIFT = 2.0
 """The boundary of collapse is last checked this many of its standard deviations on the unsafe side."""
 _COLLAPSE_ERROR = 1.25
 """The greatest standard deviation of that boundary, as a multiple of the tolerance."""
 
 
 class SharedSurrogate:
-    """Building it makes no run. The first plan takes the ``cases`` in turn.
+    """The constructor makes no run. The initial design takes the ``cases`` in turn.
 
     ``accurate`` is the range of β that matters. Outside it the tolerance grows, and the intervals with it.
     """
@@ -69,22 +69,20 @@ class SharedSurrogate:
         self._substitute, self._runs = self._inputs.substitute, self._inputs.substitute.surrogate.runs
         self._rough: dict[tuple[Study, str], RoughCase] = {}
         self._collapse: CollapseBoundary | None = None
-        self._explored = self._caution = self._collapse_error = 0.0
+        self._explored = self._shift = self._collapse_error = 0.0
 
     @property
     def is_fitted(self) -> bool:
         return self._substitute.surrogate.is_fitted
 
-    def task(self, case: Study, event: str, caution: float = 0.0) -> Task:
-        """On the surrogate as it stands."""
+    def task(self, case: Study, event: str, shift: float = 0.0) -> Task:
+        """The task of one case on the current surrogate."""
         task = Task.of(case, event, self._session).uncounted(self._substitute.use)
-        return (
-            task.on(self._collapse.added_to(task.problem, task.outputs, caution)) if self._collapse else task
-        )
+        return task.on(self._collapse.added_to(task.problem, task.outputs, shift)) if self._collapse else task
 
     def rough(self, case: Study, event: str) -> RoughCase:
         if (case, event) not in self._rough:
-            self._rough[case, event] = RoughCase(self.task(case, event, self._caution), len(self._runs))
+            self._rough[case, event] = RoughCase(self.task(case, event, self._shift), len(self._runs))
         return self._rough[case, event]
 
     def confirm(self, chosen: Callable[[], list[RoughCase]], singly: Sequence[Study] = ()) -> None:
@@ -99,7 +97,7 @@ class SharedSurrogate:
         self._substitute.surrogate.fit()  # the validation runs improve it further
 
     def analyse(self, case: Study, event: str, on_settings: Sequence[str] = ()) -> Result:
-        """Its interval holds the errors of sampling and of the surrogate. Its calls are all the runs."""
+        """The result of one case. Its interval includes the errors of sampling and of the surrogate."""
         task = self.task(case, event)
         result = self._inputs.with_model_runs(sampled(RoughCase(task), on_settings), task.problem.outputs)
         details = {**result.details, "best_by": "sampling on the shared surrogate"}
@@ -124,7 +122,10 @@ class SharedSurrogate:
         return run_rows(self._runs.problem.joint.names, self._outputs, self.count, None)
 
     def _refine(self, chosen: Callable[[], list[RoughCase]], alone: dict[str, tuple[Study, str]]) -> None:
-        """The cases ``alone`` leave that table as their runs confirm them."""
+        """Refine the surrogate.
+
+        Each of the cases in ``alone`` is removed from it when its own run confirms it.
+        """
         refinement = self._inputs.refinement
 
         def regions() -> list[Region]:
@@ -144,7 +145,7 @@ class SharedSurrogate:
         self._learn_collapse()
 
     def _widening(self, beta: float) -> float:
-        """Of the tolerance of 0.02 in β: to 10 % of the rarer of Pf and 1 − Pf, but at most to 0.05."""
+        """The factor that widens the tolerance of 0.02 in β to 10 % of min(Pf, 1 − Pf), or to 0.05."""
         outside = max(self._accurate[0] - beta, beta - self._accurate[1], 0.0)
         return float(np.clip(5 / hazard(abs(beta)), 1, 2.5)) + 5 * outside**2
 
@@ -158,7 +159,7 @@ class SharedSurrogate:
         return case.regions(self._substitute, name, self._widening(case.beta), runs)
 
     def _alone(self, name: str, case: RoughCase) -> list[Region]:
-        """One point may miss by twice the root mean square that is allowed."""
+        """The region of one case. The error at a single point may be twice the allowed root mean square."""
         regions = case.regions(self._substitute, name, 2 * self._widening(case.beta), 1)
         return [replace(region, is_deferred=True) for region in regions if region.name == name]
 
@@ -176,11 +177,9 @@ class SharedSurrogate:
         """The root mean square of the distance by which one deviation of that boundary moves g = 0."""
         moves = []
         for case in filter(self._is_near, cases if self._collapse else ()):
-            ends = (
-                RoughCase(self.task(case.task.study, case.task.name, caution)) for caution in (0.0, _CAUTION)
-            )
+            ends = (RoughCase(self.task(case.task.study, case.task.name, shift)) for shift in (0.0, _SHIFT))
             best, worst = (end.instant.split.limit_state()(case.boundary.u) for end in ends)
-            moves += ((best - worst) / case.boundary.slopes / _CAUTION / self._widening(case.beta)).tolist()
+            moves += ((best - worst) / case.boundary.slopes / _SHIFT / self._widening(case.beta)).tolist()
         return float(np.sqrt(np.mean(np.nan_to_num(moves) ** 2))) if moves else 0.0
 
     def _is_collapse_located(self, excess: Mapping[Check, float]) -> bool:
@@ -188,12 +187,12 @@ class SharedSurrogate:
         self._require_results(excess)
         if not self._collapse:
             return not self._runs.sample.collapsed.any()
-        was_cautious, is_narrow = (
-            bool(self._caution),
+        was_shifted, is_narrow = (
+            bool(self._shift),
             self._collapse_error <= _COLLAPSE_ERROR * self._options.tolerance,
         )
-        self._caution = _CAUTION if is_narrow else 0.0
-        return is_narrow and was_cautious
+        self._shift = _SHIFT if is_narrow else 0.0
+        return is_narrow and was_shifted
 
 
 def has_costly_event(study: Study, session: Session) -> bool:

@@ -26,7 +26,7 @@ class Substitute:
 
     @property
     def use(self) -> ModelUse:
-        """The surrogate as it stands, for ``Task.uncounted``."""
+        """The current surrogate as a model, for ``Task.uncounted``."""
         return replace(self.columns, model=self.surrogate.model)
 
     def region(

@@ -62,13 +62,13 @@ def with_surface_appraisal(task: Task, answer: Answer, result: Result) -> Result
             result = replace(result, regression=fits, details={**result.details, "regression": numbers})
     # Where collapse matters, the interval of its boundary is the range.
     if (task.is_table or not options.refine) and not isinstance(answer.surface, CollapsingSurface):
-        with suppress(InputError):  # likewise
+        with suppress(InputError):  # too many runs failed for a second fit
             result = _Appraisal(runs, regressor, answer, result).appraised()
     return result
 
 
 def _numbered(task: Task, sample: Sample) -> Runs:
-    """A system's sample starts afresh from the runs of its members, whose stages the count has kept."""
+    """Number the runs. Those of a system come from its members, and the count has kept their stages."""
     stages = np.array([task.count.stages.get(x.tobytes(), 0) for x in sample.x], dtype=float)
     places = np.array([f"run {number + 1}" for number in range(len(sample))])
     return Runs(
@@ -77,7 +77,7 @@ def _numbered(task: Task, sample: Sample) -> Runs:
 
 
 def _regression(runs: ObservedRuns, regressor: Any) -> Regression:
-    """On the scale on which the polynomial is fitted."""
+    """The regression, on the scale on which the polynomial is fitted."""
     if isinstance(regressor, Transformed):
         regressor.regressor.check_plan(runs.x)
         warp = regressor.warp_for(runs.x, runs.y)
@@ -120,18 +120,18 @@ class _Appraisal:
         )
 
     def appraised(self) -> Result:
-        named, warnings, sound = [], [], np.ones(len(self.runs.recorded), dtype=bool)
+        named, warnings, consistent = [], [], np.ones(len(self.runs.recorded), dtype=bool)
         for observed in self.runs.by_output():
             for misfit in observed.misfits():
-                sound[misfit.rows] = False
+                consistent[misfit.rows] = False
                 beta, run = self._beta_without(misfit.rows), misfit.rows[0]
-                # Evidence may bear on the output too, and then β does not move as it would without it.
+                # Evidence may update the output too, and then β changes differently.
                 is_known = beta is not None and not self.task.study.observations
                 consequence = f" Without it, β = {beta:.2f}." if is_known else ""
                 warnings.append(observed.misfit_warning(misfit, consequence))
                 entry = {"run": observed.places[run], "output": observed.output, "value": observed.y[run]}
                 named.append(entry | {"expected": misfit.expected, "beta_without": beta})
-        ends = self._range(self.runs.where(sound), [each["beta_without"] for each in named])
+        ends = self._range(self.runs.where(consistent), [each["beta_without"] for each in named])
         earlier = self.result.warnings
         if blocks := _unused_blocks(self.runs):  # they are the cause of the poor fit
             earlier = tuple(text for text in earlier if "could hide another failure region" not in text)
@@ -153,7 +153,10 @@ class _Appraisal:
         return refitted.beta + self._offset if refitted.has_design_point else None
 
     def _range(self, runs: Runs, known: list[Any]) -> tuple[float, float] | None:
-        """It holds the best estimate, the ``known`` values, and the confidence band of a second fit."""
+        """The range of β.
+
+        It contains the best estimate, the ``known`` values and the confidence band of a second fit.
+        """
         beta, blocks = self.result.beta_best, block_contrasts(runs.blocks.tolist())
         if (
             beta is None

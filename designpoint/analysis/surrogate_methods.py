@@ -107,7 +107,7 @@ def confirmed_whole(task: Task, first_order: Estimate, parts: list[Answer]) -> A
 
 
 def earlier_runs(task: Task) -> tuple[Floats, Floats]:
-    """u and x of the result's runs so far, less the steps of gradients, as many as a fit can afford."""
+    """u and x of as many of the result's runs as a fit can take, without the steps of finite differences."""
 
     span = task.split.span
     x = np.reshape([x for x in task.count.points if len(x) == span], (-1, span))
@@ -122,7 +122,10 @@ def _recording(options: object, answer: Answer) -> Answer:
 
 
 def table_surface(task: Task) -> Surface:
-    """For sampling far from any one design point, so it is Kriging unless the study names a surrogate."""
+    """The surface of a table for sampling far from a design point.
+
+    It is Kriging unless the study names a surrogate.
+    """
     choice = "kriging" if task.study.analysis.surrogate is None else task.study.analysis.surrogate
     surrogate = make_surrogate(choice, task.study.seed, task.arguments, task.study.analysis.transform)
     return Surface.fit(surrogate, table_sample(task))
@@ -135,7 +138,7 @@ def _fitted_to_table(task: Task, sample: Sample) -> Surface:
 
 
 def _on_table(method: str, task: Task) -> Answer:
-    """With no model to call, any method runs on the surface, and is judged by where its failures lie."""
+    """With no model to call, any method runs on the surface, and its failures must lie among the runs."""
     problem, sample = task.split, table_sample(task)
     surface = _fitted_to_table(task, sample)
     g = problem.limit_state(surface)

@@ -64,7 +64,10 @@ def sweep_study(
         try:
             found, note = _on_shared_surrogate(cases, variants, chosen[-1], session)
         except Stop as stop:
-            note = f"Each case was analysed alone, as one surrogate could not serve: {stop.reason}."
+            note = (
+                "Each case was analysed separately, because one surrogate could not be shared: "
+                f"{stop.reason}."
+            )
     found = found or [list(analyse_all(variant, chosen, session, warnings)) for variant, warnings in variants]
     studies = [variant for variant, _ in variants]
     by_result = (without_expected_warnings(studies, results, session) for results in zip(*found, strict=True))
@@ -99,7 +102,7 @@ def _on_shared_surrogate(
         found.append(results)
     return (
         found,
-        f"One surrogate served all {len(variants)} cases, with {shared.count.calls} runs of the model.",
+        f"One surrogate was used for all {len(variants)} cases, with {shared.count.calls} runs of the model.",
     )
 
 
@@ -118,7 +121,7 @@ def _with_first_order(result: Result, task: Task) -> Result:
 
 
 def _far_apart_first(cases: Cases) -> tuple[list[int], int]:
-    """The order of the cases, and how many of the first stand for all."""
+    """The order of the cases, and how many of the first ones represent all of them."""
     values = np.array([list(case.values()) for case in cases.values])
     scaled = (values - values.mean(axis=0)) / np.where(np.ptp(values, axis=0) > 0, np.ptp(values, axis=0), 1)
     outermost = int(np.linalg.norm(scaled, axis=1).argmax())

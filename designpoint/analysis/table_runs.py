@@ -28,7 +28,7 @@ from designpoint.warning_codes import CodedWarning, coded
 
 NEXT_RUNS = "next_runs.csv"
 _FARTHEST = 10.0
-"""Stands for the infinite distance of a run on or past a variable's bound."""
+"""This replaces the infinite distance of a run at or beyond a variable's bound."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Runs:
         return Runs(self.task, self.recorded.where(rows), self.places[rows], self.blocks[rows])
 
     def by_output(self) -> list[ObservedRuns]:
-        """Of the finished runs."""
+        """The finished runs, for each output."""
         task, done = self.task, self.where(self.recorded.finished)
         units = {**(task.model_use.model.units if task.model_use else {}), **task.study.units}
         places, blocks = tuple(done.places.tolist()), tuple(done.blocks.tolist())
@@ -54,7 +54,7 @@ class Runs:
         ]
 
     def sample(self) -> Sample:
-        """With the outputs at the blocks' mean, so that any surrogate can be fitted to it.
+        """The runs with their outputs shifted to the mean of the blocks, so that any surrogate can be fitted.
 
         A polynomial then has the coefficients that it would have in one fit together with the blocks.
         """

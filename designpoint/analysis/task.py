@@ -1,4 +1,4 @@
-"""A problem joined to the means of answering it: the study's settings, the model's runs and their budget."""
+"""A problem with what is needed to solve it: the study's settings, the model's runs and their budget."""
 
 from __future__ import annotations
 
@@ -33,9 +33,9 @@ class Task:
     session: Session
     count: CallCount
     parameters: Mapping[str, float] = field(default_factory=dict)
-    """Those at which the problem was compiled."""
+    """The parameters at which the problem was compiled."""
     surrogate: ModelUse | None = None
-    """Takes the place of the problem's model."""
+    """A surrogate that replaces the problem's model."""
 
     @classmethod
     def of(
@@ -45,20 +45,23 @@ class Task:
         return cls(study, study.problem(parameters, event), session, count, parameters or {})
 
     def on(self, problem: Problem) -> Task:
-        """A part of the same result, such as a load case."""
+        """The task for another part of the same result, such as a load case."""
         return replace(self, problem=problem)
 
     def members(self) -> list[Task]:
-        """Of a system. Beside members that use the model, the calls of those that do not are free."""
+        """The tasks of a system's members.
+
+        If some members use the model, the calls of the others are not counted.
+        """
         members = [self.on(self.problem.of(event)) for event in self.problem.event.members()]
         return [each.uncounted() if self.model_use and not each.model_use else each for each in members]
 
     def anew(self) -> Task:
-        """For another result, with a budget of its own."""
+        """The task for another result, with a budget of its own."""
         return replace(self, count=CallCount(self.count.max_calls))
 
     def uncounted(self, surrogate: ModelUse | None = None) -> Task:
-        """On a cheap model or a surrogate, whose calls the budget of true runs must not cut short."""
+        """The task on a cheap model or a surrogate, whose calls do not count towards the budget."""
         return replace(self, count=CallCount(), surrogate=surrogate or self.surrogate)
 
     @property
@@ -67,7 +70,7 @@ class Task:
 
     @cached_property
     def model_use(self) -> ModelUse | None:
-        """None where no output of a model varies. The limit state itself is then the one that is counted."""
+        """The model, or None if none of its outputs varies. The evaluations of g are then counted instead."""
         problem, use = self.problem, self.problem.model_use
         if use and problem.outputs and (problem.model_variables or (problem.period and TIME in use.names)):
             return self.surrogate or use
@@ -91,7 +94,7 @@ class Task:
 
     @cached_property
     def arguments(self) -> tuple[str, ...]:
-        """The variables of what is counted, and the time if that is one."""
+        """The arguments of the counted function: its variables, and the time if it uses that."""
         problem, use = self.problem, self.problem.model_use
         if self.model_use and use:
             return (*problem.model_variables, *[TIME] * bool(problem.period and TIME in use.names))
@@ -104,12 +107,12 @@ class Task:
 
     @property
     def columns(self) -> OutputColumns:
-        """Of those."""
+        """The columns of ``output_names``."""
         return self.problem.columns if self.model_use else OutputColumns(self.output_names, {})
 
     @cached_property
     def calls(self) -> ModelCalls:
-        """A model with no random input is run once, and its outputs are as good as constants."""
+        """A model with no random input is run once, and its outputs are treated as constants."""
         problem, use = self.problem, self.surrogate or self.problem.model_use
         assert use is not None
         names, count = (self.arguments, self.count) if self.model_use else ((), CallCount())
@@ -136,7 +139,10 @@ class Task:
 
     @property
     def _allowed_pf(self) -> float:
-        """Of a costly model. Evidence may bring any Pf down to the target."""
+        """The largest Pf that could meet the target of a costly model.
+
+        Evidence may bring any Pf down to the target.
+        """
         if not (self.is_costly and (target := self.study.targets.get(self.name))):
             return 0.0
         return 1.0 if self.study.observations else probability_of(target.beta)
@@ -155,7 +161,7 @@ class Task:
         return self.problem.event.combined(self._components(_columns(values, self.arguments)))
 
     def outputs(self, values: Values, size: int) -> Floats:
-        """In the problem's ``columns``."""
+        """The outputs of the model, in the problem's ``columns``."""
         if self.model_use:
             return self.calls(_columns(values, self.arguments))
         fixed = self.calls(np.empty((1, 0))) if self.problem.outputs else np.empty((1, 0))

@@ -1,4 +1,4 @@
-"""Answering a problem that has a period."""
+"""Solves a problem that has a period."""
 
 from __future__ import annotations
 
@@ -42,7 +42,10 @@ def analyse_over_time(task: Task, method: str) -> Result:
 
 
 def _on_surrogate(whole: Task, method: str) -> Result:
-    """True runs confirm it without the evidence first, so that other evidence finds those runs stored."""
+    """Solve on a surrogate.
+
+    It is first confirmed without the evidence, so that other evidence can reuse those runs.
+    """
     from designpoint.analysis.case_exploration import mode_warnings
     from designpoint.analysis.focus import Focus
     from designpoint.analysis.history_regions import history_regions

@@ -9,7 +9,10 @@ from designpoint.errors import InputError
 
 _PROBES = 8
 _SIZES = (1e-30, 1e30)
-"""Of the other outputs. At one of these, the other failure modes of a system are far from failure."""
+"""Trial values of the other outputs.
+
+At one of these, the other failure modes of a system are far from failure.
+"""
 
 
 def check_transform(task: Task) -> None:

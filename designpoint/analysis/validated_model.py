@@ -1,4 +1,4 @@
-"""A cheap model for a further question on the same variables: another load case, or updating."""
+"""A validated surrogate for a further analysis of the same variables: another load case, or updating."""
 
 from __future__ import annotations
 
@@ -43,7 +43,10 @@ def validated_model(
     start: Surface | None = None,
     options: TargetedOptions = OPTIONS,
 ) -> Validated:
-    """Of a table or a costly model. It begins with the result's runs, or as the surface ``start``."""
+    """The surrogate of a table or a costly model.
+
+    It starts from the result's runs, or from the surface ``start``.
+    """
     split = task.split
     assert task.model_use is not None
     columns, runs = task.model_use.taking(task.arguments), runs_by_values(task.calls)
@@ -68,7 +71,7 @@ def validated_model(
 
 
 def table_coverage(task: Task, life: Life) -> Estimate | None:
-    """A table cannot be asked for a check, so its rows must surround the regions that matter."""
+    """A table cannot give validation runs, so its rows must surround the regions that matter."""
     runs = table_sample(task).x
     for points in filter(len, (life.posterior[:2000], life.failures[:2000])):
         x = np.hstack(life.space.columns(points, life.space.times(points))[: runs.shape[1]])

@@ -12,7 +12,7 @@ from designpoint.warning_codes import CodedWarning, coded
 
 
 def with_warnings(result: Result, warnings: Iterable[str], acknowledge: Collection[str]) -> Result:
-    """These take the place of the result's own. Those that the study acknowledges are listed apart."""
+    """Replace the warnings of a result. Those that the study acknowledges are listed separately."""
     found = list(dict.fromkeys(coded(warning) for warning in warnings))
     listed = result.acknowledged + [each.as_dict() for each in found if each.code in acknowledge]
     return replace(
@@ -41,14 +41,15 @@ def _verdict(result: Result, target: Target, unconfirmed: str) -> tuple[str, str
     if unconfirmed:
         return "undecided", unconfirmed
     if (indices := result.beta_range) and indices[0] < target.beta < indices[1]:
-        return "undecided", "the range of β that the fit leaves open holds the target; add runs"
+        return "undecided", "the target lies within the range of β that the fit leaves open; add runs"
     if interval and 0 < pf < 1 and interval[0] < allowed < interval[1]:
-        return "undecided", "the 95 % interval holds the target; a lower target_cov narrows it"
+        return "undecided", "the target lies within the 95 % interval; a lower target_cov narrows it"
     verdict = "met" if reaches(result, target) else "not met"
     deciding = ("critical", "major") if verdict == "met" else ("critical",)
     if codes := _codes(each for each in result.warnings if each.severity in deciding):
         return "undecided", (
-            f"a warning ({codes}) could carry β past the target; remove its cause or, once you have "
+            f"a warning ({codes}) could move β to the other side of the target; remove its cause or, once "
+            "you have "
             "checked it, list its code under acknowledge in [analysis]"
         )
     accepted = ", ".join(dict.fromkeys(each["code"] for each in result.acknowledged))

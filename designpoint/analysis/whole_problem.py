@@ -1,4 +1,4 @@
-"""A problem with no [time], sampled as a whole after a method has explained it: its pulses, its evidence."""
+"""Samples the pulses and the evidence of a problem with no [time], after a method has analysed it."""
 
 from __future__ import annotations
 
@@ -48,7 +48,10 @@ def over_pulses(task: Task, governing: Case, answers: list[Answer]) -> Answer:
 
 
 def given_evidence(task: Task, method: str, before: Answer) -> Answer:
-    """The method has given β before. β after is sampled, on a surrogate if the model is costly or a table."""
+    """Sample the updated β, on a surrogate if the model is costly or a table.
+
+    ``before`` is the method's prior result.
+    """
     after, histories, life = _sampled(task, before.estimate, "sampling given the observations")
     if histories and life:
         after = with_updating(after, before.estimate, method, histories, life)

@@ -1,4 +1,4 @@
-"""Handing a model arrays. The methods and the run store see only the arrays' scalar parts."""
+"""Passes arrays to a model. The methods and the store see only the scalar parts of the arrays."""
 
 from __future__ import annotations
 
@@ -18,11 +18,11 @@ _MOST_VALUES = 2**23
 @dataclass(frozen=True)
 class ArrayInputs:
     arrays: Mapping[str, RandomArray] = field(default_factory=dict)
-    """By the name of the model's input."""
+    """The arrays, by the name of the model's input."""
 
     @property
     def most_rows(self) -> int:
-        """In one call of a vectorised model, so that a batch of large fields fits in memory."""
+        """The most rows in one call of a vectorised model, so that a batch of large fields fits in memory."""
         return _MOST_VALUES // max(sum(array.size for array in self.arrays.values()), 1)
 
     def scalar_names(self, inputs: Iterable[str]) -> tuple[str, ...]:
@@ -31,7 +31,7 @@ class ArrayInputs:
         )
 
     def assembled(self, scalars: Mapping[str, Any]) -> dict[str, Any]:
-        """The model's own inputs. In a batch, an array has one row a point."""
+        """The model's own inputs. In a batch, an array has one row for each point."""
         parts = {part for name in self.arrays for part in (*self._parts(name), name + REMAINDER)}
         arrays = {name: self._values(name, scalars) for name in self.arrays}
         return {name: value for name, value in scalars.items() if name not in parts} | arrays

@@ -98,7 +98,7 @@ def build(request: ModelRequest) -> CommandModel:
         sources = _template_sources(options.get("template", []))
         templates = [WatchedFile.read(folder / source) for source in sources.values()]
         decks = {name: _deck(folder, source) for name, source in sources.items()}
-    # A script or a data file that the command names, and that lies beside the study, goes along.
+    # A script or a data file that the command names, and that lies beside the study, is copied too.
     named = [word for line in lines for word in line if _is_beside(word, folder) and word not in decks]
     copies = {word: WatchedFile.read(folder / word) for word in named} | data_files(request)
     with keys.at("files"):
@@ -150,7 +150,9 @@ def _command_lines(given: Any) -> list[list[str]]:
 
 def _words(command: Any) -> list[str]:
     if not isinstance(command, list | tuple) or not command:
-        raise InputError('give the program and each argument apart, as in command = ["ccx", "-i", "job"]')
+        raise InputError(
+            'give the program and each argument separately, as in command = ["ccx", "-i", "job"]'
+        )
     words = keys.texts(command)
     for word in words:
         if word in ("|", ">", ">>", "<", "&&", "2>&1") or "\0" in word:

@@ -1,4 +1,4 @@
-"""Telling from what a solver writes whether it has finished, since many exit with 0 after aborting."""
+"""Finds from a solver's output whether it has finished, because many solvers exit with 0 after an abort."""
 
 from __future__ import annotations
 
@@ -48,7 +48,9 @@ def require_finished(folder: Path, success: list[Marker], failure: list[Marker])
             raise RunFailed(f"{marker.file} lacks the success pattern {marker.pattern}")
 
 
-def solver_gave_up(error: RunFailed, folder: Path, success: list[Marker], failure: list[Marker]) -> bool:
+def solver_did_not_finish(
+    error: RunFailed, folder: Path, success: list[Marker], failure: list[Marker]
+) -> bool:
     """Whether a failed run is one that the solver could not finish. The user's patterns decide, if any."""
     if isinstance(error, OutsideFault):
         return False
@@ -63,7 +65,7 @@ def solver_gave_up(error: RunFailed, folder: Path, success: list[Marker], failur
 
 
 def abort_message_in(folder: Path) -> str | None:
-    """A printed line that looks like an abort. It fails no run: an analysis may be meant to end so."""
+    """A printed line that looks like an abort. It does not fail the run, because that end may be intended."""
     try:
         return _first_line(_SIGNS_OF_ABORT, folder / STDOUT)
     except RunFailed:

@@ -15,7 +15,12 @@ from typing import IO, Any
 
 from designpoint.errors import InputError, MissingDependency, RunFailed, StorageError
 from designpoint.model import Batch, Point, RunOutput
-from designpoint.models.command_checks import Marker, abort_message_in, require_finished, solver_gave_up
+from designpoint.models.command_checks import (
+    Marker,
+    abort_message_in,
+    require_finished,
+    solver_did_not_finish,
+)
 from designpoint.models.command_outputs import ALL, STDOUT, OutputReader
 from designpoint.models.deck import Deck
 from designpoint.models.solver_messages import solver_messages
@@ -36,7 +41,7 @@ class CommandModel(UserModel):
     commands: list[list[Deck]]
     """Each is a program and its arguments. They run in turn."""
     decks: dict[str, Deck]
-    """By the name under which each is written."""
+    """The input files with placeholders, by the name under which each is written."""
     copies: dict[str, WatchedFile]
     """The files that are copied as they are, by their path from the study's folder."""
     readers: dict[str, OutputReader]
@@ -44,11 +49,11 @@ class CommandModel(UserModel):
     noise: float
     templates: list[WatchedFile] = field(default_factory=list)
     watched: dict[str, WatchedFile] = field(default_factory=dict)
-    """Scripts and programs that are used where they lie, by the word that names each."""
+    """Scripts and programs that are used without being copied, by the word that names each."""
     success: list[Marker] = field(default_factory=list)
     failure: list[Marker] = field(default_factory=list)
     derivatives: dict[str, dict[str, OutputReader]] = field(default_factory=dict)
-    """By output, then by input."""
+    """The readers of the derivatives, by output and then by input."""
     version: str | None = None
     is_self_contained: bool = True
     work_folder: Path | None = None
@@ -90,7 +95,7 @@ class CommandModel(UserModel):
             self._program(command[0].text)
 
     def check_formats(self, typical: Batch, extreme: Batch) -> None:
-        """Refuse a placeholder that cannot hold its value, and count lesser rounding as noise."""
+        """Refuse a placeholder that cannot hold its value, and count smaller rounding as noise."""
         rounding = 0.0
         for place, deck in self._all_decks():
             for text, placeholder in deck.placeholders.items():
@@ -116,7 +121,11 @@ class CommandModel(UserModel):
                     for output, readers in self.derivatives.items()
                 }
             except RunFailed as error:
-                kind = NotSolved if solver_gave_up(error, place, self.success, self.failure) else OutsideFault
+                kind = (
+                    NotSolved
+                    if solver_did_not_finish(error, place, self.success, self.failure)
+                    else OutsideFault
+                )
                 raise kind(str(error), f"{log_tail(printed)}\nThe run's folder is {place}") from None
         details: dict[str, Any] = {"folder": str(place)} if self.keep else {}
         if not (self.success or self.failure):
@@ -126,7 +135,7 @@ class CommandModel(UserModel):
         return RunOutput(outputs, details, gradients)
 
     def _signs_of_abort(self, place: Path) -> dict[str, Any]:
-        """What the evaluator compares between the runs."""
+        """The messages and the steps of a run, which the evaluator compares between runs."""
         steps = {reader.file: reader.steps(name, place) for name, reader in self.readers.items()}
         signs = {**solver_messages(place), STEPS: steps}
         return signs | ({COMPLAINT: complaint} if (complaint := abort_message_in(place)) else {})
@@ -135,7 +144,7 @@ class CommandModel(UserModel):
         return [*(("command", word) for command in self.commands for word in command), *self.decks.items()]
 
     def _new_folder(self, decks: dict[str, bytes]) -> Path:
-        # On a cluster node the output folder may not exist; the node's own temporary folder then serves.
+        # On a cluster node the output folder may not exist; the node's own temporary folder is then used.
         parent = self.work_folder if self.work_folder and self.work_folder.parent.is_dir() else None
         try:
             if parent:
@@ -186,7 +195,7 @@ class CommandModel(UserModel):
     def _program(self, name: str, place: Path | None = None) -> str:
         sought: str | Path = name
         if file := self.copies.get(name):
-            # The original can find what lies beside it. The copy serves once that is edited or absent.
+            # The original can find the files beside it. The copy is used if the original is edited or absent.
             sought = file.path if place is None or file.is_unchanged() else place / name
         found = shutil.which(sought)
         if found is None and name in ("python", "python3"):

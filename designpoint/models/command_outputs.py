@@ -25,7 +25,7 @@ STDOUT = "stdout.log"
 """All that the program prints goes to this file in the run's folder."""
 
 ALL = "all"
-"""What an array output takes of the values that are found."""
+"""The value of ``take`` for an array output."""
 
 KEYS = {
     "file": Key("path", "The file to read, in the folder of the run.", "all that the program prints"),
@@ -108,9 +108,9 @@ class OutputReader:
             raise RunFailed(f"the output {name} cannot be read from {self.file}: {cause}") from None
         if not values:
             raise RunFailed(
-                f"the output {name} is not in {self.file}: nothing fits the {self.way} {self.where}"
+                f"the output {name} is not in {self.file}: nothing matches the {self.way} {self.where}"
             )
-        # max() would pass over a NaN, though it shows that the solver broke down.
+        # max() would ignore a NaN, though it shows that the solver broke down.
         if not all(map(math.isfinite, values)):
             raise NotFinite(f"the output {name} is not finite in {self.file}")
         return values
@@ -127,7 +127,7 @@ class OutputReader:
 
 
 def solver_text(path: Path) -> str:
-    """A solver's file, in which stray bytes are common and do no harm."""
+    """The text of a solver's file. Invalid bytes are common there, and are replaced."""
     content = read_bytes(path, MAX_SOURCE_BYTES)
     is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     return content.decode("utf-16" if is_wide else "utf-8-sig", errors="replace").replace("\r\n", "\n")
@@ -150,7 +150,7 @@ def compiled(pattern: str) -> re.Pattern[str]:
 
 
 def _solver_number(found: re.Match[str]) -> float:
-    """The number in the pattern's group, with its exponent even where the group stops short of it."""
+    """The number in the pattern's group, with its exponent even if the group ends before it."""
     text = (found[1] or "").strip()
     if "**" in text:
         raise ValueError(f"the solver's format overflowed, and it printed {text:.20}")

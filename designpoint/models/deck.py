@@ -14,7 +14,7 @@ _PLACEHOLDER = re.compile(r"\{\{([^{}:\n]*)(?::([^{}\n]*))?\}\}")
 
 
 class Deck:
-    """Only numbers are ever written into it."""
+    """An input file or an argument with placeholders. Only numbers are ever written into it."""
 
     def __init__(self, text: str) -> None:
         self.text = text
@@ -28,7 +28,7 @@ class Deck:
 
     @classmethod
     def from_bytes(cls, content: bytes) -> Deck:
-        """Bytes outside the placeholders are kept, but for a byte-order mark, which solvers refuse."""
+        """Bytes outside the placeholders are kept, except for a byte-order mark, which solvers refuse."""
         if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
             return cls(content.decode("utf-16", errors="replace"))
         return cls(content.decode("utf-8-sig", errors="surrogateescape"))

@@ -33,7 +33,7 @@ class FunctionModel(UserModel):
     left_at_default: tuple[str, ...] = ()
     """The function's parameters to which the study gives no value."""
     fault: str | None = None
-    """An error in the latest batch of a cheap model that lies in its code or the machine."""
+    """An error in the latest batch of a cheap model that was caused by its code or by the machine."""
 
     def __init__(
         self,
@@ -109,7 +109,7 @@ class FunctionModel(UserModel):
         copies = {name: np.array(column) for name, column in batch.items()}  # the function may write to them
         try:
             return self._outputs_at(copies, size)
-        except Square:  # one more point tells rows from columns
+        except Square:  # with one more point, rows and columns can be distinguished
             padded = {name: np.concatenate([column, column[-1:]]) for name, column in batch.items()}
             return {name: values[:size] for name, values in self._outputs_at(padded, size + 1).items()}
 

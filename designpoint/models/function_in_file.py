@@ -20,7 +20,7 @@ from designpoint.models.watched_file import WatchedFile, digests_of
 
 
 class FunctionInFile:
-    """Loaded at its first call. The text of its helpers is kept too, and travels with it."""
+    """The function is loaded at its first call. The text of its modules is kept too, and is sent with it."""
 
     def __init__(self, source: Source, name: str, data: dict[str, WatchedFile]) -> None:
         self.__name__, self.data, self._path = name, data, source.path
@@ -101,7 +101,7 @@ class FileModel(FunctionModel):
 
     @contextmanager
     def _own_files(self) -> Iterator[None]:
-        """The function opens its data files itself, so a change can only be noticed, and not kept out."""
+        """The function opens its data files itself, so a change can be detected but not prevented."""
         self._require_data()
         try:
             with self.function.imports:

@@ -1,4 +1,4 @@
-"""The key that tells an aborted analysis from a finished one, for the solvers that can be recognised."""
+"""Suggests a ``success`` or ``failure`` pattern for the solvers that can be recognised."""
 
 from __future__ import annotations
 

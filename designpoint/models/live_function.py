@@ -1,4 +1,4 @@
-"""A function that is handed over in Python: what identifies it, and how workers get the very same one."""
+"""A function that is passed from Python: what identifies it, and how workers get exactly the same one."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _first_seen: dict[str, tuple[object, bytes]] = {}
 
 
 def digests(function: Any) -> tuple[str, str]:
-    """That of its code and files, and that of its state in memory."""
+    """The digest of the function's code and files, and the digest of its state in memory."""
     if held := _held.get(id(function)):
         return held
     found = (fingerprint(function), LiveState(function).digest)
@@ -41,7 +41,7 @@ def digests_held(function: Any) -> Iterator[None]:
 
 
 def edited_since_import(function: Any) -> list[str]:
-    """The files that have changed since an earlier call met their modules, with no reload between."""
+    """The files that have changed since an earlier call used their modules, and that were not reloaded."""
     edited = []
     for module in LiveState(function).modules.values():
         if (spec := module.__spec__) and spec.has_location and spec.origin:

@@ -23,7 +23,7 @@ from designpoint.models.fingerprint import INSTALLED, members
 _MAX_DEPTH = 60
 """A mesh of linked objects can be deeper than Python's stack. The rest is left to the confirming run."""
 _GENERATORS = (random.Random, np.random.RandomState, np.random.Generator)
-"""Their state differs in every process, and makes a model noisy, not another model."""
+"""The state of these differs in every process. It makes a model noisy, but does not make it another model."""
 _OPENED = (list, tuple, dict, CodeType, partial, MethodType, staticmethod, classmethod, property)
 
 
@@ -49,7 +49,7 @@ def _is_users_file(name: str, file: str | None) -> bool:
 
 
 class LiveState:
-    """Of a module of the user's, only the attributes count that some code on the way names."""
+    """The state of a function. In a user's module, only the attributes that the code names are included."""
 
     def __init__(self, function: Any) -> None:
         self.modules: dict[str, ModuleType] = {}
@@ -71,7 +71,7 @@ class LiveState:
             self._seen[id(value)] = (value, "cycle")  # held, so that its id is not given to another object
             self._depth += 1
             parts = [type(value).__name__]
-            with suppress(Exception):  # an object may refuse to be looked into
+            with suppress(Exception):  # an object may raise an error when it is inspected
                 parts += map(self._digest, self._members(value))
             self._depth -= 1
             self._seen[id(value)] = (value, hashlib.sha256(repr(parts).encode()).hexdigest()[:16])
@@ -132,7 +132,10 @@ def _instructions(code: CodeType) -> Iterator[list[dis.Instruction]]:
 
 
 def _loaded_globals(code: CodeType) -> list[str]:
-    """Without the names of attributes, which a global may share by chance."""
+    """The global names that the code loads.
+
+    Names of attributes are left out, since a global may share one.
+    """
     loads = ("LOAD_GLOBAL", "LOAD_NAME")
     return [step.argval for steps in _instructions(code) for step in steps if step.opname in loads]
 
@@ -156,7 +159,7 @@ def _imports_within(code: CodeType, package: str | None) -> Iterator[ModuleType]
 
 
 def _pickled(value: Any, digest: Callable[[Any], str]) -> str:
-    """What cannot be pickled, such as a lock, is left to the run that confirms the stored ones."""
+    """The digest of a value. What cannot be pickled, such as a lock, is covered by repeating a stored run."""
 
     class Digesting(pickle.Pickler):
         def persistent_id(self, part: Any) -> str | None:

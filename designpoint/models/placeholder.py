@@ -18,9 +18,9 @@ _DEFAULT_FORMAT = ".13g"
 """At most 20 characters, the width of a field in CalculiX and ABAQUS."""
 
 _WORST_ROUNDING = 0.03
-"""In standard deviations of the value, and so about the most that β could move."""
+"""The largest rounding, in standard deviations of the value. It is about the most by which β could change."""
 _WORST_FIXED_ROUNDING = 0.003
-"""As a share of a value that does not vary: the same shift of β, where the cov is 0.1."""
+"""The largest rounding of a constant, as a share of it. This changes β as much, if the cov is 0.1."""
 _ROUND_OFF = 1e-12
 
 
@@ -69,9 +69,9 @@ class Placeholder:
         return in_columns(value, self._width)  # a point beyond the range that was checked
 
     def check(self, typical: Batch, extreme: Batch) -> float:
-        """Refuse a format that cannot hold the value. Gives its rounding, in standard deviations.
+        """Refuse a format that cannot hold the value. Return its rounding, in standard deviations.
 
-        ``typical`` is a random sample of the inputs, and ``extreme`` their far reaches.
+        ``typical`` is a random sample of the inputs, and ``extreme`` holds their extreme values.
         """
         usual, far = (self._finite_values(batch) for batch in (typical, extreme))
         for value in np.unique([*usual, *far]):
@@ -81,7 +81,7 @@ class Placeholder:
             return 0.0
         errors = {value: abs(float(self._text(value)) - value) for value in np.unique(usual)}
         worst = max(errors, key=errors.__getitem__)
-        # The quartiles, since a heavy tail would swell the deviation itself.
+        # The quartiles are used, since a heavy tail would inflate the standard deviation.
         spread = float(np.ptp(np.percentile(usual, [25, 75]))) / 1.349 or float(np.std(usual))
         if np.ptp(usual) > _ROUND_OFF * abs(worst) and errors[worst] > _ROUND_OFF * abs(worst):
             if errors[worst] > _WORST_ROUNDING * spread:
@@ -99,7 +99,7 @@ class Placeholder:
         return values[np.isfinite(values)]
 
     def _is_round_off(self, value: float, batch: Batch) -> bool:
-        """Such as L cos(π/2), which is meant to be 0."""
+        """Whether a value is only round-off, such as L cos(π/2), which is meant to be 0."""
         operands = [abs(batch[name][0]) for name in self.expression.names]
         return abs(value) < _ROUND_OFF * max(operands, default=1.0)
 

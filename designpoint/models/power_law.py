@@ -1,4 +1,4 @@
-"""``type = "power-law"``: a resistance law fitted to the user's own table of tests."""
+"""``type = "power-law"``: a power law that is fitted to your own table of tests."""
 
 from __future__ import annotations
 
@@ -65,7 +65,7 @@ class PowerLawModel(FormulaModel):
         )
 
     def model_error(self) -> ModelError | None:
-        """Lognormal with a median of 1, as wide as the prediction band is at the means."""
+        """A lognormal error with a median of 1, which is as wide as the prediction band at the means."""
         if SCATTER in self.inputs:
             return None
         variance = float(self.law.spread(self.nominal)) ** 2

@@ -1,4 +1,4 @@
-"""A model's own modules: run from the text that was hashed, and seen by no other study in the process."""
+"""A model's own modules. They run from the text that was hashed, and no other study can see them."""
 
 from __future__ import annotations
 
@@ -25,7 +25,10 @@ class _KeptText(SourceFileLoader):
 
 
 class PrivateImports:
-    """Inside ``with``, the folder's modules stand in ``sys.modules``; outside it, all is as it was."""
+    """Inside ``with``, the folder's modules are in ``sys.modules``.
+
+    Afterwards, the earlier state is restored.
+    """
 
     def __init__(self, folder: Path, texts: Mapping[Path, bytes]) -> None:
         self._texts = {_module_name(path, folder): (path, text) for path, text in texts.items()}

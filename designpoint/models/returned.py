@@ -13,7 +13,7 @@ from designpoint.model import RunOutput, checked_array
 
 
 class Square(Exception):
-    """As many points as outputs, in an array that does not tell its rows from its columns."""
+    """The array has as many points as outputs, so its rows cannot be distinguished from its columns."""
 
 
 def outputs_of(
@@ -86,7 +86,7 @@ def _by_label(returned: Any, outputs: Sequence[str], size: int) -> Mapping[Any, 
 
 
 def _labelled_parts(returned: Any) -> dict[Any, Any]:
-    """Kinds are told by their attributes, so that none of their libraries need be imported."""
+    """The labelled parts of a value. Types are recognised by their attributes, so no library is imported."""
     if hasattr(returned, "to_pandas") and hasattr(returned, "dims"):  # xarray
         returned = returned.to_pandas()
     if hasattr(returned, "columns"):  # a data frame, with the outputs across or down
@@ -106,7 +106,7 @@ def _labelled_parts(returned: Any) -> dict[Any, Any]:
 
 
 def _by_position(returned: Any, count: int, size: int) -> Iterable[Any]:
-    """One entry an output, or one row a point."""
+    """The outputs, from one entry for each output or from one row for each point."""
     if count == 1:
         return [returned]
     if isinstance(returned, set | frozenset):
@@ -146,7 +146,10 @@ def split_gradients(returned: Any, gives_gradients: bool, function: str) -> tupl
 def gradients_of(
     returned: Any, outputs: Sequence[str], inputs: Mapping[str, Any], function: str
 ) -> dict[str, dict[str, Floats]]:
-    """By output, then by input, each by label or by position. One output needs no outer level."""
+    """The gradients by output and then by input, each by label or position.
+
+    One output needs no outer level.
+    """
     has_outer_level = len(outputs) > 1 or (hasattr(returned, "keys") and outputs[0] in returned)
     try:
         by_output = _entries(returned, outputs) if has_outer_level else {outputs[0]: returned}
@@ -165,7 +168,7 @@ def _entries(returned: Any, names: Iterable[str]) -> dict[str, Any]:
 
 
 def _by_input(slopes: Any, inputs: Mapping[str, Any]) -> dict[str, Floats]:
-    """An input that is an array has one derivative an element."""
+    """An input that is an array has one derivative for each element."""
     sizes = {name: np.size(value) for name, value in inputs.items()}
     if not hasattr(slopes, "keys"):
         flat = np.hstack([np.ravel(part) for part in (slopes if np.iterable(slopes) else [slopes])])

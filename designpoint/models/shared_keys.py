@@ -57,5 +57,5 @@ def model_noise(request: ModelRequest, default: float = 0.0) -> float:
     with keys.at("noise"):
         noise = keys.number(request.options.get("noise", default))
         if not 0 <= noise < 1:
-            raise InputError("is the relative noise of the outputs, from 0 to below 1")
+            raise InputError("must be from 0 to below 1, since it is the relative noise of the outputs")
     return noise

@@ -23,8 +23,8 @@ _OF_ANYTHING = re.compile(
     r"^\W*error\b|\berror *[:!]|\bfail(ed|s)\b|singular|unstable|\b(cannot|could not|unable to|giving up)\b",
     re.IGNORECASE,
 )
-"""Such a line counts unless the solver itself calls it a mere warning."""
-_MERE_WARNING = re.compile(r"^\W*(warning|note|info)", re.IGNORECASE)
+"""Such a line counts unless the solver itself calls it a warning."""
+_ONLY_A_WARNING = re.compile(r"^\W*(warning|note|info)", re.IGNORECASE)
 _HARMLESS = re.compile(
     r"\b(0|no) (\w+ )?(error|fail)|\b(error|fail)\w* *[:=] *0\s*$"
     r"|\b(re-?)?(try|attempt)ing\b|\bretry|\bcut(ting)?[- ]?back\b|\b(reduc|halv|switch|continu)ing\b",
@@ -64,7 +64,7 @@ def _message(key: str, file: str, line: str) -> dict[str, str]:
 
 
 def _reports_failure(line: str) -> bool:
-    found = _OF_THE_SOLUTION.search(line) or (_OF_ANYTHING.search(line) and not _MERE_WARNING.match(line))
+    found = _OF_THE_SOLUTION.search(line) or (_OF_ANYTHING.search(line) and not _ONLY_A_WARNING.match(line))
     return bool(found) and not _HARMLESS.search(line)
 
 
@@ -85,8 +85,10 @@ def _unresolved(lines: list[str]) -> list[str]:
 
 
 def _pattern_for(line: str) -> str:
-    """The words between two numbers that tell of the failure, or else the line with any numbers."""
+    """The words between two numbers that describe the failure, or else the line with any numbers."""
     parts = [re.sub(r"[][\\.^$*+?{}|()]", r"\\\g<0>", part).replace("'", ".") for part in NUMBER.split(line)]
     pairs = zip(parts, NUMBER.split(line), strict=True)
-    telling = [part.strip(" ,:=") for part, text in pairs if _reports_failure(text) and len(text.split()) > 2]
-    return telling[0] if telling else r"\s*\S+\s*".join(part.strip() for part in parts)
+    relevant = [
+        part.strip(" ,:=") for part, text in pairs if _reports_failure(text) and len(text.split()) > 2
+    ]
+    return relevant[0] if relevant else r"\s*\S+\s*".join(part.strip() for part in parts)

@@ -1,4 +1,4 @@
-"""What the text of a model's file tells before it is run: its parameters, its helpers and its reach."""
+"""Finds the parameters, the modules and the file access of a model's Python file, without running it."""
 
 from __future__ import annotations
 
@@ -62,7 +62,7 @@ class Source:
         return False
 
     def parameters(self, function: str) -> dict[str, bool] | None:
-        """Whether each parameter is required; None if the text alone does not tell."""
+        """Whether each parameter is required; None if the text does not show that."""
         nodes = list(ast.walk(self.tree))
         for node in reversed(self.tree.body):
             if isinstance(node, ast.FunctionDef) and node.name == function:
@@ -97,7 +97,7 @@ def _last_name(node: ast.AST) -> str:
 
 
 def _only_writes(call: ast.Call) -> bool:
-    """Such as ``open(log, "a")``."""
+    """Whether a call opens a file only for writing, as ``open(log, "a")`` does."""
     given = [*call.args, *(keyword.value for keyword in call.keywords)]
     modes = {part.value for part in given if isinstance(part, ast.Constant)}
     return _last_name(call.func) == "open" and not modes.isdisjoint(("w", "a", "wb", "ab"))

@@ -1,4 +1,4 @@
-"""``type = "table"``: the user's own runs stand in for a model that only they can run."""
+"""``type = "table"``: a table of runs that replaces a model which only the user can run."""
 
 from __future__ import annotations
 
@@ -60,7 +60,7 @@ class TableRow(NamedTuple):
 @dataclass(kw_only=True)
 class TableModel(Model):
     path: Path | None
-    """None where the runs came as a DataFrame, which ``frame`` then holds."""
+    """The file. It is None if the runs were given as a DataFrame, which ``frame`` then holds."""
     inputs: tuple[str, ...]
     """The input columns."""
     columns: dict[str, str]
@@ -75,7 +75,7 @@ class TableModel(Model):
         self.outputs = tuple(self.columns)
         self.costly = False
         self._warnings: tuple[str, ...] = ()
-        # The file may be yet to be planned; if it is faulty, that is said when its runs are needed.
+        # The file may not exist yet. If it is invalid, that is reported when its runs are needed.
         with suppress(InputError):
             table = self.read()
             self._warnings = table.warnings
@@ -117,7 +117,7 @@ class TableModel(Model):
         return read_table(self.path, sheet=self.sheet, decimal=self.decimal)
 
     def rows(self, table: Table, units: Mapping[str, str], *, open_rows: bool = False) -> list[TableRow]:
-        """``open_rows`` passes over the rows that are not yet run."""
+        """The runs of a table. With ``open_rows``, rows that have not been run yet are skipped."""
         for column in self.inputs:
             table.check_unit(column, units.get(column, ""))
         for output, column in self.columns.items():
@@ -136,7 +136,7 @@ class TableModel(Model):
 
 
 def block_labels(table: Table, column: str | None, rows: Sequence[int]) -> list[str]:
-    """Numbers or words. With no column, all the runs are in one block with no name."""
+    """The block of each row, as a number or a word. With no column, all the runs are in one unnamed block."""
     if column is None:
         return [""] * len(rows)
     texts = table.texts(column)
@@ -196,7 +196,10 @@ def _outputs(request: ModelRequest) -> dict[str, str]:
 
 
 def _columns_named_after(names: tuple[str, ...], table: Table) -> tuple[str, ...]:
-    """Where ``E`` and ``e`` both find one column, it goes to the name that has its case."""
+    """The names that have a column.
+
+    If ``E`` and ``e`` both match one, the name with the same case is taken.
+    """
     finders: dict[str, list[str]] = {}
     for name in filter(table.has, names):
         finders.setdefault(table.heading(name), []).append(name)

@@ -38,7 +38,10 @@ def row_tolerance(values: Floats, noise: float) -> float:
 
 
 def value_at(function: Callable[..., Any], point: Mapping[str, Any]) -> Any:
-    """Where NumPy would give NaN, Python's own arithmetic raises."""
+    """The value at one point.
+
+    It is NaN where Python's arithmetic raises an error, as it would be in NumPy.
+    """
     try:
         return function(**point)
     except (ArithmeticError, ValueError) as error:
@@ -78,7 +81,7 @@ class ArrayFunction:
         return result if self._is_vectorised else None
 
     def _agrees_with_single_rows(self, arguments: Mapping[str, Any], result: Floats) -> bool:
-        """At the least and the greatest result, and at a NaN, which a reduction spreads over every row."""
+        """Compare at the extreme results, and at a NaN, which a reduction spreads to every row."""
         columns = {n: np.broadcast_to(v, result.shape).ravel() for n, v in arguments.items() if np.ndim(v)}
         values, finite = result.ravel(), result[np.isfinite(result)]
         tolerance = row_tolerance(finite, _ROUND_OFF) if len(finite) else 0.0

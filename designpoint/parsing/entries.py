@@ -19,7 +19,7 @@ REDUCTIONS: dict[str, Callable[..., Any]] = {"max": np.max, "min": np.min, "sum"
 
 @dataclass
 class Reading:
-    """What formulas have taken from their arrays."""
+    """Records which entries of its arrays a formula has used."""
 
     extremes: list[Entries] = field(default_factory=list)
     """The arrays whose greatest entry was taken. For a least entry, the sign is reversed."""
@@ -27,7 +27,7 @@ class Reading:
     needs_all: bool = False
     """Whether every entry counts, as in a sum."""
     combines: bool = False
-    """Whether two arrays meet entry by entry."""
+    """Whether two arrays are combined entry by entry."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,22 +37,22 @@ class Entries:
     name: str
     values: Floats
     length: int | None
-    """None until a run has shown it. One entry then stands for all."""
+    """It is None until a run has finished. One entry then represents all the entries."""
     kept: Indices | None = None
     """The entries that ``values`` holds, in ascending order, where the others cannot govern."""
     reading: Reading | None = None
-    """Is told what a formula takes."""
+    """Records the entries that a formula uses."""
 
     @classmethod
     def unknown(cls, name: str, value: Any = 1.0, reading: Reading | None = None) -> Entries:
         return cls(name, np.asarray(value)[None], None, reading=reading)
 
     def with_point_axes(self, count: int) -> Floats:
-        """The values, shaped to broadcast against points that have so many axes."""
+        """The values, shaped to broadcast against points that have this number of axes."""
         return np.expand_dims(self.values, tuple(range(1, count + 2 - self.values.ndim)))
 
     def flattened(self, shape: tuple[int, ...]) -> Entries:
-        """With the points broadcast to this shape, and then along one axis."""
+        """The same array, with its points broadcast to this shape and then flattened to one axis."""
         whole = np.broadcast_to(self.with_point_axes(len(shape)), (len(self.values), *shape))
         return replace(self, values=whole.reshape(len(whole), -1))
 
@@ -126,7 +126,7 @@ class Selection:
         name = f"{array.name}[{':'.join('' if end is None else str(end) for end in (part.start, part.stop))}]"
         values = array.values[part]
         if not len(values) or max(abs(part.start or 0), abs(part.stop or 0)) > array.length:
-            raise InputError(f"{name} is empty or passes the end: {_extent(array)}")
+            raise InputError(f"{name} is empty or reaches beyond the end: {_extent(array)}")
         return replace(array, name=name, values=values, length=len(values))
 
 

@@ -19,7 +19,7 @@ from designpoint.parsing.functions import BINARY, COMPARISONS, CONSTANTS, FUNCTI
 MAX_LENGTH = 50_000
 MAX_DEPTH = 100
 
-# A step pushes a number or a name, or applies a named function to so many values from the stack.
+# A step pushes a number or a name, or applies a named function to a given number of values from the stack.
 type Step = float | str | tuple[Callable[..., Any], int, str]
 
 _OF_ARRAYS = (Reduction, Selection)
@@ -32,7 +32,7 @@ _TYPOGRAPHIC = str.maketrans(
 class Expression:
     """``Expression("R - S")({"R": r, "S": s})``. An undefined value, as of sqrt(-1), is NaN.
 
-    One that ``takes_arrays`` may reduce an array output, as in max(M), or select from it, as in M[3].
+    With ``takes_arrays``, it may reduce an array output, as in max(M), or select from it, as in M[3].
     """
 
     calls_python = False
@@ -47,7 +47,10 @@ class Expression:
 
     @classmethod
     def of_name(cls, name: str) -> Expression:
-        """A bare name, even one that no expression could spell, such as that of an array's part."""
+        """The expression of one name.
+
+        It may be a name that cannot be written, such as that of an array's part.
+        """
         bare = cls("x")
         bare.text, bare._steps, bare.names = name, [name], (name,)
         return bare
@@ -84,7 +87,7 @@ class Expression:
 
 
 def inequality_margin(text: str) -> Expression:
-    """What is positive where ``R > 150`` or ``2 < w <= 5`` holds."""
+    """An expression that is positive where an inequality, such as ``R > 150`` or ``2 < w <= 5``, holds."""
     node = _parse(text) if not re.search(r"(?<![<>])=", text) else None
     if not isinstance(node, ast.Compare) or not all(type(operator) in COMPARISONS for operator in node.ops):
         raise InputError('write an inequality, such as "R > 150"; a measured value is a table with its std')
@@ -140,7 +143,7 @@ def _decimal_comma(number: str) -> str:
 
 
 def _compile(root: ast.expr, takes_arrays: bool) -> list[Step]:
-    """Postfix order, without recursion, so that a sum of a thousand terms is no deeper than a sum of two."""
+    """The steps in postfix order. No recursion is used, so that a sum may have a thousand terms."""
     steps: list[Step] = []
     pending = [(root, False)]
     while pending:
@@ -160,7 +163,10 @@ def _condition(node: ast.expr) -> tuple[Step, list[ast.expr]]:
 
 
 def _array_step(node: ast.expr) -> tuple[Step, list[ast.expr]] | None:
-    """For ``fold``, each is named after an operation that treats units in the same way."""
+    """The step of a reduction or a selection.
+
+    For ``fold``, it has the name of an operation with the same units.
+    """
     match node:
         case ast.Call(func=ast.Name(id=name), args=[array], keywords=[]) if name in REDUCTIONS:
             return (Reduction(name), 1, name if name in FUNCTIONS else "add"), [array]

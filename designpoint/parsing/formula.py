@@ -17,7 +17,9 @@ class Formula(Protocol):
     def __call__(self, values: Mapping[str, Any]) -> Any: ...
 
     def fold[T](self, leaf: Callable[[str | float], T], apply: Callable[[str, Sequence[T]], T]) -> T | None:
-        """Work the formula out on other things than numbers, such as units; None if that cannot be done.
+        """Evaluate the formula on other values than numbers, such as units.
+
+        Return None if that is impossible.
 
         ``leaf`` stands for a name or a number. ``apply`` is given NumPy's name of an operator, or the name
         of a function, and its operands.

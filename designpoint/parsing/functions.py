@@ -1,4 +1,7 @@
-"""The whitelist of expressions. Every entry passes NaN on, so that an unknown value stays unknown."""
+"""The operators and functions that expressions may use.
+
+Each passes NaN on, so an unknown value stays unknown.
+"""
 
 from __future__ import annotations
 

@@ -70,7 +70,7 @@ def text(value: Any) -> str:
 
 
 def texts(value: Any) -> list[str]:
-    """A list of texts; one text alone stands for a list of one."""
+    """A list of texts. A single text is taken as a list of one."""
     return [text(item) for item in (value if isinstance(value, list | tuple) else [value])]
 
 
@@ -108,7 +108,7 @@ def positive(value: Any, constants: Mapping[str, float]) -> float:
 
 
 def formula(value: Any, known: Collection[str]) -> Expression:
-    """An expression that uses only known names. A bare number is one too."""
+    """An expression that uses only known names. A plain number is accepted too."""
     expression = Expression(value if isinstance(value, str) else repr(number(value)))
     check_known(expression.names, known)
     return expression

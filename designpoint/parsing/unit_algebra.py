@@ -1,8 +1,19 @@
-"""Carries stated units through a formula, and finds the terms that meet in different ones.
+"""Carries stated units through a formula, and finds terms that are added or compared in different units.
 
 A number or a name with no stated unit may be a factor, a conversion or a quantity, as in 1.35 * G,
 Q / 1000 and q * 5. So a term remembers its numbers and its size, and draws a warning only if they cannot
-explain its unit.
+explain its unit. With G in kN, Q in MN, L in m and w in mm:
+
+- ``G + Q`` and ``min(G, Q)`` are refused. ``G + 1.5*Q``, ``L/360 - w`` and ``G/Q - 1`` draw a warning.
+- A number may hold the conversion, alone or merged with a coefficient, as in ``1000*L/360 - w``.
+- ``L/360 - 0.013*q*L**4/(E*I)`` in mixed units is accepted if the two terms are within a factor of 10 at the
+means,
+  and their units differ by 100 or more. A number outside 0.1 to 10 that is not a power of ten is then taken
+  to hold
+  the conversion. ``5 - w/L`` is accepted on the same condition, because the limit may be in percent or in
+  mm/m.
+- ``G*(1 - 0.01*w)`` is accepted, because an empirical correction has no unit.
+- An angle in degrees that reaches ``sin``, ``cos`` or ``tan`` draws a warning.
 """
 
 from __future__ import annotations
@@ -18,11 +29,10 @@ from designpoint.parsing.units import ACCELERATION, GRAVITY, LENGTH, ONE, Unit, 
 
 _MOST_NUMBERS = 12
 _ROUNDING = 0.025  # 10 may stand for 9.81, and 4.45 for 4.448
-_WIDEST_COEFFICIENT = 25.0  # that is merged with a conversion, as 8 is in q * L**2 / 8e6
+_WIDEST_COEFFICIENT = 25.0  # the largest that may be merged with a conversion, as 8 is in q * L**2 / 8e6
 _SAME_ORDER = 10.0  # the greatest ratio of two sizes that count as alike
-_LARGE_FACTOR = 99.0  # between units; it would set any two such sizes apart
-
-_SIDE_BY_SIDE = {"add", "subtract", "minimum", "maximum", "min", "max", "hypot", "where"}
+_LARGE_FACTOR = 99.0  # between two units; it would separate any two sizes that are alike
+_SAME_UNIT = {"add", "subtract", "minimum", "maximum", "min", "max", "hypot", "where"}
 _COMPARING = {"less", "less_equal", "greater", "greater_equal", "atan2", "arctan2"}
 _KEEPING = {"negative", "positive", "abs", "absolute", "floor", "ceil"}
 _POWERS = {"sqrt": 1 / 2, "cbrt": 1 / 3, "square": 2.0}
@@ -34,7 +44,7 @@ _OF_ANGLES = {"sin", "cos", "tan"}
 class Term:
     unit: Unit = ONE
     sources: tuple[str, ...] = ()
-    """The names that bring a unit, such as "Q (MN)"."""
+    """The names that have a stated unit, such as "Q (MN)"."""
     numbers: tuple[float, ...] = ()
     """The written numbers that multiply it."""
     unstated: tuple[float, ...] = ()
@@ -42,7 +52,7 @@ class Term:
     is_quotient: bool = False
     """Whether a unit with a dimension went into it, though it may have cancelled."""
     sign: int = 1
-    """It matters only in an exponent."""
+    """The sign, which matters only in an exponent."""
     logarithm_of: Term | None = None
     size: float = 1.0
     """Its order of magnitude at the means, as it is written; NaN where that is not known."""
@@ -71,7 +81,7 @@ class Term:
 
 
 def named_term(name: str, label: str, value: float = math.nan) -> Term | None:
-    """None, for a unit that is not recognised, agrees with everything."""
+    """The term of a name. It is None if the unit is not recognised, and then agrees with every unit."""
     size = abs(value) if 0 < abs(value) < math.inf else math.nan
     if not label.strip():
         return Term(unstated=(size if size > 0 else 1.0,), size=size)
@@ -80,7 +90,7 @@ def named_term(name: str, label: str, value: float = math.nan) -> Term | None:
 
 
 class UnitAlgebra:
-    """A sure mismatch raises ``InputError``; one that a number might excuse is kept in ``warnings``."""
+    """A certain mismatch raises ``InputError``. One that a number might explain is added to ``warnings``."""
 
     def __init__(self) -> None:
         self.warnings: list[str] = []
@@ -95,7 +105,7 @@ class UnitAlgebra:
         try:
             if operation == "subtract" and len(logged) == 2:  # the logarithm of their quotient
                 self._common(logged[0] * logged[1] ** -1, Term())
-            if operation in _SIDE_BY_SIDE | _COMPARING:
+            if operation in _SAME_UNIT | _COMPARING:
                 common = reduce(self._common, terms)
                 if common is None or operation in _COMPARING:
                     return None
@@ -131,7 +141,7 @@ class UnitAlgebra:
         return Term(unstated=(1.0,), logarithm_of=first if operation in _LOGARITHMS else None, size=math.nan)
 
     def _common(self, one: Term | None, other: Term | None) -> Term | None:
-        """The unit of two terms that are added or compared: that of the plainer one."""
+        """The common unit of two terms that are added or compared, which is that of the simpler term."""
         if one is None or other is None:
             return next((term for term in (one, other) if term and term.sources), None)
         if not (one.sources or other.sources):
@@ -162,7 +172,8 @@ class UnitAlgebra:
         elif not (math.isclose(ratio.size, 1, rel_tol=1e-6) or _explained(ratio.size, one, other)):
             larger, factor = (one, ratio.size) if ratio.size > 1 else (other, 1 / ratio.size)
             message = (
-                f"{one} and {other} are in units that differ by a factor of {factor:.4g}, and none is ever "
+                f"{one} and {other} are in units that differ by a factor of {factor:.4g}, and units are "
+                "never "
                 f"converted; write the conversion (* {factor:.4g} on {larger}), or correct the unit"
             )
             if not free and one.sources and other.sources:
@@ -178,7 +189,7 @@ def _explained(factor: float, one: Term, other: Term) -> bool:
     if _converts(quotient.numbers, factor, may_merge=not is_limit):
         return True
     coefficients = [n for n in one.numbers + other.numbers if not (is_limit and 1e-3 < n < 1e-2)]
-    if any(map(_is_worked_out, coefficients)) and _agree_as_written(quotient.size, factor):
+    if any(map(_is_compound, coefficients)) and _agree_as_written(quotient.size, factor):
         return True
     if not quotient.unstated:
         return False
@@ -188,8 +199,8 @@ def _explained(factor: float, one: Term, other: Term) -> bool:
     )
 
 
-def _is_worked_out(number: float) -> bool:
-    """Neither an ordinary factor nor a power of ten, as the 22.5 that stands for 5 * 12**3 / 384."""
+def _is_compound(number: float) -> bool:
+    """Whether a number is neither an ordinary factor nor a power of ten, like 22.5 for 5 * 12**3 / 384."""
     return 0 < number < math.inf and not 0.1 <= number <= 10 and round(math.log10(number), 6) % 1 != 0
 
 

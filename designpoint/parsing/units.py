@@ -1,6 +1,8 @@
-"""The units that engineers write, as sizes and dimensions. They serve to find slips; nothing is converted.
+"""The units that engineers write, as sizes and dimensions.
 
-The table is the trade's own, in which Nm is a moment, t a tonne and KN a kilonewton.
+They are used to find mistakes, and not to convert.
+
+The symbols follow engineering practice, in which Nm is a moment, t is a tonne and KN is a kilonewton.
 """
 
 from __future__ import annotations
@@ -17,7 +19,7 @@ GRAVITY = 9.80665
 @dataclass(frozen=True)
 class Unit:
     size: float = 1.0
-    """In SI units."""
+    """Its size in SI units."""
     dimension: tuple[float, ...] = (0, 0, 0)
     """The powers of mass, length and time."""
 
@@ -81,7 +83,10 @@ _FACTOR = re.compile(r"[\s.·⋅*×-]*([^\W\d]+|[%‰°]|1)(?:\^?(-?\d))?")
 
 @lru_cache(maxsize=256)
 def parse_unit(text: str) -> Unit | None:
-    """``kN/m²``, ``kN m-2`` or ``N.mm``. None for any other text, which is then a mere label."""
+    """Read a unit such as ``kN/m²``, ``kN m-2`` or ``N.mm``.
+
+    Any other text is only a label, and gives None.
+    """
     plain = unicodedata.normalize("NFKC", text[:60]).replace("−", "-").replace("**", "^")
     plain = re.sub(r"[()\[\]]", "", plain).replace(" per ", "/").strip()
     if plain == "-":

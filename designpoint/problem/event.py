@@ -15,18 +15,18 @@ from designpoint.parsing.formula import Formula
 from designpoint.reliability import System
 
 type Values = Mapping[str, Any]
-"""Constants, variables, the time and outputs by name: each a number, or an array with one entry a point."""
+"""Constants, variables, the time and outputs by name. Each is a number, or an array over the points."""
 
 
 @dataclass(frozen=True, eq=False)
 class FailureEvent:
-    """Failure is g <= 0."""
+    """A limit state or a system. Failure is g <= 0."""
 
     name: str
     limit_states: Mapping[str, Formula]
     system: System | None = None
     shared_names: frozenset[str] = frozenset()
-    """Those of the system that this event is a member of, so that all members have the same variables."""
+    """The names in the system that this event is a member of, so that all members have the same variables."""
 
     @cached_property
     def names(self) -> frozenset[str]:

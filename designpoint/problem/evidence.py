@@ -18,20 +18,20 @@ _MOST_LISTED = 12
 
 @dataclass(frozen=True)
 class Inequality:
-    """Such as a load that was survived. It holds where its formula is positive."""
+    """An inequality that was observed, such as a survived load. It holds where its formula is positive."""
 
     formula: Formula
     text: str
     at: float = 0.0
 
     def chance(self, quantity: Floats) -> float:
-        """That it holds, from a sample of its formula."""
+        """The probability that it holds, from a sample of its formula."""
         return float((quantity > 0).sum() / max(len(quantity), 1))
 
 
 @dataclass(frozen=True)
 class Measurement:
-    """Readings of the formula's value, each with an independent normal error of deviation ``std``."""
+    """Readings of the formula's value, each with an independent normal error of size ``std``."""
 
     formula: Formula
     readings: tuple[float, ...]
@@ -50,14 +50,14 @@ class Measurement:
         return float(np.mean(self.readings)), float(np.var(self.readings))
 
     def chance(self, quantity: Floats) -> float:
-        """That the mean reading lies at least so far out, from a sample of its formula."""
+        """The probability of a mean reading that is at least this extreme, from a sample of its formula."""
         distance = (np.mean(self.readings) - quantity) / self.std * math.sqrt(len(self.readings))
         return float(
             2 * min(special.ndtr(distance).sum(), special.ndtr(-distance).sum()) / max(len(quantity), 1)
         )
 
     def misfit(self, quantity: Floats) -> Floats:
-        """The sum of the readings' squared errors, in deviations."""
+        """The sum of the readings' squared errors, in standard deviations."""
         mean, variance = self._moments
         return len(self.readings) * ((quantity - mean) ** 2 + variance) / self.std**2
 
@@ -72,12 +72,12 @@ type Quantities = Mapping[str, Floats]
 
 
 def chances(evidence: Evidence, prior: Quantities) -> dict[str, float]:
-    """Of each observation alone."""
+    """The prior probability of each observation alone."""
     return {name: evidence[name].chance(values[~np.isnan(values)]) for name, values in prior.items()}
 
 
 def scales(evidence: Evidence, prior: Quantities) -> dict[str, float]:
-    """Each inequality's scatter, in which they compare whatever their units."""
+    """The standard deviation of each inequality's formula, which makes them comparable in any units."""
     return {name: scatter(values) for name, values in prior.items() if isinstance(evidence[name], Inequality)}
 
 
@@ -87,7 +87,7 @@ def scatter(values: Floats) -> float:
 
 
 def violation(quantities: Quantities, scales: Mapping[str, float]) -> Floats:
-    """At most 0 where all the inequalities hold."""
+    """A measure that is at most 0 where all the inequalities hold."""
     least = np.array(np.inf)
     for name in quantities.keys() & scales.keys():
         least = np.minimum(least, quantities[name] / scales[name])
@@ -100,7 +100,7 @@ def log_likelihood(evidence: Evidence, quantities: Quantities) -> Floats:
 
 
 def chance_of_misfit(evidence: Evidence, posterior: Quantities) -> float:
-    """That errors of the stated size leave the readings as far from the updated values as they lie."""
+    """The probability that errors of the stated size put the readings this far from the updated values."""
     measured = {name: each for name, each in evidence.items() if isinstance(each, Measurement)}
     misfit = sum(each.misfit(posterior[name]) for name, each in measured.items())
     return float(np.mean(special.chdtrc(sum(len(each.readings) for each in measured.values()), misfit)))

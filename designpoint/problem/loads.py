@@ -22,7 +22,7 @@ class PulseLoad:
     is_from_maxima: bool = False
     """Whether the study states only the distribution of its maximum over several pulses."""
     helps: bool = False
-    """Whether its least value is the worst."""
+    """Whether the load is favourable, so that its least value is the worst."""
 
     def worst_of(self, count: float) -> Marginal:
         return (minimum_of if self.helps else maximum_of)(self.pulse, count)
@@ -62,11 +62,11 @@ class Combination:
 def combination_of(
     loads: Mapping[str, PulseLoad], joint: JointDistribution, period: float, rule: str | None, has_time: bool
 ) -> Combination | None:
-    """Turkstra's rule errs on the unsafe side, so it needs the study's word: its name, or a companion."""
+    """Turkstra's rule is unsafe, so it is used only if the study names it or gives a companion."""
     stated = [name for name, load in loads.items() if load.companion]
     if has_time and (stated or rule == "turkstra"):
         raise InputError(
-            "Turkstra's rule knows no time; with [time], give every variable load only a renewal"
+            "Turkstra's rule does not depend on time; with [time], give every variable load only a renewal"
         )
     for name, other in unlike_pairs(loads, joint):
         if has_time or len(loads) > 1:

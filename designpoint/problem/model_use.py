@@ -26,7 +26,7 @@ class ModelUse:
     error: ModelError | None
     """The measured error, where the study applies it."""
     lengths: Lengths = field(default_factory=dict, compare=False)
-    """Of the array outputs. Every copy shares them, such as one with a surrogate for its model."""
+    """The lengths of the array outputs. Every copy shares them, including one whose model is a surrogate."""
 
     @cached_property
     def names(self) -> list[str]:
@@ -34,14 +34,14 @@ class ModelUse:
         return list(dict.fromkeys(name for formula in self.inputs.values() for name in formula.names))
 
     def taking(self, names: Sequence[str]) -> ModelUse:
-        """With these values, as they are, for its inputs."""
+        """The same model, with these names passed directly as its inputs."""
         return replace(self, inputs={name: Expression.of_name(name) for name in names})
 
     def batch(self, values: Values, size: int) -> dict[str, Floats]:
         return {name: np.broadcast_to(formula(values), size) for name, formula in self.inputs.items()}
 
     def rows(self, values: Values, size: int) -> Floats:
-        """One row a point, and one column an input."""
+        """The inputs, with one row for each point and one column for each input."""
         return np.array(list(self.batch(values, size).values()), dtype=float).reshape(-1, size).T
 
     def respond(self, values: Values, size: int, outputs: Sequence[str]) -> Floats:

@@ -1,4 +1,4 @@
-"""The model's outputs side by side, one row a point: a number takes one column, and an array one an entry."""
+"""The model's outputs as one matrix, with a row for each point and a column for each number or entry."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from designpoint.model import changed_length
 from designpoint.parsing.entries import Entries
 
 type Lengths = dict[str, int | None]
-"""Of each array output. The first finished run sets it."""
+"""The length of each array output. The first finished run sets it."""
 
 _VALUES_AT_ONCE = 2**19
 _FIRST_ROWS = 64
@@ -59,7 +59,7 @@ class OutputColumns:
 
     @property
     def indicators(self) -> Floats:
-        """One row an output, which is 1 in its columns and 0 in the others."""
+        """A matrix with one row for each output, which is 1 in its columns and 0 in the others."""
         return np.repeat(
             np.eye(len(self.names)), [self.lengths.get(name) or 1 for name in self.names], axis=1
         )
@@ -69,7 +69,10 @@ class OutputColumns:
         return [column for name in names for column in range(self.width)[self.slices[name]]]
 
     def of_batch(self, found: Mapping[str, Any], size: int) -> Floats:
-        """From what a cheap model gives for a batch. One entry that is NaN makes its whole row NaN."""
+        """The matrix of a cheap model's outputs for a batch.
+
+        One entry that is NaN makes its whole row NaN.
+        """
         if not self.arrays:
             return np.column_stack([np.broadcast_to(found[name], size) for name in self.names])
         parts = [
@@ -81,7 +84,7 @@ class OutputColumns:
         return parts[0] if len(parts) == 1 else np.hstack(parts)
 
     def of_runs(self, runs: list[Mapping[str, Any] | None]) -> Floats:
-        """From the outputs of each run, which are None where it failed."""
+        """The matrix of the outputs of these runs. The outputs of a failed run are None."""
         finished = [(row, outputs) for row, outputs in enumerate(runs) if outputs is not None]
         for name in self.arrays:
             for _, outputs in finished:
@@ -92,7 +95,10 @@ class OutputColumns:
         return y
 
     def named(self, y: Floats) -> dict[str, Any]:
-        """For formulas. The last axis of y runs over the columns, and the others over the points reversed."""
+        """The outputs by name.
+
+        The last axis of y runs over the columns, and the others over the points in reverse.
+        """
         columns = y.T
         if not self.arrays:
             return dict(zip(self.names, columns, strict=True))

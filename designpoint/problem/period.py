@@ -17,13 +17,13 @@ TIME = "t"
 class Period:
     duration: float
     correlation_lengths: Mapping[str, float]
-    """Of the variables that are processes."""
+    """The correlation length of each variable that is a process."""
     instants: int
     unit: str
     survived: float = 0.0
     """The structure has not failed up to this time."""
     year: float | None = 1.0
-    """In the unit of t; None where that is no unit of time, such as cycles."""
+    """The length of a year in the unit of t. It is None if that is not a unit of time, as with cycles."""
     annual_target_beta: float | None = None
 
     @property

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """It holds numbers, not the formulas that gave them: for other parameters, ask ``Study.problem``.
+    """A problem holds numbers, and not their formulas. For other parameters, call ``Study.problem``.
 
     ``joint`` has every variable of the study, with each pulse load at its worst over the ``years``.
     """
@@ -44,7 +44,7 @@ class Problem:
     characteristic: Mapping[str, float] = field(default_factory=dict)
     years: float = 50.0
     leading_load: str = ""
-    """Where this is one of Turkstra's cases."""
+    """The leading load, if this is one of Turkstra's cases."""
 
     def __post_init__(self) -> None:
         for name in ("constants", "loads", "evidence", "characteristic"):
@@ -58,7 +58,7 @@ class Problem:
 
     @cached_property
     def columns(self) -> OutputColumns:
-        """Where those outputs stand in an array y."""
+        """The positions of those outputs in a matrix y."""
         return OutputColumns(self.outputs, self.model_use.lengths if self.model_use else {})
 
     @cached_property
@@ -82,13 +82,16 @@ class Problem:
 
     @cached_property
     def model_variables(self) -> tuple[str, ...]:
-        """Those that enter the model or, where none is used, the limit states themselves."""
+        """The variables that enter the model or, if no model is used, the limit states."""
         entering = self.model_use.names if self.model_use and self.involves_model else self.names
         return tuple(name for name in self.joint.names if name in entering)
 
     @cached_property
     def variables(self) -> JointDistribution:
-        """Of the variables that matter, led by the model's. One that is correlated with these matters too."""
+        """The joint distribution of the variables that are used or are correlated with those.
+
+        The model's come first.
+        """
         needed = set(self.names)
         pairs = [set(pair) for pair, rho in self.joint.correlation.items() if rho]
         while linked := [pair for pair in pairs if len(pair & needed) == 1]:
@@ -102,7 +105,7 @@ class Problem:
 
     @property
     def timeline(self) -> Timeline:
-        """With no period, it is one instant."""
+        """The period and its processes. With no period, it is one instant."""
         from designpoint.reliability.time_variant import Timeline
 
         if self.period is None:
@@ -125,7 +128,7 @@ class Problem:
 
     @cached_property
     def instantaneous(self) -> Problem:
-        """With each of those loads as one pulse."""
+        """The problem in which each of those loads has the distribution of one pulse."""
         if not (pulses := {name: self.loads[name].pulse for name in self.pulse_loads}):
             return self
         return replace(
@@ -137,7 +140,7 @@ class Problem:
         return [name for name, load in self.loads.items() if load.helps]
 
     def with_helping(self, names: Collection[str]) -> Problem:
-        """With these loads at their least over the period."""
+        """The problem with these favourable loads at their minimum over the period."""
         if not names:
             return self
         loads = {name: replace(load, helps=name in names) for name, load in self.loads.items()}
@@ -147,7 +150,10 @@ class Problem:
         return replace(self, joint=joint, loads=loads, combination=combination)
 
     def values(self, x: Floats, times: Floats | None = None) -> dict[str, Any]:
-        """From rows of the first ``variables`` in physical units. A problem with a period needs the times."""
+        """The values by name, from rows of the first ``variables`` in physical units.
+
+        A period needs the times.
+        """
         values: dict[str, Any] = {**self.constants, **dict(zip(self.variables.names, x.T, strict=False))}
         return values | self.clock(times)
 
@@ -184,7 +190,7 @@ class Problem:
         return completed
 
     def margin(self, values: Values, y: Floats) -> Floats:
-        """g. A failed run leaves it unknown, even where the formula could do without that output."""
+        """The value of g. After a failed run it is unknown, even if the formula does not need that output."""
         g = self.event.margin(self.with_outputs(values, y), len(y))
         return np.where(np.isnan(y).any(axis=1), np.nan, g) if self.outputs else g
 
@@ -195,7 +201,7 @@ class Problem:
         return replace(self, evidence={}, period=self.period and replace(self.period, survived=0.0))
 
     def at_instant(self, time: float) -> Problem:
-        """Failure at that time alone."""
+        """The problem of failure at that one instant."""
         return replace(self, constants={**self.constants, TIME: time}, period=None) if self.period else self
 
     def led_by(self, load: str) -> Problem:

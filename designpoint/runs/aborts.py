@@ -1,4 +1,17 @@
-"""Finding runs that count as finished though the solver aborted, by comparing the runs with each other."""
+"""Finds runs that count as finished though the solver aborted, by comparing the runs with each other.
+
+This is done if a program has neither a ``success`` nor a ``failure`` pattern. A run seems to have aborted if:
+
+- it reports a failure that other runs lack, in its printed output or in a ``.log``, ``.sta``, ``.msg``,
+``.err`` or
+  ``.out`` file, unless the solver then recovers or reaches the usual end time;
+- it ends at an earlier time than the others, unless the end time varies among all the runs;
+- it writes fewer values of an output that has no time column, unless the number varies as adaptive steps do;
+or
+- it lacks a closing report of completion that other runs print.
+
+Only the usual English messages, and a few German and French ones, are recognised.
+"""
 
 from __future__ import annotations
 
@@ -58,7 +71,7 @@ def aborts_among(runs: Sequence[Run], nominal: Point) -> Aborts | None:
             "aborted-runs",
             f"{count:,} of {len(runs):,} runs count as finished, though {evidence}. Their outputs may be "
             f"those of an aborted analysis: {remedy}. If an abort means that the structure has collapsed, "
-            'also set failed = "collapse" in [runs]. If these runs are sound, give a success pattern that '
+            'also set failed = "collapse" in [runs]. If these runs are valid, give a success pattern that '
             "they match.",
         ),
         are_selective=count < len(runs),
@@ -66,7 +79,10 @@ def aborts_among(runs: Sequence[Run], nominal: Point) -> Aborts | None:
 
 
 def _by_messages(runs: Sequence[Run], usual: Run) -> tuple[int, str, str] | None:
-    """A line that every run prints tells nothing. A run that reaches the usual end time has recovered."""
+    """Compare the messages.
+
+    A line that every run prints is ignored, and so is a run that reaches the usual end.
+    """
     printed = [{shape_of(each["line"]): each for each in run.details.get(MESSAGES, ())} for run in runs]
     comparable = [shapes for run, shapes in zip(runs, printed, strict=True) if MESSAGES in run.details]
     common = set.intersection(*map(set, comparable)) if comparable else set()
@@ -121,7 +137,10 @@ def _common_ends(runs: Sequence[Run], usual: Run) -> dict[str, float]:
 
 
 def _short_counts(counts: list[int], full: int) -> list[int]:
-    """Aborts scatter below a count that stands out. Adaptive counts gather on neighbouring values."""
+    """The counts of aborted runs.
+
+    These scatter below one frequent count, whereas adaptive counts lie close together.
+    """
     times = Counter(counts)
     short = [count for count in counts if count < full]
     stands_out = times[full] >= max(_FEWEST_COMPLETE, 2 * times[full - 1])
@@ -133,7 +152,7 @@ def _recorded(runs: Iterable[Run], file: str, key: str) -> list[Any]:
 
 
 def _end(run: Run, file: str) -> float:
-    """NaN where it is unknown, which is neither short of the end nor at it."""
+    """The end time of a run. It is NaN if it is unknown, so that every comparison with it is false."""
     return next(iter(_recorded([run], file, "end")), np.nan)
 
 

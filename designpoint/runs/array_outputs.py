@@ -16,7 +16,7 @@ _DOUBLES = "<f8"
 
 
 def encoded(array: Floats) -> str:
-    """Exact, and some fifty times quicker to write and read than decimal numbers."""
+    """The array as text. It is exact, and about fifty times faster to write and read than decimal numbers."""
     return base64.b64encode(np.asarray(array, dtype=_DOUBLES).tobytes()).decode()
 
 

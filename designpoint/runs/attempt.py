@@ -1,4 +1,4 @@
-"""One try at some points, in whichever process runs the model. Every outcome becomes a ``Run``."""
+"""One attempt at some points, in the process that runs the model. Every outcome becomes a ``Run``."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ class TooManyOpenFiles(StorageError):
 
 
 def attempt(model: Model, points: Points) -> list[Run]:
-    """Raises only for faults that are not the point's: a wrongly declared model, or one of set-up."""
+    """Run the points. Only errors that do not depend on the point are raised, such as one in the set-up."""
     started = time.perf_counter()
     try:
         results = _evaluate(model, points)
@@ -54,7 +54,7 @@ def failed_runs(points: Points, failure: str, log: str, seconds: float, by_solve
 
 
 def _raise_if_of_set_up(error: BaseException) -> None:
-    """Such a fault would strike any point, so it stops the study and is not stored."""
+    """Such a fault would occur at any point, so it stops the study and is not stored."""
     if isinstance(error, ImportError):
         raise MissingDependency(f"model: an import fails on {socket.gethostname()} ({error})") from None
     if not isinstance(error, OSError):
@@ -65,7 +65,7 @@ def _raise_if_of_set_up(error: BaseException) -> None:
         ) from None
     if error.errno in (errno.EROFS, errno.EMFILE, errno.ENFILE, errno.ESTALE):
         kind = TooManyOpenFiles if error.errno == errno.EMFILE else StorageError
-        raise kind(f"the model cannot use its files ({error}); mend that and run again") from None
+        raise kind(f"the model cannot use its files ({error}); fix that and run again") from None
     raised_in = traceback.extract_tb(error.__traceback__)[-1].filename
     if raised_in == subprocess.__file__ and isinstance(error, FileNotFoundError | PermissionError):
         raise MissingDependency(

@@ -17,7 +17,7 @@ _MOST_REMEMBERED = 20_000
 
 
 class CallCount:
-    """Of one result, whose parts all draw on the budget ``max_calls``."""
+    """The calls of one result. All its parts share the budget ``max_calls``."""
 
     def __init__(self, max_calls: int | None = None) -> None:
         self.max_calls = max_calls

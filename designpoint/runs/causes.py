@@ -45,7 +45,10 @@ def shows_outside_fault(text: str) -> bool:
 
 
 def is_of_the_solver(error: BaseException) -> bool:
-    """Solvers raise errors of any class, so those are listed that show a fault in the code or the machine."""
+    """Whether the solver caused an error.
+
+    It may raise any class, so the errors of the code and machine are listed.
+    """
     if isinstance(error, (OutsideFault, *_OF_THE_PROGRAM, *_OF_THE_MACHINE)):
         return False
     if isinstance(error, subprocess.CalledProcessError):

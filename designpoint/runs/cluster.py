@@ -67,7 +67,7 @@ def _ended_if_cancelled(worker: Worker) -> Iterator[None]:
 
     def watch() -> None:
         while not done.wait(_WATCH_SECONDS):
-            # A task that ended during the question is not listed either.
+            # A task that ended during the request is not listed either.
             if is_cancelled() and not done.is_set():
                 return worker.close()
         return None
@@ -101,7 +101,7 @@ class DaskWorkers:
         self._ended: SimpleQueue[tuple[distributed.Future, Future[list[Run]]] | None] = SimpleQueue()
         self._closed = threading.Event()
         threading.Thread(target=self._fetch_results, daemon=True).start()
-        threading.Thread(target=self._tell_of_no_workers, args=(address,), daemon=True).start()
+        threading.Thread(target=self._warn_of_no_workers, args=(address,), daemon=True).start()
 
     def submit(self, points: Points, retry: bool = False) -> Future[list[Run]]:
         outcome: Future[list[Run]] = Future()
@@ -116,7 +116,7 @@ class DaskWorkers:
         self._client.close()
 
     def _fetch_results(self) -> None:
-        """On a daemon thread, since a fetch that meets the client's closing never returns."""
+        """This runs on a daemon thread, because a fetch never returns if the client closes meanwhile."""
         for task, outcome in iter(self._ended.get, None):
             try:
                 outcome.set_result(task.result())
@@ -124,12 +124,12 @@ class DaskWorkers:
                 outcome.set_exception(error)
             except BaseException as error:
                 cause = f"{type(error).__name__}: {error}"
-                advice = "the stored runs are safe, and the same command carries on"
+                advice = "the stored runs are safe, and the same command continues from them"
                 outcome.set_exception(ConnectionError(f"the cluster gave no answer ({cause}); {advice}"))
             self._tasks.discard(task)
 
-    def _tell_of_no_workers(self, address: str) -> None:
-        """The runs go on waiting, since jobs may stand in a queue for hours."""
+    def _warn_of_no_workers(self, address: str) -> None:
+        """The runs go on waiting, since jobs may wait in a queue for hours."""
         told = False
         while not self._closed.wait(PATIENCE_SECONDS):
             with suppress(Exception):  # a lost scheduler is reported by the runs

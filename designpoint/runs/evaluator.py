@@ -1,4 +1,4 @@
-"""The one door to a costly model: it owns the run store, the workers, retries and failed runs."""
+"""Makes every run of a costly model. It owns the store, the workers, the retries and the failed runs."""
 
 from __future__ import annotations
 
@@ -32,7 +32,8 @@ class Evaluator:
 
     ``workers`` is one a core by default; 0 runs the model in this process, with no time limit.
     A failed run is tried ``retries`` more times. It then stays failed in later calls, unless
-    ``retry_failed`` is set. ``timeout`` is in seconds a run. ``adopt`` is the key of another model in the
+    ``retry_failed`` is set. ``timeout`` is in seconds for each run. ``adopt`` is the key of another model in
+    the
     store, whose finished runs are taken as this one's. ``collapse_retries`` is given where a run that the
     solver could not finish means collapse, and applies to those. ``nominal`` holds the inputs at the means.
     """
@@ -84,12 +85,12 @@ class Evaluator:
 
     @cached_property
     def model_key(self) -> str:
-        """The key of the model's runs in the store. Settling it may cost a run that confirms them."""
+        """The key of the model's runs in the store. Finding it may cost a run that confirms them."""
         return self.reuse.key(self._adopt)
 
     @property
     def warnings(self) -> list[str]:
-        """What the user should know of the runs that were given so far."""
+        """The warnings on the runs that were returned so far."""
         return [*self.reuse.warnings, *([aborts.warning] if (aborts := self.aborts()) else [])]
 
     def aborts(self) -> Aborts | None:
@@ -101,7 +102,10 @@ class Evaluator:
         return self._started_backend().submit(points).result()
 
     def runs(self, points: Iterable[Point]) -> list[Run]:
-        """One run a point, in order. A point that the model refuses comes back failed, and is not run."""
+        """One run for each point, in order.
+
+        A point that the model refuses is not run, and is returned as failed.
+        """
         asked = [{name: float(value) for name, value in point.items()} for point in points]
         keys = [point_key(point) for point in asked]
         known: dict[str, Run] = {}
@@ -119,7 +123,7 @@ class Evaluator:
         return [known[key] for key in keys]
 
     def settled(self, key: str) -> Run | None:
-        """The stored run with this key, unless it is due another try: it failed, or lacks its gradients."""
+        """The stored run with this key, unless it must be repeated after a failure or for gradients."""
         run = self.store.find(self.model_key, key)
         if run is None or run.outputs is not None:
             lacks = run and self.model.gradients and not run.was_differentiated and key not in self.computed
@@ -177,7 +181,7 @@ class Evaluator:
     def _record(self, keys: list[str], runs: list[Run], known: dict[str, Run]) -> list[list[str]]:
         """Store the runs, and give the chunks that must be tried again."""
         if len(runs) > 1 and all(run.outputs is None for run in runs):
-            # One bad point can sink a vectorised call; halving finds it.
+            # One bad point can make a whole vectorised call fail. Halving the batch finds it.
             return [keys[: len(keys) // 2], keys[len(keys) // 2 :]]
         if any(run.outputs is None for run in runs):
             self.store.require_space()  # a solver that met a full disk has not failed at this point
@@ -199,7 +203,7 @@ class Evaluator:
             return run
         if earlier.outputs is not None:
             return earlier if run.outputs is None else run
-        # A run that succeeds at last keeps the story of its failure.
+        # A run that succeeds at last keeps the log of its earlier failure.
         log = (
             run.log if run.outputs is None else f"An earlier attempt failed: {earlier.failure}\n{earlier.log}"
         )

@@ -1,4 +1,4 @@
-"""Who is using a store. Processes may share one, but hosts cannot share SQLite's write-ahead log."""
+"""Records who uses a store. Processes may share one, but hosts cannot share SQLite's write-ahead log."""
 
 from __future__ import annotations
 
@@ -67,7 +67,7 @@ def in_use(store: Path, host: str) -> InputError:
 
 
 def owner_name(process: psutil.Process) -> str:
-    """The start time tells a process from a later one with the same number."""
+    """The start time distinguishes a process from a later one with the same number."""
     return f"{socket.gethostname()} {process.pid} {process.create_time():.0f}"
 
 

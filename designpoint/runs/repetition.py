@@ -20,9 +20,9 @@ _RANGES = 5.0
 
 
 def disagreement(run: Run, trial: Trial, tolerance: Mapping[str, float]) -> str | None:
-    """How the model, asked for this point alone, departs from a finished run; None if it does not.
+    """How the model, run at this point alone, differs from a finished run; None if it does not.
 
-    Agreement takes one call. Otherwise the point is repeated, to tell a change from scatter.
+    Agreement takes one call. Otherwise the point is repeated, to distinguish a change from scatter.
     Raises ``RunFailed`` if the model gives no result there.
     """
     assert run.outputs is not None

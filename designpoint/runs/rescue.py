@@ -1,4 +1,4 @@
-"""Finished runs that the store could not take wait in the user's cache folder for its next opening."""
+"""Keeps finished runs that could not be stored in the user's cache folder, until the store is next opened."""
 
 from __future__ import annotations
 
@@ -20,13 +20,13 @@ def _folder(store: Path) -> Path:
 
 
 def set_aside(store: Path, model: str, runs: list[Run]) -> str:
-    """Keep the runs, and say where. If no disk takes them, the message itself holds their values."""
+    """Keep the runs, and say where. If they cannot be written, the message itself holds their values."""
     try:
         path = _folder(store) / f"{uuid.uuid4().hex}.json"
         write_text(json.dumps({"model": model, "runs": [encode_run(run) for run in runs]}), path)
     except OSError:
         return "Not saved: " + "; ".join(f"{run.inputs} gave {run.outputs}" for run in runs[:20])
-    return f"The latest runs wait in {path.parent} and will be taken in"
+    return f"The latest runs wait in {path.parent} and will be added to the store"
 
 
 def take_back(store: Path) -> Iterator[tuple[str, list[Run]]]:

@@ -1,4 +1,17 @@
-"""Which stored runs belong to a model, and telling the user of those that do not."""
+"""Decides which stored runs belong to a model, and warns of those that do not.
+
+The runs of a Python file depend on that file, the modules beside it that it imports, and its ``files``. Those
+of a
+function that is passed from Python depend on its code and on the values that it uses. Those of a program
+depend on
+its commands, templates, copied files, patterns and output rules, and on the user's scripts that it names.
+
+If a model could depend on anything else, its latest stored run is repeated as a check, and is not counted
+among the
+calls. That is always done for a function from Python, and never for a built-in model. If the run differs, it
+is
+tried up to six times, to distinguish a change from the scatter of a noisy model.
+"""
 
 from __future__ import annotations
 
@@ -19,11 +32,11 @@ from designpoint.warning_codes import CodedWarning
 type Identity = dict[str, Any]
 
 _VARIANT = "variant"
-"""Numbers the models that no digest tells apart, but whose outputs differ."""
+"""The key that numbers models which have the same digests but different outputs."""
 _VARIANTS_TRIED = 3
 _RUNS_FOR_SCALE = 50
 _WORTH_STOPPING_SECONDS = 60.0
-"""Runs that cost more are told of at once, while the user can still stop and adopt them."""
+"""If the runs that are set aside took longer, the warning is printed at once, so the user can stop."""
 _SAME_WITHIN_A_VERSION = ("type", "function", "outputs", "array_outputs", "version", "success", "failure")
 _PARTS = {
     "code": "its code or data",
@@ -40,11 +53,11 @@ _PARTS = {
 
 
 class Reuse:
-    """Settles the key under which a model's runs are found and stored."""
+    """Finds the key under which a model's runs are found and stored."""
 
     def __init__(self, model: Model, store: RunStore, trial: Trial) -> None:
         self._model, self._store, self._trial = model, store, trial
-        # Taken before any run, which could move a function's state.
+        # Taken before any run, which could change a function's state.
         self._identity: Identity = _as_stored(model.identity())
         self._first = _as_stored(model.first_identity()) if isinstance(model, UserModel) else None
         self._refuted: dict[str, str] = {}
@@ -85,7 +98,7 @@ class Reuse:
         return not isinstance(model, UserModel) or model.is_self_contained or model.version is not None
 
     def _predecessor(self, others: dict[str, Identity]) -> str | None:
-        """The same model under another key: as the user vouches, or as designpoint 0.1 knew it."""
+        """The key of this model in an earlier form: with the same ``version``, or in designpoint 0.1."""
         if self._first is None:
             return None
         if "version" in self._identity:
@@ -96,7 +109,7 @@ class Reuse:
             )
             return next(alike, None)
         if "success" in self._identity or "failure" in self._identity:
-            return None  # the earlier runs were never held to these patterns
+            return None  # the earlier runs were never checked against these patterns
         # Once a fuller identity has runs, the difference from that one is a known edit.
         successors = [key for key, identity in others.items() if self._first.items() <= identity.items()]
         return successors[0] if successors == [model_key(self._first)] else None
@@ -153,7 +166,7 @@ class Reuse:
             CodedWarning(
                 "stored-runs",
                 f"{count:,} stored runs of model {key} were set aside, because the model has changed in "
-                f"{cause}. They stay in the store; if they still hold, run with --adopt {key}.",
+                f"{cause}. They stay in the store; if they are still valid, run with --adopt {key}.",
             )
         )
         if count * self._store.latest_finished(key, 1)[0].seconds > _WORTH_STOPPING_SECONDS:

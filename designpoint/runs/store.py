@@ -165,7 +165,7 @@ class RunStore:
     def _open(self, read_only: bool) -> None:
         with self._explained():
             if self.path and self.path.exists():
-                store_format.refuse_if_unsound(self.path)
+                store_format.refuse_if_invalid(self.path)
             elif read_only:
                 raise InputError(f"{self.path}: no run store there")
             if self.path and read_only:

@@ -20,7 +20,10 @@ FORMAT = 1
 APPLICATION_ID = int.from_bytes(b"DsPt")
 BUSY_SECONDS = 60.0
 _ARRAYS = "array_outputs"
-"""Their key among a record's details. There, they leave the format as earlier releases read it."""
+"""The key of the arrays among a record's details.
+
+Earlier releases can still read a record with them there.
+"""
 
 SCHEMA = (
     "CREATE TABLE models (key TEXT PRIMARY KEY, identity TEXT NOT NULL)",
@@ -35,7 +38,7 @@ SCHEMA = (
 
 
 _FREE_IT = "close the program that holds it locked"
-_ALLOW_IT = "copy the whole folder to where you may write, or mend its permissions"
+_ALLOW_IT = "copy the whole folder to where you may write, or correct its permissions"
 _REMEDIES = {
     "SQLITE_FULL": "free some space",
     "SQLITE_IOERR": "free some space, or move the folder to a local disk",
@@ -46,12 +49,12 @@ _REMEDIES = {
     "SQLITE_READONLY": _ALLOW_IT,
     "SQLITE_PERM": _ALLOW_IT,
 }
-"""The errors that lie in a store's surroundings, and are no sign of damage."""
+"""The remedies for errors that come from the system, and that do not mean that the store is damaged."""
 
 
 def remedy(code: str) -> str:
-    step = next((step for start, step in _REMEDIES.items() if code.startswith(start)), "mend the cause")
-    return f"The stored runs are safe: {step}, then give the same command to carry on"
+    step = next((step for start, step in _REMEDIES.items() if code.startswith(start)), "fix the cause")
+    return f"The stored runs are safe: {step}, then give the same command to continue"
 
 
 def encode_run(run: Run) -> str:
@@ -91,7 +94,7 @@ def connect_read_only(path: Path) -> sqlite3.Connection:
     return sqlite3.connect(uri, uri=True, timeout=BUSY_SECONDS, isolation_level=None)
 
 
-def refuse_if_unsound(path: Path) -> None:
+def refuse_if_invalid(path: Path) -> None:
     """Refuse, without writing to it, a file that is foreign, damaged or from a newer version."""
     try:
         with closing(connect_read_only(path)) as connection:

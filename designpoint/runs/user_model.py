@@ -9,7 +9,7 @@ from designpoint.model import Model
 
 class UserModel(Model):
     version: str | None = None
-    """While it stays the same, the user vouches that edits do not change the outputs."""
+    """While it stays the same, the user states that edits do not change the outputs."""
     is_self_contained: bool = False
     """Whether the digests cover all that the outputs can depend on, so that no run need confirm them."""
 
@@ -30,5 +30,5 @@ class UserModel(Model):
         return False
 
     def warnings(self) -> list[str]:
-        """Slips in how the model was handed over."""
+        """Warnings on how the model was passed in."""
         return []

@@ -17,7 +17,7 @@ from designpoint.runs.worker_process import WorkerProcess
 
 
 class Backend(Protocol):
-    """Somewhere to send points."""
+    """A place where points are run: this process, local workers or a cluster."""
 
     capacity: int
     """How many submissions may be under way at once."""
@@ -43,7 +43,7 @@ class Worker:
 
     A retry has a fresh process. Where a start takes longer than a run, that would be slow for a model that
     fails at many points. So the process is then tested on the last point that finished, and while retries
-    do not help, fresh processes are given ever more rarely.
+    do not help, the process is replaced less and less often.
     """
 
     def __init__(self, pickled_model: bytes, timeout: float | None) -> None:
@@ -82,7 +82,7 @@ class Worker:
         self._process.close()
 
     def _may_restart(self) -> bool:
-        """Always for slow runs. Otherwise at the first, second, fourth, eighth request and so on."""
+        """Restart always for slow runs, and otherwise at the first, second, fourth request and so on."""
         self._restarts_asked += 1
         return self._runs_are_slow or self._restarts_asked.bit_count() == 1
 
@@ -98,7 +98,7 @@ class LocalWorkers:
         self.capacity = count
         payload = pickled(model)
         self._workers = [Worker(payload, timeout) for _ in range(count)]
-        # Last in, first out: a batch of one goes to a worker that is already warm.
+        # Last in, first out: a batch of one goes to a worker that has already started.
         self._idle: LifoQueue[Worker] = LifoQueue()
         for worker in self._workers:
             self._idle.put(worker)

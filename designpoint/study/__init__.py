@@ -1,1 +1,1 @@
-"""What the user asked, read into typed objects. It runs nothing."""
+"""Reads a study into typed objects, and checks it. It makes no run of the model."""

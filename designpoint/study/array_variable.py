@@ -117,7 +117,7 @@ def _scalar(given: dict[str, Any], constants: Mapping[str, float], folder: Path)
 
 
 def _element(given: dict[str, Any], index: int, size: int) -> dict[str, Any]:
-    """A parameter may be a list, with one value an element."""
+    """The keys of one element of a vector. A parameter may be a list, with one value for each element."""
     lists = {key: list(v) for key, v in given.items() if np.ndim(v) == 1 and key != "values"}
     if wrong := [key for key, values in lists.items() if len(values) != size]:
         raise InputError(f"{wrong[0]} lists {len(lists[wrong[0]])} values, but size is {size}")
@@ -127,7 +127,7 @@ def _element(given: dict[str, Any], index: int, size: int) -> dict[str, Any]:
 def _field(
     scalar: Variable, given: dict[str, Any], constants: Mapping[str, float], folder: Path
 ) -> tuple[RandomField, list[str]]:
-    """With the warnings on its points."""
+    """The random field, and the warnings on its points."""
     for needed in ("points", "correlation_length"):
         if needed not in given:
             raise InputError(f"a random field needs the key '{needed}'")

@@ -1,4 +1,4 @@
-"""What can be checked only once every part of a study has been read."""
+"""The checks that are possible only after every table of a study has been read."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ def check_parts_agree(study: StudyParts) -> None:
 
 
 def study_warnings(study: StudyParts) -> Iterator[tuple[str, str]]:
-    """Likely mistakes, each after the one variable that it concerns, if any. A sure one is refused."""
+    """The likely mistakes, each with the variable that it concerns, if any. A certain mistake is refused."""
     yield from _variable_warnings(study)
     yield from period_warnings(study)
     yield from (("", warning) for warning in _formula_warnings(study))
@@ -62,7 +62,7 @@ def _variable_warnings(study: StudyParts) -> Iterator[tuple[str, CodedWarning]]:
 
 
 def _formula_warnings(study: StudyParts) -> Iterator[str]:
-    yield from _idle_variables(study)
+    yield from _unused_variables(study)
     yield from shared_action_warnings(study)
     nominal, units = study.nominal, study.units | ({TIME: study.time.unit} if study.time else {})
     yield from check_units(units, nominal, study.definitions, study.model_use, study.formulas)
@@ -72,8 +72,8 @@ def _formula_warnings(study: StudyParts) -> Iterator[str]:
             yield prefixed(f"limit_states.{name}: ", warning)
 
 
-def _idle_variables(study: StudyParts) -> Iterator[CodedWarning]:
-    """A table, or a function with defaults, would pass over a misspelt name in silence."""
+def _unused_variables(study: StudyParts) -> Iterator[CodedWarning]:
+    """Warn of unused variables, because a table or a function with defaults would ignore a misspelt name."""
     use = study.model_use
     defaults = getattr(use and use.model, "left_at_default", ())
     if use is None or not (defaults or study.table_of_runs):
@@ -89,7 +89,7 @@ def _idle_variables(study: StudyParts) -> Iterator[CodedWarning]:
         if name not in used:
             yield CodedWarning(
                 "unused-variable",
-                f"The variable {name} plays no part: no limit state uses it, and {cause}. "
+                f"The variable {name} has no effect: no limit state uses it, and {cause}. "
                 "Give it under model.inputs, or remove it.",
             )
 

@@ -16,7 +16,7 @@ type Formulas = Mapping[str, Expression | float]
 
 
 class WatchedConstants(UserDict[str, float]):
-    """Notes whose value a reader takes, since what it has read is outdated when one of those changes."""
+    """Records which constants are read, because whatever was built from them is outdated when they change."""
 
     def __init__(self, values: Mapping[str, float]) -> None:
         super().__init__(values)

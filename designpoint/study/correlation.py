@@ -63,7 +63,7 @@ class Coefficient:
     value: Any
     kind: type[float] | None = None
     parameters: tuple[Any, ...] = ()
-    """Of a copula, beside its coefficient."""
+    """The further parameters of a copula."""
 
     def at(self, constants: Mapping[str, float]) -> Any:
         given = (self.value, *self.parameters)
@@ -78,7 +78,7 @@ def as_entry(pair: Pair, rho: float) -> dict[str, Any]:
 
 
 def read_correlation(given: Any, names: Sequence[str], constants: Collection[str]) -> dict[Pair, Coefficient]:
-    """From tables or, in Python, from ``{("R", "S"): 0.5}``, a DataFrame, or a matrix over ``names``."""
+    """Read the tables of a study file, ``{("R", "S"): 0.5}``, a DataFrame, or a matrix over ``names``."""
     if isinstance(given, Mapping) and all(isinstance(pair, tuple) for pair in given):
         return {pair: Coefficient(rho) for pair, rho in given.items()}
     if _is_matrix(given):
@@ -102,7 +102,7 @@ def read_correlation(given: Any, names: Sequence[str], constants: Collection[str
 def _copula(
     fields: dict[str, Any], constants: Collection[str]
 ) -> tuple[type[Copula] | None, tuple[Any, ...]]:
-    """It takes its own keys out of ``fields``. The Gaussian copula is None."""
+    """The copula and its parameters, whose keys are removed from ``fields``. The Gaussian copula is None."""
     family = keys.choice(fields.pop("copula", "gaussian"), ("gaussian", *COPULAS), "copula")
     with keys.at("dof"):
         dof = tuple(_number(fields.pop(key), constants) for key in _DOF_KEYS if key in fields)
@@ -130,7 +130,7 @@ def _is_matrix(value: Any) -> bool:
 def _entries(
     value: Any, between: list[str], names: Sequence[str], keeps_zeros: bool
 ) -> list[tuple[Pair, Any]]:
-    """One number holds for every pair."""
+    """The coefficient of each pair. A single number applies to every pair."""
     if not _is_matrix(value):
         return [(pair, value) for pair in combinations(between, 2)]
     if hasattr(value, "columns") and all(isinstance(label, str) for label in value.columns):
@@ -143,7 +143,8 @@ def _entries(
     if len(rows) != len(order) or any(len(row) != len(order) for row in rows):
         size = len(order)
         raise InputError(
-            f"the matrix must be {size} by {size}, for {', '.join(order):.200}; between names others"
+            f"the matrix must be {size} by {size}, for {', '.join(order):.200}; to choose other variables, "
+            "list them under between"
         )
     for i, name in enumerate(order):
         if not _agree(rows[i][i], 1.0):

@@ -16,7 +16,7 @@ MAX_DEFINITIONS = 1_000
 
 
 class DefinedFormula:
-    """A formula that first works out the definitions it needs, so that its names are plain ones."""
+    """A formula that first evaluates the definitions that it uses, so its ``names`` hold no definition."""
 
     def __init__(self, formula: Formula, steps: Mapping[str, Formula], names: tuple[str, ...]) -> None:
         self._formula, self._steps, self.names = formula, steps, names
@@ -46,7 +46,10 @@ class DefinedFormula:
 @dataclass(frozen=True)
 class Definitions:
     formulas: Mapping[str, Formula] = field(default_factory=dict)
-    """In order. One that a variable brings with it may take that variable's name, as W = W * W_model."""
+    """The definitions, in order.
+
+    One that a variable adds may have that variable's name, as in W = W * W_model.
+    """
     available: Collection[str] = ()
     """The study's other names, for which a Python function may have optional parameters."""
 
@@ -66,7 +69,7 @@ class Definitions:
         return DefinedFormula(formula, dict(reversed(steps.items())), tuple(needed)) if steps else formula
 
     def given(self, names: Collection[str]) -> list[str]:
-        """The defined names that these names suffice for."""
+        """The definitions that can be computed from these names."""
         known = dict.fromkeys(names)
         for name, formula in self.formulas.items():
             if all(word in known for word in formula.names):
@@ -85,7 +88,10 @@ class Definitions:
 def read_definitions(
     given: Any, implied: Mapping[str, Formula], taken: Collection[str], outputs: Collection[str]
 ) -> Definitions:
-    """``implied`` are those that the variables bring. Names are checked once the outputs are known."""
+    """``implied`` are the definitions that the variables add.
+
+    Names are checked once the outputs are known.
+    """
     with keys.at("definitions"):
         entries = keys.table(given, '[definitions] with E = "G + Q"')
         if len(entries) > MAX_DEFINITIONS:

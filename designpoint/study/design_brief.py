@@ -1,4 +1,4 @@
-"""The ``[optimize]`` table: what may change, what it costs, and how safe it must be."""
+"""The ``[optimize]`` table: the design variables, the costs and the target reliability."""
 
 from __future__ import annotations
 
@@ -79,10 +79,13 @@ class DesignBrief:
     method: str
     correct: bool
     values: dict[str, tuple[float, ...]] = field(default_factory=dict)
-    """Those of the discrete design variables, ascending. Their ``bounds`` are the first and the last."""
+    """The values of each discrete design variable, in ascending order.
+
+    Its ``bounds`` are the first and the last.
+    """
 
     def admissible(self, design: Mapping[str, float]) -> dict[str, float]:
-        """With each discrete variable at the nearest of its values."""
+        """The design with each discrete variable moved to the nearest of its values."""
         nearest = {
             name: v[int(np.abs(np.subtract(v, design[name])).argmin())] for name, v in self.values.items()
         }
@@ -109,7 +112,10 @@ def read_brief(
                 raise InputError(f"the key '{needed}' is missing")
 
     def by_limit_state(key: str) -> dict[str, Any]:
-        """One value stands for every limit state; a table names those, or the systems, that it concerns."""
+        """A single value applies to every limit state.
+
+        A table names the limit states or systems that it concerns.
+        """
         if not isinstance(value := table.get(key, {}), Mapping):
             return dict.fromkeys(limit_states, value)
         keys.check_known(entries := keys.table(value, "{ bending = 3.8 }"), [*limit_states, *systems])
@@ -132,7 +138,7 @@ def read_brief(
         if not 0 <= rate < 1:
             raise InputError(f"must be a fraction from 0 up to 1, such as 0.02, not {rate:g}")
         if rate and not has_time:
-            raise InputError("discounting needs a [time] table, which says when failure comes")
+            raise InputError("discounting needs a [time] table, which gives the time of failure")
     with keys.at("optimize.method"):
         method = choice(table.get("method", "decoupled"), tuple(METHODS), "method")
     with keys.at("optimize.correct"):
@@ -175,7 +181,7 @@ def _bounds(ends: Any) -> tuple[float, float]:
 
 
 def _values(entry: Mapping[str, Any]) -> tuple[float, ...]:
-    """A step counts from the lower bound."""
+    """The values of a discrete variable. Steps are counted from the lower bound."""
     if entry.keys() == {"bounds", "step"}:
         (low, high), step = _bounds(entry["bounds"]), keys.positive(entry["step"], {})
         count = int(min((high - low) / step + 1e-9, MAX_VALUES)) + 1
@@ -206,7 +212,7 @@ def _of_constants(value: Any, constants: Mapping[str, float]) -> Margin:
         formula = FunctionMargin(value, constants) if callable(value) else keys.formula(value, constants)
         keys.check_known(formula.names, constants)
     except InputError as error:
-        hint = " (only constants may stand here)" if "unknown name" in str(error) else ""
+        hint = " (only constants are allowed here)" if "unknown name" in str(error) else ""
         raise InputError(f"{error}{hint}") from None
     if not np.isfinite(formula(constants)):
         raise InputError("has no finite value at the constants' own values")

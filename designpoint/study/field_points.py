@@ -1,4 +1,4 @@
-"""The points of a random field: a list, a table with one column a coordinate, or a grid."""
+"""The points of a random field: a list, a table with one column for each coordinate, or a grid."""
 
 from __future__ import annotations
 
@@ -42,7 +42,10 @@ _FEWEST_NUMBERED = 10
 
 
 def read_points(given: Any, constants: Mapping[str, float], folder: Path) -> tuple[Floats, list[str]]:
-    """One row a point, and any warnings. A grid gives its cell centres, with the last axis fastest."""
+    """The points, one in each row, and any warnings.
+
+    A grid gives its cell centres, with the last axis fastest.
+    """
     if isinstance(given, Mapping):
         return _checked(_grid(given, constants)), []
     if isinstance(given, str | Path) or hasattr(given, "columns"):
@@ -65,7 +68,7 @@ def as_list(value: Any) -> list[Any]:
 
 def limited_count(what: str, value: Any, most: int) -> int:
     if (count := whole_number(what, value, 1)) > most:
-        raise InputError(f"{what} is {count:,}, past the limit of {most:,}")
+        raise InputError(f"{what} is {count:,}, which exceeds the limit of {most:,}")
     return count
 
 
@@ -100,13 +103,13 @@ def _from_table(given: Any, folder: Path) -> tuple[Floats, list[str]]:
         if _numbers_the_points(points, index):
             raise InputError(
                 f"the column '{table.columns[index]}' seems to hold node numbers, and would be taken for a "
-                "coordinate; remove it, or head it x, y or z if it is one"
+                "coordinate; remove it, or give it the heading x, y or z if it is one"
             )
     return _checked(points), list(table.warnings)
 
 
 def _numbers_the_points(points: Floats, index: int) -> bool:
-    """Whole numbers that count up, or that stand first beside coordinates which do not need them."""
+    """Whether a column holds node numbers, which count up or stand before complete coordinates."""
     column, others = points[:, index], np.delete(points, index, axis=1)
     levels = np.unique(column)
     if not others.size or len(levels) < 2 or levels[0] < 0 or (column % 1).any():

@@ -14,7 +14,7 @@ from designpoint.study.function_of_arrays import FunctionOfArrays
 
 
 class FunctionMargin:
-    """Its parameters are the study's names."""
+    """A Python function whose parameters are names of the study."""
 
     has_branches = False
     calls_python = True
@@ -34,7 +34,10 @@ class FunctionMargin:
         return (self._on_array_outputs if takes_entries else self._on_arrays)(arguments)
 
     def fold[T](self, leaf: Callable[[str | float], T], apply: Callable[[str, Sequence[T]], T]) -> T | None:
-        """Calls the function once on stand-ins that record its arithmetic, which plain formulas allow."""
+        """Call the function once on placeholders that record its arithmetic.
+
+        This works for plain formulas.
+        """
 
         class Traced(np.lib.mixins.NDArrayOperatorsMixin):
             def __init__(self, value: T) -> None:
@@ -51,5 +54,5 @@ class FunctionMargin:
             return self._function(**{name: Traced(leaf(name)) for name in self.names}).value
         except InputError:
             raise
-        except Exception:  # whatever the user's code makes of a stand-in
+        except Exception:  # the user's code may raise any error on a placeholder
             return None

@@ -19,7 +19,7 @@ _FEWEST_AT_ONCE = 8
 
 
 class FunctionOfArrays:
-    """The function takes each array of one point as a vector, or those of a batch with one row a point.
+    """The function takes each array of one point as a vector, or those of a batch with one row for each.
 
     A batch is used only while it agrees with single points, since ``np.max(M)`` would mix its rows.
     """

@@ -76,6 +76,6 @@ def _system(entry: Any, known: Mapping[str, tuple[System | str, int, int]]) -> t
         *(known[m] if isinstance(m, str) else _system(m, known) for m in listed), strict=True
     )
     if sum(sizes) > MAX_SYSTEM_SIZE or max(depths) >= MAX_SYSTEM_DEPTH:
-        raise InputError(f"passes the limit of {MAX_SYSTEM_SIZE:,} members or {MAX_SYSTEM_DEPTH} levels")
+        raise InputError(f"it exceeds the limit of {MAX_SYSTEM_SIZE:,} members or {MAX_SYSTEM_DEPTH} levels")
     system = System(kind, members) if count is None else at_least(count, *members)
     return system, sum(sizes), max(depths) + 1

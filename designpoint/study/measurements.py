@@ -1,4 +1,4 @@
-"""A column of a data file as a sample: its bounds, its counts, and what earlier tests add to it."""
+"""Reads a column of a data file as a sample, with its censoring, its counts and any prior."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _OUTCOMES = {
     **dict.fromkeys(("", "=", "exact", "failed", "failure", "broken", "fracture"), 0),
     **dict.fromkeys(("<", "left"), -1),
 }
-"""Cells that say what they mean, whatever their heading."""
+"""The marks that have one meaning under any heading."""
 _COUNTS = re.compile(
     r"n|counts?|freq\w*|fréq\w*|number|occurrences|effectifs?|nombre|anzahl|häufigkeit", re.I
 )
@@ -55,15 +55,15 @@ PRIOR_KEYS = {
 class Measurements:
     values: Floats
     censored: Floats
-    """1 where the truth lies above the value, −1 where below, else 0."""
+    """1 where the true value lies above the recorded one, −1 where it lies below, and otherwise 0."""
     widths: Floats
-    """Of the class whose middle the value is, else 0."""
+    """The width of the class whose middle the value is, or 0 for an exact value."""
     warnings: tuple[str, ...]
 
-    def exact(self, taker: str) -> Floats:
+    def exact(self, purpose: str) -> Floats:
         if self.censored.any():
-            raise InputError(f"{taker} cannot take censored values")
-        check_narrow(self.values, self.widths, taker)
+            raise InputError(f"{purpose} cannot take censored values")
+        check_narrow(self.values, self.widths, purpose)
         return self.values
 
 
@@ -106,13 +106,13 @@ def read_measurements(
 
 
 def read_prior(given: Any) -> Prior:
-    """From ``{ mean = 38, cov = 0.12, n = 3, nu = 10 }``; or with std, or with mu_log and sigma_log."""
+    """Read a prior such as ``{ mean = 38, cov = 0.12, n = 3, nu = 10 }``."""
     example = "{ mean = 38, cov = 0.12, n = 3, nu = 10 }"
     with keys.at("prior"):
         fields = keys.folded(given, example, PRIOR_KEYS)
         numbers = {key: value if value == math.inf else keys.number(value) for key, value in fields.items()}
         if "n" not in numbers:
-            raise InputError(f"say by n how many tests its mean is worth, as in {example}")
+            raise InputError(f"give n, the number of tests that its mean is worth, as in {example}")
         n, nu = numbers.pop("n"), numbers.pop("nu", None)
         distribution = marginal("lognormal", **numbers)
         return Prior(distribution.mean, distribution.std / distribution.mean, n, nu)
@@ -128,7 +128,7 @@ def _class_widths(lower: Floats, upper: Floats) -> Floats:
 
 
 def _column_and_marks(table: Table, text: str) -> tuple[str, list[str]]:
-    """From ``status``, or from ``status=0`` with the cells that mark a run-out."""
+    """The column, and the marks of a run-out if they are given, as in ``status=0``."""
     column, equals, marks = text.rpartition("=")
     if not equals or text in table.columns:
         return table.heading(text), []

@@ -142,7 +142,7 @@ def _build(kind: Any, request: ModelRequest) -> Model:
 def _with_arrays(
     kind: Any, model: Model, inputs: Mapping[str, Formula], arrays: Mapping[str, RandomArray]
 ) -> tuple[Model, dict[str, Formula]]:
-    """Each input that is an array gives way to the array's scalar parts."""
+    """Replace each input that is an array by the scalar parts of that array."""
     from designpoint.models.array_inputs import ArrayInputs, ModelOfArrays
     from designpoint.models.function import FunctionModel
 
@@ -155,7 +155,7 @@ def _with_arrays(
             scalars |= {part: Expression.of_name(variable) for part, variable in parts}
         elif inside := arrays.keys() & formula.names:
             raise InputError(
-                f"inputs.{name}: {min(inside)} is an array, and can only be handed over as it is"
+                f"inputs.{name}: {min(inside)} is an array, and can only be passed to the model as it is"
             )
         else:
             scalars[name] = formula

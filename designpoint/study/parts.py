@@ -69,9 +69,7 @@ class StudyParts:
             self._read_formulas(watched, self.outputs)  # a function may have a default for an output
         self.units = self.variables.units
         self.constants_read_once = watched.taken
-        """The constants whose value is built into a part, such as a field's correlation length or the
-        duration.
-        """
+        """The constants that are built into a part, such as a correlation length or the duration."""
 
     @property
     def nominal(self) -> dict[str, float]:
@@ -133,7 +131,7 @@ class StudyParts:
         return {*formula.names, *(self.model_use.names if self.model_use and uses_model else ())}
 
     def behind(self, names: Iterable[str], fixed: Collection[str] = ()) -> set[str]:
-        """These names, and the constants from which they are computed unless ``fixed`` at other values."""
+        """These names, and the constants from which they are computed unless they are ``fixed``."""
         return constants_behind(names, {n: [f] for n, f in self.constant_formulas.items() if n not in fixed})
 
     def _read_formulas(self, constants: Mapping[str, float], outputs: Collection[str]) -> None:

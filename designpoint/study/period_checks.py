@@ -42,11 +42,12 @@ def check_one_period(study: StudyParts) -> None:
 
 
 def period_warnings(study: StudyParts) -> Iterator[tuple[str, CodedWarning]]:
-    """Each with the variable that it concerns, if any."""
+    """The warnings on the period, each with the variable that it concerns, if any."""
     years, time = study.analysis.reference_period, study.time
     if years and time and time.year is None and study.targets:
         text = (
-            f"The target covers {years:g} years, but β covers {time.duration:g} {time.unit:.40}, which is no "
+            f"The target covers {years:g} years, but β covers {time.duration:g} {time.unit:.40}, which is "
+            "not a "
             "span of time. Write t in years, or give a target_beta for that duration and no reference_period."
         )
         yield "", CodedWarning("period-not-established", text)
@@ -69,7 +70,7 @@ def period_warnings(study: StudyParts) -> Iterator[tuple[str, CodedWarning]]:
 
 
 def _block_of_maxima(study: StudyParts, name: str) -> tuple[str, float]:
-    """What shows that a variable is the maximum over a certain time, and that time in years."""
+    """The evidence that a variable is the maximum over a certain time, and that time in years."""
     entry, written = study.variables.entries[name], study.tables["variables"].get(name)
     given: dict[str, Any] = keys.folded(written, "") if isinstance(written, Mapping) else {}
     if _WHOLE_LIFE.search(entry.description):

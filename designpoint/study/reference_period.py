@@ -72,7 +72,7 @@ def read_period(given: Any, constants: Mapping[str, float]) -> Period:
             raise InputError("the key 'duration' is missing")
         instants = whole_number("instants", table.get("instants", Timeline.instants), 2)
         if instants > MAX_INSTANTS:
-            raise InputError(f"instants passes the limit of {MAX_INSTANTS:,}")
+            raise InputError(f"instants exceeds the limit of {MAX_INSTANTS:,}")
     with keys.at("time.duration"):
         duration = keys.positive(table["duration"], constants)
     with keys.at("time.survived"):
@@ -88,7 +88,7 @@ def read_period(given: Any, constants: Mapping[str, float]) -> Period:
         if (target := table.get("annual_target_beta")) is not None:
             check_is_index(target := keys.positive(target, constants))
             if _year_in(unit) is None:
-                raise InputError(f"'{unit:.40}' is no unit of time, so the period has no years")
+                raise InputError(f"'{unit:.40}' is not a unit of time, so the period has no years")
     with keys.at("time.processes"):
         processes = keys.table(table.get("processes", {}), f"{{ Q = {_PROCESS_EXAMPLE} }}")
     lengths = {}
@@ -104,12 +104,12 @@ def read_period(given: Any, constants: Mapping[str, float]) -> Period:
 
 
 def check_period(period: Period, joint: JointDistribution, loads: Collection[str]) -> None:
-    """Against the variables."""
+    """Check the period against the variables."""
     lengths = period.correlation_lengths
     if TIME in joint.names:
         raise InputError(f"time: {_NAME_IS_TAKEN}")
     if loads and period.year is None:
-        raise InputError(f"time.unit: renewals are in years, and '{period.unit:.40}' is no unit of time")
+        raise InputError(f"time.unit: renewals are in years, and '{period.unit:.40}' is not a unit of time")
     with keys.at("time.processes"):
         keys.check_known(lengths, joint.names)
     for name, length in lengths.items():
@@ -132,7 +132,7 @@ def check_period(period: Period, joint: JointDistribution, loads: Collection[str
 
 
 def years_in(text: str) -> float:
-    """A span that is written with its unit, as in "18 months"."""
+    """The years in a time that is written with its unit, such as "18 months"."""
     found = re.fullmatch(r"\s*(\d+\.?\d*)\s*(\D*)", text[:100])
     if not (found and (year := _year_in(found[2]))):
         raise InputError(f'must be a number of years, or a time such as "18 months", not {text!r:.40}')
@@ -140,7 +140,7 @@ def years_in(text: str) -> float:
 
 
 def _year_in(unit: str) -> float | None:
-    """With no unit, the time is in years."""
+    """The length of a year in this unit, or None if it is not a unit of time. The default unit is years."""
     if unit.strip().casefold() in ("", "a", "y"):
         return 1.0
     year, own = parse_unit("year"), parse_unit(unit)

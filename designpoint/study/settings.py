@@ -242,7 +242,7 @@ class Analysis(Settings):
     options: dict[str, Any] = Field(default_factory=dict)
 
     def given(self, *names: str) -> dict[str, Any]:
-        """Those of these settings that are not left to the method."""
+        """The values of these settings, without those that are left to the method."""
         return {name: value for name in names if (value := getattr(self, name, None)) is not None}
 
     def characteristic_of(self, names: tuple[str, ...]) -> dict[str, float]:
@@ -352,7 +352,10 @@ class RunPolicy(Settings):
 
     @property
     def collapse_retries(self) -> int | None:
-        """A collapse is a result, so it is only repeated if the study sets ``retries``."""
+        """The retries after a collapse.
+
+        A collapse is a result, so it is repeated only if the study sets ``retries``.
+        """
         if self.failed != "collapse":
             return None
         return self.retries if "retries" in self.model_fields_set else 0

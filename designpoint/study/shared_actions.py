@@ -1,4 +1,4 @@
-"""One storm or one snowfall that a study has written as two independent variables."""
+"""Finds one wind or snow load that a study has written as two independent variables."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from designpoint.warning_codes import CodedWarning
 
 
 def shared_action_warnings(study: StudyParts) -> Iterator[str]:
-    """Where they meet in a limit state. A study that correlates them has stated their dependence."""
+    """Warn if two such variables occur in one limit state, unless the study correlates them."""
     factors = study.variables.model_factors
     correlated = {frozenset(pair) for pair, rho in study.joint.correlation.items() if rho}
 

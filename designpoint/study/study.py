@@ -397,7 +397,7 @@ def with_parameters(tables: Mapping[str, Any], values: Mapping[str, float]) -> d
             variables[name] = _with_parameter(name, variables[name], parameter.casefold(), value)
         else:
             known = [*constants, *(f"{name}.{key}" for name in variables for key in ("mean", "cov"))]
-            raise InputError(f"'{target:.60}' is no constant or parameter; {suggestion(target, known)}")
+            raise InputError(f"'{target:.60}' is not a constant or a parameter; {suggestion(target, known)}")
     return {**tables, "constants": constants, "variables": variables}
 
 

@@ -24,7 +24,7 @@ class Target:
     annual: float | None = None
     """The index for one year, where a code states it."""
     over_remaining_life: Target | None = None
-    """Its equivalent, where it is stated for a whole life of which a part has been survived."""
+    """The equivalent for the remaining life, if this target is for a life that is partly survived."""
 
 
 def check_is_index(beta: float) -> None:
@@ -40,7 +40,7 @@ def target_index(given: Any) -> float:
 
 
 def index_over(beta: float, periods: float) -> float:
-    """Over this many of its own periods, if those fail independently."""
+    """The index over this number of the periods of ``beta``, if failures in them are independent."""
     return round(float(ndtri_exp(log_ndtr(beta) * periods)), 2)
 
 
@@ -51,7 +51,10 @@ def targets_of(
     years: float | None,
     time: Period | None,
 ) -> dict[str, Target]:
-    """By limit state and system. A consequence class serves those that ``stated`` does not name."""
+    """The target of each limit state and system.
+
+    A consequence class applies to those that ``stated`` omits.
+    """
     if consequence_class and isinstance(stated, float):
         raise InputError(
             "give target_beta or consequence_class, not both; for a limit state with a target of its own, "

@@ -1,4 +1,4 @@
-"""Stated units, checked wherever terms meet: in definitions, model inputs, limit states and observations."""
+"""Checks the stated units in definitions, model inputs, limit states and observations."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ def check_units(
     use: ModelUse | None,
     formulas: Mapping[str, Formula],
 ) -> list[str]:
-    """Refuse a sure mismatch, and warn of each likely one. ``formulas`` are keyed by their place."""
+    """Refuse a certain mismatch, and warn of each likely one. ``formulas`` are keyed by their place."""
     inputs, expected = (use.inputs, _input_units(use)) if use else ({}, {})
     # A name that is handed to the model as it is has the model's unit, whether or not it says so.
     labels = {inputs[name].text.strip(): unit for name, unit in expected.items() if unit}

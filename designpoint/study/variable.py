@@ -76,7 +76,7 @@ KEYS = {
 """The parameters of the distribution stand beside these keys, and ``probability/families.py`` checks them."""
 
 _SHORTEST_PERIOD = 1.0
-"""The presets say nothing of the seasons."""
+"""In years. The presets do not describe seasons."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class ParametricDistribution:
     """A distribution whose parameters may be expressions of the constants."""
 
     family: Any
-    """A name, or a finished ``Marginal``, which takes only the keys that any distribution does."""
+    """A name, or a complete ``Marginal``, which takes only the keys that every distribution takes."""
     parameters: Mapping[str, Any]
     preset: Preset | None = None
 
@@ -190,7 +190,7 @@ def _with_preset(given: dict[str, Any]) -> tuple[dict[str, Any], Preset, str]:
     source = f"{name}: {preset.source}" + (f"; the study sets {', '.join(changed)}" if changed else "")
     if "model_error" in given and not preset.model_error:
         raise InputError(
-            f"the preset {name:.40} brings no model error, so leave out model_error; "
+            f"the preset {name:.40} has no model error, so leave out model_error; "
             "to apply one, multiply by a variable of its own"
         )
     if not _popped(given, "model_error", keys.flag, True):
@@ -201,10 +201,10 @@ def _with_preset(given: dict[str, Any]) -> tuple[dict[str, Any], Preset, str]:
 
 
 def _timed(preset: Preset, load: Load, stated: set[str]) -> tuple[Preset, list[str]]:
-    """The ``period`` of a load's preset says which maximum the study's own figures describe."""
+    """The ``period`` of a load's preset says which maximum the study's own parameters describe."""
     assert preset.timing and load.renewal and load.period
-    figures = {"mean", "std", "cov", "bias", "fractile", "lower", "upper", "distribution"}
-    if load.period != preset.timing.period and stated.isdisjoint(figures):
+    parameters = {"mean", "std", "cov", "bias", "fractile", "lower", "upper", "distribution"}
+    if load.period != preset.timing.period and stated.isdisjoint(parameters):
         raise InputError(
             "period says which maximum a mean, std, cov, bias or fractile describes, and none is given. "
             "The preset follows analysis.reference_period, so set that and leave out period"

@@ -38,7 +38,7 @@ class Variables:
     entries: Mapping[str, Variable]
     correlation: Mapping[Pair, Coefficient]
     implied: Mapping[str, Formula]
-    """The definitions that variables bring: one with a random parameter, and a load times its model error."""
+    """The definitions that variables add, for a random parameter or for the model error of a load."""
     units: dict[str, str]
     reference_period: float
     arrays: Mapping[str, RandomArray]
@@ -50,7 +50,7 @@ class Variables:
 
     @property
     def model_factors(self) -> dict[str, str]:
-        """Each load whose preset brings a model error, with the name of that variable."""
+        """Each load whose preset has a model error, with the name of that variable."""
         return {name: _model_factor(name) for name, entry in self.entries.items() if entry.model_error}
 
     def with_entry(self, name: str, entry: Variable) -> Variables:
@@ -69,7 +69,7 @@ class Variables:
 
     @property
     def constants_used(self) -> set[str]:
-        """Those in the parameters of the distributions and in the correlations."""
+        """The constants that occur in the parameters of the distributions and in the correlations."""
         stated = [entry.distribution for entry in self.entries.values()]
         stated += [load.companion for load in self.loads.values() if load.companion]
         values = [value for each in stated for value in each.parameters.values()]
@@ -105,7 +105,7 @@ class Variables:
 
 
 def same_actions(entries: Mapping[str, Variable]) -> dict[str, list[str]]:
-    """The variables of each preset whose one action loads the whole structure at once, if it has several."""
+    """The variables that share a wind or snow preset. Such an action loads the whole structure at once."""
     presets = {
         name: entry.distribution.preset.name for name, entry in entries.items() if entry.distribution.preset
     }
@@ -121,7 +121,7 @@ def read_variables(
         if not written:
             raise InputError(f"a study needs at least one, such as R = {EXAMPLE}")
         if len(written) > MAX_VARIABLES:
-            raise InputError(f"{len(written):,} variables pass the limit of {MAX_VARIABLES:,}")
+            raise InputError(f"{len(written):,} variables exceed the limit of {MAX_VARIABLES:,}")
     entries: dict[str, Variable] = {}
     implied: dict[str, Formula] = {}
     arrays: dict[str, RandomArray] = {}

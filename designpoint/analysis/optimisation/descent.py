@@ -26,7 +26,7 @@ _NEARLY_ACTIVE = 0.25
 
 
 def decisive_level(brief: DesignBrief, name: str, beta: float) -> float:
-    """The index at which a limit state bears on the optimum: its own if failure has a cost, or its target."""
+    """The index at which a limit state affects the optimum: its own if failure has a cost, or its target."""
     return min(beta, NEGLIGIBLE_RISK_BETA) if name in brief.failure_costs else brief.targets[name]
 
 
@@ -54,7 +54,7 @@ class Descent:
         self.surrogate.refinement.refine(regions, self._move_region, self._restrict_surrogate)
 
     def _regions(self, end: Appraisal) -> list[Region]:
-        """Each mode's design point, and its surroundings once the design has come to rest in the region."""
+        """Each mode's design point, and its surroundings once the design has converged within the region."""
         regions, self._centres = [], {}
         for focus in self._foci(end):
             first = focus.centre
@@ -88,18 +88,20 @@ class Descent:
                 )
 
     def _move_region(self, excess: Mapping[Check, float]) -> bool:
-        """Gives whether the design is final."""
+        """Move the trust region, and return whether the design is final."""
         region = self.region
         if self._end is None:  # nothing could be analysed, which may be the surrogate's fault
             self.region = region.after(region.centre, np.inf)
             return region.radius <= LEAST_RADIUS
         centres = self._centres
-        errors = [self._misplacement(*centres[c.region], v) for c, v in excess.items() if c.region in centres]
+        errors = [
+            self._equivalent_move(*centres[c.region], v) for c, v in excess.items() if c.region in centres
+        ]
         error = max(errors, default=0.0)
         self.region = region.after(self._end.design, error)
         return region.radius <= LEAST_RADIUS if error == np.inf else not region.is_active_at(self._end.design)
 
-    def _misplacement(self, focus: Focus, point: Point, excess: float) -> float:
+    def _equivalent_move(self, focus: Focus, point: Point, excess: float) -> float:
         """The move of the design, as a share of its scale, that would make up for an error in β."""
         if np.isnan(excess):
             return 0.0 if focus.allowance else np.inf
@@ -112,7 +114,7 @@ class Descent:
         )
 
     def _restrict_surrogate(self) -> None:
-        """To a plan over the region, and to the design points, which may lie further out than any plan."""
+        """Restrict the surrogate to the region and to the design points, which may lie outside it."""
         surrogate, region = self._substitute.surrogate, self.region
         size = len(surrogate.design)
         if surrogate.options.surrogate == "kriging":  # another may need as many runs as the first plan has

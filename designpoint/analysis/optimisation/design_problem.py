@@ -21,13 +21,16 @@ from designpoint.study.study import Study
 
 
 def modes_of(study: Study, name: str) -> tuple[str, ...]:
-    """The members of a series system are followed apart, so that none is lost from sight while it is safe."""
+    """The members of a series system are followed separately, so that none is missed while it is safe."""
     system = study.systems.get(name)
     return system.components if system and system.is_series else (name,)
 
 
 class DesignProblems:
-    """Poses a study, on its model or on a ``surrogate``. ``calls`` counts the limit states' evaluations."""
+    """Builds the design problem of a study, on its model or on a ``surrogate``.
+
+    ``calls`` counts the evaluations of g.
+    """
 
     def __init__(
         self, study: Study, brief: DesignBrief, session: Session, surrogate: ModelUse | None = None

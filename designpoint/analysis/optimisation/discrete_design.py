@@ -27,7 +27,7 @@ _STEP = 1e-4
 
 
 class DiscreteDescent:
-    """One surrogate over all the designs, which true runs confirm at the optimum and at its rivals."""
+    """One surrogate over all the designs, which true runs confirm at the optimum and its competitors."""
 
     use: ModelUse | None = None
     """The surrogate on which it last solved."""
@@ -39,7 +39,7 @@ class DiscreteDescent:
         self._task, self._brief, self._indices = task, brief, indices
 
     def refine(self, solve: Callable[[], list[Appraisal]]) -> None:
-        """``solve`` gives the optimum, and then its rivals."""
+        """``solve`` gives the optimum, and then the designs that compete with it."""
 
         def regions() -> list[Region]:
             self.use = self.surrogate.substitute.use
@@ -50,7 +50,10 @@ class DiscreteDescent:
         self.surrogate.refinement.refine(regions)
 
     def _regions(self, end: Appraisal, rank: int) -> list[Region]:
-        """A β far from its target may be less accurate. Of a rival, only the deciding ones count."""
+        """A β far from its target may be less accurate.
+
+        For a competing design, only the decisive ones count.
+        """
         brief, substitute, regions = self._brief, self.surrogate.substitute, list[Region]()
         design, options = (
             dict(zip(brief.bounds, end.design.tolist(), strict=True)),
@@ -85,7 +88,7 @@ def refuse_steps(brief: DesignBrief, tasks: Collection[Task]) -> None:
     has_arrays = model is not None and model.costly and bool(model.array_outputs)
     if not (has_arrays or any(task.noise and not task.is_costly for task in tasks)):
         quantities["the limit states change"] = lambda problem: np.concatenate(
-            [_trace(t, problem) for t in tasks]
+            [_values_at_fixed_points(t, problem) for t in tasks]
         )
     for name in (name for name in brief.bounds if name not in brief.values):
         for subject, quantity in quantities.items():
@@ -99,7 +102,7 @@ def refuse_steps(brief: DesignBrief, tasks: Collection[Task]) -> None:
                 )
 
 
-def _trace(task: Task, problem: Problem) -> Floats:
+def _values_at_fixed_points(task: Task, problem: Problem) -> Floats:
     """What a design changes in g, at a few fixed points. A costly model is known by its inputs."""
     problem = problem.of(task.problem.event)
     u = np.outer([-1.1, 0.3, 1.7], np.cos(np.arange(problem.variables.dimension)))

@@ -54,14 +54,14 @@ MAX_CORRECTIONS = 6
 _BINDING = 0.01
 _AT_BOUND = 1e-4
 _MOST_ON_SURROGATE = 12
-"""Combinations that are all optimised or sampled, where that is repeated in each round of runs."""
+"""The most combinations that are all optimised or sampled, if that is repeated in each round of runs."""
 
 type Ending = tuple[str, str, tuple[str, ...]]
 """The status, its reason and the warnings."""
 
 
 class Optimisation:
-    """Building it refuses whatever can be refused without a run."""
+    """The constructor makes every check that needs no run."""
 
     def __init__(self, study: Study, session: Session) -> None:
         with keys.at(study.path or study.title):
@@ -96,7 +96,7 @@ class Optimisation:
         self._optimiser_calls = self._checking_calls = 0
 
     def run(self) -> Optimum:
-        """An optimisation that stops short gives an ``Optimum`` that says so; nothing is raised for it."""
+        """If the optimisation does not converge, the ``Optimum`` says so and nothing is raised."""
         if not self._brief.values and (reason := contradiction(self._whole)):
             return self._optimum("infeasible", reason, ())
         try:
@@ -116,7 +116,7 @@ class Optimisation:
         return _named(self._brief, self._history[-1]) if self._history else {}
 
     def _descend(self, descent: Descent) -> Ending:
-        """From the start and, if no safe design lies that way, from the dearest of the other starts."""
+        """Search from the start and, if that gives no safe design, from the costliest other start."""
         first, *others = admissible_starts(self._whole)
         for start in (first, *sorted(others, key=self._whole.cost)[-1:]):
             descent.begin_in(TrustRegion(self._whole, start))
@@ -126,7 +126,7 @@ class Optimisation:
         return ending
 
     def _searched(self, ending: Ending) -> Ending:
-        """An optimum on a surrogate stands only if true runs find no other failure mode there."""
+        """An optimum on a surrogate is accepted only if true runs find no other failure mode there."""
         status, _, warnings = ending
         names = [name for name in self._brief.targets if self._tasks[name].is_costly]
         if not (self._descent and names and status == CONVERGED):

@@ -132,7 +132,7 @@ def corrected(
 
 
 def needs_correction(brief: DesignBrief, end: Appraisal, sampled: Sequence[Result]) -> bool:
-    """Whether sampling may miss a target, or differs from an index that bears on the cost."""
+    """Whether sampling may miss a target, or differs from an index that affects the cost."""
     for result, assumed in _with_assumed_indices(sampled, end):
         if not result.converged or result.beta is None:
             continue
@@ -183,7 +183,7 @@ def sampling_verdict(
 
 
 def least_probability(result: Result) -> float:
-    """Pf less three standard errors: one sound target in 40 would lie below a 95 % interval."""
+    """Pf minus three standard errors. With a 95 % interval, one correct optimum in 40 would be rejected."""
     if not result.pf_interval:
         return 0.0
     return min(result.pf_interval[0], (result.pf or 0.0) * math.exp(-_MARGIN * (result.cov or 0.0)))
@@ -196,5 +196,5 @@ def _with_assumed_indices(sampled: Sequence[Result], end: Appraisal) -> list[tup
 
 
 def _standard_error(result: Result) -> float:
-    """Of a sampled β."""
+    """The standard error of a sampled β."""
     return (result.cov or 0.0) / hazard(result.beta or 0.0)

@@ -1,4 +1,4 @@
-"""The indices of a design by sampling, where pulses, evidence or a parallel system leave FORM no guide."""
+"""The indices of a design by sampling, where pulses, evidence or a parallel system make FORM unsuitable."""
 
 from __future__ import annotations
 
@@ -26,7 +26,10 @@ from designpoint.study.study import Study
 
 
 def needs_sampling(tasks: Iterable[Task], brief: DesignBrief) -> bool:
-    """It makes no run, so a pulse load that enters a costly model is not known to act in one direction."""
+    """Whether the indices must be sampled.
+
+    No run is made, so a pulse load in a costly model may act in either direction.
+    """
     for task in tasks:
         problem, study = task.problem, task.study
         system, marginals = problem.event.system, problem.variables.marginals.values()

@@ -17,6 +17,43 @@ from designpoint.formulas.values import Values
 from designpoint.model import ModelError, ModelRequest, Point
 from designpoint.warning_codes import CodedWarning
 
+INPUTS = {
+    "diameter": "The outer diameter of a circular tube. Give either this or `width`.",
+    "width": "The outer width of a square or rectangular tube.",
+    "depth": "The outer side in the plane of `eccentricity`. The default is the width.",
+    "thickness": "The thickness of the wall. It is required.",
+    "length": "The buckling length. It is required.",
+    "fc": "The cylinder strength of the concrete. It is required.",
+    "fy": "The yield strength of the tube. It is required.",
+    "corner_radius": "The outer radius of the corners of a rectangular tube. The default is 0.",
+    **dict.fromkeys(
+        tubes.ECCENTRICITIES[:3],
+        "The eccentricity of the load along the depth, at both ends or at one. Equal signs give single "
+        "curvature. The default is 0.",
+    ),
+    **dict.fromkeys(tubes.ECCENTRICITIES[3:], "The same along the width. The default is 0."),
+    "bar_diameter": "The diameter of each reinforcing bar. By default there are no bars.",
+    "bar_inset": "The distance from the outer face to the centres of the bars. It is required with bars.",
+    "bar_side_inset": "That distance along the width. The default is `bar_inset`.",
+    "fs": "The yield strength of the bars. The default is 500.",
+    "concrete_modulus": "The short-term secant modulus. The default is 22,000 ((fc + 8) / 10)^0.3.",
+    "creep": "The creep coefficient times the permanent share of the load. The default is 0.",
+    **dict.fromkeys(
+        (*tubes.BOWS, *tubes.SPRINGS, "fu", "steel_modulus"),
+        "This input of `cft` is ignored with a warning, because Eurocode 4 has its own rule for it.",
+    ),
+}
+OPTIONS = {
+    "bar_count": "The number of bars, up to 40. It is even in a circle, and a multiple of 4 in a "
+    "rectangle. The default is 4.",
+    "partial_factors": "With `true`, `fc` is divided by 1.5 and `fs` by 1.15, which gives a design "
+    "resistance. The default is `false`.",
+    "steel_grade": '`"S235"`, `"S275"`, `"S355"`, `"S420"` or `"S460"`. It sets αM. By default the grade '
+    "follows the characteristic value of `fy`, or else its mean. Give it for an S355 that has no "
+    "characteristic value and a mean above 420 MPa.",
+}
+OUTPUTS = {"N": "The axial resistance, in kN."}
+
 _MATERIALS = ("fs", "concrete_modulus", "creep")
 _GRADES = ("S235", "S275", "S355", "S420", "S460")
 _REMEDY = 'change the column, or use type = "cft"'
@@ -103,8 +140,7 @@ class Eurocode4Model(FormulaModel):
 
 
 def build(request: ModelRequest) -> Eurocode4Model:
-    """Build the model. Its options are ``bar_count``, ``partial_factors`` and ``steel_grade``."""
-    request.check_options("bar_count", "partial_factors", "steel_grade")
+    request.check_options(*OPTIONS)
     bar_count, options = tubes.check_request(request), request.options
     partial_factors = chosen(options, "partial_factors", (False, True), False)
     grade = chosen(options, "steel_grade", _GRADES, "S355") if "steel_grade" in options else ""
