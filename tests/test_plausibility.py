@@ -1,4 +1,4 @@
-"""A slip of units in a shipped example is refused or questioned, by name."""
+"""A mistake in units in a shipped example is refused by name, or draws a warning."""
 
 import re
 import tomllib
@@ -10,15 +10,15 @@ from designpoint.errors import InputError
 from designpoint.resources import shipped
 
 
-def model_of(example, **slips):
+def model_of(example, **mistakes):
     path = shipped("examples", *f"{example}.toml".split("/"))
     model = tomllib.loads(path.read_text(encoding="utf-8"))["model"]
-    study = load_study(path).replace(model=model | {"inputs": model["inputs"] | slips})
+    study = load_study(path).replace(model=model | {"inputs": model["inputs"] | mistakes})
     return study.model_use.model, study.model_use.point(study.nominal)
 
 
 @pytest.mark.parametrize(
-    ("example", "slips", "message"),
+    ("example", "mistakes", "message"),
     [
         ("eurocode4", {"length": 3.5}, "if it is in m, write 3500"),
         ("eurocode4", {"fc": 38e6}, "if it is in Pa, write 38"),
@@ -36,13 +36,13 @@ def model_of(example, **slips):
         ("frame", {"span": 4000, "height": 4000}, "one system of units"),
     ],
 )
-def test_a_gross_slip_is_refused(example, slips, message):
+def test_a_gross_mistake_is_refused(example, mistakes, message):
     with pytest.raises(InputError, match=re.escape(message)):
-        model_of(example, **slips)
+        model_of(example, **mistakes)
 
 
 @pytest.mark.parametrize(
-    ("example", "slips", "message"),
+    ("example", "mistakes", "message"),
     [
         ("eurocode4", {"eccentricity": 0.02}, "if it is in m, write 20"),
         ("cft_slender", {"fy": 50}, "in ksi, write 344.8"),
@@ -52,8 +52,8 @@ def test_a_gross_slip_is_refused(example, slips, message):
         ("frame", {"beam_mid_1": 121e3}, "one system of units"),
     ],
 )
-def test_a_near_miss_draws_a_warning(example, slips, message):
-    model, point = model_of(example, **slips)
+def test_a_value_just_outside_its_range_draws_a_warning(example, mistakes, message):
+    model, point = model_of(example, **mistakes)
     assert message in model.cautions(point)[0]
 
 
@@ -67,6 +67,6 @@ def test_a_sound_study_draws_none_and_states_its_units(example):
     assert {*model.inputs, *model.outputs} - unitless <= set(model.units)
 
 
-def test_round_off_and_the_tail_of_a_distribution_are_no_slips():
+def test_round_off_and_the_tail_of_a_distribution_are_no_mistakes():
     model, point = model_of("eurocode4", side_eccentricity=1e-6)
     assert model.cautions(point | {"eccentricity": 0.02}) == []

@@ -104,7 +104,7 @@ def test_a_fault_of_the_code_or_the_machine_is_never_a_collapse(error):
 
     result = run(study(faulty, analysis={"max_calls": 60}), "monte-carlo")
     assert result.status == "unknown-samples" and "never a collapse" in result.warnings[-1]
-    with pytest.raises(dp.InputError, match="no collapse"):
+    with pytest.raises(dp.InputError, match="not a collapse"):
         run(study(faulty, {"costly": False}), "monte-carlo")
 
 

@@ -73,7 +73,7 @@ def test_damage_states_and_a_range_that_misses_a_median():
     (warning,) = found.warnings
     assert warning.code == "fragility-fit"
     assert warning.startswith("complete: ")
-    assert "does not hold the median" in warning
+    assert "does not contain the median" in warning
 
 
 def test_a_curve_that_is_not_lognormal_is_said_to_be():
@@ -130,7 +130,7 @@ def linear_study(model, **tables):
     )
 
 
-@pytest.mark.parametrize(("beyond", "cause"), [(-5.0, "had not learnt"), (math.nan, "no result")])
+@pytest.mark.parametrize(("beyond", "cause"), [(-5.0, "a new failure mode"), (math.nan, "no result")])
 def test_a_hidden_mode_sends_each_case_to_its_own_analysis(beyond, cause, monkeypatch):
     monkeypatch.setattr(sweep, "analyse_all", lambda case, *_: dp.run(study(), "form"))
     table = dp.sweep(linear_study(lambda a, b, W: beyond if b > 3.3 else W - a), {"W": [3, 4]})
@@ -154,7 +154,7 @@ def test_a_table_of_cases_from_a_file(tmp_path):
     for text, cause in [
         ("W,R.mean (MN)\n50,1\n", "kN is expected"),
         ("W,S.cov (%)\n50,30\n", "per cent"),
-        ("W,w2\n50,1e3\n", "'w2' is no constant"),
+        ("W,w2\n50,1e3\n", "'w2' is not a constant"),
         ("W,R.cov\n50,0.1\n60,-1\n", "row 3"),
         ("W,R.cov\n50,0.1\n60,\n", "missing"),
     ]:

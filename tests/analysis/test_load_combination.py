@@ -5,30 +5,34 @@ from scipy import stats
 import designpoint as dp
 
 
-def law(name, mean, std, **keys):
+def variable(name, mean, std, **keys):
     return {"distribution": name, "mean": mean, "std": std, **keys}
 
 
 def load(name, maximum, companion):
-    return law(name, *maximum, companion=law(name, *companion))
+    return variable(name, *maximum, companion=variable(name, *companion))
 
 
-RG = {"R": law("lognormal", 1, 0.15), "G": law("normal", 1, 0.1)}
+RG = {"R": variable("lognormal", 1, 0.15), "G": variable("normal", 1, 0.1)}
 B = RG | {"Q1": load("gumbel", (1, 0.2), (0.89, 0.2)), "Q2": load("gumbel", (1, 0.4), (0.77, 0.4))}
 C = RG | {
     "Q1": load("gumbel", (1, 0.2), (0.887, 0.183)),
     "Q2": load("gumbel", (1, 0.3), (0.828, 0.278)),
     "Q3": load("gumbel", (1, 0.4), (0.802, 0.416)),
 }
-D = {"wR": law("lognormal", 1, 0.05), "wS": law("lognormal", 1, 0.1), "R": law("normal", 60, 6)} | {
+D = {
+    "wR": variable("lognormal", 1, 0.05),
+    "wS": variable("lognormal", 1, 0.1),
+    "R": variable("normal", 60, 6),
+} | {
     "Q1": load("normal", (30, 3), (15, 3)),
     "Q2": load("normal", (20, 2), (10, 2)),
 }
 PULSES = {
-    "R": law("lognormal", 14, 1.4),
-    "A": law("gamma", 2, 1, renewal=5),
-    "B": law("gumbel", 2, 0.6, renewal=1),
-    "C": law("normal", 1, 0.7, renewal=0.25),
+    "R": variable("lognormal", 14, 1.4),
+    "A": variable("gamma", 2, 1, renewal=5),
+    "B": variable("gumbel", 2, 0.6, renewal=1),
+    "C": variable("normal", 1, 0.7, renewal=0.25),
 }
 
 
@@ -79,10 +83,10 @@ def test_the_cases_share_one_set_of_runs():
         study = dp.Study(variables=variables, model=lambda R, G: 14 * R * G, limit_states="y - 3*Q1 - 2*Q2")
         return dp.run(study, "response-surface", workers=0)[0].model_calls
 
-    assert calls(B) <= calls(RG | {"Q1": law("gumbel", 1, 0.2), "Q2": law("gumbel", 0.77, 0.4)}) + 1
+    assert calls(B) <= calls(RG | {"Q1": variable("gumbel", 1, 0.2), "Q2": variable("gumbel", 0.77, 0.4)}) + 1
 
 
-def test_a_load_that_helps_and_has_only_a_companion_is_questioned():
+def test_a_load_that_helps_and_has_only_a_companion_draws_a_warning():
     (result,) = dp.run(dp.Study(variables=B, limit_states="3*R - 2*Q1 + 0.5*Q2"), "form")
     assert any("A larger Q2 is safer" in warning for warning in result.warnings)
 
@@ -93,7 +97,10 @@ def test_a_load_that_helps_and_has_only_a_companion_is_questioned():
         ({"variables": B, "analysis": {"combination": "ferry-borges"}}, "has a companion"),
         ({"variables": B, "correlation": {("R", "Q1"): 0.2}}, "cannot be correlated"),
         ({"variables": RG, "analysis": {"combination": "turkstra"}}, "two loads"),
-        ({"variables": RG | {"Q": law("gumbel", 1, 1, renewal=1, maximum_of=50)}}, "leave out maximum_of"),
+        (
+            {"variables": RG | {"Q": variable("gumbel", 1, 1, renewal=1, maximum_of=50)}},
+            "leave out maximum_of",
+        ),
     ],
 )
 def test_what_cannot_be_combined_is_refused(tables, message):
@@ -104,7 +111,7 @@ def test_what_cannot_be_combined_is_refused(tables, message):
 @pytest.mark.slow
 def test_pulses_on_a_costly_model_take_in_a_mechanism_that_form_does_not_see():
     """The second mechanism governs, and is idle at the medians and along FORM's path."""
-    variables = PULSES | {"e": law("normal", 0, 1)}
+    variables = PULSES | {"e": variable("normal", 0, 1)}
     model = {"type": lambda R, e: np.minimum(R, 20 - 3.5 * e), "outputs": "y"}
     settings = {"reference_period": 10, "target_cov": 0.03}
     costly, cheap = (

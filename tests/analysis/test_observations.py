@@ -34,7 +34,7 @@ def test_a_measured_capacity():
     assert result.pf == pytest.approx(3.538e-6, rel=0.12)
 
 
-def test_a_reading_five_deviations_out_is_followed_and_questioned():
+def test_a_reading_five_deviations_out_is_followed_with_a_warning():
     result = updated({"test": {"quantity": "x", "measured": 5, "std": 0.2}}, {"x": stats.norm()}, "5 - x")
     assert result.updating["variables"]["x"]["after"] == pytest.approx(
         {"mean": 4.8077, "std": 0.1961}, rel=0.02

@@ -164,7 +164,7 @@ def test_two_mistyped_runs_are_named_and_the_corners_of_a_steep_model_are_not():
         (
             {"day": np.sign(composite()["E"] - 210_000), "E": np.sign(composite()["E"] - 210_000)},
             {"block": "day"},
-            "blocks cannot be told",
+            "blocks cannot be separated",
         ),
         ({"Block": [1, 1, 1, 1, None, 2, 2, 2, 2]}, {}, "row 4, column 'Block': the block is missing"),
     ],

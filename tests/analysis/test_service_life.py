@@ -112,7 +112,7 @@ def test_a_structure_that_fails_at_both_ends_of_a_loads_range_is_not_taken_as_fa
     assert_pf(run(g, PULSED | {"S": normal()}, time={"duration": 50}), in_any(50 * log_ndtr(7 - X)))
 
 
-def test_a_helping_load_that_is_known_by_its_maxima_is_questioned():
+def test_a_helping_load_that_is_known_by_its_maxima_draws_a_warning():
     variables = {"W": normal(100, 25), "Q": {"preset": "imposed", "characteristic": 150}}
     (warning,) = run("150 + Q - W", variables, "subset", 0.1).warnings
     assert "A larger Q is safer" in warning
@@ -333,9 +333,9 @@ TEN_YEARS = {"time": {"duration": 10}}
         (TEN_YEARS | {"observations": {"o": {"holds": "R > 0", "std": 1}}}, "belongs to a measurement"),
         (TEN_YEARS | {"observations": {"o": "R > Q"}}, "Q varies over the period"),
         (TEN_YEARS | {"correlation": {("R", "Q"): 0.3}}, "cannot be correlated with R"),
-        (TEN_YEARS | {"analysis": {"combination": "turkstra"}}, "knows no time"),
+        (TEN_YEARS | {"analysis": {"combination": "turkstra"}}, "does not depend on time"),
         (TEN_YEARS | {"analysis": {"reference_period": 50}}, "must equal time.duration"),
-        ({"time": {"duration": 1e6, "unit": "cycles"}}, "'cycles' is no unit of time"),
+        ({"time": {"duration": 1e6, "unit": "cycles"}}, "'cycles' is not a unit of time"),
         ({"time": {"duration": 10, "processes": {"Q": {"correlation_length": 1}}}}, "has a renewal too"),
         ({"time": {"duration": 1e6}}, "1,000,000 pulses"),
     ],

@@ -41,5 +41,5 @@ def test_a_direction_that_the_runs_never_took_is_not_converged(method, t, cause)
 
 def test_a_variable_with_no_column_is_named():
     sound = analysed(runs())
-    assert sound.converged and "plays no part" not in " ".join(sound.warnings)
-    assert "t plays no part" in " ".join(analysed(runs().rename(columns={"t": "wall"})).warnings)
+    assert sound.converged and "has no effect" not in " ".join(sound.warnings)
+    assert "t has no effect" in " ".join(analysed(runs().rename(columns={"t": "wall"})).warnings)

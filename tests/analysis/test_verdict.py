@@ -238,7 +238,7 @@ def test_a_warning_on_a_variable_leaves_other_limit_states_decided():
     ]
 
 
-def test_a_sample_far_below_the_lower_bound_of_phi2_is_doubted():
+def test_a_sample_far_below_the_lower_bound_of_phi2_draws_a_warning():
     sample = dp.Result("g", "importance", "converged", 4.0, 3e-5, 0, 0, pf_interval=(2.5e-5, 3.5e-5))
     for least, expected in ((6e-3, ["missed-mode"]), (6e-5, [])):
         bounds = {"pf_bounds": [least, 3 * least], "critical_time": 25.0}
@@ -277,14 +277,14 @@ def test_a_gradient_that_is_wrong_only_after_yield_is_found(method):
     assert codes(result) == ["wrong-gradients"]
 
 
-@pytest.mark.parametrize("question", ["time", "optimize"])
-def test_a_targeted_surrogate_is_searched_for_another_mode_before_it_meets_its_target(question):
+@pytest.mark.parametrize("analysis_kind", ["time", "optimize"])
+def test_a_targeted_surrogate_is_searched_for_another_mode_before_it_meets_its_target(analysis_kind):
     def capacity(member, bolt):
         return min(member, 20 * (bolt + 4) - 3)  # The bolt fails at -3.85, and governs only below -3.3.
 
     variables = {"member": NORMAL | {"mean": "size"}, "bolt": NORMAL, "load": NORMAL | {"std": 0.5}}
     tables = {"variables": variables, "constants": {"size": 6}, "model": capacity, "limit_states": "N - load"}
-    if question == "time":
+    if analysis_kind == "time":
         study = dp.Study(**tables, time={"duration": 1}, analysis=QUICK | {"target_beta": 4.3})
         results = dp.run(study, "importance", strict=False)
     else:

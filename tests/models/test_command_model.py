@@ -101,7 +101,7 @@ def test_a_changed_deck_or_script_does_not_reuse_runs(study, tmp_path):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"command": "ccx -i job"}, "each argument apart"),
+        ({"command": "ccx -i job"}, "each argument separately"),
         ({"command": ["ccx", ">", "log"]}, "needs a shell"),
         ({"command": ["no-such-solver"]}, "'no-such-solver' is not on the PATH"),
         ({"template": "absent.inp"}, "no such file"),

@@ -82,7 +82,7 @@ def margin_study(function, **keys):
 
 @pytest.mark.parametrize("costly", [False, True])
 @pytest.mark.parametrize(
-    "slip",
+    "mistake",
     [
         lambda R, a, b: R - np.max([a, b]),
         lambda R, a, b: R - a.mean(),
@@ -91,9 +91,9 @@ def margin_study(function, **keys):
         lambda R, a, b: R - a[0],
     ],
 )
-def test_a_function_that_mixes_its_rows_is_refused(slip, costly):
+def test_a_function_that_mixes_its_rows_is_refused(mistake, costly):
     with pytest.raises(dp.InputError, match="a point alone gives M = "):
-        dp.run(margin_study(slip, costly=costly), "form")
+        dp.run(margin_study(mistake, costly=costly), "form")
 
 
 def test_noise_and_single_precision_are_not_taken_for_mixed_rows():

@@ -39,7 +39,7 @@ def test_an_array_of_one_point_meets_a_grid_of_times():
     ("text", "message"),
     [
         ("M[3]", r"M\[3\] does not exist: M has 3 entries, which are counted from 0"),
-        ("max(M[2:9])", "passes the end"),
+        ("max(M[2:9])", "reaches beyond the end"),
         ("max(M + w)", "M has 3 entries and w has 2"),
         ("max(R)", "at least 2 arguments, or one array"),
         ("R[0]", "only an array has entries"),

@@ -234,7 +234,7 @@ def scatter():
     assert (again.new_model_calls, again.warnings) == (0, ())
 
 
-def test_runs_that_all_failed_are_tried_again_once_the_set_up_is_mended(new_project):
+def test_runs_that_all_failed_are_tried_again_once_the_set_up_is_fixed(new_project):
     project = new_project()
     (project.folder / "data.txt").unlink()
     assert project.run(strict=False).failed_runs

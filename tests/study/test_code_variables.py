@@ -54,7 +54,7 @@ def test_a_parameter_may_be_another_variable():
     variables = {"mu": stats.norm(10, 3), "x": {"distribution": "normal", "mean": "mu", "std": 4}}
     found = result(variables=variables, limit_states="25 - x")
     assert (found.beta, found.details["definitions"]["x"]) == pytest.approx((3, 25))
-    # An exponential law whose rate is gamma is Lomax's.
+    # An exponential distribution whose rate is gamma is Lomax's.
     variables = {"rate": stats.gamma(4), "x": {"distribution": "exponential", "rate": "rate"}}
     assert result("importance", variables=variables, limit_states="5 - x").pf == pytest.approx(
         6.0**-4, rel=0.06
@@ -76,7 +76,7 @@ def test_correlation_as_a_matrix(correlation):
 
 
 @pytest.mark.parametrize(("key", "normal"), [("spearman", 2 * math.sin(math.pi / 12)), ("kendall", 0.5**0.5)])
-def test_correlation_by_rank_holds_whatever_the_laws(key, normal):
+def test_correlation_by_rank_holds_whatever_the_distributions(key, normal):
     variables = {"a": stats.lognorm(1), "b": stats.lognorm(1)}
     found = result(
         variables=variables, correlation={"between": ["a", "b"], key: 0.5}, limit_states="6 - ln(a*b)"
@@ -93,7 +93,7 @@ def test_a_faulty_matrix_is_refused(matrix, message):
         dp.Study(variables=ABC, correlation=matrix, limit_states="a")
 
 
-def test_a_discrete_law_is_sampled_and_refused_by_form():
+def test_a_discrete_distribution_is_sampled_and_refused_by_form():
     tables = {"variables": {"x": {"distribution": "poisson", "mean": 3}}, "limit_states": "9.5 - x"}
     assert result("auto", **tables).pf == pytest.approx(stats.poisson(3).sf(9), rel=0.05)
     with pytest.raises(dp.InputError, match="x is discrete"):
@@ -112,8 +112,8 @@ def test_two_out_of_three(method, tolerance):
 
 
 def test_characteristic_values_follow_the_constants_and_give_the_partial_factors():
-    law = {"distribution": "lognormal", "characteristic": "rk", "fractile": 0.05, "cov": 0.12}
-    study = dp.Study(variables={"R": law}, constants={"rk": 170}, limit_states="R - 136")
+    distribution = {"distribution": "lognormal", "characteristic": "rk", "fractile": 0.05, "cov": 0.12}
+    study = dp.Study(variables={"R": distribution}, constants={"rk": 170}, limit_states="R - 136")
     assert dp.run(study, "form")[0].sensitivity["R"]["partial_factor"] == pytest.approx(170 / 136, rel=1e-4)
     assert study.at_design({"rk": 200}).with_analysis(search=True).analysis.characteristic_of(("R",)) == {
         "R": 200
@@ -127,15 +127,15 @@ def test_every_preset_gives_a_variable_with_its_source(name):
     assert "x" in study.analysis.characteristic or study.joint.marginals["x"].mean == 0
 
 
-def test_presets_have_their_sources_figures():
-    def law(**keys):
+def test_presets_have_their_sources_values():
+    def distribution(**keys):
         return one(**keys).joint.marginals["x"]
 
-    assert stats.norm.cdf(law(preset="C40/50").to_standard(40)) == pytest.approx(0.05)
-    assert law(preset="s355 J2H").mean == pytest.approx(355 / 0.83)
-    assert stats.norm.cdf(law(preset="B500B").to_standard(500)) == pytest.approx(0.05)
-    assert law(preset="B500B").std == pytest.approx(0.045 * law(preset="B500B").mean)
-    assert law(preset="office", characteristic=2.7).mean == pytest.approx(2)
+    assert stats.norm.cdf(distribution(preset="C40/50").to_standard(40)) == pytest.approx(0.05)
+    assert distribution(preset="s355 J2H").mean == pytest.approx(355 / 0.83)
+    assert stats.norm.cdf(distribution(preset="B500B").to_standard(500)) == pytest.approx(0.05)
+    assert distribution(preset="B500B").std == pytest.approx(0.045 * distribution(preset="B500B").mean)
+    assert distribution(preset="office", characteristic=2.7).mean == pytest.approx(2)
     # The characteristic wind is the 98 % fractile of a year's maximum times the model's factor.
     study = one(preset="wind", characteristic=100).with_analysis(reference_period=1)
     wind, factor = study.joint.to_physical(np.random.default_rng(0).standard_normal((200_000, 2))).T
@@ -143,11 +143,11 @@ def test_presets_have_their_sources_figures():
     assert study.limit_states["g"]({"x": 3, "x_model": 2}) == 5
 
 
-def test_any_figure_of_a_preset_can_be_overridden():
+def test_any_parameter_of_a_preset_can_be_overridden():
     study = one(preset="C40/50", cov=0.2)
     assert stats.norm.cdf(study.joint.marginals["x"].to_standard(40)) == pytest.approx(0.05)
-    law = one(preset="S355", mean=410, std=20).joint.marginals["x"]
-    assert (law.mean, law.std) == pytest.approx((410, 20))
+    distribution = one(preset="S355", mean=410, std=20).joint.marginals["x"]
+    assert (distribution.mean, distribution.std) == pytest.approx((410, 20))
     with pytest.raises(dp.InputError, match="is in MPa"):
         one(preset="S355", unit="kPa")
     with pytest.raises(dp.InputError, match="did you mean 'C40/50'"):

@@ -52,7 +52,7 @@ def compiled(entry):
         return None
 
 
-def figures(variables, joint, characteristic, loads):
+def values_of(variables, joint, characteristic, loads):
     """All that reaches a result."""
     marginals = [
         *joint.marginals.values(),
@@ -72,7 +72,7 @@ def is_ignored(entry, key):
         values = plain[1].marginals["x"].to_physical([-0.2, 0.2]).tolist()  # a cut acts only within the range
     first = compiled(entry | {key: values[0]})
     second = first and compiled(entry | {key: values[1]})
-    return bool(second) and figures(*first) == figures(*second)
+    return bool(second) and values_of(*first) == values_of(*second)
 
 
 def smallest(name):
@@ -126,4 +126,4 @@ def test_no_other_kind_of_variable_ignores_a_key(entry):
 def test_a_companion_ignores_no_key():
     for key in VALUES.keys() - CUTS:
         first, second = (compiled(GUMBEL | {"companion": GUMBEL | {key: value}}) for value in VALUES[key])
-        assert first is None or figures(*first) != figures(*second), key
+        assert first is None or values_of(*first) != values_of(*second), key

@@ -1,4 +1,4 @@
-"""Slips of units and of scale end in a refusal or a warning, and sound studies in neither."""
+"""Mistakes in units and in scale end in a refusal or a warning, and sound studies in neither."""
 
 import warnings
 
@@ -157,11 +157,11 @@ def test_a_headings_unit_counts(tmp_path):
         ),
         ({"g": "G + Q - N"}, "check the sign"),
         ({"G": normal(600e3)}, "in one unit"),
-        ({"g": lambda fc, G: fc / G}, "fc itself vanishes"),
+        ({"g": lambda fc, G: fc / G}, "fc itself becomes zero"),
         ({"G": normal(0.6), "Q": normal(0.3), "fc": normal(38, 0.02)}, "in one unit"),
     ],
 )
-def test_a_slip_of_scale_is_named(changes, expected):
+def test_a_mistake_of_scale_is_named(changes, expected):
     assert expected in warnings_of(column(**changes))
 
 
@@ -177,7 +177,7 @@ def test_a_slip_of_scale_is_named(changes, expected):
         ({"R": normal(200), "S": {"distribution": "exponential", "mean": 20, "cov": 1}}, "(R - S) / S"),
     ],
 )
-def test_what_is_meant_is_not_questioned(variables, g, method):
+def test_what_is_meant_draws_no_warning(variables, g, method):
     study = dp.Study(variables=variables, limit_states=g, analysis={"max_calls": 200_000})
     assert "g <= 0" not in warnings_of(study, method) and not study.warnings
 
@@ -187,7 +187,7 @@ def test_a_ratio_is_named_before_any_run(g):
     assert "is a ratio" in column(g).warnings[0]
 
 
-def test_one_variable_against_a_number_is_questioned_if_the_other_sign_looks_right():
+def test_one_variable_against_a_number_draws_a_warning_if_the_other_sign_looks_right():
     assert "check the sign" in warnings_of(dp.Study(variables={"S": normal(100)}, limit_states="S - 135"))
 
 
@@ -204,7 +204,7 @@ def test_a_margin_that_only_touches_zero_is_not_called_negative():
         ({"variables": {"x": {"preset": "office", "area": 4e7}}}, "write 40"),
     ],
 )
-def test_a_codes_figure_on_the_wrong_scale_is_refused(tables, expected):
+def test_a_codes_value_on_the_wrong_scale_is_refused(tables, expected):
     with pytest.raises(dp.InputError, match=expected):
         dp.Study(limit_states="2 - x", **tables)
 
@@ -223,7 +223,7 @@ def test_a_calibrations_target_given_as_a_probability_is_refused():
 def test_a_variable_that_loses_to_a_functions_default_is_named():
     variables = {"fy": normal(300), "t": normal(10), "S": normal(1500)}
     study = dp.Study(variables=variables, model=lambda fy, T=20: fy * T, limit_states="N - S")
-    assert "t plays no part" in warnings_of(study)
+    assert "t has no effect" in warnings_of(study)
 
 
 def test_a_model_that_answers_true_or_false_is_called_not_smooth():
@@ -237,7 +237,7 @@ def test_a_model_that_answers_true_or_false_is_called_not_smooth():
     ("changes", "expected"),
     [({}, ""), ({"cov": 20}, "write 0.2"), ({"correlation_length": 1}, "unit of the points")],
 )
-def test_a_fields_slips_are_named(changes, expected):
+def test_a_fields_mistakes_are_named(changes, expected):
     field = normal(30, 0.2, points={"from": 0, "to": 4000, "cells": 40}, correlation_length=1000) | changes
     study = dp.Study(variables={"E": field}, model=lambda E: E.mean(), limit_states="y - 21")
     assert expected in " ".join(study.warnings) and len(study.warnings) == bool(expected)
@@ -250,7 +250,7 @@ def test_node_numbers_are_not_taken_for_a_coordinate(tmp_path):
         dp.Study(variables={"E": field}, model=lambda E: E.mean(), limit_states="y - 21")
 
 
-def test_an_empirical_law_is_not_trusted_beyond_its_sample():
+def test_an_empirical_distribution_is_not_trusted_beyond_its_sample():
     variables = {"R": {"distribution": "empirical", "values": list(range(20, 40))}, "S": normal(14)}
     assert "empirical distribution of R ends" in warnings_of(
         dp.Study(variables=variables, limit_states="R - S")

@@ -103,7 +103,7 @@ def test_the_annual_fractile_of_the_source_gives_the_preset_back(preset):
         assert [warning.code for warning in study.warnings] == codes
 
 
-def test_a_period_says_which_maximum_the_studys_figures_describe():
+def test_a_period_says_which_maximum_the_studys_values_describe():
     annual = marginal_of(1, **WIND)
     stated = marginal_of(1, **WIND, period=1, cov=0.3)
     assert (stated.mean, stated.std) == pytest.approx((annual.mean, 0.3 * annual.mean))
@@ -121,10 +121,13 @@ def test_a_period_says_which_maximum_the_studys_figures_describe():
         ({"preset": "S355", "thickness": 100}, "above a thickness of 80"),
         ({"preset": "S355", "thickness": 50, "characteristic": 340}, "thickness sets only"),
         ({"preset": "S355", "thicknes": 50}, "did you mean 'thickness'"),
-        ({"preset": "S355", "model_error": True}, "brings no model error"),
+        ({"preset": "S355", "model_error": True}, "has no model error"),
         ({"preset": "B500", "thickness": 20}, "takes no thickness"),
         ({"preset": "office", "characteristic": 3, "kappa": 1}, "without an area"),
-        ({"preset": "office", "area": 20, "distribution": "gumbel", "mean": 2, "cov": 0.2}, "every figure"),
+        (
+            {"preset": "office", "area": 20, "distribution": "gumbel", "mean": 2, "cov": 0.2},
+            "every parameter",
+        ),
         ({"preset": "imperfection", "length": 3000, "std": 2}, "length sets only"),
     ],
 )

@@ -109,7 +109,7 @@ def test_a_vector_with_its_own_means_and_a_correlated_pair():
         ({"points": np.zeros(150_001)}, "limit of 150,000"),
         ({"correlation_length": [1, 2]}, "one length"),
         ({"terms": 101}, "limit of 100"),
-        ({"model": {"type": tip, "inputs": {"E": "2 * E"}}}, "handed over as it is"),
+        ({"model": {"type": tip, "inputs": {"E": "2 * E"}}}, "passed to the model as it is"),
         ({"limit": "E"}, "only a model can take"),
     ],
 )

@@ -114,8 +114,8 @@ def test_a_mistake_names_the_file_the_key_and_the_fix_before_any_run(
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the memory cap is Linux's")
 def test_input_past_each_limit_is_refused_under_a_memory_cap(tmp_path):
-    law = '{ distribution = "normal", mean = 0, std = 1 }'
-    many = "".join(f"x{i} = {law}\n" for i in range(variables.MAX_VARIABLES + 1))
+    distribution = '{ distribution = "normal", mean = 0, std = 1 }'
+    many = "".join(f"x{i} = {distribution}\n" for i in range(variables.MAX_VARIABLES + 1))
     doubling = "".join(f's{i + 1} = {{ series = ["s{i}", "s{i}"] }}\n' for i in range(30))
     cases = [
         STUDY + "#" * loading.MAX_BYTES,

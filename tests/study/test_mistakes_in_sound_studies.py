@@ -1,4 +1,4 @@
-"""One slip in a sound study draws the warning of its kind, though the checks accept the study itself."""
+"""One mistake in a sound study draws the warning of its kind, though the checks accept the study itself."""
 
 import tomllib
 from pathlib import Path
@@ -9,7 +9,7 @@ import designpoint as dp
 
 PARAMETER, UNIT, RATIO, SIGN = "implausible-parameter", "unit-mismatch", "ratio-limit-state", "negative-index"
 
-SLIPS = [
+MISTAKES = [
     # Percent for a fraction, or a deviation for a cov
     ("us-bridge-girder", "7400, cov = 0.1", "7400, cov = 10", PARAMETER),
     ("timber-dowel", "cov = 0.04", "cov = 4", PARAMETER),
@@ -48,8 +48,8 @@ SLIPS = [
 ]
 
 
-@pytest.mark.parametrize(("name", "right", "wrong", "code"), SLIPS)
-def test_a_slip_draws_its_warning(name, right, wrong, code):
+@pytest.mark.parametrize(("name", "right", "wrong", "code"), MISTAKES)
+def test_a_mistake_draws_its_warning(name, right, wrong, code):
     text = (Path(__file__).parent / "sound" / f"{name}.toml").read_text(encoding="utf-8")
     assert text.count(right) == 1
     study = dp.Study(**tomllib.loads(text.replace(right, wrong)))
