@@ -36,10 +36,7 @@ def result_of(task: Task, method: str, estimate: Estimate, cheap: SplitProblem |
             name: value for name, value in problem.characteristic.items() if name in joint.names
         }
         shares = sensitivities(joint, estimate, characteristic)
-        for (
-            name,
-            each,
-        ) in problem.joint.marginals.items():  # a variable that plays no part stays at its median
+        for name, each in problem.joint.marginals.items():  # an unused variable stays at its median
             design_point[name] = shares[name].design_value if name in shares else float(each.to_physical(0.0))
             importance[name] = shares[name].importance if name in shares else 0.0
         details["sensitivity"] = with_code_factors(

@@ -143,10 +143,8 @@ class StudyParts:
         self.limit_states: dict[str, Formula] = {}
         if "limit_states" in tables:
             self.limit_states = read_limit_states(tables["limit_states"], self.definitions)
-        elif "model" not in tables or tables.keys() & {
-            "optimize",
-            "calibrate",
-        }:  # a model alone still has a plan of runs
+        # A study with only a model still has a plan of runs.
+        elif "model" not in tables or tables.keys() & {"optimize", "calibrate"}:
             raise InputError(NO_LIMIT_STATES)
         self.observations = read_observations(
             tables.get("observations", {}), constants, self.definitions, self.time, self.variables.loads
