@@ -18,6 +18,7 @@ from designpoint.reliability import Estimate
 
 _GRID_LINES, _FEWER_LINES, _LONG_ARRAY = 81, 31, 500
 _ENTRIES_SHOWN = 10
+_FARTHEST_RUN = 9.0  # standard deviations
 
 
 @dataclass(frozen=True)
@@ -60,12 +61,15 @@ def _plane(
     u_star, alpha = estimate.u_star, estimate.alpha
     if u_star is None or alpha is None or len(u_star) < 2 or not np.isfinite(u_star).all():
         return None
-    pair = np.argsort(-np.abs(alpha), kind="stable")[:2]
-    runs = np.tile(u_star, (len(sample) if sample else 0, 1))
+    runs = np.full((len(sample) if sample else 0, len(u_star)), np.nan)
     if sample:
         runs[:, : problem.span] = sample.u
+    # The runs spread only along the variables that enter the model, so those come first.
+    ranked = np.argsort(-np.abs(alpha), kind="stable")
+    varies = np.ptp(runs, axis=0) > 0 if len(runs) else np.zeros(len(u_star), dtype=bool)
+    pair = ranked[np.argsort(~varies[ranked], kind="stable")[:2]]
     lines = _FEWER_LINES if problem.columns.longest > _LONG_ARRAY else _GRID_LINES
-    first, second = (np.linspace(min(-3.0, u - 1.5), max(3.0, u + 1.5), lines) for u in u_star[pair])
+    first, second = (np.linspace(*_extent(u_star[index], runs[:, index]), lines) for index in pair)
     margin = None
     if free:
         grid = np.tile(u_star, (lines**2, 1))
@@ -74,4 +78,13 @@ def _plane(
         margin = continuous_limit_state(free, surface)(grid).reshape(lines, lines)
     names = (problem.joint.names[pair[0]], problem.joint.names[pair[1]])
     stages, collapsed = (sample.stage, sample.collapsed) if sample else (np.empty(0), None)
-    return Plane(names, u_star[pair], alpha[pair], (first, second), margin, runs[:, pair], stages, collapsed)
+    shown = (runs[:, pair], stages, collapsed) if varies.any() else (np.empty((0, 2)), np.empty(0), None)
+    is_of_model = set(pair) != set(ranked[:2])
+    return Plane(names, u_star[pair], alpha[pair], (first, second), margin, *shown, is_of_model)
+
+
+def _extent(design_value: float, runs: Floats) -> tuple[float, float]:
+    """The range of one axis. It holds the origin, the design point, and all the runs that are not far out."""
+    near = runs[np.abs(runs) < max(_FARTHEST_RUN, abs(design_value))]
+    ends = np.concatenate([[-3.0, 3.0, design_value - 1.5, design_value + 1.5], near - 0.3, near + 0.3])
+    return float(ends.min()), float(ends.max())

@@ -102,7 +102,7 @@ def _on_shared_surrogate(
         found.append(results)
     return (
         found,
-        f"One surrogate was used for all {len(variants)} cases, with {shared.count.calls} runs of the model.",
+        f"One Kriging surrogate was used for all {len(variants)} cases, with {shared.count.calls} runs.",
     )
 
 

@@ -5,12 +5,16 @@ from __future__ import annotations
 import io
 from typing import Any
 
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import ScalarFormatter
 
 
 class _NotebookFigure(Figure):
-    """A notebook draws a plain figure only once pyplot is loaded."""
+    """A notebook shows this figure even if pyplot is not loaded."""
 
     def _repr_png_(self) -> bytes:
         self.savefig(stream := io.BytesIO(), format="png")
@@ -29,13 +33,39 @@ def new_figure(rows: int = 1, columns: int = 1) -> tuple[Figure, Any]:
     return figure, axes
 
 
+def add_legend(axes: Axes, outside: str = "", **style: Any) -> None:
+    """A legend of what can be seen within the limits of the axes, so set those first.
+
+    ``outside`` puts it at that edge of the figure, such as "upper right".
+    """
+    entries = [
+        entry for entry in zip(*axes.get_legend_handles_labels(), strict=True) if _shows(entry[0], axes)
+    ]
+    if entries and outside:
+        axes.figure.legend(*zip(*entries, strict=True), loc=f"outside {outside}", **style)
+    elif entries:
+        axes.legend(*zip(*entries, strict=True), **style)
+
+
+def _shows(artist: Any, axes: Axes) -> bool:
+    """A line with no point at all stands for something else in the plot, such as a contour."""
+    if isinstance(artist, Line2D) and artist.get_transform() == axes.transData:
+        points = np.asarray(artist.get_xydata())
+    elif isinstance(artist, PathCollection) and artist.get_offset_transform() == axes.transData:
+        points = np.ma.filled(artist.get_offsets(), np.nan)
+    else:
+        return True
+    low, high = np.sort([axes.get_xlim(), axes.get_ylim()]).T
+    return not len(points) or bool(((low <= points) & (points <= high)).all(axis=1).any())
+
+
 def literal(text: str) -> str:
     """The user's text as a label: matplotlib would read a pair of dollar signs as mathematics."""
     return text.replace("$", r"\$")
 
 
 def without_offsets(figure: Figure) -> Figure:
-    """Ticks of 0.001 under a small "+3.8" are misread."""
+    """Write each tick in full, because readers overlook an offset such as "+3.8" beside the axis."""
     for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
         if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
             formatter.set_useOffset(False)

@@ -22,14 +22,17 @@ def fragility_plot(curve: pd.DataFrame, fits: Mapping[str, Callable[[Floats], Fl
     intensity, handles = curve.columns[0], []
     for number, (name, rows) in enumerate(curve.groupby("limit_state", sort=False)):
         colour, x, pf = f"C{number % 10}", rows[intensity], rows["pf_best"]
-        sound, dense = rows["status"] == "converged", np.geomspace(x.min(), x.max(), 400)
+        converged, dense = rows["status"] == "converged", np.geomspace(x.min(), x.max(), 400)
         errors = np.nan_to_num([pf - rows["pf_low"], rows["pf_high"] - pf]).clip(0)
         for axes in (whole, tail):
-            axes.errorbar(x, pf.where(sound), errors, fmt="o", markersize=3.5, linewidth=1, color=colour)
-            axes.plot(x, pf.where(~sound), "x", color=colour)
+            axes.errorbar(x, pf.where(converged), errors, fmt="o", markersize=3.5, linewidth=1, color=colour)
+            axes.plot(x, pf.where(~converged), "x", color=colour)
             if fit := fits[str(name)]:
                 axes.plot(dense, fit(dense), color=colour, linewidth=1.2)
-        handles.append(Line2D([], [], color=colour, marker="o", markersize=3.5, label=literal(f" {name}")))
+        if pf.notna().any():
+            handles.append(
+                Line2D([], [], color=colour, marker="o", markersize=3.5, label=literal(f" {name}"))
+            )
     whole.axhline(0.5, color="0.4", linestyle=":", linewidth=1)
     whole.set(xlabel=literal(intensity), ylabel="Pf", ylim=(-0.02, 1.02))
     whole.legend(handles=handles, fontsize="small")

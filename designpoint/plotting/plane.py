@@ -9,7 +9,7 @@ from designpoint.arrays import Floats, Mask
 
 @dataclass(frozen=True)
 class Plane:
-    """The cut through the design point along its two leading variables, in standard normal space."""
+    """A cut through the design point along two variables, in standard normal space."""
 
     names: tuple[str, str]
     design_point: Floats
@@ -18,6 +18,8 @@ class Plane:
     margin: Floats | None
     """g on the grid of ``axes``; None where that would cost model runs."""
     runs: Floats
-    """One row a run. A variable that does not enter the model is shown at its design value."""
+    """One row for each run. The second column is NaN if that variable does not enter the model."""
     stages: Floats
     collapsed: Mask | None = None
+    is_of_model: bool = False
+    """Whether more important variables were passed over, because they do not enter the model."""

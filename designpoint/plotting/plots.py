@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from designpoint.arrays import Floats
-from designpoint.plotting.figures import literal, new_figure, without_offsets
+from designpoint.plotting.figures import add_legend, literal, new_figure, without_offsets
 from designpoint.plotting.plane import Plane
 
 MOST_BARS = 15
@@ -24,14 +24,14 @@ def overview_plot(
     title: str,
     importance: Mapping[str, float],
     plane: Plane | None,
-    has_plans: bool,
+    has_stages: bool,
     history: Sequence[Mapping[str, Any]],
 ) -> Figure:
     panels: list[Callable[[Axes], None]] = []
     if importance:
         panels.append(partial(_draw_importance, importance))
     if plane:
-        panels.append(partial(_draw_plane, plane, has_plans))
+        panels.append(partial(_draw_plane, plane, has_stages))
     if rows := _history_rows(history):
         panels.append(partial(_draw_history, rows))
     figure, _ = new_figure(1, max(len(panels), 1))
@@ -59,13 +59,17 @@ def _draw_importance(importance: Mapping[str, float], axes: Axes) -> None:
 
 
 def history_plot(history: Sequence[Mapping[str, Any]]) -> Figure | None:
-    """β by iteration, or Pf with its interval by calls. None where there is nothing to follow."""
+    """β against the iteration, or Pf and its interval against the calls. None if there is only one value."""
     if not (rows := _history_rows(history)):
         return None
     figure, axes = new_figure()
     figure.set_figheight(3.2)
     _draw_history(rows, axes)
     return figure
+
+
+def history_shows_pf(history: Sequence[Mapping[str, Any]]) -> bool:
+    return any("low" in row for row in _history_rows(history))
 
 
 def _history_rows(history: Sequence[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
@@ -102,14 +106,14 @@ def fit_plot(output: str, computed: Floats, predicted: Floats, stages: Floats) -
     return figure
 
 
-def plane_plot(plane: Plane, has_plans: bool) -> Figure:
+def plane_plot(plane: Plane, has_stages: bool) -> Figure:
     figure, axes = new_figure()
     figure.set_size_inches(7.2, 5.0)
-    _draw_plane(plane, has_plans, axes)
+    _draw_plane(plane, has_stages, axes)
     return figure
 
 
-def _draw_plane(plane: Plane, has_plans: bool, axes: Axes) -> None:
+def _draw_plane(plane: Plane, has_stages: bool, axes: Axes) -> None:
     first, second = plane.axes
     margin, label = plane.margin, "limit state"
     if margin is None:
@@ -120,36 +124,36 @@ def _draw_plane(plane: Plane, has_plans: bool, axes: Axes) -> None:
         axes.contourf(first, second, margin, [np.nanmin(margin) - 1, 0], colors=FAILURE, alpha=0.1)
         axes.contour(first, second, margin, [0], colors=FAILURE)
         axes.plot([], [], color=FAILURE, label=label)
-    if has_plans:
-        _scatter_by_stage(axes, plane.runs, plane.stages)
-    elif len(plane.runs):
+    # A run holds for every value of a variable that does not enter the model, so it is a mark on the axis.
+    runs, marker = plane.runs.copy(), "|" if np.isnan(plane.runs).any() else "o"
+    runs[np.isnan(runs)] = second[0] + 0.03 * np.ptp(second)
+    if has_stages and len(runs):
+        _scatter_by_stage(axes, runs, plane.stages, marker)
+    elif len(runs):
+        label = f"first {len(runs):,} calls"
         axes.scatter(
-            plane.runs[:, 0],
-            plane.runs[:, 1],
-            s=8,
-            alpha=0.5,
-            linewidths=0,
-            label=f"first {len(plane.runs)} calls",
+            runs[:, 0], runs[:, 1], s=8 if marker == "o" else 60, marker=marker, alpha=0.5, label=label
         )
     if plane.collapsed is not None and plane.collapsed.any():
-        axes.plot(*plane.runs[plane.collapsed].T, "kx", markersize=5, label="collapse")
+        axes.plot(*runs[plane.collapsed].T, "kx", markersize=5, label="collapse")
     axes.plot([0, plane.design_point[0]], [0, plane.design_point[1]], "k--", linewidth=1)
-    axes.plot(*plane.design_point, "k*", markersize=13, label="design point")
+    axes.plot(*plane.design_point, "k*", markersize=11, fillstyle="none", label="design point")
     axes.set(xlim=first[[0, -1]], ylim=second[[0, -1]], aspect="equal")
     axes.set(
         xlabel=literal(f"{plane.names[0]} (standard normal)"),
         ylabel=literal(f"{plane.names[1]} (standard normal)"),
     )
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
+    add_legend(axes, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
 
 
-def _scatter_by_stage(axes: Any, points: Floats, stages: Floats) -> None:
-    """Active learning has dozens of stages, so refinements share one legend entry and darken in turn."""
+def _scatter_by_stage(axes: Any, points: Floats, stages: Floats, marker: str = "o") -> None:
+    """Active learning has dozens of stages, so the later runs share one legend entry and darken in turn."""
+    style = {"s": 22 if marker == "o" else 90, "alpha": 0.8, "marker": marker}
     if (first := stages == 0).any():
-        axes.scatter(*points[first].T, s=22, alpha=0.8, label="first plan")
+        axes.scatter(*points[first].T, label="initial design of experiments", **style)
     if not first.all():
         shades = colormaps["Oranges"](0.45 + 0.5 * stages[~first] / stages.max())
-        axes.scatter(*points[~first].T, s=22, alpha=0.8, c=shades, label="refinement")
+        axes.scatter(*points[~first].T, c=shades, label="later runs", **style)
 
 
 def load_curve_plot(curve: Mapping[str, Any]) -> Figure:

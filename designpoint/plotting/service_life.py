@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from designpoint.plotting.figures import literal, new_figure
+from designpoint.plotting.figures import add_legend, literal, new_figure
 
 _SHOWN_ABOVE_TARGETS = 2.0
 
@@ -42,7 +42,7 @@ def service_life_plot(life: Mapping[str, Any]) -> Figure:
     axes.set(
         xlabel=literal(f"t ({life['unit']})" if life["unit"] else "t"), ylabel="β", xlim=(0, life["t"][-1])
     )
-    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    add_legend(axes, "lower center", ncols=2, frameon=False)
     return figure
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from designpoint.analysis.results import Result
 from designpoint.report.numbers import cell_text
+from designpoint.report.surrogate_names import surrogate_names
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,15 +19,19 @@ if TYPE_CHECKING:
 _MOST_MARKED = 40
 _PLACES = {
     "model": "at the design point",
-    "surrogate": "at the design point, by the surrogate",
+    "surrogate": "at the design point, as predicted by the {}",
     "nearest run": "in the run nearest to the most probable failure",
 }
+
+
+def _place(result: Result, array: Mapping[str, Any]) -> str:
+    return _PLACES[array["source"]].format(surrogate_names(result).kept or "surrogate")
 
 
 def array_notes(result: Result) -> list[str]:
     return [
         f"The entry that governs is {name}[{entry}] = {cell_text(array['values'][entry])}, of "
-        f"{len(array['values']):,} counted from 0, {_PLACES[array['source']]}."
+        f"{len(array['values']):,} counted from 0, {_place(result, array)}."
         for name, array in result.details.get("arrays", {}).items()
         if (entry := array["governing_entry"]) is not None
     ]
@@ -34,7 +39,7 @@ def array_notes(result: Result) -> list[str]:
 
 def add_array_plots(page: Page, result: Result, units: Mapping[str, str]) -> None:
     for name, array in result.details.get("arrays", {}).items():
-        caption = f"The array {name} {_PLACES[array['source']]} ({result.method})."
+        caption = f"The array {name} {_place(result, array)} ({result.method})."
         caption += " No single entry governs." * (array["governing_entry"] is None)
         page.figure(
             array_plot(name, array, units.get(name, "")), f"{result.limit_state}-{name}-array", caption

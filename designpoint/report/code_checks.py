@@ -38,17 +38,17 @@ def code_notes(result: Result) -> list[str]:
             f"{name} {beta_text(case['beta_best'])}" for name, case in combination["cases"].items()
         )
         whole = (
-            "Turkstra's rule takes the least of them, which errs on the unsafe side"
+            "Turkstra's rule takes the least of them, which can overestimate β"
             if combination["rule"] == "turkstra"
-            else "The whole is by Ferry Borges–Castanheta pulses"
+            else "The result for all the loads together uses Ferry Borges–Castanheta pulses"
         )
         notes.append(f"β over {combination['period']:g} years by leading load: {cases}. {whole}.")
     if updating := result.updating:
-        doubt = "" if updating["status_before"] == "converged" else f" ({updating['status_before']})"
+        status = "" if updating["status_before"] == "converged" else f" ({updating['status_before']})"
         whole_period = ", from t = 0" * bool((result.service_life or {}).get("survived"))
         notes.append(
             f"Before the evidence, β = {beta_text(updating['beta_before'])} and Pf = "
-            f"{pf_text(updating['pf_before'])}{doubt}{whole_period}. "
+            f"{pf_text(updating['pf_before'])}{status}{whole_period}. "
             f"After it, β = {beta_text(result.beta_best)}, by "
             f"{result.best_by}."
         )
@@ -56,7 +56,7 @@ def code_notes(result: Result) -> list[str]:
 
 
 def load_cases(result: Result) -> Table:
-    """With the loads' design values."""
+    """One row for each load case, with the design values of the loads."""
     assert result.combination is not None
     cases = result.combination["cases"]
     return [
@@ -71,7 +71,7 @@ def load_cases(result: Result) -> Table:
 
 
 def updated_variables(result: Result, units: dict[str, str]) -> Table:
-    """The most changed first."""
+    """One row for each variable, starting with the one that changed most."""
     rows = [
         {"variable": name, "unit": units.get(name, "")}
         | {

@@ -1,4 +1,4 @@
-"""Tables and plots of laws fitted to a sample."""
+"""Tables and plots of distributions fitted to a sample."""
 
 from __future__ import annotations
 
@@ -17,13 +17,13 @@ from designpoint.probability.fitting.bootstrap import MOST_VALUES
 from designpoint.report.page import Page
 
 _FIT_COLUMNS = ["distribution", "parameters", "mean", "std", "aic"]
-_LAWS_PLOTTED = 4
+_FITS_PLOTTED = 4
 _MOST_POINTS = 400
 _MOST_BARS = 60
 
 
 def sample_summary(sample: Floats) -> dict[str, float]:
-    """The deviation is that with n − 1."""
+    """The standard deviation has the divisor n − 1."""
     mean, std = sample.mean(), sample.std(ddof=1)
     return {
         "count": len(sample),
@@ -55,8 +55,8 @@ def fractiles_table(found: Sequence[Fractile]) -> pd.DataFrame:
 
 def fractiles_caption(distribution: str, confidence: float) -> str:
     return (
-        f"Fractiles of the {distribution} law. The true one lies above 'low' with {100 * confidence:g} % "
-        "confidence, and likewise below 'high'.\n"
+        f"The fractiles of the {distribution} distribution. With {100 * confidence:g} % confidence the true "
+        "fractile lies above 'low', and with the same confidence below 'high'.\n"
         "A new value falls below 'predictive' with the stated probability."
     )
 
@@ -88,13 +88,17 @@ def fits_table(fits: Sequence[Fit], tests: Sequence[Goodness]) -> pd.DataFrame:
 
 
 def parameters_text(fit: Fit) -> str:
-    """As a study file writes them."""
+    """The parameters as a study file writes them."""
     return ", ".join(f"{key} = {value:.7g}" for key, value in fit.parameters.items())
 
 
 def add_fits(page: Page, label: str, fits: Sequence[Fit], tests: Sequence[Goodness]) -> None:
     """The summary, the ranking and the plots of one sample's fits, which come best first."""
-    page.table(pd.DataFrame([fit_summary(fits[0])]), f"{label} summary", "The sample.")
+    page.table(
+        pd.DataFrame([fit_summary(fits[0])]),
+        f"{label} summary",
+        "The sample. Its standard deviation has the divisor n − 1.",
+    )
     caption = (
         f"χ² has {tests[0].classes} equally likely "
         "classes. Each p allows for the fitted parameters and for rounding. The verdict is that of "
@@ -103,12 +107,16 @@ def add_fits(page: Page, label: str, fits: Sequence[Fit], tests: Sequence[Goodne
     if len(fits[0].sample) > MOST_VALUES:
         caption += f" The three tests take {MOST_VALUES} of the values, drawn at random."
     table = fits_table(fits, tests)
-    page.table(table[_FIT_COLUMNS], f"{label} fits", f"Fitted by {fits[0].method}, the best by AIC first.")
+    of_fits = (
+        f"The distributions, fitted by {fits[0].method} and ranked by AIC. The mean and the standard "
+        "deviation are those of each distribution, so they can differ from those of the sample."
+    )
+    page.table(table[_FIT_COLUMNS], f"{label} fits", of_fits)
     page.table(table.drop(columns=_FIT_COLUMNS[1:]), f"{label} tests", caption)
     page.figure(
-        (fits_figure if fits[0].widths is None else _classes_figure)(label, fits[:_LAWS_PLOTTED]),
+        (fits_figure if fits[0].widths is None else _classes_figure)(label, fits[:_FITS_PLOTTED]),
         f"{label} density and quantiles",
-        "The leading laws. In the Q–Q plot on the right, a law that fits lies along the diagonal.",
+        "The best distributions. In the Q–Q plot on the right, a good fit lies along the diagonal.",
     )
 
 
@@ -132,7 +140,7 @@ def fits_figure(label: str, fits: Sequence[Fit]) -> Figure:
     quantiles.axline((exact[0], exact[0]), slope=1, color="0.3", lw=0.8)
     density.set(xlabel=literal(label), ylabel="density")
     density.legend(frameon=False)
-    quantiles.set(xlabel="quantile of the law", ylabel=literal(f"observed {label}"))
+    quantiles.set(xlabel="quantile of the distribution", ylabel=literal(f"observed {label}"))
     return figure
 
 
@@ -167,7 +175,7 @@ def _classes_figure(label: str, fits: Sequence[Fit]) -> Figure:
 
 
 def _bin_edges(values: Floats) -> Floats:
-    """Values in classes get a bar each; bars of another width would hold one class or two by turns."""
+    """Values in classes get a bar each; bars of another width would alternate between one class and two."""
     distinct, bins = np.unique(values), min(round(2 * len(values) ** (1 / 3)), 60)
     steps = np.diff(distinct)
     if len(distinct) <= 2 * bins and np.ptp(steps) < 1e-6 * steps[0]:

@@ -33,7 +33,7 @@ def print_fragility(study: Study, found: Fragility) -> None:
 
 
 def write_fragility(study: Study, found: Fragility, out: Path) -> None:
-    """The numbers go first, so that they are safe whatever becomes of the report."""
+    """The numbers are written first, so that an error in the report cannot lose them."""
     write_json(found.as_dict(), out / "fragility.json")
     write_csv(found.curve, out / "fragility.csv")
     page, intensity = Page(f"{study.title}: fragility"), found.intensity
@@ -43,11 +43,11 @@ def write_fragility(study: Study, found: Fragility, out: Path) -> None:
         figures = (
             f"Median {intensity} = {fit.median:.4g}, dispersion {fit.dispersion:.3g}" if fit else "No fit"
         )
-        is_sound = found.converged and not found.warnings
-        outcome = "A lognormal curve describes Pf." if is_sound else "Read the warnings before you use it."
-        page.headline(Headline(name, figures, outcome, "" if is_sound else "doubtful", {}))
+        is_reliable = found.converged and not found.warnings
+        outcome = "A lognormal curve describes Pf." if is_reliable else "Read the warnings before you use it."
+        page.headline(Headline(name, figures, outcome, "" if is_reliable else "doubtful", {}))
     page.heading("Fragility curves")
-    caption = "Points show the computed Pf with its 95 % interval, and lines the lognormal fit."
+    caption = "The points are the computed Pf with its 95 % interval, and the lines are the lognormal fit."
     page.figure(found.plot(), "fragility", caption + " Crosses did not converge." * (not found.converged))
     caption = f"The lognormal fit, Pf = Φ(ln({intensity} / median) / dispersion)."
     caption += " Where Pf falls, the argument of Φ is negated." * any(
@@ -56,13 +56,22 @@ def write_fragility(study: Study, found: Fragility, out: Path) -> None:
     page.table(_fit_table(found), "fits", caption)
     page.text(_effort(found))
     for name, rows in found.curve.groupby("limit_state", sort=False):
-        page.table(_curve_table(rows), f"fragility-{name}", f"The levels of {name}.")
+        page.table(
+            _curve_table(rows),
+            f"fragility-{name}",
+            f"Pf of {name} at each level of {intensity}. β is that of the computed Pf, not of the fit.",
+        )
     add_inputs(page, study, {intensity: found.curve.iloc[:, 0].tolist()})
     add_fragility_method(page, study, found)
     if found.run_rows:
         page.heading("Runs")
         runs = found.runs.drop(columns=["seconds", "attempts", "failure"], errors="ignore")
-        page.table(runs, "fragility-runs", "The runs, in order. Stage 0 is the first plan.", MOST_RUNS_SHOWN)
+        page.table(
+            runs,
+            "fragility-runs",
+            "The runs, in order. Stage 0 is the initial design of experiments.",
+            MOST_RUNS_SHOWN,
+        )
     add_record(page, found.record, found.curve["method"])
     page.write(out, "fragility.html")
 

@@ -1,4 +1,4 @@
-"""The first screen of a study's report: for each limit state, the best answer and what it means."""
+"""The first screen of a study's report: for each limit state, the best estimate and what it means."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from designpoint.analysis.results import Result, Results
 from designpoint.report.numbers import beta_range, beta_text, pf_text
 from designpoint.report.page import Headline
 from designpoint.report.service_life import life_facts
+from designpoint.report.surrogate_names import surrogate_names
 from designpoint.study.study import Study
 
 MOST_HEADLINES = 4
@@ -15,17 +16,17 @@ _TONES = {"met": "good", "not met": "bad", "undecided": "doubtful"}
 def headlines(study: Study, results: Results) -> list[Headline]:
     """Systems first, then the limit states that are likeliest to fail."""
     best = [
-        min((r for r in results if r.limit_state == name), key=_doubt)
+        min((r for r in results if r.limit_state == name), key=_rank)
         for name in dict.fromkeys(r.limit_state for r in results)
     ]
     best.sort(key=lambda r: (r.limit_state not in study.systems, r.converged, -(r.pf_best or 0)))
     return [_headline(study, result) for result in best[:MOST_HEADLINES]]
 
 
-def _doubt(result: Result) -> tuple[bool, bool, float, int]:
-    """A sampled figure ranks above an approximation, and a narrow interval above a wide one.
+def _rank(result: Result) -> tuple[bool, bool, float, int]:
+    """A sampled estimate ranks above an approximation, and a narrow interval above a wide one.
 
-    Of two results that quote one figure, that with more calls is the one that found it.
+    If two results give the same estimate, the one with more calls has computed it.
     """
     low, high = result.pf_best_interval or (0.0, 1.0)
     is_first_order = result.pf_best_interval is None and result.method != "sorm"
@@ -45,6 +46,8 @@ def _headline(study: Study, result: Result) -> Headline:
     facts["Found by"] = f"{result.best_by}, in {result.model_calls:,} calls" + ", with no interval" * (
         not interval
     )
+    if name := surrogate_names(result).best:
+        facts["Surrogate"] = name
     verdict, tone = "No target is set, so there is no verdict.", ""
     if result.verdict:
         basis, reason = (
@@ -74,13 +77,13 @@ def _period(study: Study) -> str:
 
 def _model_error(result: Result) -> dict[str, str]:
     if error := result.details.get("unapplied_model_error"):
-        return {"Model error": f"left out (measured: mean {error['bias']:.2f}, cov {error['cov']:.2f})"}
+        return {"Model error": f"left out (measured: mean {error['bias']:.3f}, cov {error['cov']:.3f})"}
     facts = {}
     if error := result.details.get("model_error"):
-        facts["Model error"] = f"included (mean {error['bias']:.2f}, cov {error['cov']:.2f})"
+        facts["Model error"] = f"included (mean {error['bias']:.3f}, cov {error['cov']:.3f})"
     if without := result.without_model_error:
-        doubt = f" ({without['status']})" * (without["status"] != "converged")
+        status = f" ({without['status']})" * (without["status"] != "converged")
         facts["Without it"] = (
-            f"β = {beta_text(without['beta_best'])}, Pf = {pf_text(without['pf_best'])}{doubt}"
+            f"β = {beta_text(without['beta_best'])}, Pf = {pf_text(without['pf_best'])}{status}"
         )
     return facts

@@ -13,7 +13,7 @@ from matplotlib.ticker import PercentFormatter
 from designpoint.analysis.method_comparison import summary
 from designpoint.analysis.provenance import record_of
 from designpoint.files import write_csv
-from designpoint.plotting.figures import new_figure
+from designpoint.plotting.figures import add_legend, new_figure
 from designpoint.report.numbers import MISSING, pf_text
 from designpoint.report.page import Page, rows_of
 from designpoint.report.record import add_record
@@ -22,7 +22,10 @@ from designpoint.report.terminal import print_table, say
 from designpoint.study.study import Study
 
 _LEAST_ERROR = 1e-3
-_LEGEND = "Errors are shares of the reference Pf. Calls are each method's own, whatever the store held."
+_LEGEND = (
+    "The errors are relative to the reference Pf. The calls are all those that a method needed, including "
+    "any runs that were already stored."
+)
 
 
 def print_methods(table: pd.DataFrame) -> None:
@@ -44,29 +47,41 @@ def write_methods(study: Study, table: pd.DataFrame, out: Path) -> None:
         page.heading(str(name))
         page.text(table.attrs["references"][name])
         page.table(_summary_table(rows), f"methods-{name}", _LEGEND)
-        caption = "One point a seed; an open one did not converge. Errors below 0.1 % are drawn at 0.1 %."
+        caption = (
+            "Each marker is one seed, and an open marker did not converge. Errors below 0.1 % are drawn at "
+            "0.1 %."
+        )
         page.figure(error_plot(rows), f"methods-{name}", caption)
     page.heading("All results")
-    page.table(table.drop(columns=["remarks", "reference"]), "methods", "Each method with each seed.")
+    page.table(
+        table.drop(columns=["remarks", "reference"]), "methods", "The result of each method with each seed."
+    )
     add_inputs(page, study)
     add_record(page, record_of(study), table["method"])
     page.write(out, "methods.html")
 
 
 def error_plot(table: pd.DataFrame) -> Figure:
-    """Of one limit state."""
+    """The error against the calls, for one limit state."""
     figure, axes = new_figure()
     methods = zip(table.groupby("method", sort=False), cycle("osD^vP<>X"))
     for number, ((method, rows), marker) in enumerate(methods):
         calls, errors = rows["model_calls"].clip(lower=1), rows["error"].abs().clip(lower=_LEAST_ERROR)
-        sound, style = rows["status"] == "converged", {"color": f"C{number % 10}", "alpha": 0.8}
-        axes.plot(calls, errors.where(sound), marker, label=method, **style)
-        axes.plot(calls, errors.where(~sound), marker, fillstyle="none", **style)
+        converged, style = rows["status"] == "converged", {"color": f"C{number % 10}", "alpha": 0.8}
+        axes.plot(calls, errors.where(converged), marker, label=method, **style)
+        axes.plot(
+            calls,
+            errors.where(~converged),
+            marker,
+            fillstyle="none",
+            label=None if converged.any() else method,
+            **style,
+        )
     axes.set_ylim(0.7 * _LEAST_ERROR, 2 * max(0.5, table["error"].abs().fillna(0).max()))
     axes.set_xlim(max(table["model_calls"].min(), 1) / 2, max(table["model_calls"].max(), 5) * 2)
     axes.set(xlabel="model calls", ylabel="error of Pf", xscale="log", yscale="log")
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=1))
-    figure.legend(loc="outside right upper", fontsize="small")
+    add_legend(axes, "right upper", fontsize="small")
     return figure
 
 
@@ -90,7 +105,7 @@ def _summary_table(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def _remarks(table: pd.DataFrame) -> list[str]:
-    """Those of each method's first seed that has any, since the others differ mostly in their figures."""
+    """The remarks of one seed for each method, because the others differ mostly in their numbers."""
     places: dict[str, list[str]] = {}
     remarked = table[table["remarks"] != ""].drop_duplicates(["limit_state", "method"])
     for _, row in remarked.iterrows():

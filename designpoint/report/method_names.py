@@ -25,7 +25,7 @@ METHODS = {
     "bucher-bourgund": ("the response-surface method of Bucher and Bourgund", "bucher1990"),
     "quadratic-surface": ("the classical iterative response-surface method",),
 }
-_SURROGATES = {
+SURROGATES = {
     "linear": ("linear polynomial",),
     "quadratic": ("full quadratic polynomial",),
     "quadratic-no-cross": ("quadratic polynomial without cross terms",),
@@ -68,7 +68,7 @@ def surrogate_text(choice: Any, transform: str | None, cite: Citations) -> str:
     from designpoint.surrogates.catalogue import surrogate_name
 
     name = "kriging" if choice is None else surrogate_name(choice)
-    text = cited(_SURROGATES.get(name, (f"surrogate of the type {name}",)), cite)
+    text = cited(SURROGATES.get(name, (f"surrogate of the type {name}",)), cite)
     if transform == "box-cox":
         return f"{text} of the Box–Cox transform{cite('box1964')} of each output"
     return text + " of the logarithm of each output" * (transform == "log")

@@ -15,6 +15,7 @@ from designpoint.report.optimum_history import history_plot
 from designpoint.report.outputs import write_runs
 from designpoint.report.page import Headline, Page, rows_of
 from designpoint.report.study_report import study_page
+from designpoint.report.surrogate_names import surrogate_names
 from designpoint.report.terminal import print_results, print_table, say, say_warning
 from designpoint.study.limit_states import Margin
 from designpoint.study.study import Study
@@ -41,6 +42,7 @@ def print_optimum(study: Study, optimum: Optimum) -> None:
             if table:
                 print_table(table, left=1)
                 say()
+        say(_index_note(study, optimum))
         say(f"{_summary(optimum)} {_effort(optimum)}")
     said = {warning for entry in optimum.results for warning in entry.warnings}
     for warning in (each for each in optimum.warnings if each not in said):
@@ -69,12 +71,14 @@ def _add_optimum(page: Page, study: Study, optimum: Optimum) -> None:
     page.text(_summary(optimum))
     page.table(_design_table(study, optimum), "design", "The design.")
     page.table(_cost_table(study, optimum), "cost", "The cost that was minimised.")
-    kind = "sampled" if optimum.method == "sampled" else "first-order"
-    caption = f"The targets. β is the optimiser's {kind} index, with any correction; a new sample checks it."
-    page.table(_index_table(optimum), "indices", caption)
+    caption = "The targets, and the indices at this design."
+    page.table(_index_table(optimum), "indices", f"{caption} {_index_note(study, optimum)}")
     if constraints := _constraint_table(study, optimum):
         page.table(constraints, "constraints", "The constraints, none of which may be negative.")
-    caption = f"The designs of the {optimum.method} method. Targets are dashed. {_effort(optimum)}"
+    caption = (
+        f"The cost and the indices in each iteration of the {optimum.method} method. The dashed lines are "
+        f"the targets. {_effort(optimum)}"
+    )
     page.figure(history_plot(optimum), "optimisation", caption)
 
 
@@ -128,9 +132,33 @@ def _index_table(optimum: Optimum) -> Table:
     for name, beta in optimum.beta.items():
         check, target = checks.get(name), optimum.target_beta.get(name)
         sampled = check.beta if check and check.converged and not is_inactive(check) else None
-        indices = (None if index is None else round(index, 3) for index in (target, beta, sampled))
+        found = (target, _first_order(optimum).get(name), beta, sampled)
+        indices = (None if index is None else round(index, 3) for index in found)
         rows.append((name, *indices, _standing(check, target, f"target of {name}" in optimum.active)))
-    return rows_of(["limit state", "target", "β", "β by sampling", "verdict"], rows)
+    headings = ["limit state", "target", "first-order β", "optimiser's β", "β by sampling", "verdict"]
+    return rows_of(headings, rows)
+
+
+def _first_order(optimum: Optimum) -> dict[str, float | None]:
+    return {r.limit_state: r.beta for r in optimum.results if r.method != "importance" and r.converged}
+
+
+def _index_note(study: Study, optimum: Optimum) -> str:
+    """Why the three indices of a limit state differ."""
+    assert study.brief is not None
+    if optimum.method == "sampled":
+        note = "The optimiser's β comes from its own sample."
+    elif study.brief.correct:
+        note = (
+            "The optimiser's β is the first-order β plus a correction. Earlier samples set that correction, "
+            "with a margin for their sampling error."
+        )
+    else:
+        note = "The optimiser uses the first-order β, which ignores the curvature of the limit state."
+    note += " β by sampling comes from a new sample at this design, and is the best estimate."
+    if name := next(filter(None, (surrogate_names(result).best for result in optimum.results)), ""):
+        note += f" The model is replaced by a {name} in all of them."
+    return note
 
 
 def _standing(check: Result | None, target: float | None, is_active: bool) -> str | None:
@@ -155,7 +183,7 @@ def _constraint_table(study: Study, optimum: Optimum) -> Table:
     for name, value in optimum.constraints.items():
         is_active = f"constraint {name}" in optimum.active
         state = "active" if is_active else "met" if value >= 0 else "violated"
-        # An active constraint is zero but for round-off, whose sign would alarm.
+        # An active constraint is zero apart from round-off, which could look like a violation.
         rows.append((name, _formula(study.brief.constraints[name]), 0.0 if is_active else value, state))
     return rows_of(["constraint", "formula", "value", "verdict"], rows)
 

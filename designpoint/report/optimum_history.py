@@ -7,13 +7,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from designpoint.analysis.optimisation.optimum import Optimum
-from designpoint.plotting.figures import literal, new_figure
+from designpoint.plotting.figures import add_legend, literal, new_figure
 
 _MOST_CURVES = 8
 _SHOWN = 4.0
 """Indices are drawn this far on either side of the targets."""
 _LEAST_SPAN = 0.25
-"""So that the last digits of an index which rests on its target do not fill the plot."""
+"""It keeps the last digits of an index that is at its target from filling the plot."""
 
 
 def history_plot(optimum: Optimum) -> Figure:
@@ -46,5 +46,5 @@ def _draw_indices(axes: Axes, optimum: Optimum) -> None:
         min(max(low, min(levels) - _SHOWN), min(ends) - _LEAST_SPAN),
         max(min(high, max(levels) + _SHOWN), max(ends) + _LEAST_SPAN),
     )
-    axes.set(xlabel="iteration", ylabel="β")
-    axes.legend()
+    axes.set(xlabel="iteration", ylabel="β in the optimiser")
+    add_legend(axes)

@@ -24,7 +24,7 @@ def prepare_outputs(study: Study, out: Path) -> None:
 
 
 def write_outputs(study: Study, results: Results, out: Path) -> None:
-    """The numbers go first, so that they are safe whatever becomes of the report."""
+    """The numbers are written first, so that an error in the report cannot lose them."""
     from designpoint.report.study_report import study_page
 
     write_json(results.as_dict(), out / "result.json")

@@ -8,12 +8,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from designpoint.analysis.results import Result
-from designpoint.plotting.figures import literal, new_figure
+from designpoint.plotting.figures import add_legend, literal, new_figure
 from designpoint.problem.period import Period
 from designpoint.report.page import Page
 
 CUMULATIVE_CAPTION = (
-    "The probability of a failure by each time. The bounds are first-order, and carry FORM's error."
+    "The probability of failure up to each time. Any bounds are first-order estimates with the error of FORM."
 )
 _LEAST_SHARE_SHOWN = 1e-6
 
@@ -35,7 +35,9 @@ def describe_period(period: Period) -> str:
 def add_time_plots(page: Page, period: Period, results: Sequence[Result]) -> None:
     """``results`` are those of one limit state."""
     timed = [result for result in results if "over_time" in result.details]
-    if len(timed) == sum(bool(result.service_life) for result in timed) < 2:  # its own plot shows as much
+    if (
+        len(timed) == sum(bool(result.service_life) for result in timed) < 2
+    ):  # the service-life plot shows the same
         return
     stem, label = timed[0].limit_state, literal(f"t ({period.unit})" if period.unit else "t")
     page.figure(cumulative_plot(timed, label), f"{stem}-cumulative", CUMULATIVE_CAPTION)
@@ -61,14 +63,14 @@ def cumulative_plot(results: Sequence[Result], time_label: str) -> Figure:
                 ".",
                 color=f"C{1 + results.index(result)}",
                 markersize=4,
-                label=f"paths, by {result.method}",
+                label=f"sampled histories ({result.method})",
             )
             axes.vlines(curves["t"][-1], *(result.pf_interval or (pf[-1], pf[-1])), color=line.get_color())
     axes.set(xlabel=time_label, ylabel="cumulative Pf", yscale="log")
     highest = max(result.pf or 0.0 for result in results)
     if axes.get_ylim()[0] < _LEAST_SHARE_SHOWN * highest:
         axes.set_ylim(_LEAST_SHARE_SHOWN * highest, 2 * highest)
-    axes.legend()
+    add_legend(axes)
     return figure
 
 

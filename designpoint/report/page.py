@@ -153,7 +153,7 @@ def rows_of(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> list[dict
 
 
 def _least_width(headings: list[str], texts: list[list[str]]) -> int:
-    """No word or number is broken, and running text keeps a readable measure."""
+    """No word or number is broken, and a column of running text stays wide enough to read."""
     needed = 0.0
     for heading, cells in zip(headings, texts, strict=True):
         longest_word = max((len(word) for text in (heading, *cells) for word in text.split()), default=0)

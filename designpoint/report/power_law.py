@@ -34,12 +34,11 @@ def add_power_law(page: Page, law: PowerLaw, factors: Mapping[str, Floats], name
     page.text(law_sentence(law, name) + ".")
     page.table(exponents_table(law), "exponents")
     caption = (
-        "The law, its 95 % prediction band, and the curves below which a new test falls with probability P."
+        "The power law, its 95 % prediction band, and the curves below which a new test falls with the "
+        "probability P."
     )
     if len(factors) > 1:
-        caption += (
-            " The other factors stand at their geometric means, and each test is moved there by the law."
-        )
+        caption += " The other factors are at their geometric means, and each test is scaled to those values."
     for factor in factors:
         page.figure(_curves(law, factors, factor, name, y), f"law against {factor}", caption)
 
@@ -52,7 +51,7 @@ def _curves(law: PowerLaw, factors: Mapping[str, Floats], factor: str, name: str
     figure, axes = new_figure()
     axes.fill_between(x, *law.band(along), color="C0", alpha=0.15, lw=0, label="95 % band")
     axes.plot(factors[factor], moved, ".", color="0.35", ms=4, label="tests", rasterized=len(y) > 2000)
-    axes.plot(x, law.median(along), color="C0", label="law")
+    axes.plot(x, law.median(along), color="C0", label="power law")
     for index, probability in enumerate(_PROBABILITIES, start=1):
         axes.plot(
             x, law.quantile(along, probability), "--", color=f"C{index}", label=f"P = {probability:.0e}"

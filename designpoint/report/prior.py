@@ -28,7 +28,8 @@ def update_table(values: Floats, prior: Prior, known: Posterior) -> pd.DataFrame
 
 def update_caption(known: Posterior) -> str:
     return (
-        f"The {known.distribution} law. Its mean is worth n tests, and its scatter has nu degrees of freedom."
+        f"The {known.distribution} distribution. Its mean has the weight of n tests, and its standard "
+        "deviation has nu degrees of freedom."
     )
 
 
@@ -42,4 +43,6 @@ def add_update(page: Page, label: str, values: Floats, prior: Prior, known: Post
     axes.plot(values, (np.arange(len(values)) + 0.5) / len(values), "o", color="0.3", ms=4, label="tests")
     axes.set(xlabel=literal(label), ylabel="probability that a new value is lower")
     axes.legend(frameon=False)
-    page.figure(figure, f"{label} before and after", "The law of a new value, before and after the tests.")
+    page.figure(
+        figure, f"{label} before and after", "The distribution of a new value, before and after the tests."
+    )

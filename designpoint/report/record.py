@@ -1,4 +1,4 @@
-"""The close of a study's report: the runs, and all that is needed to repeat it."""
+"""The end of a study's report: the runs, and all that is needed to repeat the study."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _BOOKKEEPING = ("seconds", "attempts", "failure")
 
 
 def add_runs(page: Page, results: Results) -> None:
-    """Only costly runs and a table's rows; a formula's calls are no evidence of anything."""
+    """List the runs of a costly model or the rows of a table, but not the calls of a formula."""
     rows = distinct_rows(r.run_rows for r in results if r.surrogate or any(row.run for row in r.run_rows[:1]))
     if not rows:
         return
@@ -34,7 +34,10 @@ def add_runs(page: Page, results: Results) -> None:
         for row in rows[:1000]
     ]
     page.heading("Runs")
-    caption = f"The {len(rows):,} runs, in order. Stage 0 is the first plan. runs.csv holds them in full."
+    caption = (
+        f"The {len(rows):,} runs, in order. Stage 0 is the initial design of experiments. The file runs.csv "
+        "holds them in full."
+    )
     page.table(numbered(shown), "runs", caption, MOST_RUNS_SHOWN)
 
 
@@ -47,7 +50,7 @@ def add_record(page: Page, record: Mapping[str, Any], methods: Iterable[str]) ->
 
 
 def study_text(tables: Mapping[str, Any]) -> str:
-    """The study as TOML. An object given from Python stands by its name."""
+    """The study as TOML. An object given from Python is shown by its name."""
     plain = {key: value for key, value in tables.items() if not isinstance(value, Mapping)}
     parts = [_lines(plain), *(f"[{_key(k)}]\n{_lines(v)}" for k, v in tables.items() if k not in plain)]
     return "\n\n".join(parts)

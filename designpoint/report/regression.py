@@ -57,7 +57,7 @@ def _tables(fit: Regression) -> dict[str, tuple[pd.DataFrame, str]]:
     tables = {
         "coefficients": (
             fit.coefficients,
-            "Coefficients in physical and in coded units. t and p test the coded ones.",
+            "The coefficients in physical and in coded units. t and p test the coded ones.",
         ),
         "coding": (
             fit.coding.rename_axis("factor"),
@@ -87,11 +87,12 @@ def add_regression(
     page.text(f"The polynomial in physical units, with every digit: {fit.runs.output} = {fit.equation}")
     if illustrated:
         caption = (
-            "Above, the residuals (observed − fitted); a pattern in them is lack of fit. Below, the surface "
-            "over its most influential factors, with any others at their centres. The dots are the runs."
+            "The upper plots show the residuals (observed − fitted); a pattern in them means lack of fit. "
+            "The lower plots show the polynomial over its most influential factors, with any others at their "
+            "centres. The dots are the runs."
         )
         page.figure(fit.plot(most_factors=most_factors), f"{stem}-regression", caption)
-    caption = "Residuals. Each is studentised by the error of a fit to the other runs."
+    caption = "The residuals. Each is studentised with the error of a fit to the other runs."
     page.table(_with_headings(fit.residuals), f"{stem}-residuals", caption, 50, formats)
 
 
@@ -103,8 +104,9 @@ def add_regressions(page: Page, results: Iterable[Result], most_illustrated: int
     for count, fit in enumerate(fits.values()):
         page.heading(f"Regression of {fit.runs.output}")
         page.text(
-            "This is the fit to the table or to the first plan, with all runs weighted alike. "
-            "A refined result rests on further fits near the design point."
+            "This polynomial is fitted to the table or to the initial design of experiments, and all its "
+            "runs have the same weight. A refined result uses further fits near the design point, so the "
+            "coefficients and the errors given above can differ from these."
         )
         add_regression(page, fit, fit.runs.output, count < most_illustrated)
 

@@ -22,7 +22,7 @@ _SYMBOLS = {
 }
 PROPERTY_KEY = (
     "EN 1990 D.7. The characteristic value is the 5 % fractile, allowing for the number of tests.\n"
-    "The design value is found directly; gamma_M leads to it from the characteristic value."
+    "The design value is found directly; gamma_M is the characteristic value over it."
 )
 MODEL_KEY = (
     "EN 1990 D.8. 'characteristic' and 'design' multiply the prediction at mean properties; gamma_M is their "

@@ -33,7 +33,7 @@ def _reaches(life: Mapping[str, Any], prefix: str) -> str:
     return (
         f"falls to {target:g} at t = {time:.3g}"
         if time > life["survived"]
-        else f"is below {target:g} at once"
+        else f"is below {target:g} from the start"
     )
 
 
@@ -60,7 +60,12 @@ def add_service_life(page: Page, result: Result, illustrated: bool) -> None:
         if beta is not None
     ]
     if rows:
-        page.table(rows[::-1], f"{stem}-over-time", "The same in figures, from the end.", _MOST_ROWS)
+        page.table(
+            rows[::-1],
+            f"{stem}-over-time",
+            "The cumulative Pf and β, starting with the latest time.",
+            _MOST_ROWS,
+        )
 
 
 def add_updated_distributions(page: Page, result: Result, units: dict[str, str]) -> None:
@@ -77,5 +82,7 @@ def add_updated_distributions(page: Page, result: Result, units: dict[str, str])
     if shown:
         figure = updated_plot(fractiles["probabilities"], shown)
         page.figure(
-            figure, f"{result.limit_state}-{result.method}-updated", "The most changed distributions."
+            figure,
+            f"{result.limit_state}-{result.method}-updated",
+            "The distributions that the evidence changed most.",
         )

@@ -38,14 +38,14 @@ def add_inputs(page: Page, study: Study, varied: Mapping[str, Sequence[float]] |
             )
     if formulas := study.definitions.formulas:
         defined = [(name, formula.text) for name, formula in formulas.items()]
-        page.table(rows_of(["wherever it is used", "stands for"], defined), "definitions", "The definitions.")
+        page.table(rows_of(["name", "definition"], defined), "definitions", "The definitions.")
     margins = [(name, margin.text) for name, margin in study.limit_states.items()]
     margins += [(name, str(system)) for name, system in study.systems.items()]
     page.table(rows_of(["limit state", "g"], margins), "limit-states", "The limit states. Failure is g ≤ 0.")
 
 
 def _constants(study: Study, varied: Mapping[str, Sequence[float]]) -> dict[str, float | str]:
-    """One that is varied, or follows one that is, is shown by its range."""
+    """A constant that is varied, or that depends on one that is varied, is shown by its range."""
     own = {name: values for name, values in varied.items() if name in study.constants}
     cases = [
         study.constants_at(dict(zip(own, case, strict=True))) for case in zip(*own.values(), strict=True)
@@ -76,21 +76,23 @@ def _add_variables(page: Page, study: Study) -> None:
             name,
             entries[name].description or None,
             study.units.get(name, ""),
-            re.sub(r" \(mean [^()]*\)$", "", law.describe()),  # the next columns give them
-            law.mean,
-            law.std,
-            round(law.std / abs(law.mean), 4) if law.mean and math.isfinite(law.std) else None,
+            re.sub(r" \(mean [^()]*\)$", "", marginal.describe()),  # the next columns give them
+            marginal.mean,
+            marginal.std,
+            round(marginal.std / abs(marginal.mean), 4)
+            if marginal.mean and math.isfinite(marginal.std)
+            else None,
             study.analysis.characteristic.get(name),
             loads[name].renewal if name in loads else None,
         )
-        for name, law in study.joint.marginals.items()
+        for name, marginal in study.joint.marginals.items()
         if name not in terms
     ]
     headings = [
         "variable",
         "description",
         "unit",
-        "law",
+        "distribution",
         "mean",
         "std",
         "cov",

@@ -11,6 +11,7 @@ from designpoint.analysis.optimisation.optimum import Optimum
 from designpoint.analysis.results import Result, Results
 from designpoint.errors import RunFailed
 from designpoint.plotting import plots
+from designpoint.plotting.plane import Plane
 from designpoint.reliability.normal import index_of
 from designpoint.report.array_outputs import add_array_plots
 from designpoint.report.code_checks import acknowledged_warnings, load_cases, updated_variables
@@ -24,6 +25,7 @@ from designpoint.report.record import add_record, add_runs
 from designpoint.report.regression import COPYABLE, add_regressions
 from designpoint.report.service_life import add_service_life, add_updated_distributions
 from designpoint.report.study_inputs import add_inputs
+from designpoint.report.surrogate_names import surrogate_names
 from designpoint.report.terminal import leading_results, notes_on
 from designpoint.runs.array_outputs import output_cells
 from designpoint.study.study import Study
@@ -37,6 +39,11 @@ _INDICES = {
     "beta_hohenbichler": "SORM, Hohenbichler",
     "beta_tvedt": "SORM, Tvedt",
     "beta_cornell": "Cornell (two moments, for comparison)",
+}
+_REASONS = {
+    "FORM": "FORM replaces the limit state by its tangent plane at the design point.",
+    "SORM": "SORM adds the curvatures there.",
+    "Cornell": "Cornell's index uses only the mean and the standard deviation of g.",
 }
 
 
@@ -53,22 +60,7 @@ def study_page(
         for text in acknowledged:
             page.text(text)
     page.heading("Results")
-    headings = ["limit state", "method", "status", "β", "Pf", "verdict", "cov", "calls", "new calls"]
-    rows = [
-        (
-            r.limit_state,
-            r.method,
-            r.status,
-            r.beta_best,
-            r.pf_best,
-            r.verdict,
-            r.cov,
-            r.model_calls,
-            r.new_model_calls,
-        )
-        for r in results
-    ]
-    page.table(rows_of(headings, rows), "results", "The best figure of each method. Failure is g ≤ 0.")
+    _add_results(page, results)
     for result in results:
         if notes := notes_on(result):
             page.text(f"{result.limit_state}, {result.method}: {' '.join(notes)}")
@@ -94,48 +86,94 @@ def study_page(
     return page
 
 
+def _add_results(page: Page, results: Results) -> None:
+    headings = ["limit state", "method", "status", "β", "Pf", "method's own β", "verdict", "cov"]
+    rows = [
+        (
+            *(r.limit_state, r.method, r.status, r.beta_best, r.pf_best),
+            r.beta if r.pf != r.pf_best else None,
+            *(r.verdict, r.cov, r.model_calls, r.new_model_calls),
+        )
+        for r in results
+    ]
+    table = rows_of([*headings, "calls", "new calls"], rows)
+    caption = "The best estimate of each method. Failure is g ≤ 0."
+    if any(row[5] is not None for row in rows):
+        caption += (
+            " Where a further step, such as sampling, gave that estimate, the method's own index stands "
+            "beside it. The text below explains each one."
+        )
+    page.table(table, "results", caption)
+
+
 def _add_design_point(page: Page, study: Study, result: Result, illustrated: bool) -> None:
     stem = result.limit_state
-    doubt = "" if result.converged else f", which did not converge ({result.status})"
+    names = surrogate_names(result)
+    place = f" on the {names.first_order}" * bool(names.first_order)
+    status = "" if result.converged else f", which did not converge ({result.status})"
     case = f", with {result.combination['governing']} leading" if result.combination else ""
     caption = (
-        f"The design point by {result.method}{case}{doubt}. "
-        "u* is its place in standard normal space. α = u*/β is negative for a resistance. Importance is α², "
-        "in its correlated form if need be. A partial factor multiplies or divides the value beside it, and "
-        "gives the design value: it is a code's γ only on the code's characteristic value. The factor on "
-        "a load includes the model error of its preset."
+        f"The design point by {result.method}{place}{case}{status}. u* is its position in standard normal "
+        "space, and α = u*/β is negative for a resistance. The importance is α², adjusted for any "
+        "correlation. The partial factor turns the value in the last column into the design value. It can "
+        "be compared with the γ of a code only if that value is the code's characteristic value."
+    )
+    caption += " The factor on a load includes the model error of its preset." * bool(
+        study.variables.model_factors
     )
     page.table(_design_point_table(study, result), f"{stem}-design-point", caption)
-    caption = (
-        "An elasticity is the relative change of β for a relative change of the parameter. Sobol indices "
-        "share out the variance of g over the whole range, alone and with all interactions."
-    )
-    page.table(
-        _sensitivity_table(result),
-        f"{stem}-sensitivity",
-        caption if result.sobol else caption.partition(" Sobol")[0],
-    )
+    caption = "An elasticity is the relative change of β divided by the relative change of the parameter."
+    if result.sobol:
+        caption += (
+            f" A Sobol index, computed on the {names.kept}, is a variable's share of the variance of g: "
+            "alone (first), or with all its interactions (total). It covers the whole range of the "
+            "variables, so it differs from the importance at the design point."
+        )
+    page.table(_sensitivity_table(result), f"{stem}-sensitivity", caption)
     if defined := result.details.get("definitions"):
-        page.table(rows_of(["definition", "design value"], defined.items()), f"{stem}-definitions")
+        page.table(
+            rows_of(["definition", "design value"], defined.items()),
+            f"{stem}-definitions",
+            "The definitions at the design point.",
+        )
     if constants := result.details.get("constants"):
         rows = [
             {"constant": name, "dβ/d(constant)": s["derivative"], "elasticity": s["elasticity"]}
             for name, s in constants.items()
         ]
-        page.table(rows, f"{stem}-constants", "Sensitivity of β to the constants.")
+        page.table(rows, f"{stem}-constants", "The sensitivity of β to the constants.")
     if not illustrated or result.evidence is None:
         return
     page.figure(
-        plots.importance_plot(result.importance), f"{stem}-importance", "Importance of the variables."
+        plots.importance_plot(result.importance), f"{stem}-importance", "The importance of the variables."
     )
     add_field_design_points(page, study, result)
     if plane := result.evidence.plane:
-        caption = (
-            "The plane of the two leading variables through the design point; failure is shaded. "
-            "Runs are projected on it; a variable that does not enter the model is at its design value."
-        )
+        caption = _plane_caption(plane, names.kept)
         page.figure(plots.plane_plot(plane, bool(result.evidence.fits)), f"{stem}-plane", caption)
     _add_nearest_run(page, result.evidence.nearest_run, stem)
+
+
+def _plane_caption(plane: Plane, surrogate: str) -> str:
+    first, second = plane.names
+    is_one_input = np.isnan(plane.runs).any()
+    if is_one_input:
+        pair = f"{first}, the only variable that enters the model, and {second}"
+    else:
+        pair = f"{first} and {second}, the two most important variables"
+        pair += " that enter the model" * plane.is_of_model
+    caption = f"The plane of {pair}. Any other variable is at its design value."
+    if plane.margin is None:
+        caption += " The line is the tangent to the limit state, and the shaded side of it fails."
+    else:
+        caption += f" The shaded region fails{f', according to the {surrogate}' * bool(surrogate)}."
+    if is_one_input:
+        return f"{caption} The marks at the bottom are the values of {first} in the runs."
+    if len(plane.runs):
+        caption += (
+            " The runs are projected onto this plane, so the shading does not show whether a run failed."
+        )
+    return caption
 
 
 def _by_importance(result: Result) -> list[tuple[str, dict[str, Any]]]:
@@ -155,7 +193,7 @@ def _design_point_table(study: Study, result: Result) -> list[dict[str, Any]]:
         figures = _rounded(*(share[key] for key in ("u_star", "alpha", "importance")), factor.get("value"))
         rows.append([name, study.units.get(name) or None, share["design_value"], *figures, basis or None])
     return rows_of(
-        ["variable", "unit", "design value", "u*", "α", "importance", "partial factor", "which"], rows
+        ["variable", "unit", "design value", "u*", "α", "importance", "partial factor", "applied as"], rows
     )
 
 
@@ -168,17 +206,19 @@ def _sensitivity_table(result: Result) -> list[dict[str, Any]]:
 
 
 def _add_outputs_at_means(page: Page, study: Study, results: Results) -> None:
-    """No run is made for the report: a costly model's come from a surrogate, or from its first run."""
+    """The report makes no costly run. It takes those outputs from a surrogate, or from the first run."""
     if not (use := study.model_use):
         return
     outputs: dict[str, Any] = {}
     source = "at the variables' means" + ", at t = 0" * bool(study.time)
-    if surrogates := [
-        r.surrogate for r in results if r.surrogate and set(r.surrogate.variables) <= study.nominal.keys()
-    ]:
-        source += ", by the surrogate"
-        for each in surrogates:
-            outputs |= {name: each.predict(study.nominal, name)[0] for name in each.outputs}
+    if fitted := [r for r in results if r.surrogate and set(r.surrogate.variables) <= study.nominal.keys()]:
+        names: dict[str, str] = {}
+        for result in fitted:
+            assert result.surrogate is not None
+            for name in result.surrogate.outputs:
+                outputs[name] = result.surrogate.predict(study.nominal, name)[0]
+                names[name] = surrogate_names(result).kept
+        source += f", as predicted by the {' and the '.join(dict.fromkeys(names.values()))}"
     elif not (use.model.costly or study.table_of_runs):
         with suppress(RunFailed):
             outputs = use.model.run(use.point(study.nominal)).outputs
@@ -202,7 +242,7 @@ def _add_nearest_run(page: Page, run: dict[str, Any], stem: str) -> None:
         page.figure(
             plots.load_curve_plot(run["curve"]),
             f"{stem}-load-curve",
-            f"The run at the design point, or nearest to it: {where}.",
+            f"The load curve of the run that is nearest to the design point: {where}.",
         )
     if "shape" in run:
         page.figure(
@@ -215,54 +255,93 @@ def _add_nearest_run(page: Page, run: dict[str, Any], stem: str) -> None:
 def _add_method(page: Page, study: Study, result: Result, illustrated: bool) -> None:
     stem, details = f"{result.limit_state}-{result.method}", result.details
     page.heading(f"Method {result.method}", 3)
-    outcome = "Converged" if result.converged else f"Not converged ({result.reason})"
-    page.text(f"{outcome}, after {result.model_calls:,} calls.")
+    outcome = "converged" if result.converged else f"did not converge ({result.reason})"
+    page.text(f"The method {outcome}. It needed {result.model_calls:,} calls.")
     if result.combination:
-        caption = "Each load in turn is at its maximum over the period, with the others as its companions."
+        caption = (
+            "The load cases. Each load in turn takes its maximum over the period, and the others take their "
+            "accompanying values. The column X* holds the design value of the load X."
+        )
         page.table(load_cases(result), f"{stem}-load-cases", caption)
     add_service_life(page, result, illustrated)
     if updating := result.updating:
         seen = {name: (study.observations[name], chance) for name, chance in updating["chances"].items()}
         rows = [(name, each.text, each.at if study.time else None, p) for name, (each, p) in seen.items()]
-        caption = "Beforehand: the chance that an inequality holds, or that a reading lies so far out."
+        caption = (
+            "The observations. The last column is the probability, before the update, that an inequality "
+            "holds or that a measurement lies so far from the prediction."
+        )
         if rows:
             page.table(
-                rows_of(["observation", "states", "t", "chance"], rows), f"{stem}-observations", caption
+                rows_of(["observation", "statement", "t", "probability"], rows),
+                f"{stem}-observations",
+                caption,
             )
         if updating["variables"]:
-            caption = "The variables before and after the evidence, the most changed first."
-            caption += " What depends on t is taken at the time of the last evidence." * bool(study.time)
+            caption = "The variables before and after the evidence, starting with the one that changed most."
+            caption += " A quantity that depends on t is given at the time of the last evidence." * bool(
+                study.time
+            )
             page.table(updated_variables(result, study.units), f"{stem}-updated", caption)
         if illustrated:
             add_updated_distributions(page, result, study.units)
-    indices = [
-        (label, details[key], details.get(key.replace("beta", "pf")))
-        for key, label in _INDICES.items()
-        if key in details
-    ]
-    if (sampled := details.get("pf_surface_sampling")) is not None:
-        indices.append(("Sampling on the surface", index_of(sampled), sampled))
-    if indices:
-        page.table(
-            rows_of(["estimate", "β", "Pf"], indices), f"{stem}-indices", "The estimates side by side."
-        )
+    _add_indices(page, result, stem)
+    names = surrogate_names(result)
     if illustrated and (figure := plots.history_plot(result.history)):
-        page.figure(figure, f"{stem}-convergence", "Convergence.")
+        if plots.history_shows_pf(result.history):
+            caption, surrogate = "The estimate of Pf and its interval, as the calls are made", names.best
+        else:
+            caption, surrogate = "The first-order index in each iteration", names.first_order
+        page.figure(figure, f"{stem}-convergence", f"{caption}{f', on the {surrogate}' * bool(surrogate)}.")
     for output, fit in details.get("surface", {}).get("outputs", {}).items():
         terms = rows_of(["term", "coefficient"], fit["coefficients"].items())
-        caption = f"The last polynomial for {output}, in physical units. {_fit_quality(fit)}"
+        caption = (
+            f"The {names.first_order} for {output} that gave the design point, in physical units. "
+            f"{_fit_quality(fit)}"
+        )
         page.table(terms, f"{stem}-{output}-surface", caption, formats={"coefficient": COPYABLE})
     for output, fit in result.evidence.fits.items() if illustrated and result.evidence else ():
         largest = cell_text(float(np.abs(fit[1] - fit[0]).max()))
-        caption = f"The surrogate against the runs that it was fitted to. Its largest error is {largest}."
+        caption = f"The {names.kept} for {output}, against the runs. Its largest error at a run is {largest}."
+        if names.kept != names.first_order:
+            caption += f" It is a separate fit from the {names.first_order}, so their errors differ."
         if noise := (details.get("noise") or {}).get(output):
-            caption += f" A run that is held out is usually missed by {100 * noise:.2g} %."
+            caption += f" In cross-validation, the typical error of the {names.best} is {100 * noise:.2g} %."
         page.figure(plots.fit_plot(output, *fit), f"{stem}-{output}-fit", caption)
+
+
+def _add_indices(page: Page, result: Result, stem: str) -> None:
+    """Every index of the result, with the surrogate that gave it and the reason why they differ."""
+    details, names = dict(result.details), surrogate_names(result)
+    if result.method in ("form", "response-surface") and "beta_form" not in details:
+        details |= {"beta_form": result.beta, "pf_form": result.pf}
+    rows = [
+        (
+            label,
+            details[key],
+            details.get(key.replace("beta", "pf")),
+            (names.kept if key == "beta_cornell" else names.first_order) or None,
+        )
+        for key, label in _INDICES.items()
+        if details.get(key) is not None
+    ]
+    if (sampled := details.get("pf_surface_sampling")) not in (None, result.pf_best):
+        rows.append(("Sampling", index_of(sampled), sampled, names.kept or None))
+    if not rows:
+        return
+    reasons = [text for label, text in _REASONS.items() if any(row[0].startswith(label) for row in rows)]
+    if result.combination or result.updating or result.service_life:
+        reasons.append("Only the best estimate covers all the load cases, the whole period and any evidence.")
+    rows.append((f"Best estimate: {result.best_by}", result.beta_best, result.pf_best, names.best or None))
+    caption = " ".join(["The indices differ because each makes its own approximation.", *reasons])
+    page.table(rows_of(["estimate", "β", "Pf", "computed on"], rows), f"{stem}-indices", caption)
 
 
 def _fit_quality(fit: dict[str, Any]) -> str:
     scores = ", ".join(
         f"{name} = {fit[key]:.6f}" for key, name in (("r2", "R²"), ("q2", "Q²")) if fit[key] is not None
     )
-    weighting = ", both weighted toward the design point" * fit["weighted"]
-    return f"{scores}{weighting}. Its largest error at any run is {cell_text(fit['largest_error'])}."
+    weighting = (
+        " The runs near the design point have the most weight, also in these scores." * fit["weighted"]
+    )
+    return f"{scores}.{weighting} Its largest error at a run is {cell_text(fit['largest_error'])}."

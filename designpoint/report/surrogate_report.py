@@ -1,4 +1,4 @@
-"""The table and plots that set surrogates side by side."""
+"""The table and plots that compare surrogates."""
 
 from __future__ import annotations
 
@@ -12,16 +12,17 @@ from matplotlib.figure import Figure
 from designpoint.analysis.comparison import comparison_table
 from designpoint.coupling.comparison import Comparison
 from designpoint.files import write_csv
-from designpoint.plotting.figures import literal, new_figure
+from designpoint.plotting.figures import add_legend, literal, new_figure
 from designpoint.report.numbers import MISSING, beta_text, pf_text
 from designpoint.report.page import Page
 from designpoint.report.study_inputs import add_inputs
 from designpoint.study.study import Study
 
 LEGEND = (
-    "Q² and the error come from predicting runs that were held out. The error is that of g at the quarter "
-    "of the runs nearest to the limit state, in units of β. β and Pf come from sampling on each surrogate; "
-    "no further run confirms them."
+    "Q² and the error come from cross-validation on the same runs. The error is that of g at the quarter "
+    "of the runs nearest to the limit state, in units of β. β FORM is the first-order index on "
+    "each surrogate. β and Pf come from sampling on it, so they also include the curvature of the limit "
+    "state. No further run confirms them."
 )
 _DISAGREEMENT = 0.2
 
@@ -51,7 +52,7 @@ def disagreement(name: str, comparison: Comparison) -> str:
         return ""
     return (
         f"{name}: the surrogates with the best Q² give β from {min(betas):.2f} to {max(betas):.2f}, so these "
-        "runs do not settle it. Add runs near the limit state; the method response-surface chooses them."
+        "runs do not determine it. Add runs near the limit state; the method response-surface chooses them."
     )
 
 
@@ -65,10 +66,12 @@ def write_comparison(study: Study, comparisons: Mapping[str, Comparison], out: P
         page.heading(f"{name}, on {len(comparison.sample)} runs")
         page.table(shown_table(comparison), f"compare-{name}", "The surrogates, all fitted to the same runs.")
         if any(score.held_out is not None for score in comparison.scores):
-            caption = "β on each surrogate. A bar spans its held-out error near the limit state, both ways."
+            caption = (
+                "β on each surrogate. The bar is its cross-validation error near the limit state, each way."
+            )
             page.figure(_index_plot(comparison), f"compare-{name}", caption)
             for index, output in enumerate(comparison.output_names):
-                caption = f"Held-out errors of {output}, on one scale. Orange runs are nearest to g = 0."
+                caption = f"The cross-validation errors of {output}. The orange runs are nearest to g = 0."
                 page.figure(_error_plot(comparison, index), f"compare-{name}-{output}", caption)
     add_inputs(page, study)
     page.write(out, "compare.html")
@@ -82,7 +85,7 @@ def _index_plot(comparison: Comparison) -> Figure:
     axes.plot(table["beta_form"], table.index, "x", label="FORM", zorder=3)
     axes.set_yticks(table.index, map(literal, table["surrogate"]))
     axes.set(xlabel="β", ylim=(len(table) - 0.5, -0.5))
-    figure.legend(loc="outside upper right", ncols=2, frameon=False)
+    add_legend(axes, "upper right", ncols=2, frameon=False)
     return figure
 
 

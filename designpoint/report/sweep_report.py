@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from designpoint.analysis.provenance import record_of
 from designpoint.files import write_csv
-from designpoint.plotting.figures import literal, new_figure
+from designpoint.plotting.figures import add_legend, literal, new_figure
 from designpoint.report.page import Page
 from designpoint.report.record import add_record
 from designpoint.report.study_inputs import add_inputs
@@ -51,7 +51,7 @@ def shown_table(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def remarks_by_row(table: pd.DataFrame) -> list[str]:
-    """Each remark once, led by the rows that it concerns."""
+    """Each remark once, after the numbers of the rows that it concerns."""
     rows: dict[str, list[str]] = {}
     for number, remarks in enumerate(table["remarks"], start=1):
         for remark in remarks.splitlines():
@@ -75,18 +75,21 @@ def sweep_plot(table: pd.DataFrame) -> Figure:
             v if isinstance(v, str) else f"{n} = {v:g}" for n, v in zip(others, values, strict=True)
         )
         curve = curve.sort_values(across)
-        sound = curve["status"] == "converged"
+        converged = curve["status"] == "converged"
         for axes, column in (
             (left, curve["beta_best"]),
             (right, curve["pf_best"].where(curve["pf_best"] > 0)),
         ):
-            (line,) = axes.plot(curve[across], column.where(sound), "o-", markersize=4, label=literal(label))
-            axes.plot(curve[across], column.where(~sound), "x", color=line.get_color())
+            (line,) = axes.plot(
+                curve[across], column.where(converged), "o-", markersize=4, label=literal(label)
+            )
+            (cross,) = axes.plot(curve[across], column.where(~converged), "x", color=line.get_color())
+            cross.set_label(None if converged.any() else literal(label))
     left.set(xlabel=literal(across), ylabel="β")
     is_logarithmic = 0 < table["pf_best"].max() < 0.5  # otherwise it is a fragility curve
     right.set(xlabel=literal(across), ylabel="Pf", yscale="log" if is_logarithmic else "linear")
     if 1 < len(curves) <= MOST_LABELLED_CURVES:
-        left.legend(fontsize="small")
+        add_legend(left, fontsize="small")
     return figure
 
 
@@ -100,23 +103,24 @@ def _cases_plot(table: pd.DataFrame) -> Figure:
     """β by case, for a table whose cases lie on no grid."""
     figure, axes = new_figure()
     for method, rows in table.groupby("method", sort=False):
-        numbers, sound = range(1, len(rows) + 1), rows["status"] == "converged"
-        (line,) = axes.plot(numbers, rows["beta_best"].where(sound), "o", label=method)
-        axes.plot(numbers, rows["beta_best"].where(~sound), "x", color=line.get_color())
+        numbers, converged = range(1, len(rows) + 1), rows["status"] == "converged"
+        (line,) = axes.plot(numbers, rows["beta_best"].where(converged), "o", label=method)
+        label = None if converged.any() else method
+        axes.plot(numbers, rows["beta_best"].where(~converged), "x", color=line.get_color(), label=label)
     axes.set(xlabel="case", ylabel="β")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     if len(rows) <= 2 * MOST_LABELLED_CURVES and not pd.api.types.is_numeric_dtype(labels := rows.iloc[:, 0]):
         axes.set_xticks(numbers, [literal(label[:20]) for label in labels], rotation=45, ha="right")
     if table["method"].nunique() > 1:
-        axes.legend(fontsize="small")
+        add_legend(axes, fontsize="small")
     return figure
 
 
 def write_sweep(study: Study, table: pd.DataFrame, out: Path) -> None:
     write_csv(table, out / "sweep.csv")
     page = Page(f"{study.title}: sweep")
-    if doubtful := int((table["status"] != "converged").sum()):
-        page.warning(f"{doubtful} of {len(table)} results did not converge. They are drawn as crosses.")
+    if stopped := int((table["status"] != "converged").sum()):
+        page.warning(f"{stopped} of {len(table)} results did not converge. They are drawn as crosses.")
     remarks = remarks_by_row(table)
     for remark in remarks[:MOST_REMARKS]:
         page.warning(remark)
@@ -127,7 +131,7 @@ def write_sweep(study: Study, table: pd.DataFrame, out: Path) -> None:
         page.figure(
             sweep_plot(rows),
             f"sweep-{name}",
-            "β and Pf over the grid." if _is_grid(rows) else "β of each case.",
+            "The best estimates of β and Pf over the grid." if _is_grid(rows) else "The best estimate of β.",
         )
     page.heading("All results")
     page.table(shown_table(table), "sweep", f"The best estimate of each analysis. {table.attrs['note']}")

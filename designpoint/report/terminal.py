@@ -15,11 +15,12 @@ from designpoint.report.array_outputs import array_notes
 from designpoint.report.code_checks import acknowledged_warnings, code_notes, updated_variables, verdict_text
 from designpoint.report.numbers import beta_text, cell_text, column_texts, pf_text
 from designpoint.report.service_life import life_facts
+from designpoint.report.surrogate_names import surrogate_note
 from designpoint.report.text import printable
 from designpoint.warning_codes import labelled
 
 MOST_VARIABLES_SHOWN = 12
-_OWN_FIGURE = {"phi2": "The upper bound on Pf", "form": "FORM", "response-surface": "FORM", "sorm": "SORM"}
+_OWN_ESTIMATE = {"phi2": "The upper bound on Pf", "form": "FORM", "response-surface": "FORM", "sorm": "SORM"}
 
 
 def say(text: str = "", style: str = "") -> None:
@@ -66,6 +67,8 @@ def print_results(results: Results, units: dict[str, str]) -> None:
         for r in results
     ]
     print_rows(headings, rows, left=3)
+    if any(result.pf_best != result.pf for result in results):
+        say("β and Pf are the best estimates. The notes below give the method's own, where they differ.")
     say()
     for result in results:
         lead = "" if len(results) == 1 else f"{result.limit_state}, {result.method}: "
@@ -109,14 +112,16 @@ def leading_results(results: Results) -> list[Result]:
 
 
 def notes_on(result: Result) -> list[str]:
-    """The figures that belong beside a result's β and Pf, as sentences."""
+    """The sentences that explain a result's β and Pf, and give its other indices."""
     details, notes = result.details, []
     if interval := result.pf_best_interval:
         notes.append(f"95 % interval on Pf: {pf_text(interval[0])} to {pf_text(interval[1])}.")
     if ends := result.beta_range:
-        notes.append(f"The surface fitted to the runs leaves β between {ends[0]:.2f} and {ends[1]:.2f}.")
+        notes.append(
+            f"Allowing for the error of the fitted surface, β lies between {ends[0]:.2f} and {ends[1]:.2f}."
+        )
     if result.pf_best != result.pf:
-        plain = _OWN_FIGURE.get(result.method, result.method) + " gives"
+        plain = _OWN_ESTIMATE.get(result.method, result.method) + " gives"
         notes.append(f"β and Pf are by {result.best_by}. {plain} {_beta_and_pf(result.beta, result.pf)}.")
     notes += [*code_notes(result), *(f"{name}: {fact}." for name, fact in life_facts(result).items())]
     if details.get("beta_sorm") is not None and result.method != "sorm":
@@ -140,16 +145,16 @@ def notes_on(result: Result) -> list[str]:
         )
     if collapsed := details.get("collapsed_runs"):
         notes.append(f"The solver could not finish {collapsed:,} of the runs, which count as collapse.")
-    if stand_in := details.get("stand_in"):
-        notes.append(f"Computed on a surrogate ({stand_in['surrogate']}) of the model's runs.")
+    if note := surrogate_note(result):
+        notes.append(note)
     if without := details.get("without_model_error"):
-        doubt = "" if without["status"] == "converged" else f" ({without['status']})"
+        status = "" if without["status"] == "converged" else f" ({without['status']})"
         notes.append(
-            f"Without the model error, {_beta_and_pf(without['beta_best'], without['pf_best'])}{doubt}."
+            f"Without the model error, {_beta_and_pf(without['beta_best'], without['pf_best'])}{status}."
         )
     if error := details.get("unapplied_model_error"):
         notes.append(
-            f"The model's measured error (mean {error['bias']:.2f}, cov {error['cov']:.2f}) is left out; "
+            f"The model's measured error (mean {error['bias']:.3f}, cov {error['cov']:.3f}) is left out; "
             "model_error = true applies it."
         )
     if details.get("explanation"):

@@ -145,7 +145,7 @@ def test_an_optimum_a_calibration_and_a_fragility_curve_are_described():
 def test_every_name_has_its_words_and_its_references():
     from designpoint.surrogates import SURROGATES
 
-    tables = (method_names.METHODS, method_names._SURROGATES, method_names.DESIGNS, method_names.LEARNING)
+    tables = (method_names.METHODS, method_names.SURROGATES, method_names.DESIGNS, method_names.LEARNING)
     assert [set(table) for table in tables[:3]] == [set(METHODS), set(SURROGATES), set(PLANS)]
     cite = Citations()
     keys = {key for table in tables for entry in table.values() for key in entry[1:]}

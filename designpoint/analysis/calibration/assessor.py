@@ -1,4 +1,4 @@
-"""From a way of choosing designs to their indices, once the surrogates and the corrections have settled."""
+"""Choose designs and compute their indices, until the surrogates and the corrections no longer change."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from designpoint.reliability.normal import probability_of
 from designpoint.warning_codes import CodedWarning, prefixed
 
 _MOST_CORRECTIONS = 12
-_SETTLED = 0.01
+_CONVERGED = 0.01
 _TOO_CURVED = 1.6
 """FORM draws a warning where sampling puts Pf further than this factor from its own."""
 
@@ -32,7 +32,7 @@ class Assessor:
         """``choose`` gives each case's design, from the corrections to FORM's indices."""
         indices = self._indices
         for _ in range(_MOST_CORRECTIONS):
-            designs, points = self._substitutes.settled(lambda: self._form(choose(self._corrections)))
+            designs, points = self._substitutes.validated(lambda: self._form(choose(self._corrections)))
             self.require(designs, "no-design", "no design within its bounds was found")
             self.require(points.beta, "no-design-point", "FORM found no design point")
             if indices.method == "form" and not indices.has_branches:
@@ -40,10 +40,12 @@ class Assessor:
             earlier, missed = self._corrections, self._substitutes.times_missed
             beta = self._by_method(designs, points)
             self._corrections = beta - points.beta
-            has_moved = follows_beta and np.sqrt(np.mean((self._corrections - earlier) ** 2)) > _SETTLED
+            has_moved = follows_beta and np.sqrt(np.mean((self._corrections - earlier) ** 2)) > _CONVERGED
             if not (self._substitutes.times_missed > missed or has_moved):
                 return Assessment(designs, points, beta)
-        raise Stop("not-converged", f"the indices by {indices.method} did not settle; try a lower target_cov")
+        raise Stop(
+            "not-converged", f"the indices by {indices.method} did not converge; try a lower target_cov"
+        )
 
     def assess_at(self, designs: Floats) -> Assessment:
         return self.assess(lambda _: designs, follows_beta=False)
@@ -54,7 +56,7 @@ class Assessor:
             raise Stop(status, f"{cause} for {self._indices.describe(lost[0])}{others}")
 
     def warnings(self, last: Assessment) -> list[str]:
-        """The method's own. FORM's least, middle and greatest β are checked by sampling instead."""
+        """The warnings of the method. For FORM, sampling checks the least, the middle and the greatest β."""
         indices = self._indices
         if self._remarks:
             case, remark = next(iter(self._remarks.items()))
@@ -95,7 +97,7 @@ class Assessor:
             if estimate.u_star is not None:
                 u[case, : len(estimate.u_star)] = estimate.u_star
             beta.append(estimate.beta)
-        self._substitutes.settled(
+        self._substitutes.validated(
             lambda: indices.rely_on(designs, u, points.slope)
         )  # it may have found other points
         return np.array(beta)

@@ -43,9 +43,9 @@ class Calibrator:
             self._alternatives = Alternatives(read_assumptions(study, plan.code), session, self._substitutes)
         self._stages: dict[str, Assessment] = {}
         self._shown: Assessment | None = None
-        """The one whose design points are reported."""
+        """The stage whose design points are reported."""
         self._factors: Factors = {}
-        self._read_off = FactorSet({}, {}, [])
+        self._factor_set = FactorSet({}, {}, [])
         self._warnings = list(self._setup.warnings)
 
     def run(self) -> Calibration:
@@ -78,13 +78,13 @@ class Calibrator:
             model_calls=count.calls,
             new_model_calls=count.new_calls,
             warnings=(*plan.warnings(), *self._substitutes.warnings(), *self._warnings),
-            situations=situation_table(plan, indices, self._stages, self._read_off.by_situation),
+            situations=situation_table(plan, indices, self._stages, self._factor_set.by_situation),
             design_points=design_point_table(plan, indices, self._stages, self._shown),
             runs=tuple(count.runs.values()),
             study=plan.study,
             code=plan.code,
             options=options_record(self._substitutes.options) if count.runs else {},
-            code_factors=self._read_off.code_factors if status == CONVERGED else {},
+            code_factors=self._factor_set.code_factors if status == CONVERGED else {},
             assumptions=alternatives.summary,
             beta_by_assumption=alternatives.indices,
         )
@@ -119,8 +119,8 @@ class Calibrator:
         indices.share_surrogates(np.full(count, plan.start))
         self._shown = own = assessor.assess(at_target)
         found = [design_values(plan, indices, cases, own) for _, cases in groups_of(indices.situation)]
-        self._read_off = factor_set([factors for factors, _ in found])
-        self._factors = self._read_off.factors
+        self._factor_set = factor_set([factors for factors, _ in found])
+        self._factors = self._factor_set.factors
         self._warnings += side_warnings(indices, own)
         if count == len(plan.everyone):
             self._stages["before"] = own

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from designpoint.analysis.calibration.plan import CalibrationPlan, groups_of, taken
-from designpoint.analysis.calibration.substitutes import UNIT, Substitutes, star
+from designpoint.analysis.calibration.substitutes import UNIT, Substitutes, axial_points
 from designpoint.analysis.substitute import Substitute
 from designpoint.analysis.task import Task
 from designpoint.arrays import Floats
@@ -23,7 +23,10 @@ _STEP = 1e-6
 
 
 class RuleValues:
-    """``fixed`` holds them all, unless they move with the design, the factors or a surrogate's runs."""
+    """The characteristic values and model outputs that one family puts into the rule.
+
+    ``fixed`` holds them, unless they change with the design, the factors or the runs of a surrogate.
+    """
 
     def __init__(self, plan: CalibrationPlan, index: int, task: Task, substitutes: Substitutes) -> None:
         family = plan.families[index]
@@ -37,11 +40,11 @@ class RuleValues:
         self.names = (*self.fixed, *self.outputs)
         self.substitute: Substitute | None = None
         if use and use.model.costly:
-            first_plan = use.rows(values := self._on_a_star(), len(values[plan.code.design]))
-            self.substitute = substitutes.shared(task, use, self.outputs, first_plan, first_plan)
+            initial_design = use.rows(values := self._at_axial_points(), len(values[plan.code.design]))
+            self.substitute = substitutes.shared(task, use, self.outputs, initial_design, initial_design)
         elif use and not self._feeding:
             self.fixed |= dict(
-                zip(self.outputs, use.respond(self._on_a_star(), 1, self.outputs)[0], strict=True)
+                zip(self.outputs, use.respond(self._at_axial_points(), 1, self.outputs)[0], strict=True)
             )
         self.is_moving = bool(self._follows_design or self._feeding or self.substitute)
 
@@ -60,11 +63,11 @@ class RuleValues:
         rows = np.full(len(designs), self._family.members[0]) if rows is None else rows
         return self._plan.constants.at(rows, given) | self._characteristic(designs)
 
-    def _on_a_star(self) -> dict[str, Any]:
-        """About the starting values of the design and of the factors that reach the model."""
+    def _at_axial_points(self) -> dict[str, Any]:
+        """The values around the starting design, and around the factors that enter the model."""
         design = self._plan.code.design
         starts = self._family.study.constants
-        points = star(len(self._feeding))
+        points = axial_points(len(self._feeding))
         moves = dict(zip(self._feeding, UNIT * points.T, strict=True))
         designs = starts[design] * np.exp(moves.pop(design, np.zeros(len(points))))
         return self.without_outputs(
@@ -121,7 +124,7 @@ class DesignRule:
         return (larger - smaller) / (2 * _STEP)
 
     def slopes(self, designs: Floats, factors: Factors) -> Floats:
-        """∂ ln(design) / ∂ factor, one row a situation, by the implicit function theorem."""
+        """∂ ln(design) / ∂ factor, with one row for each situation, by the implicit function theorem."""
         moved = [{**factors, name: value + _STEP} for name, value in factors.items()]
         here, *there = (self._margins(self._plan.everyone, designs, each) for each in (factors, *moved))
         return ((here - np.array(there)) / (_STEP * self.rises(designs, factors))).T

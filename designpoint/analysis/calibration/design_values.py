@@ -1,8 +1,8 @@
-"""The design-value method: factors read off the design points of structures that just reach the target.
+"""The design-value method: factors taken from the design points of structures that just reach the target.
 
-A load's partial factor comes from the case that it leads; any other variable's from the case in which it
-is least favourable. The combination factors put every case's design point on its limit state, which is the
-matrix method of Caprani and Khan (2023). The model error of a load's preset counts as part of that load.
+A load's partial factor comes from the case that it leads; any other factor comes from the case in which
+its variable is least favourable. The combination factors put every case's design point on its limit state,
+which is the matrix method of Caprani and Khan (2023). A load includes the model error of its preset.
 """
 
 from __future__ import annotations

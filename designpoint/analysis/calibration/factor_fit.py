@@ -18,7 +18,7 @@ from designpoint.warning_codes import CodedWarning
 
 _DEPENDENT = 1e-4
 _MOST_PASSES = 30
-_SETTLED = 1e-4
+_CONVERGED = 1e-4
 _RESTARTS = 6
 _RESTART_SPREAD = 0.05
 
@@ -28,8 +28,8 @@ def fitted_factors(
 ) -> Factors:
     """β is nearly linear in ln(design), so each pass makes one FORM and fits the factors to its tangents.
 
-    ``corrections`` are added to FORM's indices. Factors at which FORM fails are returned as they are, for
-    the caller to find out why.
+    ``corrections`` are added to FORM's indices. Factors at which FORM fails are returned as they are, so
+    that the caller can find the cause.
     """
     values = np.array(list(start.values()))
     may_restart = any(f.rule and f.rule.has_branches for f in plan.families)
@@ -45,10 +45,10 @@ def fitted_factors(
             fits += [tangents.fit(fits[0].x * np.exp(shift)) for shift in (*shifts, *-shifts)]
             may_restart = False
         best = min(fits, key=lambda fit: round(fit.cost, 9))
-        if np.abs(best.x - values).max() < _SETTLED:
+        if np.abs(best.x - values).max() < _CONVERGED:
             return factors
         values = best.x
-    raise Stop("not-converged", f"the factors had not settled after {_MOST_PASSES} passes")
+    raise Stop("not-converged", f"the factors had not converged after {_MOST_PASSES} passes")
 
 
 class _Tangents:
@@ -93,7 +93,7 @@ class _Tangents:
 
 
 def check_identifiable(plan: CalibrationPlan, rule: DesignRule, designs: Floats) -> None:
-    """Refuse factors of which other values would give the very same designs."""
+    """Refuse the factors if other values of them would give exactly the same designs."""
     slopes = rule.slopes(designs, plan.first_factors)[plan.weights > 0]
     sizes = np.linalg.norm(slopes, axis=0)
     names = np.array(list(plan.first_factors))[sizes > 0]
@@ -115,9 +115,9 @@ def factor_warnings(plan: CalibrationPlan, rule: DesignRule, designs: Floats, fa
         factors.items(), plan.code.factors.values(), decides, strict=True
     ):
         if not is_decisive:
-            text = f"{name} decides no design, so its value means nothing; fix it, or start it higher"
+            text = f"{name} decides no design, so its value has no meaning; fix it, or start it higher"
             warnings.append(CodedWarning("unused-setting", text))
         elif min(value - low, high - value) < 1e-4:
-            text = f"{name} ended at its bound, {value:.4g}; a wider one would even β out further"
+            text = f"{name} ended at its bound, {value:.4g}; a wider bound would make β more uniform"
             warnings.append(CodedWarning("factor-at-bound", text))
     return warnings

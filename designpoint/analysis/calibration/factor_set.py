@@ -19,14 +19,14 @@ class SituationFactors:
 @dataclass(frozen=True)
 class FactorSet:
     code_factors: dict[str, CodeFactor]
-    """The safest of each over the situations."""
+    """For each factor, its safest value over the situations."""
     factors: dict[str, float]
     """Their values, and those of the further names that earlier releases gave."""
     by_situation: list[dict[str, float]]
 
 
 def factor_set(situations: Sequence[SituationFactors]) -> FactorSet:
-    """A variable that harms in any situation is a load in all, with another factor for where it helps."""
+    """A variable that is unfavourable in any situation is a load. It gets a second factor where favourable."""
     folded = [with_model_errors(each.ratios, each.variables) for each in situations]
     harming = {name for ratios in folded for name, ratio in ratios.items() if ratio.harms}
     safest: dict[str, CodeFactor] = {}

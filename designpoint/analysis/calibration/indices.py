@@ -1,4 +1,4 @@
-"""β of every case: a situation with one of its loads leading."""
+"""The reliability index of every case. A case is a situation with one of its loads leading."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from designpoint import reliability
 from designpoint.analysis.calibration.plan import CalibrationPlan, groups_of, taken
-from designpoint.analysis.calibration.substitutes import UNIT, Substitutes, star
+from designpoint.analysis.calibration.substitutes import UNIT, Substitutes, axial_points
 from designpoint.analysis.substitute import Substitute
 from designpoint.analysis.task import Task
 from designpoint.arrays import Floats
@@ -41,13 +41,13 @@ class LoadCase:
     def share_surrogate(self, substitutes: Substitutes, design: float, earlier: Substitute | None) -> None:
         """Replace a costly model by a surrogate. The first runs of a new one are made at this design."""
         if self.use and self.use.model.costly:
-            usual, own = (self._first_plan(each) for each in (self._plan.start, design))
+            usual, own = (self._initial_design(each) for each in (self._plan.start, design))
             self.substitute = substitutes.shared(
                 self._task, self.use, self.problem.outputs, usual, own, earlier
             )
 
     def values(self, constants: dict[str, Any], u: Floats) -> Values:
-        """At each row of u, with the constants of that row."""
+        """The variables at each row of u, together with the constants of that row."""
         x = self.physical(constants[self._plan.code.design], u)
         return constants | dict(zip(self.names, x.T, strict=True))
 
@@ -67,15 +67,15 @@ class LoadCase:
         return x
 
     def values_of_first(self, designs: Floats, u: Floats) -> Values:
-        """In the family's first situation, whose model is that of all."""
+        """The values in the family's first situation. All its situations have the same model."""
         rows = np.full(len(u), self.family.members[0])
         return self.values(self._plan.constants.at(rows, {self._plan.code.design: designs}), u)
 
-    def _first_plan(self, design: float) -> Floats:
-        """A star over the model's variables and the design."""
+    def _initial_design(self, design: float) -> Floats:
+        """An axial design of experiments over the model's variables and the design constant."""
         assert self.use is not None
         span, start = len(self.problem.model_variables), self._plan.start
-        points = star(span + 1)
+        points = axial_points(span + 1)
         designs = start * np.exp(UNIT * (np.log(design / start) / UNIT + points[:, -1]))
         u = np.pad(points[:, :span], ((0, 0), (0, len(self.names) - span)))
         return self.use.rows(self.values_of_first(designs, u), len(u))
@@ -91,7 +91,7 @@ class LoadCase:
 
 @dataclass(frozen=True)
 class Assessment:
-    """One row a case. ``beta`` is FORM's, or that of the study's method."""
+    """Each array has one row for each case. ``beta`` is the index by the study's method."""
 
     designs: Floats
     points: DesignPoints
@@ -153,12 +153,12 @@ class Indices:
         return (larger(self.cases, points.u) - smaller(self.cases, points.u)) / (2 * _STEP * points.slope)
 
     def governing(self, beta: Floats) -> Rows:
-        """Each situation's case of least β."""
+        """For each situation, the case with the least β."""
         order = np.lexsort((beta, self.situation))
         return order[np.unique(self.situation[order], return_index=True)[1]]
 
     def rely_on(self, designs: Floats, u: Floats, slopes: Floats) -> None:
-        """Tell the surrogates of a costly model where they must be accurate. One row a case."""
+        """Tell the surrogates of a costly model where they must be accurate. Each case has one row."""
         for index, cases in groups_of(self.load_case):
             if self.load_cases[index].substitute:
                 self._substitutes.wanted += self._regions(self.load_cases[index], cases, designs, u, slopes)
@@ -166,7 +166,7 @@ class Indices:
     def _regions(
         self, case: LoadCase, cases: Rows, designs: Floats, u: Floats, slopes: Floats
     ) -> list[Region]:
-        """The design points; a star about them where their place counts, and a sample where Pf does."""
+        """The design points, with axial points if their position matters, or a sample if Pf does."""
         options, span, substitute = (
             self._substitutes.options,
             len(case.problem.model_variables),
@@ -183,7 +183,7 @@ class Indices:
             region("a design point", cases, np.zeros((len(cases), span)), most_runs=1, is_essential=True)
         ]
         if span and (self.method == "form" or not self._plan.code.rule):
-            rows, shifts = cases.repeat(2 * span), np.tile(star(span)[1:] / 2, (len(cases), 1))
+            rows, shifts = cases.repeat(2 * span), np.tile(axial_points(span)[1:] / 2, (len(cases), 1))
             regions.append(
                 region("its slopes", rows, shifts, most_runs=2 * span, spacing=0.4, is_deferred=True)
             )
@@ -202,7 +202,7 @@ class Indices:
         return regions
 
     def estimate(self, method: str, case: int, design: float, start: Floats) -> Estimate:
-        """One case by any method, on the surrogate if the model is costly."""
+        """Analyse one case by any method, on the surrogate if the model is costly."""
         study, dimension = self._plan.study, len(self.load_cases[self.load_case[case]].names)
         options: dict[str, Any] = {"seed": study.seed, "target_cov": study.analysis.target_cov or _TARGET_COV}
         if method in ("form", "sorm"):

@@ -108,7 +108,7 @@ class CalibrationPlan:
 
 
 def groups_of(labels: Rows) -> Iterator[tuple[int, Rows]]:
-    """Each distinct label, with the places where it stands."""
+    """Each distinct label, with the positions at which it occurs."""
     order = np.argsort(labels, kind="stable")
     distinct, firsts = np.unique(labels[order], return_index=True)
     return zip(distinct.tolist(), np.split(order, firsts[1:]), strict=False)

@@ -64,7 +64,7 @@ class Setup:
 
     def first_designs(self) -> Floats:
         """The designs with the study's own factors."""
-        first = self._substitutes.settled(lambda: self.designs(self.plan.first_factors))
+        first = self._substitutes.validated(lambda: self.designs(self.plan.first_factors))
         if len(lost := np.flatnonzero(np.isnan(first))):
             raise InputError(
                 f"calibrate.rule: no {self.plan.code.design} makes it 0 with "

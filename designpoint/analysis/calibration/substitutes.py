@@ -76,8 +76,8 @@ class Substitutes:
     def times_missed(self) -> int:
         return sum(surrogate.times_missed for surrogate in self._surrogates.values())
 
-    def settled[T](self, answer: Callable[[], T]) -> T:
-        """The answer, once true runs confirm the surrogates wherever it depends on them."""
+    def validated[T](self, answer: Callable[[], T]) -> T:
+        """The answer, once validation runs confirm the surrogates wherever it depends on them."""
         if not self._surrogates:
             return answer()
         found: list[tuple[T, int]] = []
@@ -107,7 +107,7 @@ class Substitutes:
             )
 
 
-def star(dimension: int) -> Floats:
+def axial_points(dimension: int) -> Floats:
     """The centre, and a unit step each way along every axis."""
     return np.vstack([np.zeros(dimension), np.eye(dimension), -np.eye(dimension)])
 

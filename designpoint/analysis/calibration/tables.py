@@ -33,7 +33,7 @@ def situation_table(
 def design_point_table(
     plan: CalibrationPlan, indices: Indices, stages: Stages, shown: Assessment | None
 ) -> pd.DataFrame:
-    """One row a load case, with each variable X under the heading X*."""
+    """One row for each load case, with each variable X under the heading X*."""
     if shown is None:
         return pd.DataFrame()
     table = pd.DataFrame([plan.code.situations[row].labels for row in indices.situation], index=indices.cases)
@@ -53,7 +53,7 @@ def design_point_table(
 def model_cautions(
     plan: CalibrationPlan, indices: Indices, rule: DesignRule | None, stage: Assessment
 ) -> list[str]:
-    """The models' own warnings, at the first design of each family, in one line a model."""
+    """The models' own warnings, at the first design of each family, in one line for each model."""
     found: dict[str, list[str]] = {"model": [], "rule's model": []}
     for index, family in enumerate(plan.families):
         case = int(np.searchsorted(indices.situation, family.members[0]))
@@ -74,7 +74,9 @@ def model_cautions(
             ]
     count = len(plan.families)
     return [
-        prefixed(f"The {whose} warns of {len(texts)} of {count} structures, as ", texts[0])
+        prefixed(
+            f"The {whose} gives a warning for {len(texts)} of {count} structures, for example ", texts[0]
+        )
         for whose, texts in found.items()
         if texts
     ]

@@ -26,7 +26,7 @@ class Constants:
             self._formulas[name] = {one: np.array([value is one for value in values]) for one in formulas}
 
     def at(self, rows: Rows, given: Mapping[str, Any]) -> dict[str, Any]:
-        """Those of these situations, with the design and the factors as ``given``."""
+        """The constants of these situations, with the design and the factors as ``given``."""
         values = dict(given)
         for name, numbers in self._numbers.items():
             if name not in given:

@@ -1,4 +1,4 @@
-"""Situations with the same laws and the same model form a family, which is one study and one batch."""
+"""Situations with the same distributions and model form a family, which is analysed as one batch."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from designpoint.study.study import Study, with_parameters
 
 @dataclass(frozen=True)
 class Family:
-    """``study`` is that of the first member; the others differ from it in constants of no law or model."""
+    """``study`` is the first member's. The others differ in constants that no distribution or model uses."""
 
     members: Rows
     study: Study
@@ -32,7 +32,7 @@ class Family:
 
 
 def families_of(study: Study, code: CodeFormat, constants: Constants) -> list[Family]:
-    """Reads the study again for each family, so a situation is checked as closely as the study itself."""
+    """Read the study again for each family, so a situation is checked as closely as the study itself."""
     decisive = constants.behind(_names_fixed_in(study, None))
     while True:
         groups: dict[str, list[int]] = {}
@@ -40,7 +40,7 @@ def families_of(study: Study, code: CodeFormat, constants: Constants) -> list[Fa
             own = {name: value for name, value in one.constants.items() if name in decisive}
             groups.setdefault(repr((own, one.variables, one.parameters, one.inputs)), []).append(row)
         families = [_family(study, code, np.array(rows)) for rows in groups.values()]
-        # A situation's own laws and inputs may bring in further constants.
+        # A situation's own variables and inputs may bring in further constants.
         used = constants.behind(set().union(*(_names_fixed_in(f.study, f.rule_use) for f in families)))
         if not any(one.constants.keys() & (used - decisive) for one in code.situations):
             return families

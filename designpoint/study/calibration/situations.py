@@ -32,14 +32,14 @@ KEYS = {
     ),
     "inputs": Key("table", "Inputs of the model that replace those of the study. `false` removes an input."),
 }
-"""Those of one alternative. Its other keys are constants, variables, or parameters such as ``Q.cov``."""
+"""The keys of one alternative. Its other keys are constants, variables, or parameters such as ``Q.cov``."""
 _HEADINGS = ("weight", "leading", "design", "target_beta")
 WHOLE_VARIABLE = {"distribution", "preset", "data"}
 
 
 @dataclass(frozen=True)
 class Situation:
-    """What sets one situation apart from the study as it is written."""
+    """How one situation differs from the study as it is written."""
 
     labels: dict[str, str | float] = field(default_factory=dict)
     """The alternative that it takes from each list."""
@@ -50,7 +50,7 @@ class Situation:
     parameters: dict[str, Any] = field(default_factory=dict)
     """Single parameters of variables, such as ``Q.cov``."""
     inputs: dict[str, Any] = field(default_factory=dict)
-    """Inputs of the model; False takes one away."""
+    """Inputs of the model; False removes one."""
 
     def __str__(self) -> str:
         shown = (f"{k} = {v if isinstance(v, str) else format(v, 'g')}" for k, v in self.labels.items())
@@ -161,7 +161,7 @@ def _constant(name: str, value: Any, constants: list[str]) -> Expression | float
         return keys.number(value)
     formula = keys.formula(value, constants)
     if later := [used for used in formula.names if constants.index(used) >= constants.index(name)]:
-        raise InputError(f"{later[0]} must stand above {name} in [constants]")
+        raise InputError(f"{later[0]} must be written above {name} in [constants]")
     return formula
 
 
