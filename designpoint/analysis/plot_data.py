@@ -51,7 +51,8 @@ def plot_data_of(task: Task, answer: Answer, free: SplitProblem | None) -> PlotD
                 computed, predicted = done.y[:, shown], fitted[:, shown]
                 fits[name] = computed.ravel(), predicted.ravel(), done.stage.repeat(computed.shape[1])
     details = {"inputs": nearest.inputs, **nearest.details} if nearest else {}
-    plane = _plane(problem, answer.estimate, free, sample)
+    # The calls of a surrogate that replaces the model are not runs, so they are not drawn.
+    plane = _plane(problem, answer.estimate, free, None if task.surrogate else sample)
     return PlotData(plane, fits, details, [inputs_at(x) for x in answer.wanted])
 
 

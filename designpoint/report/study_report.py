@@ -149,30 +149,28 @@ def _add_design_point(page: Page, study: Study, result: Result, illustrated: boo
     )
     add_field_design_points(page, study, result)
     if plane := result.evidence.plane:
-        caption = _plane_caption(plane, names.kept)
+        caption = _plane_caption(plane, names.kept, len(result.sensitivity or ()) > 2)
         page.figure(plots.plane_plot(plane, bool(result.evidence.fits)), f"{stem}-plane", caption)
     _add_nearest_run(page, result.evidence.nearest_run, stem)
 
 
-def _plane_caption(plane: Plane, surrogate: str) -> str:
+def _plane_caption(plane: Plane, surrogate: str, has_others: bool) -> str:
     first, second = plane.names
     is_one_input = np.isnan(plane.runs).any()
     if is_one_input:
         pair = f"{first}, the only variable that enters the model, and {second}"
     else:
-        pair = f"{first} and {second}, the two most important variables"
+        pair = f"{first} and {second}" + ", the two most important variables" * has_others
         pair += " that enter the model" * plane.is_of_model
-    caption = f"The plane of {pair}. Any other variable is at its design value."
+    caption = f"The plane of {pair}." + " The other variables are at their design values." * has_others
     if plane.margin is None:
         caption += " The line is the tangent to the limit state, and the shaded side of it fails."
     else:
         caption += f" The shaded region fails{f', according to the {surrogate}' * bool(surrogate)}."
     if is_one_input:
         return f"{caption} The marks at the bottom are the values of {first} in the runs."
-    if len(plane.runs):
-        caption += (
-            " The runs are projected onto this plane, so the shading does not show whether a run failed."
-        )
+    if len(plane.runs) and has_others:
+        caption += " The points are projected onto this plane, so a point in the shade may still be safe."
     return caption
 
 
@@ -289,7 +287,8 @@ def _add_method(page: Page, study: Study, result: Result, illustrated: bool) -> 
     names = surrogate_names(result)
     if illustrated and (figure := plots.history_plot(result.history)):
         if plots.history_shows_pf(result.history):
-            caption, surrogate = "The estimate of Pf and its interval, as the calls are made", names.best
+            caption, surrogate = "The estimate of Pf and its interval against the calls", names.best
+            caption += " of g" * ("validation_options" in details)
         else:
             caption, surrogate = "The first-order index in each iteration", names.first_order
         page.figure(figure, f"{stem}-convergence", f"{caption}{f', on the {surrogate}' * bool(surrogate)}.")
@@ -313,8 +312,8 @@ def _add_method(page: Page, study: Study, result: Result, illustrated: bool) -> 
 def _add_indices(page: Page, result: Result, stem: str) -> None:
     """Every index of the result, with the surrogate that gave it and the reason why they differ."""
     details, names = dict(result.details), surrogate_names(result)
-    if result.method in ("form", "response-surface") and "beta_form" not in details:
-        details |= {"beta_form": result.beta, "pf_form": result.pf}
+    if result.method == "form" and "gradient_norm" in details and not (result.cov or result.updating):
+        details = {"beta_form": result.beta, "pf_form": result.pf} | details
     rows = [
         (
             label,

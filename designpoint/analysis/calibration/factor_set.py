@@ -26,7 +26,7 @@ class FactorSet:
 
 
 def factor_set(situations: Sequence[SituationFactors]) -> FactorSet:
-    """A variable that is unfavourable in any situation is a load. It gets a second factor where favourable."""
+    """A variable that is unfavourable in any situation is a load, with a second factor where favourable."""
     folded = [with_model_errors(each.ratios, each.variables) for each in situations]
     harming = {name for ratios in folded for name, ratio in ratios.items() if ratio.harms}
     safest: dict[str, CodeFactor] = {}
