@@ -47,7 +47,9 @@ class Fragility:
         With
         no costly model, both count the evaluations of g.
     runs : DataFrame
-        The runs of a costly model, in order, under the names of its inputs. It is built from ``run_rows``.
+        The runs of a costly model, in order, under the names of its inputs.
+    run_rows : tuple
+        The data from which ``runs`` is built.
     warnings : tuple of str
         The warnings on the curves.
     note : str

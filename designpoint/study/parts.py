@@ -126,12 +126,36 @@ class StudyParts:
         return self.variables.reference_period if has_pulses else self.analysis.reference_period
 
     def needs(self, formula: Formula) -> set[str]:
-        """The names on which a formula depends, directly or through the model."""
+        """Find the names on which a formula depends.
+
+        Parameters
+        ----------
+        formula : object
+            A limit state or an observed quantity of this study.
+
+        Returns
+        -------
+        set of str
+            The names that it uses, directly or through the model.
+        """
         uses_model = self.model_use and not set(formula.names).isdisjoint(self.outputs)
         return {*formula.names, *(self.model_use.names if self.model_use and uses_model else ())}
 
     def behind(self, names: Iterable[str], fixed: Collection[str] = ()) -> set[str]:
-        """These names, and the constants from which they are computed unless they are ``fixed``."""
+        """Find the constants from which some names are computed.
+
+        Parameters
+        ----------
+        names : iterable of str
+            Names of the study.
+        fixed : collection of str
+            Constants that are given other values, so that their own expressions are not followed.
+
+        Returns
+        -------
+        set of str
+            The names themselves, and those constants.
+        """
         return constants_behind(names, {n: [f] for n, f in self.constant_formulas.items() if n not in fixed})
 
     def _read_formulas(self, constants: Mapping[str, float], outputs: Collection[str]) -> None:
