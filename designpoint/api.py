@@ -56,14 +56,12 @@ def run(
         The methods, in place of those of the study.
     out : str or Path, optional
         The folder for the store of runs, the report and ``result.json``. By default nothing is written, and
-        the
-        runs are not kept for a later call.
+        the runs are not kept for a later call.
     seed : int, optional
         The seed, in place of that of the study.
     workers : int, optional
         The number of worker processes. With 0, the model runs in this process, with no time limit. The
-        default
-        is one for each core, or 0 for a function that is passed from Python.
+        default is one for each core, or 0 for a function that is passed from Python.
     scheduler : str, optional
         The address of a Dask scheduler, whose workers then make the runs.
     retry_failed : bool
@@ -281,10 +279,8 @@ def sweep(
         A study, or the path of a study file.
     grid : dict, DataFrame, str or Path
         A dictionary such as ``{"Q.mean": [300, 450], "H": [840, 900]}`` gives every combination of its
-        values. A
-        DataFrame or a table file gives one case in each row. Its columns of words, and those with a heading
-        such
-        as ``case``, ``name`` or ``id``, are copied to the result.
+        values. A DataFrame or a table file gives one case in each row. Its columns of words, and those with a
+        heading such as ``case``, ``name`` or ``id``, are copied to the result.
     methods, out, seed, workers, scheduler, progress : optional
         As in :func:`run`.
 
@@ -292,12 +288,10 @@ def sweep(
     -------
     DataFrame
         One row for each case, limit state and method. It has the varied values, the ``status``,
-        ``beta_best``,
-        ``pf_best`` with its interval ``pf_low`` to ``pf_high``, the calls and ``remarks``. Check the status,
-        because a case that has not converged raises no error. With a shared surrogate, ``model_calls`` counts
-        all
-        its runs in every row, and the first row counts the new ones. ``attrs["note"]`` says whether one was
-        used.
+        ``beta_best``, ``pf_best`` with its interval ``pf_low`` to ``pf_high``, the calls and ``remarks``.
+        Check the status, because a case that has not converged raises no error. With a shared surrogate,
+        ``model_calls`` counts all its runs in every row, and the first row counts the new ones.
+        ``attrs["note"]`` says whether one was used.
 
     Raises
     ------
@@ -351,12 +345,10 @@ def fragility(
         The name of a constant, or a parameter such as ``Q.mean``.
     values : sequence of float
         The two ends of the range, within which up to 40 levels are placed, or from 3 to 200 levels. They must
-        not
-        be negative. A range that starts at 0 is taken from a hundredth of its upper end.
+        not be negative. A range that starts at 0 is taken from a hundredth of its upper end.
     method : str, optional
         A method that analyses each level separately. By default, a cheap model is sampled, and one surrogate
-        of
-        a costly model is used for the whole range.
+        of a costly model is used for the whole range.
     out, seed, workers, scheduler, strict, progress : optional
         As in :func:`run`.
 
@@ -428,8 +420,7 @@ def compare(
         A study, or the path of a study file.
     surrogates : list or dict, optional
         Names or regressors. The keys of a dictionary label the rows. The default is every named surrogate,
-        and
-        that of the study.
+        and that of the study.
     methods : str or list of str, optional
         The methods to compare, in place of surrogates.
     seeds : int or list of int, optional
@@ -437,8 +428,7 @@ def compare(
         1,000.
     reference : float or dict, optional
         For methods: the true Pf, or one for each limit state. By default it is computed with a further seed.
-        For
-        a costly model it then rests on a surrogate, so give an independent value if you can.
+        For a costly model it then rests on a surrogate, so give an independent value if you can.
     out, seed, workers, scheduler, progress : optional
         As in :func:`run`.
 
@@ -447,12 +437,9 @@ def compare(
     DataFrame
         For surrogates, one row for each limit state and surrogate. ``q2`` is the Q² of the output that is
         predicted worst. ``error_near_limit_state`` is the root-mean-square validation error, in units of β,
-        at the
-        quarter of the runs that are nearest to g = 0. ``beta_form`` comes from FORM on the surrogate, and
-        ``beta``
-        and ``pf`` from sampling on it; no further run confirms them. ``remark`` says why a surrogate was
-        refused,
-        or how far its design point lies outside the runs.
+        at the quarter of the runs that are nearest to g = 0. ``beta_form`` comes from FORM on the surrogate,
+        and ``beta`` and ``pf`` from sampling on it; no further run confirms them. ``remark`` says why a
+        surrogate was refused, or how far its design point lies outside the runs.
 
         For methods, one row for each limit state, method and seed. It has the ``status``, ``beta_best``,
         ``pf_best``, the ``reference``, the ``error`` (pf_best / reference − 1), ``model_calls``,

@@ -44,8 +44,7 @@ class RunFailed(RuntimeError):
     """One run of the model gave no result.
 
     Raise it in your model if the solver does not finish. The run is then stored as failed, with its log, and
-    the
-    study continues.
+    the study continues.
 
     Parameters
     ----------
@@ -71,8 +70,7 @@ class StorageError(OSError):
     """Runs cannot be saved, for example because the disk is full.
 
     The runs that are already stored are safe. The command exits with status 1, and continues from those runs
-    when
-    you give it again.
+    when you give it again.
 
     Examples
     --------

@@ -60,8 +60,7 @@ class Model:
 
     A subclass names its ``inputs`` and ``outputs``, and overrides either :meth:`run`, for one point, or
     ``__call__``, for arrays of points. A costly model also overrides :meth:`identity`. A model is pickled and
-    sent
-    to the workers, so it should hold its options and no state of a solver.
+    sent to the workers, so it should hold its options and no state of a solver.
 
     Attributes
     ----------

@@ -38,7 +38,7 @@ FEATURES = {
     Feature.PERIOD: "a `[time]` table",
     Feature.EVIDENCE: "observations or a time survived",
     Feature.PULSE_LOAD: "a load with a `renewal` or a `companion`",
-    Feature.COMBINED_LOADS: "several such loads",
+    Feature.COMBINED_LOADS: "several variable loads",
     Feature.PULSE_SAMPLING: '`combination = "ferry-borges"`',
     Feature.LOAD_HISTORIES: 'several loads without `combination = "turkstra"`',
     Feature.DISCRETE: "discrete variables",

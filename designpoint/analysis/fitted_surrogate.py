@@ -37,8 +37,7 @@ class FittedSurrogate:
         """Predict from a DataFrame or a mapping in physical units, with one row for each point.
 
         The result has one value for each row, or one column for each entry of an array output. Several
-        outputs
-        stand side by side in their order, unless ``output`` names one.
+        outputs stand side by side in their order, unless ``output`` names one.
         """
         if output is not None and output not in self.outputs:
             raise InputError(f"the surrogate has no output '{output}'; {suggestion(output, self.outputs)}")

@@ -44,8 +44,7 @@ class Fragility:
         Whether the status is ``converged``.
     model_calls, new_model_calls : int
         The runs of a costly model for all the curves together, and how many of them were not in the store.
-        With
-        no costly model, both count the evaluations of g.
+        With no costly model, both count the evaluations of g.
     runs : DataFrame
         The runs of a costly model, in order, under the names of its inputs.
     run_rows : tuple

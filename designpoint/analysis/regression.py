@@ -53,8 +53,7 @@ class Regression:
     ----------
     coefficients : DataFrame
         One row for each term: ``1``, ``B``, ``B*B``, ``B*e`` and so on. ``coefficient`` and ``std_error`` are
-        in
-        physical units. ``coded``, ``coded_std_error``, ``coded_t`` and ``coded_p`` are in coded units.
+        in physical units. ``coded``, ``coded_std_error``, ``coded_t`` and ``coded_p`` are in coded units.
     anova : DataFrame
         ``df``, ``sum_of_squares`` (sequential), ``mean_square``, ``F`` and ``p``, for ``blocks``, ``model``,
         ``linear``, ``interaction``, ``square``, ``residual``, ``lack of fit``, ``pure error`` and ``total``.
@@ -216,8 +215,7 @@ class Regression:
             ``residuals``, ``contours`` or ``both``.
         most_factors : int
             Contours are drawn for each pair among this number of the most influential factors. The other
-            factors
-            stay at their centres.
+            factors stay at their centres.
 
         Returns
         -------

@@ -1,10 +1,8 @@
 """The checks of a result for likely mistakes in the study, and the warnings on failed runs.
 
 - β below 0 with a target, or below −1 with none, suggests a wrong sign or unit. With no target, a damage
-state
-  is accepted down to β = −3 if the same formula with another threshold is safe at the means. One variable
-  that
-  is compared with a number draws the warning only for β between −8 and −1.5.
+  state is accepted down to β = −3 if the same formula with another threshold is safe at the means. One
+  variable that is compared with a number draws the warning only for β between −8 and −1.5.
 - β above 8, or above 20 in a study with several limit states, suggests a wrong unit, cov or ratio. It is
   accepted if all the variables are bounded.
 - A governing resistance with a cov of 1.5 or more, and β between −1 and 1, suggests a cov in percent.

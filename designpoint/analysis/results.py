@@ -31,8 +31,7 @@ class Result:
     """The result of one method for one limit state or system.
 
     Quote ``beta_best`` and ``pf_best``, and read the ``warnings`` first. A field that does not apply is None
-    or
-    empty.
+    or empty.
 
     Attributes
     ----------
@@ -46,25 +45,22 @@ class Result:
         - ``max-calls``, ``budget-spent``, ``out-of-calls``, ``unconfirmed``: ``max_calls`` was reached before
           the result was confirmed.
         - ``no-failure``, ``no-survival``: g never changed its sign. A sampling method then gives only a
-        bound,
-          in ``pf_interval``.
+          bound, in ``pf_interval``.
         - ``not-converged``, ``not-settled``: the search for the design point, or the refinement of the
           surrogate, did not converge.
         - ``undefined``, ``unknown-samples``: g has no value at the medians, or at enough samples to raise Pf
           by over 5 %.
         - ``degenerate``, ``not-applicable``: the limit state has no tangent plane for FORM, or is not close
-        to
-          the paraboloid of SORM.
+          to the paraboloid of SORM.
         - ``component-failed``: a member of a system has no design point.
         - ``extrapolated``: the design point lies over 0.25 standard deviations outside the runs, or the runs
           hardly vary in some direction.
         - ``contradicted``: a run that is nearer than the design point has already failed, or no values of the
           variables satisfy the observations.
         - ``needs-runs``, ``not-confirmed``: a table needs further runs, or those runs disagree with the
-        surface.
+          surface.
         - ``no-surface``, ``no-design-point``, ``flat``: the surrogate cannot be fitted, it has no design
-        point,
-          or every run gave the same output.
+          point, or every run gave the same output.
         - ``outside-model``, ``impossible-inputs``: the model refuses its inputs in a region that matters.
         - ``failed-runs``, ``aborted-runs``: runs failed in a region that matters, or seem to have aborted.
         - ``collapse``: the method met a collapse, and cannot find the boundary of that region.
@@ -103,27 +99,22 @@ class Result:
         The warnings that the study acknowledges, each with its ``code``, ``severity`` and ``text``.
     model_calls : int
         The number of distinct points at which the method needed the model, including those for gradients.
-        With
-        no model, it counts the evaluations of g.
+        With no model, it counts the evaluations of g.
     new_model_calls : int
         How many of those were not found in the store.
     failed_runs : int
         How many of the runs failed.
     design_point : dict
         The most likely failure point, by variable and in physical units. A variable that is not used is at
-        its
-        median, and a vector or a field is a list.
+        its median, and a vector or a field is a list.
     importance : dict
         The importance factor α² of each variable, in its correlated form where needed.
     sensitivity : dict or None
         For each variable: ``alpha``, its correlated form ``gamma``, the derivative and the elasticity of β
-        with
-        respect to its ``mean`` and its ``std``, and its ``partial_factor``. That factor is the design value
-        over
-        the characteristic value for a load, and the inverse for a resistance. ``code_factor`` gives it as a
-        code applies it, with a ``value`` and the ``operation`` (``multiplies`` or ``divides``). For a load,
-        it
-        includes the model error of a preset.
+        with respect to its ``mean`` and its ``std``, and its ``partial_factor``. That factor is the design
+        value over the characteristic value for a load, and the inverse for a resistance. ``code_factor``
+        gives it as a code applies it, with a ``value`` and the ``operation`` (``multiplies`` or ``divides``).
+        For a load, it includes the model error of a preset.
     constants : dict or None
         The total derivative and the elasticity of β with respect to each constant. A constant that enters a
         costly model is left out unless ``model_sensitivity`` is set.
@@ -146,13 +137,12 @@ class Result:
         - ``chances``: the prior probability that each inequality holds, or that a reading lies so far out. A
           value under 0.001 draws a warning.
         - ``evidence``, ``log_evidence``: the probability of the inequalities and of survival, times the
-        density
-          of the readings. ``evidence`` is None if it is too large or too small for a float.
+          density of the readings. ``evidence`` is None if it is too large or too small for a float.
     service_life : dict or None
         With ``[time]``, β against time. A β is None where the cov of its Pf is above 0.35.
 
         - ``t``, ``pf``, ``beta``: the cumulative probability and its index, from the time survived to each
-        time.
+          time.
         - ``year_end``, ``annual_beta``: the index of a failure in each year, given survival to its start.
         - ``target_beta``, ``time_at_target``: the target, and the time at which the cumulative β falls to it.
         - ``annual_target_beta``, ``annual_time_at_target``: the same for the annual β.
@@ -182,10 +172,9 @@ class Result:
         - ``design_points``, ``pf_all_design_points``: further design points, and their first-order union.
         - ``simple_bounds``, ``ditlevsen_bounds``: the bounds on Pf of a linearised system.
         - ``chosen``, ``explanation``, ``checks``: the method that ``auto`` chose, why, and the other
-        estimates.
+          estimates.
         - ``confirmed``, ``reference``, ``explanation``: for a published method, whether sampling has
-        confirmed
-          it, its source, and what it can miss.
+          confirmed it, its source, and what it can miss.
         - ``surface``: the fitted response surface.
         - ``noise``: for ``active``, the usual validation error of each output, as a share of its size.
         - ``misfits``: the runs that do not fit the others, each with β without it.
@@ -193,8 +182,7 @@ class Result:
         - ``arrays``: for each array output, its ``values`` at the design point, its ``governing_entry``, and
           their ``source``, which is ``model``, ``surrogate`` or ``nearest run``.
         - ``fields``: for each random field, its ``terms``, its ``eigenvalues``, the ``variance_kept`` over
-        the
-          domain, and the ``least_variance_kept`` at any point.
+          the domain, and the ``least_variance_kept`` at any point.
         - ``truncation_beta_change``, ``truncation_runs``: the estimated change of β if the fields were not
           truncated, and the runs that this check took. A change above 0.05 draws a warning.
         - ``critical_time``, ``beta_instantaneous``: the time at which β(t) is least, and its value there. The

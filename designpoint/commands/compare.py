@@ -27,8 +27,7 @@ def command(
     """Compare surrogates on the same stored runs or, with --method, methods over several seeds.
 
     It writes compare.csv and compare.html for surrogates, or methods.csv and methods.html for methods. A
-    method
-    that does not converge is a finding of the comparison, and does not change the exit status.
+    method that does not converge is a finding of the comparison, and does not change the exit status.
     """
     from designpoint import api
     from designpoint.analysis.comparison import compare_study

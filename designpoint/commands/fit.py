@@ -86,10 +86,8 @@ def command(
     """Fit distributions to a sample, or a power law to tests.
 
     It writes fit.csv and report.html. The distributions are ranked by AIC. At least five values are needed,
-    unless
-    there is a prior. Each fractile has an estimate, one-sided confidence bounds (low and high), and a
-    predictive
-    value that includes the uncertainty of the parameters.
+    unless there is a prior. Each fractile has an estimate, one-sided confidence bounds (low and high), and a
+    predictive value that includes the uncertainty of the parameters.
     """
     from designpoint.files import prepare_folder, write_csv
     from designpoint.probability.fitting import fractiles

@@ -29,8 +29,7 @@ def command(
     """Compute the reliability of a study.
 
     It writes report.html, result.json and runs.csv. The runs of a costly model are stored in runs.sqlite. If
-    a
-    table of runs needs further runs, they are listed in next_runs.csv.
+    a table of runs needs further runs, they are listed in next_runs.csv.
     """
     from designpoint import api
     from designpoint.report.progress import progress_bar

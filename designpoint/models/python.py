@@ -41,7 +41,8 @@ KEYS = {
         "list of names",
         "The names of what the function returns. It may return a number, a sequence in this order, or "
         "labelled values: a dictionary, a named tuple, a data class, a pandas Series or DataFrame, or a "
-        "structured array.",
+        "structured array. A vectorised function may also return an array with one row for each point, or "
+        "for each output.",
         "the one unknown name in the limit states",
     ),
     "array_outputs": Key(

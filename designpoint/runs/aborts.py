@@ -3,11 +3,10 @@
 This is done if a program has neither a ``success`` nor a ``failure`` pattern. A run seems to have aborted if:
 
 - it reports a failure that other runs lack, in its printed output or in a ``.log``, ``.sta``, ``.msg``,
-``.err`` or
-  ``.out`` file, unless the solver then recovers or reaches the usual end time;
+  ``.err`` or ``.out`` file, unless the solver then recovers or reaches the usual end time;
 - it ends at an earlier time than the others, unless the end time varies among all the runs;
 - it writes fewer values of an output that has no time column, unless the number varies as adaptive steps do;
-or
+  or
 - it lacks a closing report of completion that other runs print.
 
 Only the usual English messages, and a few German and French ones, are recognised.

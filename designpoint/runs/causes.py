@@ -1,4 +1,17 @@
-"""Whether a run failed because the solver could not finish. Only such a run can mean collapse."""
+"""Decides whether a run failed because the solver could not finish. Only such a run can mean collapse.
+
+With ``failed = "collapse"``, these runs count as a collapse:
+
+- A program with a ``failure`` pattern: the pattern is found, or an output is not finite.
+- A program without one: its ``success`` pattern is absent or, if it has none, it exits with an error or lacks
+  an output. A log that reports a problem with a licence, the memory, a file or a Python script is never a
+  collapse.
+- A function: it returns NaN or None, or raises an error such as ``RunFailed``, ``RuntimeError``,
+  ``ValueError`` or ``ArithmeticError``. Errors such as ``NameError``, ``TypeError``, ``KeyError`` and
+  ``OSError`` are never a collapse, and with ``costly = false`` they stop the study.
+- A built-in model: it finds no equilibrium. Inputs that it refuses are not a collapse.
+- A table: the row is marked ``failed``.
+"""
 
 from __future__ import annotations
 

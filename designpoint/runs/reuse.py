@@ -1,16 +1,13 @@
 """Decides which stored runs belong to a model, and warns of those that do not.
 
 The runs of a Python file depend on that file, the modules beside it that it imports, and its ``files``. Those
-of a
-function that is passed from Python depend on its code and on the values that it uses. Those of a program
-depend on
-its commands, templates, copied files, patterns and output rules, and on the user's scripts that it names.
+of a function that is passed from Python depend on its code and on the values that it uses. Those of a program
+depend on its commands, templates, copied files, patterns and output rules, and on the user's scripts that it
+names.
 
 If a model could depend on anything else, its latest stored run is repeated as a check, and is not counted
-among the
-calls. That is always done for a function from Python, and never for a built-in model. If the run differs, it
-is
-tried up to six times, to distinguish a change from the scatter of a noisy model.
+among the calls. That is always done for a function from Python, and never for a built-in model. If the run
+differs, it is tried up to six times, to distinguish a change from the scatter of a noisy model.
 """
 
 from __future__ import annotations

@@ -1,14 +1,12 @@
 """The store, which saves every run as soon as it ends.
 
 The store is an SQLite database, in which every row has a checksum. A run is found by its inputs, to 15
-digits,
-and by the type, options and version of its model. An array output is stored exactly, at about 11 bytes for
-each
-entry.
+digits, and by the type, options and version of its model. An array output is stored exactly, at about 11
+bytes for each entry.
 
 Processes on one machine may share a store. Each claims a point before it runs it, and the others wait for
-that
-run. A store that is in use on another machine is refused, until two minutes after that process has ended.
+that run. A store that is in use on another machine is refused, until two minutes after that process has
+ended.
 
 No run starts with less than 1 MB of free space. A finished run that cannot be saved waits in
 ``~/.cache/designpoint/rescued`` until the store is next opened. A store that is damaged, or that comes from a
@@ -45,8 +43,8 @@ _SAVE = """INSERT INTO runs (model, point, finished, record, checksum) VALUES (?
 class RunStore:
     """Runs keyed by the model's identity and the inputs. With no path it lives in memory.
 
-    A finished run is never replaced. A process claims a point before it runs it, so that another
-    process waits for that run and does not repeat it.
+    A finished run is never replaced. A process claims a point before it runs it, so that another process
+    waits for that run and does not repeat it.
     """
 
     def __init__(self, path: Path | None = None, *, read_only: bool = False) -> None:

@@ -1,9 +1,8 @@
 """A variable with a parameter that is another variable.
 
 A parameter may name a variable that is written above it. A variable ``fc`` with such a parameter is computed
-from
-that variable and from a standard normal one, ``fc_scatter``. This works for the normal, lognormal, Gumbel,
-uniform, exponential, Weibull, Fréchet and gamma distributions, with no shift or truncation.
+from that variable and from a standard normal one, ``fc_scatter``. This works for the normal, lognormal,
+Gumbel, uniform, exponential, Weibull, Fréchet and gamma distributions, with no shift or truncation.
 """
 
 from __future__ import annotations

@@ -7,8 +7,7 @@
 - In a skewed distribution, a ``std`` from 0.03 to 0.5 that is under 0.3 % of the mean may be a cov. For a
   variable with a unit of length, the limit is 0.02 %.
 - SciPy's ``lognorm``, ``gamma``, ``weibull_min`` and ``invweibull`` take a shift as their second number,
-where
-  a scale may be meant. The first number of ``lognorm`` is checked like ``sigma_log``.
+  where a scale may be meant. The first number of ``lognorm`` is checked like ``sigma_log``.
 - In a distribution of maxima, a ``fractile`` of 0.02 or less may be a probability of exceedance.
 - A limit state that is a quotient of positive terms may lack its ``- 1``.
 """

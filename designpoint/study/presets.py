@@ -1,8 +1,7 @@
 """The presets of materials, dimensions, loads and model uncertainties, with their sources.
 The values of the JCSS code are as transcribed in the GitHub repository ``JCSS-PMC/PMC``. Those of the
-calibration
-study are as programmed in ``jochenkohler/JCSS_CodeCal_2_0``. Where a source gives a range for the length of a
-tenancy, the shortest is taken.
+calibration study are as programmed in ``jochenkohler/JCSS_CodeCal_2_0``. Where a source gives a range for the
+length of a tenancy, the shortest is taken.
 """
 
 from __future__ import annotations

@@ -26,16 +26,12 @@ class Study(StudyParts):
     """A reliability study: its random variables, its model, its limit states and its settings.
 
     The arguments are the tables of a study file, as dictionaries with the same keys. Everything is checked
-    here,
-    before any run.
+    here, before any run.
 
     A Python function may replace an expression in a limit state, a definition, an observation, a cost, a
-    constraint
-    or a design rule. Each of its parameters takes the study's value of that name, and keeps its default only
-    if
-    there is none. It is called on whole arrays if that agrees with calls at single points, and otherwise
-    point by
-    point, which is slower.
+    constraint or a design rule. Each of its parameters takes the study's value of that name, and keeps its
+    default only if there is none. It is called on whole arrays if that agrees with calls at single points,
+    and otherwise point by point, which is slower.
 
     Parameters
     ----------
@@ -48,16 +44,14 @@ class Study(StudyParts):
         Numbers, or expressions of earlier constants.
     correlation : list, dict, array or DataFrame, optional
         The tables of a study file, a dictionary such as ``{("R", "S"): 0.5}``, a matrix over all the
-        variables in
-        order, or a DataFrame that is labelled by their names.
+        variables in order, or a DataFrame that is labelled by their names.
     definitions : dict, optional
         Named expressions or functions.
     observations : dict, optional
         Measurements and inequalities, on which every result is conditional.
     model : callable, Model, DataFrame or dict, optional
         A function whose parameters are names of the study, a :class:`Model`, or a table of runs. To give
-        further
-        keys, pass a dictionary with one of these, or the name of a type, as its ``type``.
+        further keys, pass a dictionary with one of these, or the name of a type, as its ``type``.
     systems : dict, optional
         Systems of limit states, such as ``{"collapse": {"series": ["beam", "sway"]}}``.
     analysis : dict, optional
@@ -147,8 +141,7 @@ class Study(StudyParts):
         ----------
         parameters : dict, optional
             Other values of constants or parameters, as in :meth:`with_values`. Everything that is derived
-            from
-            them is computed again.
+            from them is computed again.
         event : str, optional
             The limit state or system. The default is the first limit state.
 

@@ -21,10 +21,10 @@ class Optimum:
         ``converged``, or one of the following.
 
         - ``infeasible``: no design that was found meets the constraints and the targets. The nearest is
-        given.
+          given.
         - ``not-confirmed``: sampling contradicts the optimum, or could not check it.
         - ``not-converged``, ``no-start``: the designs did not converge, or FORM failed at every starting
-        point.
+          point.
         - ``not-settled``, ``budget-spent``, ``failed-runs``, ``no-surface``: the surrogate of a costly model
           could not be confirmed or fitted.
     reason : str
@@ -54,16 +54,14 @@ class Optimum:
         The evaluations of g by the optimiser, without the searches for design points and the sampling.
     model_calls, new_model_calls : int
         The runs of a costly model, and how many of them were not in the store. With no costly model, both
-        count
-        all the evaluations of g.
+        count all the evaluations of g.
     warnings : tuple of str
         The warnings on the optimum.
     history : tuple of dict
         The design, the cost and the indices at each iteration.
     results : Results
         The analyses at the optimum, by ``form`` or ``phi2`` and by ``importance``. A limit state that is far
-        from
-        failure is not sampled, and has ``inactive`` set in its ``details``; a β of 37 means 37 or more.
+        from failure is not sampled, and has ``inactive`` set in its ``details``; a β of 37 means 37 or more.
 
     Examples
     --------
