@@ -1,58 +1,25 @@
-"""The braced beam-column in mixed form, with its compatibility assembled by dolfinx.
+"""The braced beam-column in mixed form.
 
-The unknowns are the axial strain ε and the curvatures κ at the nodes of quadratic elements, and the
-load N. The deflection w follows from ∫ w′ v′ dx = ∫ κ v dx. Every section is in equilibrium in the
-deflected shape: its force is N, and its moment N (e + w), where e holds eccentricity and bow, less what
-the end springs take.
+The unknowns are the axial strain ε and the curvatures κ at the nodes of the axis, and the load N. Every
+section is in equilibrium in the deflected shape w: its force is N, and its moment is N (e + w) less the
+moment of the end springs, where e holds the eccentricity and the bow.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import lapack
 
 from designpoint.arrays import Floats
+from designpoint.fe_models.axis import Axis
 from designpoint.fe_models.fibres import FibreSection, section_forces
 from designpoint.fe_models.kernels import kernel
-from designpoint.fe_models.runtime import compilation, start_dolfinx
 
-_NORM = 8  # the power that makes the controlled strain follow the most strained section
+_POWER = 8  # makes the controlled strain follow the most strained section
 _TOLERANCE = 1e-8  # of the residual; the last Newton step then squares it
 _MOST_ITERATIONS = 16
-
-
-@dataclass(frozen=True)
-class Axis:
-    """A discretised axis of unit length: the nodes, their weights, and the map from κ to w."""
-
-    stations: Floats
-    weights: Floats
-    deflection: Floats
-
-
-@lru_cache(maxsize=4)
-def unit_axis(elements: int) -> Axis:
-    dolfinx = start_dolfinx()
-    import ufl
-    from mpi4py import MPI
-
-    space = dolfinx.fem.functionspace(
-        dolfinx.mesh.create_unit_interval(MPI.COMM_SELF, elements), ("Lagrange", 2)
-    )
-    field, test = ufl.TrialFunction(space), ufl.TestFunction(space)
-    with compilation(__file__) as jit:
-        bending = dolfinx.fem.form(field.dx(0) * test.dx(0) * ufl.dx, jit_options=jit)
-        nodal = dolfinx.fem.form(test * ufl.dx, jit_options=jit)
-    stations = space.tabulate_dof_coordinates()[:, 0]
-    order = np.argsort(stations)
-    inner = order[1:-1]
-    # ∫ κ v dx is taken at the nodes (Simpson's rule), which keeps the tangent symmetric.
-    weights = dolfinx.fem.assemble_vector(nodal).array[order]
-    stiffness = dolfinx.fem.assemble_matrix(bending).to_dense()[np.ix_(inner, inner)]
-    return Axis(stations[order], weights, np.pad(np.linalg.solve(stiffness, np.diag(weights[1:-1])), 1))
 
 
 @dataclass(frozen=True)
@@ -85,14 +52,17 @@ class Beam:
         self, section: FibreSection, axis: Axis, length: float, offsets: Floats, springs: tuple[float, float]
     ) -> None:
         self.section, self.axis, self.length, self.offsets = section, axis, length, offsets
+        self.restrained = any(springs)
         self._halves = section.halves[: len(offsets), None]
         self._weights = np.concatenate([axis.weights] * (1 + len(offsets)))[:, None]
-        ends = np.array([1 - axis.stations, axis.stations])
+        ends = np.array([1 - axis.top_share, axis.top_share])
         # An end turns by ∫ κ s dx, and its spring's moment falls along the column as the same line s.
         self._restraint = length * (ends.T * springs) @ (ends * axis.weights)
+        self._elastic = section.respond(np.zeros((1, 3)))[1][0].diagonal()[: 1 + len(offsets)].copy()
+        sway = length**2 * axis.deflection
         self._arguments = (
             (section.fibres, section.core, section.laws),
-            (offsets, section.halves, length**2 * axis.deflection, self._restraint),
+            (offsets, section.halves, sway, self._restraint, axis.regularisation, self._elastic),
             axis.weights,
         )
 
@@ -113,10 +83,25 @@ class Beam:
 
     def first_guess(self, control: float) -> Floats:
         """The unknowns of the uncracked, undeflected and pinned member, scaled to ``control``."""
-        stiffness = self.section.respond(np.zeros((1, 3)))[1][0].diagonal()[: 1 + len(self.offsets), None]
         forces = np.vstack([np.ones_like(self.axis.stations), self.offsets / self._halves])
-        unknowns = np.append(forces / stiffness, 1.0)
-        return unknowns * control / _controlled_strain(unknowns, self.axis.weights, np.zeros_like(unknowns))
+        unknowns = np.append(forces / self._elastic[:, None], 1.0)
+        return unknowns * control / self.greatest_strain(unknowns)
+
+    def greatest_strain(self, unknowns: Floats) -> float:
+        """The strain that controls the solve, and that the strain limit applies to."""
+        return _controlled_strain(unknowns, self.axis.weights, np.zeros_like(unknowns))
+
+    def energy_derivatives(self, unknowns: Floats) -> tuple[Floats, Floats, Floats, float]:
+        """The gradient and Hessian of the potential energy under a constant load.
+
+        They are in strains divided by the third result, so that the elastic Hessian is near the identity.
+        The last result is the size of the residual, relative to the load.
+        """
+        residual, matrix, error = self.linearise(self.greatest_strain(unknowns), unknowns)
+        weights = self._weights[:, 0]
+        scales = (weights * np.repeat(self._elastic, len(self.axis.weights))) ** -0.5
+        rows = scales * weights
+        return rows * residual[:-1], rows[:, None] * matrix[:-1, :-1] * scales, scales, error
 
     def linearise(self, control: float, unknowns: Floats) -> tuple[Floats, Floats, float]:
         """The residual, its Jacobian, and its size relative to the load."""
@@ -149,19 +134,27 @@ def _by_node(unknowns: Floats, count: int) -> Floats:
 
 @kernel
 def _controlled_strain(unknowns: Floats, weights: Floats, gradient: Floats) -> float:
-    """A smooth maximum of the strain on the two faces. It rises through the peak of the load."""
-    count, total = len(weights), 0.0
+    """A smooth maximum of the strain f on the two faces, √(∫ f¹⁰ dx / ∫ f⁸ dx), and its gradient.
+
+    It equals the strain of a hinge and that of a uniformly strained member alike, whatever the length.
+    """
+    count, upper, lower = len(weights), 0.0, 0.0
     strains = _by_node(unknowns, count)
     for node in range(count):
         bending = np.hypot(strains[node, 1], strains[node, 2])
-        faces = strains[node, 0] + bending, strains[node, 0] - bending
-        near, far = weights[node] / 2 * faces[0] ** (_NORM - 1), weights[node] / 2 * faces[1] ** (_NORM - 1)
-        total += near * faces[0] + far * faces[1]
-        gradient[node] = near + far
-        for index in range(node + count, len(unknowns) - 1, count):
-            gradient[index] = (near - far) * unknowns[index] / bending if bending else 0.0
-    value = total ** (1 / _NORM)
-    gradient *= value / total
+        for face in (strains[node, 0] + bending, strains[node, 0] - bending):
+            term = weights[node] * face**_POWER
+            upper, lower = upper + term * face * face, lower + term
+    value = np.sqrt(upper / lower)
+    for node in range(count):
+        bending = np.hypot(strains[node, 1], strains[node, 2])
+        for sign in (1.0, -1.0):
+            face = strains[node, 0] + sign * bending
+            rate = weights[node] * face ** (_POWER - 1) / (2 * value * lower)
+            rate *= (_POWER + 2) * face * face - _POWER * value * value
+            gradient[node] += rate
+            for index in range(node + count, len(unknowns) - 1, count):
+                gradient[index] += sign * rate * unknowns[index] / bending if bending else 0.0
     return value
 
 
@@ -169,7 +162,7 @@ def _controlled_strain(unknowns: Floats, weights: Floats, gradient: Floats) -> f
 def _linearise(
     control: float, unknowns: Floats, section: tuple, member: tuple, weights: Floats
 ) -> tuple[Floats, Floats, float]:
-    offsets, halves, sway, restraint = member
+    offsets, halves, sway, restraint, regularisation, elastic = member
     size, count, load = len(unknowns), len(weights), unknowns[-1]
     forces, tangents = section_forces(_by_node(unknowns, count), *section)
     residual, matrix = np.empty(size), np.zeros((size, size))
@@ -188,6 +181,10 @@ def _linearise(
                     matrix[row, kind * count + other] = (
                         restraint[node, other] - load * sway[node, other]
                     ) / half**2
+            for other in range(max(node - 2, 0), min(node + 3, count)):
+                coupling = elastic[kind] * regularisation[node, other]
+                held += coupling * unknowns[kind * count + other]
+                matrix[row, kind * count + other] += coupling
             for other in range(1 + len(offsets)):
                 matrix[row, other * count + node] += tangents[node, kind, other]
             residual[row], matrix[row, -1] = forces[node, kind] + held - load * arm, -arm

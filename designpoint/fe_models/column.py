@@ -15,6 +15,7 @@ STUB_RATIO = 4.0
 STRAIN_LIMIT = 0.03
 """About where a laboratory ends a test whose load has no peak."""
 
+_STEEL_MODULUS, _CRACKED_MODULUS = 205_000.0, 20_000.0  # MPa
 _STRONGEST = {"fc": 1_000.0, "fy": 5_000.0}  # MPa; past these, the laws mean nothing
 
 
@@ -127,6 +128,19 @@ class Column:
     def squash_load(self) -> float:
         """As fy + Ac fc, in N. It scales tolerances and is no part of any capacity."""
         return self.steel_area * self.fy + self.core_area * self.fc
+
+    @property
+    def bending_stiffness(self) -> float:
+        """A rough EI in N·mm², of the plain section about its weaker axis. It scales the end springs."""
+        outer, inner = self.least_side**2, (self.least_side - 2 * self.thickness) ** 2
+        whole, core = (self.core_area + self.steel_area) * outer, self.core_area * inner
+        return (_STEEL_MODULUS * (whole - core) + _CRACKED_MODULUS * core) / (16 if self.circular else 12)
+
+    @property
+    def restraints(self) -> tuple[float, float]:
+        """The stiffnesses of the springs at the bottom and at the top, over EI/L."""
+        flexibility = 1e6 * self.length / self.bending_stiffness
+        return flexibility * self.end_spring_bottom, flexibility * self.end_spring_top
 
     @property
     def confinement(self) -> float:

@@ -7,7 +7,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from designpoint.fe_models.beam import Beam, State, unit_axis
+from designpoint.fe_models.axis import hinged_axis
+from designpoint.fe_models.beam import Beam, State
 from designpoint.fe_models.calibration import Calibration
 from designpoint.fe_models.column import Column
 from designpoint.fe_models.fibre_laws import fibre_laws
@@ -15,7 +16,8 @@ from designpoint.fe_models.fibres import FibreLaw, FibreSection
 from designpoint.fe_models.solution import Fields, Solution, Variant
 from designpoint.fe_models.stability import follow, load_changes
 
-_ELEMENTS = 6
+_PINNED_ELEMENTS = 5
+_RESTRAINED_ELEMENTS = 12  # these must resolve a hinge that forms inside the span
 _SQUARE = 0.01  # a column whose planes differ by less than this is bowed in the plane of its depth
 
 
@@ -65,12 +67,14 @@ def beam_of(
     like: Column | None = None,
 ) -> Beam:
     """The column as a beam. A variant keeps the planes, and the side of the bow, of the column ``like``."""
-    axis = unit_axis(max(2, round(_ELEMENTS * refinement)))
     like = like or column
+    elements = _RESTRAINED_ELEMENTS if any(like.restraints) else _PINNED_ELEMENTS
+    hinge = math.sqrt(column.width * column.depth) / column.length
+    axis = hinged_axis(max(2, round(elements * refinement)), hinge, column.restraints)
     planes = 2 if any(_eccentricities(like)[1]) or initial_bow(like, bow_ratio, like)[1] else 1
     wave = np.sin(np.pi * axis.stations)
     offsets = [
-        bottom + (top - bottom) * axis.stations + bow * wave
+        bottom + (top - bottom) * axis.top_share + bow * wave
         for (bottom, top), bow in zip(
             _eccentricities(column), initial_bow(column, bow_ratio, like), strict=True
         )

@@ -9,6 +9,7 @@ import numpy as np
 from designpoint.arrays import Floats
 from designpoint.errors import RunFailed
 from designpoint.fe_models.beam import Beam, State
+from designpoint.fe_models.snap_through import settle
 
 _FIRST_STRAIN = 1e-4
 _LONGEST_STEP = 0.25  # of the strain reached, once that exceeds _SMALL_STRAIN
@@ -18,16 +19,45 @@ _PASSING = 1e-4  # the residual that will do for a state that cannot set the cap
 _FLAT = 1e-5  # the slope, d ln N / d ln strain, at which a rounded peak is reached
 _LEVEL = 0.1  # a stall on a curve flatter than this is a peak that several sections reach at once
 _KEPT = 1 - 10 * _PASSING  # along a stable path the load only rises, but for that residual
-_SPENT = 0.9  # a load that has fallen to this share of its peak does not come back
+_SPENT = 0.9  # a load that has fallen to this share of its peak comes back only by a snap-through
+_OVERLOAD = 1e-3  # the share by which a peak is exceeded, to see whether the member collapses
+_MOST_SNAPS = 100
 
 
 def follow(beam: Beam, strain_limit: float) -> list[State]:
-    """Equilibria under a growing strain, closing in on every point where stability is lost.
+    """The load path. Its greatest load is the greatest that the member holds within the strain limit.
 
-    Testing stability, and not just the slope of the curve, also finds the bifurcation of a perfect
-    column and rejects a step that has jumped to the straight, unstable branch.
+    A peak need not be the last. When an end yields, its spring takes over the moment, and the member may snap
+    through to another stable state at the same load. The path then goes on from there.
     """
     path = _start(beam)
+    for _ in range(_MOST_SNAPS):
+        stalled = _extend(beam, path, strain_limit)
+        strongest = max(range(len(path)), key=lambda index: path[index].load)
+        peak = path[strongest]
+        if peak.control >= strain_limit or not (stalled or beam.restrained):
+            return path
+        try:
+            overloads = (10 * _OVERLOAD, _OVERLOAD) if stalled else (_OVERLOAD,)
+            states = (settle(beam, peak, (1 + each) * peak.load, strain_limit) for each in overloads)
+            settled = next(filter(None, states), None)
+        except RunFailed:
+            if stalled:
+                raise
+            return path
+        if settled is None:
+            return path
+        path[strongest + 1 :] = [settled]
+    raise RunFailed(f"no equilibrium was found beyond a strain of {100 * path[-1].control:.3f} %")
+
+
+def _extend(beam: Beam, path: list[State], strain_limit: float) -> bool:
+    """Add equilibria under a growing strain, closing in on every point where stability is lost.
+
+    Testing stability, and not just the slope of the curve, also finds the bifurcation of a perfect
+    column and rejects a step that has jumped to the straight, unstable branch. The result says whether
+    the steps stalled while the load was still rising.
+    """
     best, pace, at_peak = path[-1].load, 1.0, False
     while path[-1].control < strain_limit and path[-1].load > _SPENT * best:
         now = path[-1]
@@ -48,7 +78,7 @@ def follow(beam: Beam, strain_limit: float) -> list[State]:
             elif not rising or now.load < best:  # the peak lies behind
                 break
             elif state is None and now.slope > _LEVEL:
-                raise RunFailed(f"no equilibrium beyond a strain of {100 * now.control:.3f} %")
+                return True
             else:
                 pace, at_peak = 0.25, True
             continue
@@ -57,7 +87,7 @@ def follow(beam: Beam, strain_limit: float) -> list[State]:
         path.append(state)
         best = max(best, state.load)
         pace, at_peak = min(1.0, 2 * pace), False
-    return path
+    return False
 
 
 def _start(beam: Beam) -> list[State]:
