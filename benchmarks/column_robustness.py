@@ -1,4 +1,4 @@
-"""Random building columns: does every solve end, and is capacity free of the mesh, smooth, and lowered by creep?
+"""Random building columns: failed solves, and how the mesh, the length and creep change the capacity.
 
 Run: python benchmarks/column_robustness.py [COUNT] [SEED]
 """

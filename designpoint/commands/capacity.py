@@ -43,6 +43,10 @@ def command(
     side_eccentricity_bottom: Annotated[float | None, _size("At the bottom alone.", _MEMBER)] = None,
     bow: Annotated[float | None, _size("At mid-height. Default: that of a test specimen.", _MEMBER)] = None,
     side_bow: Annotated[float | None, _size("A separate bow along the width.", _MEMBER)] = None,
+    ends: Annotated[
+        str | None,
+        _other("pins or platens. Default: platens for a centred stub, and pins otherwise.", "NAME", _MEMBER),
+    ] = None,
     end_spring: Annotated[float | None, _other("Stiffness at both ends.", "KNM/RAD", _MEMBER)] = None,
     end_spring_top: Annotated[float | None, _other("At the top alone.", "KNM/RAD", _MEMBER)] = None,
     end_spring_bottom: Annotated[float | None, _other("At the bottom alone.", "KNM/RAD", _MEMBER)] = None,

@@ -38,8 +38,8 @@ class Axis:
 def hinged_axis(elements: int, hinge: float, restraints: tuple[float, float]) -> Axis:
     """The axis for a hinge length of ``hinge`` times the member's, or less in a very short member.
 
-    ``restraints`` are the stiffnesses of the springs at the bottom and the top, over EI/L. The moment at a pin
-    is known from statics and does not depend on the hinge, so the hinge shrinks there to the end section.
+    ``restraints`` are the stiffnesses of the springs at the bottom and the top, over EI/L. The moment at
+    a pin is known from statics and does not depend on the hinge, so the hinge shrinks there to a short piece.
     """
     hinge = (hinge**-4 + _LONGEST_HINGE**-4) ** -0.25
     bottom, top = (hinge * (each + _AT_A_PIN * _SOFT_SPRING) / (each + _SOFT_SPRING) for each in restraints)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from designpoint import tubes
@@ -15,8 +15,15 @@ STUB_RATIO = 4.0
 STRAIN_LIMIT = 0.03
 """About where a laboratory ends a test whose load has no peak."""
 
+_ROLLED_CORNERS = 0.25  # the curved share of a real tube's perimeter is less than this
 _STEEL_MODULUS, _CRACKED_MODULUS = 205_000.0, 20_000.0  # MPa
 _STRONGEST = {"fc": 1_000.0, "fy": 5_000.0}  # MPa; past these, the laws mean nothing
+
+
+def smooth_step(value: float, low: float, high: float) -> float:
+    """0 up to ``low`` and 1 from ``high``, joined with a continuous slope."""
+    share = min(max((value - low) / (high - low), 0.0), 1.0)
+    return share * share * (3 - 2 * share)
 
 
 def conditions(inputs: Mapping[str, Any], bar_count: int = 4) -> Iterator[tuple[str, Any, str]]:
@@ -64,6 +71,8 @@ class Column:
     """The creep coefficient times the lasting share of the load."""
     strain_limit: float = STRAIN_LIMIT
     """Where the load has no peak before this strain, capacity is the load there."""
+    ends: str = "auto"
+    """``pins``, ``platens``, or ``auto`` for platens under a centred stub and pins otherwise."""
 
     @classmethod
     def from_inputs(cls, inputs: Mapping[str, float], **options: Any) -> Column:
@@ -74,6 +83,21 @@ class Column:
             given[f"{name}_top"], given[f"{name}_bottom"] = tubes.at_ends(inputs, name)
         given |= {name: inputs[name] for name in _FIELDS if name in inputs}
         return cls(**given, **options)
+
+    def plain(self) -> Column:
+        """The same tube with sharp corners, and with no bars, eccentricity, springs, creep or given bow."""
+        return Column(**{name: getattr(self, name) for name in _PLAIN_FIELDS})
+
+    def circle(self) -> Column:
+        """The circular tube that fits inside this one."""
+        return replace(self, circular=True, width=self.least_side, depth=self.least_side)
+
+    @property
+    def roundness(self) -> float:
+        """From 0 for the corners of a real rectangular tube, to 1 for a square rounded to a circle."""
+        curved = 2 * math.pi * self.corner_radius
+        perimeter = 2 * (self.width + self.depth) - 8 * self.corner_radius + curved
+        return smooth_step(curved / perimeter, _ROLLED_CORNERS, 1.0)
 
     @property
     def shape(self) -> str:
@@ -152,3 +176,7 @@ class Column:
 
 
 _FIELDS = tuple(field.name for field in fields(Column))
+_PLAIN_FIELDS = (
+    *("circular", "width", "depth", "thickness", "length"),
+    *("fc", "fy", "fu", "steel_modulus", "concrete_modulus", "strain_limit", "ends"),
+)

@@ -79,12 +79,13 @@ def _features(column: Column) -> dict[str, float]:
     """How much the column has of each thing that no test has; 1 is enough to matter."""
     main = max(abs(column.eccentricity_top), abs(column.eccentricity_bottom)) / column.depth
     side = max(abs(column.side_eccentricity_top), abs(column.side_eccentricity_bottom)) / column.width
-    tube_stiffness = column.steel_modulus * column.steel_area * column.least_side**2 / 8 / column.length
+    likeness = column.roundness * column.least_side / max(column.width, column.depth)  # to a circle
     return {
         "bars": column.bar_count * math.pi * column.bar_diameter**2 / 4 / (0.02 * column.core_area),
         "biaxial bending": 0.0 if column.circular else min(main, side) / 0.05,
-        "end springs": 1e6 * max(column.end_spring_top, column.end_spring_bottom) / tube_stiffness,
+        "end springs": max(column.restraints),
         "creep": column.creep / 0.5,
+        "large corner radii": 4 * column.roundness * (1 - likeness),
     }
 
 

@@ -6,6 +6,7 @@ has the solid's materials, confinement, hoop tension and wall buckling, with no 
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -30,8 +31,24 @@ _PLASTIC_STRAINS = np.geomspace(1e-5, 0.2, 30)
 def fibre_laws(column: Column, calibration: Calibration, like: Variant | None = None) -> dict[int, FibreLaw]:
     """The law of each part of the section. ``like`` names the problem of which this one is a variant.
 
-    Concrete carries no tension. Creep stretches its strains, as in EN 1992-1-1, 5.8.6(4) (from memory).
+    The laws of a rectangle tend to those of a circle as its corners grow beyond those of real tubes.
     """
+    laws, (original, constants) = _laws_of(column, calibration, like), like or (column, calibration)
+    if not original.roundness:
+        return laws
+    share, round_laws = (
+        column.roundness,
+        _laws_of(column.circle(), calibration, (original.circle(), constants)),
+    )
+    round_laws[DEPTH_WALL] = round_laws[WIDTH_WALL]
+    return {
+        part: replace(law, compression=(1 - share) * law.compression + share * round_laws[part].compression)
+        for part, law in laws.items()
+    }
+
+
+def _laws_of(column: Column, calibration: Calibration, like: Variant | None) -> dict[int, FibreLaw]:
+    """Concrete carries no tension. Creep stretches its strains, as in EN 1992-1-1, 5.8.6(4) (from memory)."""
     own, solved = (_slice_of(*variant) for variant in ((column, calibration), like or (column, calibration)))
     prism = _prism(solved) if own == solved else _prism(own, _prism(solved))
     stretched = _uniaxial(tube_steel(column, calibration))
@@ -53,20 +70,8 @@ def fibre_laws(column: Column, calibration: Calibration, like: Variant | None = 
 
 def _slice_of(column: Column, calibration: Calibration) -> Variant:
     """All that the slice depends on, so that columns which differ in nothing else share one."""
-    tube = Column(
-        column.circular,
-        column.width,
-        column.depth,
-        column.thickness,
-        length=1.0,
-        fc=column.fc,
-        fy=column.fy,
-        fu=column.fu,
-        steel_modulus=column.steel_modulus,
-        concrete_modulus=column.concrete_modulus,
-        strain_limit=max(column.strain_limit, STRAIN_LIMIT),
-    )
-    return tube, calibration
+    strain_limit = max(column.strain_limit, STRAIN_LIMIT)
+    return replace(column.plain(), length=1.0, strain_limit=strain_limit, ends="auto"), calibration
 
 
 @lru_cache(maxsize=16)

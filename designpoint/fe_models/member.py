@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,16 +27,24 @@ def solve_member(
 ) -> Solution:
     """The greatest load at which a braced column is stable. ``refinement`` divides the element length.
 
+    Creep can delay the crushing of a yielding end, but the load may as well come before the concrete has
+    crept. So the lower of the long-term and the short-term capacity governs.
     Raises ``RunFailed`` unless the solve passes a peak or reaches the strain limit.
     """
-    beam = beam_of(column, fibre_laws(column, calibration), calibration.bow, refinement)
-    path = follow(beam, column.strain_limit)
+    beam, path = _load_path(column, calibration, refinement)
+    if column.creep:
+        short_term = _load_path(replace(column, creep=0.0), calibration, refinement)
+        if max(state.load for state in short_term[1]) < max(state.load for state in path):
+            column, (beam, path) = replace(column, creep=0.0), short_term
+            variants = [(replace(other, creep=0.0), constants) for other, constants in variants]
     strongest = max(path, key=lambda state: state.load)
     peaked = strongest.control < column.strain_limit
     others = (
         beam_of(other, fibre_laws(other, constants, (column, calibration)), constants.bow, refinement, column)
         for other, constants in variants
     )
+    changes = load_changes(beam, strongest, peaked, others)
+    starts = [other.creep > column.creep == 0 for other, _ in variants]  # the first creep cannot add either
     shown = [  # without the crowd of states that closed in on a bifurcation
         state
         for state, following in zip(path, [*path[1:], None], strict=True)
@@ -55,8 +64,16 @@ def solve_member(
         steel=np.array([state.load for state in shown]) / 1000 - concrete,
         concrete=concrete,
         fields=_axis_fields(beam, strongest),
-        changes=[change / 1000 for change in load_changes(beam, strongest, peaked, others)],
+        changes=[
+            min(change, 0) / 1000 if creeps else change / 1000
+            for creeps, change in zip(starts, changes, strict=False)
+        ],
     )
+
+
+def _load_path(column: Column, calibration: Calibration, refinement: float) -> tuple[Beam, list[State]]:
+    beam = beam_of(column, fibre_laws(column, calibration), calibration.bow, refinement)
+    return beam, follow(beam, column.strain_limit)
 
 
 def beam_of(

@@ -41,8 +41,7 @@ class AnyColumn(Model):
         return refusal(point)
 
     def run(self, point: Point) -> RunOutput:
-        kind, _ = cft.choose_kind(point)
-        solution = cft.solve(Column.from_inputs(point), kind, self.refinement, self.calibration)
+        solution = cft.solve(Column.from_inputs(point), "auto", self.refinement, self.calibration)
         return RunOutput({"N": solution.capacity}, {"peaked": solution.peaked})
 
 

@@ -64,7 +64,7 @@ def test_no_step_of_a_nearly_straight_column_jumps_to_another_branch(column):
 
 @SHAPES
 def test_eccentric_deflection_follows_the_secant_formula(column):
-    beam = beam_of(replace(column, eccentricity_top=20, eccentricity_bottom=20), ELASTIC, bow_ratio=0)
+    beam = beam_of(replace(column, eccentricity_top=20, eccentricity_bottom=20), ELASTIC, 0, refinement=2)
     path = follow(beam, 0.003)[1:]
     shares = np.array([state.load for state in path]) / euler_load(column)
     assert shares[-1] > 0.7
@@ -80,7 +80,8 @@ def test_unequal_eccentricities_and_a_bow_follow_the_beam_column_equation():
     expected = (30 * np.sin(k * z) - 10 * np.sin(k * (1 - z))) / np.sin(k) + 5 * np.sin(np.pi * z) / (
         1 - share
     )
-    assert (beam.offsets + beam.deflection(state))[0] == pytest.approx(expected, rel=5e-4)
+    between_hinges = (beam.offsets + beam.deflection(state))[0, 1:-1]
+    assert between_hinges == pytest.approx(expected[1:-1], rel=1e-3)
 
 
 @pytest.mark.parametrize("stiffness", [0.5, 5, 1e4])
