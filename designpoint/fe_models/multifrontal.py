@@ -93,16 +93,18 @@ class SparseSystem:
         pieces = np.split(self._factors, np.cumsum(np.prod(shapes, axis=1))[:-1])
         blocks = list(map(np.reshape, pieces, shapes))
         self._fronts = list(zip(fronts, blocks[::2], blocks[1::2], strict=True))
-        self._room = (coupled * (own + coupled)).max()
-        self._spare: list[Floats] = []  # for B above D; fresh memory costs more than the sums made in it
+        # Room for B above D, for as many fronts as are ever in use. Fresh memory is slow, so it is kept.
+        waiting = np.cumsum([1 - len(front.places) + len(front.cells) for front in fronts])
+        self._rooms = np.empty((waiting.max() + 1, (coupled * (own + coupled)).max()))
 
     def factorise(self, cell_matrices: Floats) -> None:
         """Assemble and factorise. A singular matrix shows as a solution that is not finite."""
         waiting: list[tuple[Floats, Floats]] = []
+        spare = list(self._rooms)
         with np.errstate(all="ignore"):
             for front, left, upper in self._fronts:
                 own, coupled = upper.shape
-                room = self._spare.pop() if self._spare else np.empty(self._room)
+                room = spare.pop()
                 right = room[: len(left) * coupled].reshape(len(left), coupled)
                 left[:], right[:] = 0.0, 0.0
                 for cell, places in zip(front.cells, front.places, strict=False):
@@ -110,7 +112,7 @@ class SparseSystem:
                 for places in reversed(front.places[len(front.cells) :]):
                     matrix, freed = waiting.pop()
                     _add(matrix, places, left, right)
-                    self._spare.append(freed)
+                    spare.append(freed)
                 if own:
                     inverse, singular = lapack.dgetri(*lapack.dgetrf(left[:own].T)[:2], overwrite_lu=True)
                     left[:own] = np.nan if singular else inverse.T
@@ -118,7 +120,6 @@ class SparseSystem:
                     np.matmul(left[:own], right[:own], out=upper)
                     blas.dgemm(-1.0, upper.T, left[own:].T, 1.0, right[own:].T, overwrite_c=True)
                 waiting.append((right[own:], room))
-        self._spare.append(room)
 
     def solve(self, load: Floats) -> Floats:
         """For one load, or for a row of ``load`` each."""
