@@ -40,7 +40,8 @@ class Response:
     strain: float
     free: Floats
     stress: Floats
-    tangent: Floats
+    tangents: dict[int, Floats]
+    """By part, like ``states``."""
     states: States
     residual: Floats
     in_pieces: bool = False
@@ -89,28 +90,31 @@ class Body:
     def displacement(self, strain: float, free: Floats) -> Floats:
         return strain * self._shortening + np.append(free, 0.0)[self._equations]
 
-    def integrate(self, displacement: Floats, start: States) -> tuple[Floats, Floats, States]:
+    def integrate(self, displacement: Floats, start: States) -> tuple[Floats, dict[int, Floats], States]:
         """Stresses, tangents and new states."""
         strains = self.continuum.strain(displacement)
-        stress, tangent, states = np.empty_like(strains), np.empty((*strains.shape, 6)), {}
+        stress, tangents, states = np.empty_like(strains), {}, {}
         for part, cells in self.cells.items():
-            sigma, moduli, states[part] = self.materials[part].integrate(
+            sigma, tangents[part], states[part] = self.materials[part].integrate(
                 strains[cells].reshape(-1, 6), start[part]
             )
-            stress[cells], tangent[cells] = sigma.reshape(-1, 8, 6), moduli.reshape(-1, 8, 6, 6)
-        return stress, tangent, states
+            stress[cells] = sigma.reshape(-1, 8, 6)
+        return stress, tangents, states
 
     def respond(self, strain: float, free: Floats, start: States) -> Response:
         displacement = self.displacement(strain, free)
-        stress, tangent, states = self.integrate(displacement, start)
+        stress, tangents, states = self.integrate(displacement, start)
         force = self.continuum.internal_force(stress)
         if self._platen:
             force += self._platen.force(displacement)
         residual = np.bincount(self._equations + 1, force)[1:]
-        return Response(strain, free, stress, tangent, states, residual)
+        return Response(strain, free, stress, tangents, states, residual)
 
     def factorise(self, response: Response) -> None:
-        matrices = self.continuum.cell_stiffness(response.tangent)
+        tangent = np.empty((*response.stress.shape, 6))
+        for part, cells in self.cells.items():
+            tangent[cells] = response.tangents[part].reshape(-1, 8, 6, 6)
+        matrices = self.continuum.cell_stiffness(tangent)
         if self._platen:
             displacement = self.displacement(response.strain, response.free)
             matrices[self._platen.cells] += self._platen.cell_stiffness(displacement)

@@ -52,15 +52,15 @@ class Continuum:
         points, self._weights = map(np.asarray, basix.make_quadrature(basix.CellType.hexahedron, 3))
         self._on_top = brick.basix_element.tabulate(0, points * [1, 1, 0] + [0, 0, 1])[0, :, :, 0]
         quadrature = basix.ufl.quadrature_element("hexahedron", value_shape=(6,), degree=3)
-        self._stress = dolfinx.fem.Function(dolfinx.fem.functionspace(self.mesh, quadrature))
-        self._stress_rows = self._stress.function_space.dofmap.list[self._cells]
+        stress = dolfinx.fem.Function(dolfinx.fem.functionspace(self.mesh, quadrature))
         virtual = mandel_strain(ufl.TestFunction(self.space))
-        work = ufl.inner(self._stress, virtual) * ufl.dx(metadata={"quadrature_degree": 3})
+        work = ufl.inner(stress, virtual) * ufl.dx(metadata={"quadrature_degree": 3})
         place = ufl.as_vector([*ufl.SpatialCoordinate(self.mesh), ufl.JacobianDeterminant(self.mesh)])
         with compilation(__file__) as jit:
             self._work = dolfinx.fem.form(work, jit_options=jit)
             self._strain = dolfinx.fem.Expression(virtual, points, comm=MPI.COMM_SELF, jit_options=jit)
             self._place = dolfinx.fem.Expression(place, points, comm=MPI.COMM_SELF, jit_options=jit)
+        self._packed = dolfinx.fem.pack_coefficients(self._work)  # the stresses, a row for each cell
 
     def move_to(self, column: Column) -> None:
         """Move the nodes, and tabulate the strain operator, the points and the volumes they stand for."""
@@ -80,9 +80,10 @@ class Continuum:
     def internal_force(self, stress: Floats) -> Floats:
         """The assembled form ∫ σ : ε(v) dx, whose free entries vanish in equilibrium."""
         self.mesh.geometry.x[:] = self._nodes  # copies of a continuum share the mesh
-        self._stress.x.array.reshape(-1, 6)[self._stress_rows] = stress
+        (stresses,) = self._packed.values()
+        stresses[self._cells] = stress.reshape(-1, 48)
         force = np.zeros(self.unit_positions.size)
-        self._dolfinx.fem.assemble_vector(force, self._work)
+        self._dolfinx.fem.assemble_vector(force, self._work, coeffs=self._packed)
         return force
 
     def cell_stiffness(self, tangent: Floats) -> Floats:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
 from math import prod
 
 import numpy as np
+from scipy.linalg import lapack
 
 from designpoint.arrays import Floats
 from designpoint.errors import RunFailed
@@ -18,7 +18,8 @@ _MOST_ITERATIONS = 60
 _MOST_CUTS = 6
 _SLOW = 0.5  # a residual that shrinks by less than this calls for a new factorisation
 _WORN = 6  # so does a step that took this many iterations
-_MOST_UPDATES = 12
+_MOST_USES = 12  # of one factorisation within a step
+_SECANTS = 8  # the latest iterations, which correct the factorised matrix
 _ELASTIC_STRAIN = 1e-6
 
 
@@ -66,34 +67,39 @@ def _cut_step(solver: _Broyden, now: Response, strain: float, guess: Floats, sta
 
 
 class _Broyden:
-    """Broyden's method on a factorisation that is kept, from step to step, while it converges well."""
+    """A block Broyden method: a factorised tangent, corrected so that it reproduces the latest iterations.
+
+    The factorisation and the corrections are kept, from step to step, while they converge well.
+    """
 
     def __init__(self, body: Body, first: Response) -> None:
         body.factorise(first)
         self._body, self._stale = body, False
+        self._secants, self._count = np.zeros((2, _SECANTS, body.unknowns)), 0
 
     def balance(self, strain: float, guess: Floats, start: States) -> Response | None:
         """The equilibrium near ``guess``, or None if none is found."""
         body = self._body
         current = body.respond(strain, guess, start)
         error = np.linalg.norm(current.residual)
-        steps: list[Floats] = []
+        uses = 0
         for _ in range(_MOST_ITERATIONS):
             if error <= _TOLERANCE * body.column.squash_load:
-                self._stale |= len(steps) >= _WORN
+                self._stale |= uses >= _WORN
                 return current
             fresh, self._stale = self._stale, True
             if fresh:
                 body.factorise(current)
-                steps = []
-            step = _broyden_step(-body.system.solve(current.residual), steps)
+                self._secants[:], uses = 0.0, 0
+            step = self._step(current.residual)
             if not np.isfinite(step).all():
                 return None
             trial = body.respond(strain, current.free + step, start)
             reached = np.linalg.norm(trial.residual)
             if reached < error:
-                steps.append(step)
-                self._stale = bool(reached > _SLOW * error) or len(steps) >= _MOST_UPDATES
+                self._remember(step, trial.residual - current.residual)
+                uses += 1
+                self._stale = bool(reached > _SLOW * error) or uses >= _MOST_USES
                 current, error = trial, reached
             elif fresh:
                 current = _backtrack(body, current, step, start)
@@ -101,14 +107,19 @@ class _Broyden:
         self._stale = True
         return None
 
+    def _step(self, residual: Floats) -> Floats:
+        """The earlier steps balance the residual along their directions, and the factorisation the rest."""
+        steps, changes = self._secants
+        work = steps @ changes.T
+        work.flat[:: _SECANTS + 1] += 1e-10 * abs(work.trace()) or 1.0  # for unused rows and parallel steps
+        shares = lapack.dgesv(work, steps @ residual)[2]
+        return -shares @ steps - self._body.system.solve(residual - shares @ changes)
 
-def _broyden_step(step: Floats, earlier: list[Floats]) -> Floats:
-    """Correct a step of the factorised matrix by the rank-one updates that the earlier steps imply."""
-    for older, newer in pairwise(earlier):
-        step += newer * (older @ step) / (older @ older)
-    if earlier:
-        step /= 1 - earlier[-1] @ step / (earlier[-1] @ earlier[-1])
-    return step
+    def _remember(self, step: Floats, change: Floats) -> None:
+        """Keep a step and the change of the residual that it made, in place of the oldest pair."""
+        size = np.linalg.norm(change)
+        self._secants[:, self._count % _SECANTS] = step / size, change / size
+        self._count += 1
 
 
 def _backtrack(body: Body, current: Response, step: Floats, start: States) -> Response:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
@@ -14,7 +15,7 @@ from designpoint.fe_models.body import Body, Response
 from designpoint.fe_models.calibration import Calibration
 from designpoint.fe_models.column import Column
 from designpoint.fe_models.equilibrium import load_path
-from designpoint.fe_models.meshes import CORE, HEX20, Layout
+from designpoint.fe_models.meshes import CORE, HEX20, Indices, Layout, unit_column
 from designpoint.fe_models.properties import core_concrete, materials_of
 from designpoint.fe_models.replay import replayed_loads
 from designpoint.fe_models.solution import Fields, Solution, Variant
@@ -101,22 +102,10 @@ def _past_peak(loads: list[float]) -> bool:
 def _whole_column(body: Body, response: Response) -> Fields:
     """Mirror the solved eighth in its three planes of symmetry."""
     layout, continuum = body.continuum.layout, body.continuum
-    grid = layout.cells()
     nodes = layout.nodes(body.column)
     moved = np.zeros_like(nodes)
-    moved[grid[:, *HEX20.T]] = continuum.at_nodes(body.displacement(response.strain, response.free))
-    mirrors = np.array(list(itertools.product((1, -1), repeat=3)))
-    # An odd number of reflections turns a cell inside out; reversing one of its axes mends that.
-    cells = [
-        grid[:, :: mirror.prod()][:, *HEX20.T] + copy * len(nodes) for copy, mirror in enumerate(mirrors)
-    ]
-    used = np.concatenate(cells).ravel()
-    points, first, numbers = np.unique(
-        (mirrors[:, None] * nodes).reshape(-1, 3)[used].round(6) + 0.0,
-        axis=0,
-        return_index=True,
-        return_inverse=True,
-    )
+    moved[layout.cells()[:, *HEX20.T]] = continuum.at_nodes(body.displacement(response.strain, response.free))
+    sources, signs, cells = _mirrored(layout)
     normal = response.stress[:, :, :3]
     deviator = np.concatenate(
         [normal - normal.mean(axis=2, keepdims=True), response.stress[:, :, 3:]], axis=2
@@ -131,9 +120,25 @@ def _whole_column(body: Body, response: Response) -> Fields:
     }
     cell_data["is_steel"] = (layout.parts() != CORE).astype(float)
     return Fields(
-        points=points,
+        points=(signs * nodes[sources]).round(6) + 0.0,
         cell_type="hexahedron20",
-        cells=numbers.reshape(-1, 20),
-        point_data={"displacement": (mirrors[:, None] * moved).reshape(-1, 3)[used[first]]},
-        cell_data={name: np.tile(values, len(mirrors)) for name, values in cell_data.items()},
+        cells=cells,
+        point_data={"displacement": signs * moved[sources]},
+        cell_data={name: np.tile(values, 8) for name, values in cell_data.items()},
     )
+
+
+@lru_cache(maxsize=6)
+def _mirrored(layout: Layout) -> tuple[Indices, Indices, Indices]:
+    """For each node of the whole column, the node that it mirrors and its signs; and the cells' nodes."""
+    grid, nodes = layout.cells(), layout.nodes(unit_column(layout.circular))
+    mirrors = np.array(list(itertools.product((1, -1), repeat=3)))
+    # An odd number of reflections turns a cell inside out; reversing one of its axes corrects that.
+    cells = [
+        grid[:, :: mirror.prod()][:, *HEX20.T] + copy * len(nodes) for copy, mirror in enumerate(mirrors)
+    ]
+    used = np.concatenate(cells).ravel()
+    places = (mirrors[:, None] * nodes).reshape(-1, 3)[used].round(6) + 0.0
+    _, first, numbers = np.unique(places, axis=0, return_index=True, return_inverse=True)
+    copies, sources = np.divmod(used[first], len(nodes))
+    return sources, mirrors[copies], numbers.reshape(-1, 20)
