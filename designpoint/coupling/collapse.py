@@ -43,9 +43,7 @@ class CollapsingSurface(Surface):
 
 
 def continuous_limit_state(problem: SplitProblem, surface: Surface | None) -> Callable[[Floats], Floats]:
-    """The limit state g(u) on a surface, for FORM. It falls continuously to zero at the
-    boundary of collapse.
-    """
+    """The limit state g(u) on a surface, for FORM. It falls to zero at the boundary of collapse."""
     if not isinstance(surface, CollapsingSurface):
         return problem.limit_state(surface)
     standing = problem.limit_state(Surface(surface.regressors))

@@ -20,9 +20,7 @@ class WrongGradients(Exception):
 
 
 def check_gradients(problem: SplitProblem, runs: RunRecord) -> None:
-    """Check the gradients with one run, in a direction that involves every variable and
-    follows the slopes.
-    """
+    """Check the gradients with one run, in a direction that moves all variables and follows the slopes."""
     sample = runs.sample
     if sample.gradients is None or not sample.finished.any():
         return
@@ -44,9 +42,7 @@ def check_gradients(problem: SplitProblem, runs: RunRecord) -> None:
 
 
 def check_at_design_point(problem: SplitProblem, sample: Sample, u_star: Floats) -> None:
-    """Check again at the design point, since a derivative may be wrong only after the
-    structure has yielded.
-    """
+    """Check again at the design point, since a derivative may be wrong only after yielding."""
     if sample.gradients is None or not sample.finished.any():
         return
     is_known = sample.finished & np.isfinite(sample.gradients).all(axis=(1, 2))

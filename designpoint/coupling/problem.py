@@ -71,9 +71,7 @@ class SplitProblem:
     lengths: Lengths = field(default_factory=dict)
     """The lengths of the outputs that are arrays."""
     named_margin: Callable[[Floats, Mapping[str, Any]], Floats] | None = None
-    """The same as ``margin``, but with the outputs by name, so that an array can omit entries that cannot
-    govern.
-    """
+    """Like ``margin``, with the outputs by name, so that an array can omit entries that cannot govern."""
 
     @cached_property
     def columns(self) -> OutputColumns:

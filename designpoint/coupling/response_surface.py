@@ -52,9 +52,7 @@ _MISLEADING = 10.0
 
 
 def response_surface(problem: SplitProblem, options: SurfaceOptions) -> Answer:
-    """Run the method. ``beta`` and ``pf`` come from FORM on the last surface, and
-    ``pf_best`` from sampling.
-    """
+    """``beta`` and ``pf`` come from FORM on the last surface, and ``pf_best`` from sampling."""
     runs = RunRecord(problem, options.max_calls)
     is_default = (
         options.plan is None and options.surrogate is None and options.refine and not options.stopping
@@ -81,9 +79,7 @@ def response_surface(problem: SplitProblem, options: SurfaceOptions) -> Answer:
 def confirmed_probability(
     runs: RunRecord, first: Estimate, options: SurfaceOptions, has_plan: bool
 ) -> Answer:
-    """Confirm a combined event, such as a system, from the ``runs`` of its parts and
-    a first-order estimate.
-    """
+    """Confirm a system or a load combination from the ``runs`` of its parts and a first-order estimate."""
     sampled = _by_active_learning(runs, options, has_plan, expects_smooth=True)
     return replace(sampled, estimate=_with_best_estimate(sampled.estimate, first))
 

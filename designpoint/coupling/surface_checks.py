@@ -24,9 +24,7 @@ from designpoint.surrogates.transformed import transformed
 from designpoint.warning_codes import CodedWarning
 
 EXTRAPOLATION = 0.25
-"""The design point is extrapolated if it is more than this many standard deviations outside the runs' convex
-hull.
-"""
+"""A design point is extrapolated if it lies this many standard deviations outside the hull of the runs."""
 NARROW = 1.0
 """Runs that span fewer standard deviations of a variable leave most of its probability unsampled."""
 UNEXPLORED = 0.2

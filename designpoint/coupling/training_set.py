@@ -1,6 +1,4 @@
-"""The training set of a surrogate: the runs and their gradients, limited to an affordable
-number of points.
-"""
+"""The training set of a surrogate: the runs and their gradients, limited to an affordable size."""
 
 from __future__ import annotations
 
@@ -52,9 +50,7 @@ def affordable(sample: Sample) -> Sample:
 
 
 def _pivots(u: Floats, first: list[int], count: int) -> list[int]:
-    """The rows that a pivoted Cholesky factorisation of a generic covariance selects, after the rows
-    ``first``.
-    """
+    """The rows that a pivoted Cholesky factorisation of a generic covariance selects after ``first``."""
     basis = np.empty((u.shape[1], 0))
     covariance = Covariance(KERNELS["matern-5/2"], first_guess(basis, 1.0), basis)
     left, factor, picks = covariance.variance(u), np.zeros((count, len(u))), list(first)

@@ -30,9 +30,7 @@ class Correlation(NamedTuple):
     at: Callable[[Floats], Floats]
     """The correlation as a function of the distance."""
     squared_wavenumber: Callable[[int, Floats], Floats]
-    """The squared wavenumber above which the spectrum holds a given share of the variance,
-    in d dimensions.
-    """
+    """The squared wavenumber above which the spectrum holds a given share of the variance."""
 
 
 CORRELATIONS = {
@@ -97,9 +95,7 @@ class Expansion:
 
 
 def expand(points: Floats, shares: Floats, correlation: str, terms: int | None, variance: float) -> Expansion:
-    """Expand in ``terms`` terms, or else in the fewest that keep this share of the variance
-    over the domain.
-    """
+    """Expand in ``terms`` terms, or else in the fewest that keep this share of the variance."""
     if len(points) > MAX_DIRECT:
         return _by_nystrom(points, shares, correlation, terms, variance)
     values, vectors = _eigenpairs(points, shares, correlation, terms)

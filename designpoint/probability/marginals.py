@@ -47,9 +47,7 @@ class Marginal(ABC):
 
     @property
     def stated(self) -> Marginal:
-        """The distribution whose moments a study states, which is this one before any
-        truncation or extreme.
-        """
+        """The distribution whose moments a study states, which is that before any truncation or extreme."""
         return self
 
     def to_physical(self, z: ArrayLike) -> Floats:

@@ -105,9 +105,7 @@ class RandomField:
         )
 
     def digest(self) -> str:
-        """A digest of rounded values, since the last digits of an eigenvector vary with the number of
-        threads.
-        """
+        """A digest of rounded values, since the last digits of an eigenvector depend on the threading."""
         quantiles = [f"{value:.12g}" for value in self.marginal.to_physical(np.arange(-6.0, 7.0))]
         weights = np.cos(np.arange(self.size))
         return hashlib.sha256(

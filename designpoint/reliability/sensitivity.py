@@ -224,9 +224,7 @@ def _per_score(joint: JointDistribution, u: Floats, alpha: Floats) -> Floats:
 def _moment_derivative(
     joint: JointDistribution, i: int, z: float, pull: Floats, beta: float, mean_by: int, std_by: int
 ) -> float:
-    """dβ = α·du at a fixed x*. It acts through zᵢ and through the normal correlations, which depend on the
-    marginal.
-    """
+    """dβ = α·du at a fixed x*. It acts through zᵢ and through the normal correlations."""
     name = joint.names[i]
     marginal = joint.marginals[name]
     step = _STEP * marginal.stated.std

@@ -29,9 +29,7 @@ class Surrogate(RegressorMixin, BaseEstimator):
     scale_: Scale
 
     def _fit_inputs(self, X: ArrayLike, inputs: Floats) -> Floats:
-        """Record the columns of ``X`` and the scale of its checked ``inputs``, and return
-        the scaled inputs.
-        """
+        """Record the columns of ``X`` and the scale of its checked ``inputs``, and return those scaled."""
         if _is_floats(X, 2) and not hasattr(self, "feature_names_in_"):
             self.n_features_in_ = inputs.shape[1]
         else:

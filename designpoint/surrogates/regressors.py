@@ -114,9 +114,7 @@ class Scaled(Surrogate):
             raise ValueError("it predicts NaN or inf")
 
     def _floors(self, inputs: Floats) -> Floats:
-        """Find lower limits for the inputs, since a search may step so far that a normal variable is
-        negative.
-        """
+        """Find lower limits for the inputs, since a search may reach negative values of a normal variable."""
         least, floors = inputs.min(axis=0), np.full(inputs.shape[1], -np.inf)
         for column in np.flatnonzero(least > 0):
             probe = inputs[:1].copy()

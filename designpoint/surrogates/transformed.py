@@ -59,9 +59,7 @@ class Transformed(RegressorMixin, BaseEstimator):
         return _likeliest(x, y, self._terms(x), np.ones(len(y)) if weights is None else weights)
 
     def _terms(self, x: Floats) -> list[Term]:
-        """The terms for choosing the power: the largest polynomial that leaves a residual, as interpolation
-        does not.
-        """
+        """The terms for choosing the power: the largest polynomial that leaves a residual."""
         runs = len(np.unique(x, axis=0))
         choices = (
             each.terms(x.shape[1]) for each in (QuadraticSurface(), QuadraticSurface(cross_terms=False))

@@ -59,9 +59,7 @@ def with_spaced_header(rows: list[Row], separator: str) -> list[Row]:
 
 
 def _data_rows(rows: list[Row]) -> dict[int, list[Cell]]:
-    """The rows with values, starting below the last row of words that precedes the most common
-    kind of row.
-    """
+    """The rows with values, starting below the last row of words that precedes the usual kind of row."""
     shapes = [(len(cells), sum(map(is_value, cells))) for _, cells in rows[: 2 * MAX_ROWS_ABOVE_HEADER]]
     counts = Counter(shape for shape in shapes if shape[1])
     if not counts:

@@ -97,9 +97,7 @@ def _summary_at_foot(values: Floats) -> tuple[int, str] | None:
 
 
 def _is_significant_match(value: float, statistic: str, data: Floats) -> bool:
-    """Whether the value equals that statistic by more than chance: it is far from the data, or has many
-    digits.
-    """
+    """Whether the value equals that statistic by more than chance: it is far off, or has many digits."""
     if not _equals(value, statistic, data) or not (spread := np.ptp(data)):
         return False
     is_far = abs(value - np.median(data)) > 1.5 * spread

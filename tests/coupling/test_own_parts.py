@@ -44,7 +44,7 @@ def test_a_plan_function_gives_coded_points():
     ("analysis", "message"),
     [
         ({"plan": GRID.rename(columns={"f": "F"})}, "no column 'f'; did you mean 'F'"),
-        ({"plan": GRID / 1000}, "no A lies near"),
+        ({"plan": GRID / 1000}, "no value of A lies near"),
         ({"plan": GRID.head(4)}, "6 distinct runs"),
         ({"plan": lambda n: np.zeros((9, n + 1))}, r"shape \(runs, 2\)"),
         ({"learning": "effe"}, "did you mean 'eff'"),

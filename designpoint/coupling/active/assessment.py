@@ -91,9 +91,7 @@ class Assessment:
         return min(float(low), self.probability), max(float(high), self.probability)
 
     def is_narrow(self, tolerance: float, beside: float = 0.0) -> bool:
-        """Whether both bounds are within the tolerance, relative to the larger of the estimate and
-        ``beside``.
-        """
+        """Whether both bounds are within the tolerance, relative to the estimate or a larger ``beside``."""
         (low, high), estimate = self.bounds(), self.probability
         return high < NEGLIGIBLE or max(high - estimate, estimate - low) <= tolerance * max(estimate, beside)
 
@@ -112,9 +110,7 @@ class Assessment:
         return self.bounds()[1] < NEGLIGIBLE
 
     def pf(self) -> tuple[float, float, float]:
-        """Pf and its interval, which covers the confidence band, the unknown points and
-        the sampling error.
-        """
+        """Pf and its interval, which covers the band, the unknown points and the sampling error."""
         low, high = self.bounds()
         low = min(low, self.quoted) * np.exp(-2 * self.cov)
         high *= np.exp(2 * self.population.cov(self.population.weights > 0))
@@ -149,9 +145,7 @@ class Assessor:
         return Assessment(population, band, self._mirrored, self._coherence(population, band), uncertainty)
 
     def _design_points(self, dimension: int) -> list[Floats]:
-        """Find a design point, because in many variables a sample alone cannot locate
-        the sampling density.
-        """
+        """Find a design point, since in many variables a sample alone cannot locate the sampling density."""
         if dimension < _MANY_VARIABLES:
             return []
         solver = Solver.checked(Margin(self._emulator.g, dimension), noise=1e-8)

@@ -34,9 +34,7 @@ The last axis runs over the points. An array output has an axis of kept entries 
 
 @dataclass(frozen=True)
 class Band:
-    """The values of g at some points, their confidence bounds, and the points where the bounds
-    are not valid.
-    """
+    """The values of g at some points, their confidence bounds, and where those are not valid."""
 
     g: Floats
     low: Floats

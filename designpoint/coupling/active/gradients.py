@@ -14,9 +14,7 @@ MOST_DIRECTIONS = 4
 
 @dataclass(frozen=True)
 class Gradients:
-    """The known gradients, of shape (points, outputs, variables), in standard normal and
-    in physical space.
-    """
+    """The known gradients, of shape (points, outputs, variables), in standard normal and physical space."""
 
     standard: Floats
     physical: Floats

@@ -129,9 +129,7 @@ class _View:
 
     kernel: str = "matern-5/2"
     inputs: str = "physical"
-    """It may also be ``standard normal``, which suits heavy tails, or ``logarithmic``, which suits a power
-    law.
-    """
+    """It may also be ``standard normal``, for heavy tails, or ``logarithmic``, for a power law."""
     warp: str = "plain"
     directions: int = 0
     """The number of leading gradient directions that the kernel uses as further inputs."""
@@ -174,9 +172,7 @@ class AdaptiveKriging(Learner):
         return f"{super().describe()} ({view})"
 
     def _with_deviation(self, u: Floats, x: Floats) -> tuple[Floats, Floats]:
-        """The mean and the standard deviation, which is raised near a run with a
-        large leave-one-out error.
-        """
+        """The mean and the standard deviation, which is raised near a run that is predicted badly."""
         mean, deviation = super()._with_deviation(u, x)
         nearest = in_blocks(lambda part: squared_distances(part, self._u).argmin(axis=1), u, len(self._u))
         reach = np.minimum(np.linalg.norm(u - self._u[nearest], axis=1) / self._spacing[nearest], 1)
@@ -221,9 +217,7 @@ class AdaptiveKriging(Learner):
         return self._expand(self._warps[self._view.warp].apply(y) - self.fitted.loo_errors_)
 
     def has_kinks(self) -> bool:
-        """Whether the roughest kernel was selected, or the leave-one-out error is large for
-        this many runs.
-        """
+        """Whether the roughest kernel is in use, or the leave-one-out error is large for this many runs."""
         runs, variables = self._u.shape
         miss = float(np.sqrt(np.mean(self.misses() ** 2)))
         is_missed = any(runs >= count * (variables + 4) and miss > most for count, most in _SMOOTH_ERRORS)
@@ -239,9 +233,7 @@ class AdaptiveKriging(Learner):
         return self._warps[self._view.warp].undo(values)
 
     def _neighbours(self, u: Floats, x: Floats) -> list[_View]:
-        """The views that differ from the current one in a single choice, and the view that suits
-        a power law.
-        """
+        """The views that differ from the current one in one choice, and the view that suits a power law."""
         views = [replace(self._view, kernel=kernel) for kernel in self._kernels]
         views += [replace(self._view, warp=warp) for warp in self._warps]
         # The logarithmic view has no directions of its own, so it uses those of the most similar view.
@@ -258,9 +250,7 @@ class AdaptiveKriging(Learner):
         return views
 
     def _evidence(self, view: _View, u: Floats, x: Floats, y: Floats) -> float:
-        """Fit one view and return its log evidence, as a density of y itself so that views
-        can be compared.
-        """
+        """Fit one view and return its log evidence, as a density of y, so that views are comparable."""
         warp = self._warps[view.warp]
         directions = self._directions[view.inputs][: view.directions] if view.directions else None
         if view not in self._fits:

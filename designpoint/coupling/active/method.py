@@ -268,9 +268,7 @@ def _warnings(runs: Sample, assessment: Assessment) -> tuple[CodedWarning, ...]:
 
 
 def _isolated_collapses(runs: Sample, assessment: Assessment) -> int:
-    """Count the collapses that are so near to the medians that a whole region there would give
-    a larger Pf.
-    """
+    """Count the collapses so near to the medians that a whole region there would give a larger Pf."""
     nearest = -ndtri(np.clip(assessment.quoted, NEGLIGIBLE, 0.5)) - _WELL_INSIDE
     near = runs.u[runs.collapsed & (np.linalg.norm(runs.u, axis=1) < nearest)]
     return sum(distance_outside(runs.u[runs.finished], u) < 1e-6 for u in near)

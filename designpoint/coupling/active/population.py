@@ -68,9 +68,7 @@ class Sampler:
         self._whole = self._draw(_BLOCK)
 
     def population(self, target_cov: float = ROUGH_COV) -> Population:
-        """Extend the sample until the coefficient of variation of the event's
-        probability is ``target_cov``.
-        """
+        """Extend the sample until the cov of the event's probability is ``target_cov``."""
         whole, most = self._whole, _MOST_POINTS if target_cov < ROUGH_COV else 4 * _BLOCK
         while whole.drawn < most and whole.cov(whole.weights > 0) > target_cov:
             self._adapt(whole)

@@ -104,9 +104,7 @@ class Learning:
         check_gradients(self.problem, self.runs)
 
     def _fill_standing_region(self) -> None:
-        """If much of the plan has collapsed, run a shrunken copy of it, so that the surrogate has enough
-        runs.
-        """
+        """If much of the plan has collapsed, run a smaller copy, so that the surrogate has enough runs."""
         for share in _SHRINKINGS:
             sample = self.runs.sample
             if not sample.collapsed.any() or 2 * sample.finished.sum() >= len(self._plan):
@@ -228,9 +226,7 @@ class Learning:
         return self._directions.compute_if_needed(self.emulator)
 
     def _explore_early(self, assessment: Assessment) -> bool:
-        """Explore once at an early stage, so that another failure mode is found before this
-        one is refined.
-        """
+        """Explore once early, so that another failure mode is found before this one is refined."""
         if applies := not self._exploration.count and self._is_roughly_learnt(assessment):
             self._explore(assessment)
         return applies
@@ -288,9 +284,7 @@ class Learning:
             self.focus.note(finished)
 
     def _validation_points(self) -> Floats:
-        """Choose points with a wider band, to allow for errors with heavier tails than
-        the surrogate assumes.
-        """
+        """Choose points with a wider band, to allow for heavier tails than the surrogate assumes."""
         with self._threads.limit(limits=1):
             assessment = self._assessor(self._options.validation_widening).assess()
         count = min(self._batch(), self._options.batch or _BATCH)

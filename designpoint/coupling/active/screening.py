@@ -102,9 +102,7 @@ class Screening:
         return reading
 
     def _cover(self, reading: Reading, scales: list[float]) -> float:
-        """Keep the entries that govern at the points read, and return the mean error before
-        they were added.
-        """
+        """Keep the entries that govern at the points read, and return the mean error without them."""
         losses = [0.0]
         for array, scale in zip(reading.extremes, scales, strict=True):
             kept, values = self._kept[len(array.values)], array.values

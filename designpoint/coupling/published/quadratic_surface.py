@@ -45,9 +45,7 @@ class ClassicalSurface:
         self._found = self._previous = Estimate("not-started")
 
     def answer(self) -> Answer:
-        """Run the method. ``beta`` and ``pf`` come from FORM on the last surface, and the best estimate from
-        SORM.
-        """
+        """``beta`` and ``pf`` come from FORM on the last surface, and the best estimate from SORM."""
         ending = adapt(self)
         return Answer(ended(self._with_second_order(), ending), self._surface, self.runs.sample)
 

@@ -104,9 +104,7 @@ class TargetedRefinement:
         self._require_no_collapse()
 
     def _require_no_collapse(self) -> None:
-        """Stop at a collapse, since a few validation runs cannot show how near to the medians that region
-        begins.
-        """
+        """Stop at a collapse, since a few validation runs cannot show where that region begins."""
         if self.stops_at_collapse and (count := sum(runs.sample.collapsed.sum() for runs in self.records)):
             raise Stop(
                 COLLAPSE,

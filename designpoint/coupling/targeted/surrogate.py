@@ -17,9 +17,7 @@ from designpoint.surrogates import make_surrogate
 _NEAR, _ROUGH = 0.5, 0.1
 """Within the first distance of its runs, a smooth model's error is below the second times the distance."""
 _DOMAIN_MARGIN = 0.5
-"""Runs are fitted up to this fraction of the domain's width outside it, as a root mean square over the
-inputs.
-"""
+"""Runs are fitted up to this fraction of the domain's width outside it, as a root mean square."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -216,9 +214,7 @@ class TargetedSurrogate:
         ).tolist()
 
     def _reach(self, region: Region) -> float:
-        """The distance from the runs within which a point needs no run, given the validations that have
-        passed.
-        """
+        """The distance from the runs within which a point needs no run, given the passed validations."""
         distance, tolerance = self._validated.get(region.name, (0.0, 0.0))
         if not region.spacing:
             return -1.0

@@ -65,9 +65,7 @@ class Beam:
 
     @property
     def laws(self) -> Laws:
-        """The pair of power laws in use: the simple pair for a rectangle in pure bending, or else the general
-        pair.
-        """
+        """The power laws: the simple pair for a rectangle in pure bending, or else the general pair."""
         extras = (self.compression_area, self.axial_load, self.web_width)
         return SIMPLE if all(extra is None for extra in extras) else GENERAL
 
@@ -79,9 +77,7 @@ class Beam:
 
     @property
     def concrete_strength(self) -> Values:
-        """The unit strength X_B in MPa: the cylinder strength of a plain rectangle that carries the same
-        moment.
-        """
+        """The unit strength X_B in MPa: the cylinder strength of a plain rectangle with the same moment."""
         strength = self.fc
         if self.web_width is not None:
             web, flange = self.web_width / self.width, self.flange_thickness / self.depth

@@ -1,6 +1,4 @@
-"""The parametric bootstrap: samples from a fit are rounded, censored and grouped like the
-data, and refitted.
-"""
+"""The parametric bootstrap: samples from a fit are rounded, censored and grouped like the data."""
 
 from __future__ import annotations
 

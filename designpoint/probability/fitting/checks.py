@@ -23,9 +23,7 @@ _STRAY_SHARE = 0.1
 
 
 def fit_warnings(fit: Fit, goodness: Goodness, alternatives: Sequence[Fit] = ()) -> list[str]:
-    """Warn of a rejected fit, a small sample, and other distributions that fit as well but differ in the
-    tails.
-    """
+    """Warn of a rejected fit, a small sample, and equally good fits that differ in the tails."""
     found, count = _odd_values(fit.sample[np.equal(*fit.observed.ends)]), len(fit.sample)
     if goodness.rejected:
         starts_late = (

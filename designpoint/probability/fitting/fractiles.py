@@ -113,9 +113,7 @@ def _exact(known: Posterior, p: float, estimate: float, confidence: float) -> Fr
 
 
 def _by_bootstrap(fit: Fit, probabilities: list[float], confidence: float, seed: int) -> list[Fractile]:
-    """A fractile's error, divided by the spread, hardly depends on the true parameters, so it is
-    bootstrapped.
-    """
+    """A fractile's error, divided by the spread, hardly depends on the true parameters."""
     samples, (_, *refitted) = bootstrap(
         fit, seed, 399 if fit.shift == ESTIMATE or fit.distribution == GEV else 999
     )

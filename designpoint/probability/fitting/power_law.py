@@ -1,6 +1,4 @@
-"""A power law for a resistance, y = c · x₁^a₁ · x₂^a₂ ⋯, fitted to tests by least squares
-on the logarithms.
-"""
+"""A power law for a resistance, y = c · x₁^a₁ · x₂^a₂ ⋯, fitted by least squares on the logarithms."""
 
 from __future__ import annotations
 

@@ -75,9 +75,7 @@ class Instants:
         return self.problem.g(self.columns(points, times, pulse_times), times[:, None])[:, 0]
 
     def inspected(self, points: Floats) -> tuple[Floats, Floats]:
-        """A margin that is at most 0 where all the inequalities hold, and the log-likelihood of the
-        measurements.
-        """
+        """A margin that is at most 0 where all the inequalities hold, and the log-likelihood."""
         violation, log_likelihood = np.full(len(points), -np.inf), np.zeros(len(points))
         columns = None
         for inspection in self.problem.inspections:
@@ -99,9 +97,7 @@ class Instants:
     def observed(
         self, points: Floats, times: Floats | None = None, pulse_times: Floats | None = None
     ) -> Floats:
-        """The three columns that ``Population`` needs: g, the margin of the inequalities and the
-        log-likelihood.
-        """
+        """The columns that ``Population`` needs: g, the margin of the inequalities and the log-likelihood."""
         violation, log_likelihood = self.inspected(points)
         if self.problem.survived and not self.signals:  # with no random history, survival is an inequality
             for time in (0.0, self.problem.survived):

@@ -189,9 +189,7 @@ class _Sampler:
         return terms
 
     def _histories(self, points: Floats, log_weights: Floats) -> tuple[np.ndarray, Floats, Outcome | None]:
-        """The rows whose instant fails, the weights of their histories, and the outcomes
-        of those histories.
-        """
+        """The rows whose instant fails, the weights of their histories, and their outcomes."""
         terms = self._instant_terms(points, log_weights)
         if not len(hits := np.flatnonzero(terms)):
             return hits, terms[hits], None

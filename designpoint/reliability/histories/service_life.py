@@ -62,9 +62,7 @@ def cumulative_indices(curve: Curve) -> Floats:
 
 
 def annual_indices(curve: Curve, year_ends: np.ndarray) -> Floats:
-    """The index for failure in the year before each of these points, given survival to the start of that
-    year.
-    """
+    """The index for failure in the year before each of these points, given survival to its start."""
     ends = np.append(0.0, curve.pf[year_ends])
     rises, variances = np.diff(ends), np.diff(np.cumsum(curve.step_variances)[year_ends], prepend=0.0)
     is_known = (rises > 0) & (variances <= (_WORST_COV * rises) ** 2)

@@ -33,9 +33,7 @@ class Signal(ABC):
 
     @abstractmethod
     def window(self, times: Floats) -> tuple[np.ndarray, Floats]:
-        """The entries of the noise that give the value at each time, and their weights, whose squares sum to
-        1.
-        """
+        """The noise entries that give the value at each time, and their weights, whose squares sum to 1."""
 
     def matrix(self, times: Floats) -> csr_array:
         places, weights = self.window(times)

@@ -29,9 +29,7 @@ from designpoint.reliability.time_variant.timeline import evaluate_at
 _STEP = 1e-4
 _FIRST_REACH = 0.5
 _SETBACK = 1.0
-"""A move that increases the shortfall of β by this much has left the range in which the frozen points are
-valid.
-"""
+"""A move that increases the shortfall of β by this much is too long for the frozen points."""
 _STILL = 1e-4
 """A move below this fraction of the design's scale counts as zero."""
 

@@ -169,9 +169,7 @@ class DiscreteSearch:
         return end, found.status in (CONVERGED, "infeasible")
 
     def _restricted(self, design: Floats) -> tuple[DesignProblem, Callable[[Floats], Floats]]:
-        """The problem in the continuous variables alone, and the function that completes them to a whole
-        design.
-        """
+        """The problem in the continuous variables alone, and the map from them to a whole design."""
         problem, free = self._problem, self._free
 
         def whole(x: Floats) -> Floats:

@@ -222,9 +222,7 @@ class DesignProblem:
 
     @property
     def horizon(self) -> float:
-        """The index beyond which a mode is clearly inactive, so that its design points are
-        not searched for.
-        """
+        """The index beyond which a mode is clearly inactive, so that no design point is searched for."""
         targets = [
             r.target - r.correction + INACTIVE_MARGIN for r in self.requirements if r.target is not None
         ]

@@ -105,9 +105,7 @@ class _Programme:
         return (again if gain > 0 and self.is_feasible(again) else end), settled or abs(gain) < COST_TOLERANCE
 
     def approach_targets(self, x: Floats) -> Floats:
-        """Minimise the common shortfall s of the indices, as an extra variable, subject to the other
-        constraints.
-        """
+        """Minimise the common shortfall s of the indices, subject to the other constraints."""
         relaxed = np.zeros(len(self._values(x)))
         relaxed[1 : 1 + len(self._start.surpluses)] = _PER_BETA
 
@@ -121,9 +119,7 @@ class _Programme:
         return self._slsqp(values, jacobian, first, np.r_[self._low, 0], np.r_[self._high, np.inf])[0][:-1]
 
     def _typical_cost(self) -> float:
-        """A unit of cost that is small enough to keep the objective logarithmic, even if the start costs
-        nothing.
-        """
+        """A unit of cost that keeps the objective logarithmic, even if the start costs nothing."""
         design, inward = self._start.design, np.where(self._high > -self._low, 0.1, -0.1)
         costs = [self._problem.cost(design + step) for step in np.diag(inward * self._scale)]
         return float(np.nanmax(np.abs([self._start.initial_cost, *costs]))) / 10 or 1.0

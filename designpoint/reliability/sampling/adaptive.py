@@ -83,9 +83,7 @@ def refitted(
     rng: np.random.Generator,
     points: int = _FITTED_POINTS,
 ) -> Mixture | None:
-    """Make one cross-entropy step, unless the effective sample size of these failures is too small
-    for a fit.
-    """
+    """Make one cross-entropy step, unless the effective sample size of these failures is too small."""
     if not len(u):
         return fitted
     weights = np.exp(log_weights - log_weights.max())

@@ -1,6 +1,4 @@
-"""Directional sampling: along each random line through the median, the χ distribution
-is integrated exactly.
-"""
+"""Directional sampling: along each line through the median, the χ distribution is integrated exactly."""
 
 from __future__ import annotations
 

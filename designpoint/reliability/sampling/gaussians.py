@@ -15,9 +15,7 @@ _EM_STEPS = 5
 
 @dataclass(frozen=True, eq=False)
 class Gaussian:
-    """A normal distribution with ``variances`` along the orthonormal columns of ``axes``, and ``rest``
-    otherwise.
-    """
+    """A normal density with ``variances`` along the orthonormal ``axes``, and ``rest`` across them."""
 
     mean: Floats
     axes: Floats

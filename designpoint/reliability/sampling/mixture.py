@@ -32,8 +32,8 @@ class Mixture:
 
     @classmethod
     def wide(cls, dimension: int, distance: float) -> Mixture:
-        """Normal densities at the median that reach this distance in every direction, to find unexpected
-        failures.
+        """Normal densities at the median that reach this distance in every direction, to
+        find other failures.
         """
         scales = np.sqrt(1 + distance**2 / np.array([np.inf, dimension, min(dimension, 4)]))
         return cls(np.zeros((3, dimension)), np.outer(scales, np.ones(dimension)), np.array([0.2, 0.6, 0.2]))
@@ -89,9 +89,7 @@ def fit_mixture(u: Floats, weights: Floats, rng: np.random.Generator, independen
 
 
 def _in_many_variables(broad: Mixture, tight: Mixture, independent: float) -> Mixture:
-    """Shrink each coordinate toward the common value, since small errors in many
-    coordinates would multiply.
-    """
+    """Shrink each coordinate toward the common value, since small errors in many of them multiply."""
     variance = 1 / np.maximum(independent * broad.shares[:, None], 1)
     centres = _shrunk(broad.centres, variance)
     logs = np.log(tight.scales)
@@ -103,9 +101,7 @@ def _in_many_variables(broad: Mixture, tight: Mixture, independent: float) -> Mi
 
 
 def _shrunk(estimates: Floats, variance: Floats) -> Floats:
-    """Apply James–Stein shrinkage toward zero to each row, except to entries that clearly
-    exceed the noise.
-    """
+    """Shrink each row toward zero by James–Stein, except for entries that clearly exceed the noise."""
     is_clear = estimates**2 > 12 * variance
     spread = np.where(is_clear, 0, estimates**2).sum(axis=1, keepdims=True) + 1e-300
     kept = np.maximum(1 - variance * (~is_clear).sum(axis=1, keepdims=True) / spread, 0)

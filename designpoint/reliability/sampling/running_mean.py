@@ -60,9 +60,7 @@ class RunningMean:
         return math.sqrt(spread) if self.binomial else max(math.sqrt(spread), 1e-4)
 
     def interval(self) -> tuple[float, float]:
-        """The 95% interval: Clopper–Pearson for counts, and otherwise Student's on the logarithm, as terms
-        are skewed.
-        """
+        """The 95% interval: Clopper–Pearson for counts, and Student's on the logarithm for skewed terms."""
         if self.binomial or not self.mean:
             hits = round(self.mean * self.count)
             low = betaincinv(hits, self.count - hits + 1, 0.025) if hits else 0.0

@@ -86,9 +86,7 @@ class Splitting:
         self._calls = self._unknown = 0
         self.run = Run(goal)
         self.bottomed_out = False
-        """Whether the levels stopped above zero, because g falls no further or only with negligible
-        probability.
-        """
+        """Whether the levels stopped above zero, because g falls no further with any real probability."""
         size = min(max(goal.max_calls // 12, 50), size, goal.max_calls)
         last = self._choose_levels(size, goal.max_calls)
         self.least = float(np.fmin.reduce(last.values))

@@ -104,8 +104,8 @@ class Solver:
         return not (abs(turns) < 0.15 * (point.slope or 0)).all()
 
     def _recover(self, stalled: Floats) -> Point | None:
-        """Recover from a zero gradient, noise, a kink or a jump: restart on the surface, widen the steps, try
-        COBYLA.
+        """Recover from a zero gradient, noise, a kink or a jump, by a restart, wider steps
+        and then COBYLA.
         """
         margin = self.margin
         if margin.nearest_beyond is None:
