@@ -209,7 +209,7 @@ class FilledTube(Model):
 
     def _tests_like(self) -> str:
         """The group of tests that this model was measured on. The shortest members there are eccentric."""
-        if self.kind == "solid" or solid_share(self._nominal, self.kind) == 1:
+        if self.kind == "solid" or (solid_share(self._nominal, self.kind) and self._nominal.group == "stub"):
             return "stub"
         return "slender" if self._nominal.group == "slender" else "eccentric"
 

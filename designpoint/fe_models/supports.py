@@ -14,23 +14,22 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from designpoint.fe_models.calibration import Calibration
-from designpoint.fe_models.column import STUB_RATIO, Column, smooth_step
+from designpoint.fe_models.column import Column, smooth_step
 
 if TYPE_CHECKING:
     from designpoint.fe_models.solution import Solution, Variant
 
-LONGEST_STUB = 6.0
-"""Beyond this many least sides, or beyond ``CENTRED`` of eccentricity over depth, the solid has no share."""
-CENTRED = 0.1
+_FADING_LENGTHS = (3.75, 5.0)  # over the least side; the physical tests count as stubs up to 4
+_FADING_ECCENTRICITIES = (0.0, 0.1)  # over the depth
 
 
 def solid_share(column: Column, kind: str = "auto") -> float:
     """From 1 for a centred stub between platens, to 0 for a column that the member model solves alone."""
     if kind == "member" or column.ends == "pins":
         return 0.0
-    centred = 1 - smooth_step(column.relative_eccentricity, 0, CENTRED)
+    centred = 1 - smooth_step(column.relative_eccentricity, *_FADING_ECCENTRICITIES)
     slenderness = 0 if kind == "solid" else column.length / column.least_side
-    return centred * (1 - smooth_step(slenderness, STUB_RATIO, LONGEST_STUB))
+    return centred * (1 - smooth_step(slenderness, *_FADING_LENGTHS))
 
 
 def solve_supported(

@@ -51,7 +51,7 @@ def flags(point):
     [
         (STUB, {}, "rectangular filled tube, 3D solid", "rectangular stub"),
         (ROUND, {}, "circular filled tube, 3D solid", "circular stub"),
-        (ROUND | {"length": 1100}, {}, "48% of the way from pins to platens", "circular slender"),
+        (ROUND | {"length": 958.6}, {}, "50% of the way from pins to platens", "circular slender"),
         (ROUND | {"length": 1400}, {}, "member model on dolfinx (with pinned ends)", "circular slender"),
         (ROUND | {"length": 1400}, {"ends": "platens"}, "(between platens)", "circular slender"),
         (STUB | {"eccentricity": 0}, {}, "3D solid model on dolfinx (between platens)", "rectangular stub"),

@@ -89,7 +89,13 @@ def test_bars_add_less_than_their_strength_but_something(ends):
 
 @pytest.mark.parametrize(
     ("name", "before", "after"),
-    [("length", 876, 877), ("length", 1314, 1315), ("eccentricity", 0, 0.01), ("eccentricity", 21.9, 21.92)],
+    [
+        ("length", 821.5, 821.7),
+        ("length", 876.3, 876.5),
+        ("length", 1095.4, 1095.6),
+        ("eccentricity", 0, 0.01),
+        ("eccentricity", 21.9, 21.92),
+    ],
 )
 def test_there_is_no_step_between_the_solid_and_the_member(name, before, after):
     assert capacity(THICK | {name: after}) == pytest.approx(capacity(THICK | {name: before}), rel=1e-3)
@@ -101,7 +107,7 @@ def test_platens_give_four_times_eulers_load():
 
 
 def test_the_gradients_hold_between_the_solid_and_the_member():
-    point = THICK | {"length": 1050, "eccentricity": 6, "bar_diameter": 12, "bar_inset": 48}
+    point = THICK | {"length": 950, "eccentricity": 6, "bar_diameter": 12, "bar_inset": 48}
     gradients = build(point).run(point).gradients["N"]
     for name in ("length", "eccentricity", "bar_diameter"):
         above, below = (capacity(point | {name: point[name] * (1 + s)}) for s in (0.002, -0.002))
