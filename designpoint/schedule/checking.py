@@ -23,7 +23,7 @@ from designpoint.plausibility import check_scales
 from designpoint.problem.model_use import ERROR_VARIABLE
 from designpoint.schedule.code_check import CodeCheck, code_check, coded_column
 from designpoint.schedule.column import LoadCase, ScheduledColumn
-from designpoint.schedule.reliability import REMOTE, analyse_case
+from designpoint.schedule.reliability import analyse_case
 from designpoint.schedule.studies import study_of
 from designpoint.study.study import Study
 from designpoint.warning_codes import labelled
@@ -233,7 +233,7 @@ def _case_figures(analysed: _Analysed) -> dict[str, Any]:
         "verdict": result.verdict,
         "reason": result.verdict_reason if result.verdict == "undecided" else "",
         "actions": list(analysed.case.effects),
-        "is_bound": len(analysed.case.effects) > 2 and (result.beta_best or 0) > REMOTE,
+        "is_bound": result.details.get("is_bound", False),
         "utilisation": code.utilisation,
         "combination": code.combination,
         "design_effects": design.tolist(),

@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any
+
+import numpy as np
 
 from designpoint.errors import InputError
 from designpoint.formulas import eurocode4
@@ -31,22 +34,20 @@ class CodeCheck:
 
 
 def code_check(column: ScheduledColumn, case: LoadCase) -> CodeCheck:
-    checks = []
-    for factors in design_combinations(case):
-        load, *moments = case.combined(factors).tolist()
-        if load < _LEAST_COMPRESSION * case.effects["G"][0]:
-            raise InputError(
-                f"load case {case.name} leaves little or no compression, and tension is not checked"
-            )
-        inputs = {name: 1e3 * moment / load for name, moment in zip(ECCENTRICITIES, moments, strict=True)}
-        lasting = min(factors["G"] * case.effects["G"][0] / load, 1.0)
-        coded = coded_column(column, {**inputs, "creep": column.creep * lasting})
-        checks.append(CodeCheck(load / float(eurocode4.resistance(coded)), factors, load, coded))
-    return max(checks, key=lambda check: round(check.utilisation, 9))
+    factors, permanent = list(design_combinations(case)), case.effects["G"][0]
+    loads, *moments = np.transpose([case.combined(each) for each in factors])
+    if loads.min() < _LEAST_COMPRESSION * permanent:
+        raise InputError(f"load case {case.name} leaves little or no compression, and tension is not checked")
+    inputs = {name: 1e3 * moment / loads for name, moment in zip(ECCENTRICITIES, moments, strict=True)}
+    inputs["creep"] = column.creep * np.minimum([each["G"] * permanent for each in factors] / loads, 1)
+    utilisations = loads / eurocode4.resistance(coded_column(column, inputs))
+    worst = int(utilisations.round(6).argmax())
+    coded = coded_column(column, {name: float(values[worst]) for name, values in inputs.items()})
+    return CodeCheck(float(utilisations[worst]), factors[worst], float(loads[worst]), coded)
 
 
 def coded_column(
-    column: ScheduledColumn, inputs: dict[str, float], factored: bool = True
+    column: ScheduledColumn, inputs: dict[str, Any], factored: bool = True
 ) -> eurocode4.Column:
     """``inputs`` add to the column's own, or replace them."""
     point = column.geometry | column.strengths | inputs

@@ -8,34 +8,37 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from designpoint.analysis.cases import judged_again
 from designpoint.analysis.design_point import result_of
+from designpoint.analysis.histories import Histories
 from designpoint.analysis.input_surrogate import InputSurrogate
 from designpoint.analysis.load_effects import load_effects
 from designpoint.analysis.model_warnings import nominal_warnings
 from designpoint.analysis.results import Result
-from designpoint.analysis.running import solve
 from designpoint.analysis.session import Session
 from designpoint.analysis.task import Task
 from designpoint.analysis.verdict import with_warnings
 from designpoint.coupling.options import TargetedOptions
 from designpoint.coupling.run_record import Stop
 from designpoint.coupling.targeted.surrogate import Region
-from designpoint.reliability import Estimate, form
+from designpoint.reliability import Estimate, form, importance
 from designpoint.schedule.studies import LIMIT_STATE
 from designpoint.study.study import Study
 from designpoint.surrogates import Kriging
+from designpoint.tubes import BOWS
 
-REMOTE = 6.5
+REMOTE = 6.0
 """Above this β, the variable actions are taken to reach their maxima together, which is on the safe side."""
 _OPTIONS = TargetedOptions(surrogate=Kriging("matern-5/2"), plan_runs=24, tolerance=0.01, sample_runs=8)
 _STAGES = ((1.0, 0.04), (0.4, 0.01), (0.15, 0.004))
 """The share of the tolerance, and the cov of the sampling. A verdict that is undecided goes to the next."""
 _TOLERANCE_GROWTH = 4.0  # for each unit of β by which the column is far from its target
+_SURROGATE_NOISE = 1e-8
 _RELEVANT = 1.0
 """A leading action whose β is this far above the least adds almost nothing to Pf."""
 
@@ -78,14 +81,9 @@ class _Analysis:
         cheap = self._on_surrogate()
         problem = load_effects(cheap).problem
         cases = [cheap.on(each) for each in [*map(problem.led_by, problem.combined_loads)] or [problem]]
-        found = [
-            (case, form(case.split.limit_state(), case.problem.variables.dimension, noise=1e-8))
-            for case in cases
-        ]
-        found = [(case, each) for case, each in found if each.u_star is not None and each.beta is not None]
-        if not found:
-            raise Stop("no-design-point", "no design point was found on the surrogate")
-        self._beta = min(each.beta or 0.0 for _, each in found)
+        found = sorted(((case, _design_point(case)) for case in cases), key=lambda each: each[1].beta or 0.0)
+        self._governing = found[0]
+        self._beta = found[0][1].beta or 0.0
         self._widening = share * (1 + _TOLERANCE_GROWTH * max(abs(self._beta - self._target) - 0.5, 0))
         found = [(case, each) for case, each in found if (each.beta or 0.0) < self._beta + _RELEVANT]
         size = -(-_OPTIONS.sample_runs // len(found))
@@ -100,15 +98,32 @@ class _Analysis:
             )
 
     def _sampled(self, cov: float) -> Result:
-        cheap = self._on_surrogate()
-        cheap = replace(cheap, study=cheap.study.with_analysis(target_cov=cov))
-        if self._beta > REMOTE:
-            problem = load_effects(cheap).problem
-            cheap = cheap.on(replace(problem, loads={}, combination=None))
-        case = solve(cheap, "auto" if cheap.problem.combined_loads else "importance")
-        result = result_of(case.task, "importance", case.answer.estimate)
-        if not result.pf_best_interval:
-            return result
-        error = 2 * self._inputs.refinement.error * self._widening
-        interval = ndtr(ndtri(result.pf_best_interval) + np.array([-error, error])).tolist()
-        return replace(result, details={**result.details, "pf_best_interval": interval})
+        """Several variable actions, or one that both harms and helps, are sampled as whole histories."""
+        cheap, (case, point) = self._on_surrogate(), self._governing
+        effects = load_effects(cheap)
+        has_pulses = bool(effects.problem.combined_loads or effects.mixed)
+        if has_pulses and self._beta < REMOTE:
+            estimate = Histories(cheap.on(effects.problem)).sample(target_cov=cov).estimate
+        else:
+            at_worst = cheap.on(effects.problem)
+            centre = (_design_point(at_worst) if has_pulses else point).u_star
+            g, names = at_worst.split.limit_state(), at_worst.problem.variables.names
+            signs = product(*((1, -1) if name in BOWS else (1,) for name in names))
+            centres = list(np.array(list(signs)) * centre)  # a column may fail to either side of each plane
+            estimate = importance(g, len(names), seed=cheap.study.seed, target_cov=cov, centres=centres)
+        explained = replace(estimate, u_star=point.u_star, alpha=point.alpha, details={})
+        result = result_of(case, "importance", explained)
+        details = {**result.details, "is_bound": has_pulses and self._beta >= REMOTE}
+        if result.pf_best_interval:
+            error = 2 * self._inputs.refinement.error * self._widening
+            details["pf_best_interval"] = ndtr(
+                ndtri(result.pf_best_interval) + np.array([-error, error])
+            ).tolist()
+        return replace(result, details=details)
+
+
+def _design_point(task: Task) -> Estimate:
+    found = form(task.split.limit_state(), task.problem.variables.dimension, noise=_SURROGATE_NOISE)
+    if found.u_star is None or found.beta is None:
+        raise Stop(found.status, f"no design point was found on the surrogate: {found.reason}")
+    return found

@@ -19,16 +19,16 @@ from designpoint.schedule.reading import Entry
 
 TONES = {"met": "good", "not met": "bad", "undecided": "doubtful", "invalid": "bad", "failed": "bad"}
 _VARIABLES = {
-    "t": "Wall thickness (mm)",
-    "fy": "Yield strength (MPa)",
-    "fc": "Concrete strength (MPa)",
-    "fs": "Strength of the bars (MPa)",
+    "t": "Wall, t (mm)",
+    "fy": "Tube, fy (MPa)",
+    "fc": "Concrete, fc (MPa)",
+    "fs": "Bars, fs (MPa)",
     "bow": "Bow along H (mm)",
     "side_bow": "Bow along B (mm)",
     **{letter: f"{action.name.capitalize()} load / {letter}k" for letter, action in ACTIONS.items()},
-    **{f"{letter}_model": f"Model of the {action.name} load" for letter, action in ACTIONS.items()},
-    "theta_E": "Model of the load effects",
-    ERROR_VARIABLE: "Error of the FE model",
+    **{f"{letter}_model": f"{action.name.capitalize()} load model" for letter, action in ACTIONS.items()},
+    "theta_E": "Load effect model",
+    ERROR_VARIABLE: "FE model error",
 }
 _MOST_LOAD_ROWS = 8
 """With more, the sheet lists the actions of the governing load cases only, so that it keeps to two pages."""

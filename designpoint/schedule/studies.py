@@ -33,15 +33,19 @@ def study_of(column: ScheduledColumn, case: LoadCase, years: float = 50, seed: i
         "theta_E": {"preset": "model-load-effect"},
     }
     forces = {action: each[0] for action, each in case.effects.items()}
-    load = f"max({_sum(forces)}, {_LEAST_COMPRESSION * forces['G']!r})"
+    definitions = {"load": f"max({_sum(forces)}, {_LEAST_COMPRESSION * forces['G']!r})"}
     inputs: dict[str, Any] = column.geometry | {"thickness": "t"} | {name: name for name in column.strengths}
     for place, name in enumerate(ECCENTRICITIES, start=1):
-        inputs[name] = _per_load({action: each[place] for action, each in case.effects.items()}, forces, load)
+        inputs[name] = _per_load({action: each[place] for action, each in case.effects.items()}, forces)
     for name in BOWS:
-        eccentricity = _per_load(_mid_height_moments(column, case, name == "side_bow"), forces, load)
-        # With no eccentricity at mid-height, the two sides are alike, and only the size of the bow matters.
-        variables[name] = bow if eccentricity else bow | {"lower": 0}
-        inputs[name] = _folded(name, eccentricity) if eccentricity else name
+        eccentricity = _per_load(_mid_height_moments(column, case, name == "side_bow"), forces)
+        if eccentricity:
+            # A bow that outweighs this eccentricity makes the column fail to the other side. It is replaced
+            # by the bow that gives the same offset on this side, so that the surrogate learns only one mode.
+            definitions[e := f"e_{name}"] = str(eccentricity)
+            inputs[name] = f"where({e} < 0, -1, 1) * abs({name} + {e}) - {e}"
+        else:  # the two sides are alike, and only the size of the bow matters
+            variables[name], inputs[name] = bow | {"lower": 0}, name
     lasting = forces["G"] / sum(max(force, 0) for force in forces.values())
     optional = {
         "creep": column.creep * lasting,
@@ -54,8 +58,9 @@ def study_of(column: ScheduledColumn, case: LoadCase, years: float = 50, seed: i
         title=column.section,
         seed=seed,
         variables=variables,
+        definitions=definitions,
         model={"type": "cft", "model_error": True, "inputs": inputs, **options},
-        limit_states={LIMIT_STATE: f"N - theta_E * {load}"},
+        limit_states={LIMIT_STATE: "N - theta_E * load"},
         analysis={
             "consequence_class": column.consequence_class,
             "reference_period": years,
@@ -65,12 +70,12 @@ def study_of(column: ScheduledColumn, case: LoadCase, years: float = 50, seed: i
     )
 
 
-def _per_load(moments: Mapping[str, float], forces: Mapping[str, float], load: str) -> float | str:
+def _per_load(moments: Mapping[str, float], forces: Mapping[str, float]) -> float | str:
     """An eccentricity in mm. It is a number if all the actions have the same one."""
     arm = 1e3 * moments["G"] / forces["G"]
     scaled = {action: 1e3 * moment for action, moment in moments.items()}
     is_constant = np.allclose(list(scaled.values()), arm * np.array(list(forces.values())), rtol=1e-9)
-    return arm if is_constant else f"({_sum(scaled)}) / {load}"
+    return arm if is_constant else f"({_sum(scaled)}) / load"
 
 
 def _mid_height_moments(column: ScheduledColumn, case: LoadCase, sideways: bool) -> dict[str, float]:
@@ -81,15 +86,5 @@ def _mid_height_moments(column: ScheduledColumn, case: LoadCase, sideways: bool)
     return {action: float(shares @ each[first : first + 2]) / 2 for action, each in case.effects.items()}
 
 
-def _folded(bow: str, eccentricity: float | str) -> str:
-    """A bow that outweighs the eccentricity at mid-height makes the column fail to the other side.
-
-    It is replaced by the bow that gives the same offset on the side of the eccentricity. So both failure
-    modes count, and the surrogate has to learn only one of them.
-    """
-    e = f"({eccentricity})"
-    return f"where({e} < 0, -1, 1) * abs({bow} + {e}) - {e}"
-
-
 def _sum(coefficients: Mapping[str, float]) -> str:
-    return " + ".join(f"{value!r} * {action}" for action, value in coefficients.items())
+    return " + ".join(f"{value!r} * {action}" for action, value in coefficients.items() if value)
