@@ -8,25 +8,24 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from designpoint import __version__, tubes
+from designpoint import __version__
 from designpoint.analysis.interaction import CODE, MODEL, interaction_diagram
 from designpoint.analysis.results import Result
 from designpoint.analysis.session import Session
 from designpoint.errors import InputError, RunFailed
-from designpoint.fe_models.cft import FilledTube, refusal
+from designpoint.fe_models import cft
 from designpoint.fe_models.runtime import require_dolfinx
 from designpoint.formulas import eurocode4
 from designpoint.formulas.eurocode4.limits import breaches
 from designpoint.formulas.eurocode4.model import Eurocode4Model
 from designpoint.model import Model, ModelRequest, Point, RunOutput
-from designpoint.plausibility import check_scales
 from designpoint.problem.model_use import ERROR_VARIABLE
 from designpoint.schedule.code_check import CodeCheck, code_check, coded_column
 from designpoint.schedule.column import LoadCase, ScheduledColumn
 from designpoint.schedule.reliability import analyse_case
 from designpoint.schedule.studies import study_of
 from designpoint.study.study import Study
-from designpoint.warning_codes import labelled
+from designpoint.warning_codes import coded, labelled
 
 VERSION = 1
 """Raise it with any change to the results, so that stored ones are not reused."""
@@ -48,11 +47,12 @@ class Settings:
 def checked_key(column: ScheduledColumn, settings: Settings) -> float:
     """Refuse an impossible column. The key changes with anything that its results depend on."""
     point = column.geometry | column.strengths
-    if doubts := check_scales(point | {"creep": column.creep}, tubes.QUANTITIES):
-        raise InputError(doubts[0])
-    code = Eurocode4Model(point, _bar_count(column), True, column.steel)
-    if reason := refusal(point, code.bar_count):
-        raise InputError(reason)
+    springs = {"end_spring_top": column.spring_top, "end_spring_bottom": column.spring_bottom}
+    model = cft.build(ModelRequest(inputs := point | springs | {"creep": column.creep}, column.options))
+    for warning in map(coded, model.cautions(inputs)):
+        if warning.code != "outside-model-range":
+            raise InputError(warning)
+    code = Eurocode4Model(point, model.bar_count, True, column.steel)
     described: list[object] = [column, code.identity()]
     for case in column.cases:
         share = case.effects["G"][0] / float(code.column(point).characteristic_squash_load)
@@ -63,11 +63,6 @@ def checked_key(column: ScheduledColumn, settings: Settings) -> float:
         assert use is not None
         described += [study.tables, study.joint.marginals, use.model.identity()]
     return float(int(hashlib.sha256(repr(described).encode()).hexdigest()[:12], 16))
-
-
-def _bar_count(column: ScheduledColumn) -> int:
-    options = {"bar_count": column.bar_count} if column.bar_count else {}
-    return tubes.check_request(ModelRequest(column.geometry | column.strengths, options))
 
 
 class ColumnChecks(Model):
@@ -111,8 +106,8 @@ class _Analysed:
         return _SEVERITY.index(self.result.verdict or "undecided"), -math.inf if beta is None else beta
 
     @property
-    def model(self) -> FilledTube:
-        assert self.study.model_use is not None and isinstance(self.study.model_use.model, FilledTube)
+    def model(self) -> cft.FilledTube:
+        assert self.study.model_use is not None and isinstance(self.study.model_use.model, cft.FilledTube)
         return self.study.model_use.model
 
     @property
@@ -170,8 +165,10 @@ class _Check:
         factors = {
             a: values["theta_E"] * values[a] * values.get(f"{a}_model", 1.0) for a in worst.case.effects
         }
-        coded = coded_column(self._column, inputs, factored=False)
-        diagram = interaction_diagram(coded, worst.model.column(inputs), section=False, points=_CURVE_POINTS)
+        unfactored = coded_column(self._column, inputs, factored=False)
+        diagram = interaction_diagram(
+            unfactored, worst.model.column(inputs), section=False, points=_CURVE_POINTS
+        )
         self.calls += _CURVE_POINTS + 1
         return {
             "effects": worst.case.combined(factors).tolist(),
@@ -186,7 +183,9 @@ class _Check:
         column = self._column
         most = min(column.width, column.depth) / _LEAST_SIDE_RATIO
         trials = (column.with_thickness(t) for t in THICKNESSES if column.thickness < t <= most)
-        return [each for each in trials if not refusal(each.geometry | each.strengths, column.bar_count or 4)]
+        return [
+            each for each in trials if not cft.refusal(each.geometry | each.strengths, column.bar_count or 4)
+        ]
 
     def _least_wall(self, worst: _Analysed, unmet: list[LoadCase]) -> dict[str, float] | None:
         """One FE run predicts the β of each wall. Those that may suffice are then analysed in full."""

@@ -46,12 +46,10 @@ def code_check(column: ScheduledColumn, case: LoadCase) -> CodeCheck:
     return CodeCheck(float(utilisations[worst]), factors[worst], float(loads[worst]), coded)
 
 
-def coded_column(
-    column: ScheduledColumn, inputs: dict[str, Any], factored: bool = True
-) -> eurocode4.Column:
+def coded_column(column: ScheduledColumn, inputs: dict[str, Any], factored: bool = True) -> eurocode4.Column:
     """``inputs`` add to the column's own, or replace them."""
-    point = column.geometry | column.strengths | inputs
-    return Eurocode4Model(point, column.bar_count or 4, factored, column.steel).column(point)
+    point = column.geometry | column.strengths
+    return Eurocode4Model(point, column.bar_count or 4, factored, column.steel).column(point | inputs)
 
 
 def design_combinations(case: LoadCase) -> Iterator[dict[str, float]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,7 @@ ACTIONS = {
     "W": Action("wind", "wind", 0.6),
 }
 """The combination factors are those of EN 1990:2002, Table A1.1, for offices and dwellings, from memory."""
+_THICKEST_GRADED = 80  # mm; the study refuses a thicker wall, after the geometry has been checked
 ECCENTRICITIES = (
     "eccentricity_top",
     "eccentricity_bottom",
@@ -96,10 +97,15 @@ class ScheduledColumn:
         return inputs
 
     @property
+    def options(self) -> dict[str, Any]:
+        """Those of the model ``cft``."""
+        return {"ends": "pins", **({"bar_count": self.bar_count} if self.bar_count else {})}
+
+    @property
     def strengths(self) -> dict[str, float]:
         """The characteristic values."""
         presets = {
-            "fy": PRESETS[self.steel].parameters(self.thickness),
+            "fy": PRESETS[self.steel].parameters(min(self.thickness, _THICKEST_GRADED)),
             "fc": PRESETS[self.concrete].parameters(),
         }
         if self.bar_count:

@@ -53,13 +53,12 @@ def study_of(column: ScheduledColumn, case: LoadCase, years: float = 50, seed: i
         "end_spring_bottom": column.spring_bottom,
     }
     inputs |= {name: value for name, value in optional.items() if value}
-    options = {"kind": "member"} | ({"bar_count": column.bar_count} if column.bar_count else {})
     return Study(
         title=column.section,
         seed=seed,
         variables=variables,
         definitions=definitions,
-        model={"type": "cft", "model_error": True, "inputs": inputs, **options},
+        model={"type": "cft", "model_error": True, "inputs": inputs, **column.options},
         limit_states={LIMIT_STATE: "N - theta_E * load"},
         analysis={
             "consequence_class": column.consequence_class,

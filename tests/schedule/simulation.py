@@ -53,7 +53,7 @@ def sampled_beta(geometry, fyk, fck, G, Q, W=(0, 0, 0, 0, 0), size=400, seed=0):
 
     means = {name: each.mean() for name, each in strengths.items()}
     nominal = point(0, factors.max(axis=1).mean(axis=0) @ effects, {"bow": 1.0, "side_bow": 1.0}) | means
-    model = cft.build(ModelRequest(nominal, {"kind": "member", "gradients": False}))
+    model = cft.build(ModelRequest(nominal, {"ends": "pins", "gradients": False}))
     error = model.model_error()
 
     def failure(ratio):
