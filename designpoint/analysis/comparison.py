@@ -29,7 +29,7 @@ from designpoint.study.study import Study
 from designpoint.surrogates import SURROGATES, QuadraticSurface, make_surrogate
 from designpoint.surrogates.catalogue import surrogate_name
 
-FIGURES = ("q2", "error_near_limit_state", "beta_form", "beta", "pf")
+SCORE_COLUMNS = ("q2", "error_near_limit_state", "beta_form", "beta", "pf")
 MOST_RUNS = 200
 """Cross-validating Kriging on more would take minutes."""
 _APART = 0.05  # standard deviations; closer runs would make cross-validation too optimistic
@@ -39,7 +39,10 @@ _SAME = 1e-9
 def compare_study(
     study: Study, surrogates: Sequence[Any] | Mapping[str, Any] | None, session: Session
 ) -> dict[str, Comparison]:
-    """One comparison for each limit state and system; by default of every named surrogate and the study's."""
+    """One comparison for each limit state and system.
+
+    The default is every named surrogate and the study's.
+    """
     own = [] if study.analysis.surrogate in (None, *SURROGATES) else [study.analysis.surrogate]
     choices = _labelled(surrogates or [*SURROGATES, *own])
     for choice in choices.values():
@@ -65,8 +68,9 @@ def _with_worst_loads(task: Task) -> Task:
     effects = load_effects(task)
     if effects.mixed:
         raise InputError(
-            f"compare cannot be used, since the load {effects.mixed[0]} both harms and helps, so that no one "
-            "extreme stands for its pulses; use run or sweep"
+            f"compare cannot be used, since the load {effects.mixed[0]} both harms and helps, so that no "
+            "single "
+            "extreme value can replace its pulses; use run or sweep"
         )
     return task.on(effects.problem)
 
@@ -86,12 +90,12 @@ def _labelled(surrogates: Sequence[Any] | Mapping[str, Any]) -> dict[str, Any]:
 def comparison_table(comparisons: Mapping[str, Comparison]) -> pd.DataFrame:
     rows = [
         {"limit_state": name, "surrogate": score.surrogate, "runs": len(comparison.sample)}
-        | {figure: getattr(score, figure) for figure in FIGURES}
+        | {column: getattr(score, column) for column in SCORE_COLUMNS}
         | {"remark": score.remark}
         for name, comparison in comparisons.items()
         for score in comparison.scores
     ]
-    return pd.DataFrame(rows).astype(dict.fromkeys(FIGURES, float))
+    return pd.DataFrame(rows).astype(dict.fromkeys(SCORE_COLUMNS, float))
 
 
 def _shared_runs(task: Task) -> Sample:

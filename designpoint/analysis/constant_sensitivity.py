@@ -1,4 +1,4 @@
-"""dβ/dθ for the study's constants, from problems that are compiled afresh at θ ± a small step."""
+"""dβ/dθ for the study's constants, from problems that are compiled again at θ ± a small step."""
 
 from __future__ import annotations
 

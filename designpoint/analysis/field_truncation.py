@@ -1,8 +1,7 @@
 """Whether an answer depends on the small scales that a truncated random field leaves out.
 
 An average over the domain is not sensitive to them, but a weakest link or a local value does. So the model is
-run
-near failure with samples of the truncated part added. A cheap model then gets the terms that it needs.
+run near failure with samples of the truncated part added. A cheap model then gets the terms that it needs.
 """
 
 from __future__ import annotations

@@ -188,7 +188,7 @@ class Histories:
         if not self.task.model_use:
             self.task.count.add_cheap(np.size(g[0]))
             self.task.session.note_evaluations(np.size(g[0]))
-        # An array with one entry missing has none, so its first entry stands for it.
+        # If one entry of an array is missing, all are, so it is enough to test the first.
         values |= {name: values[name].values[0] for name in self.problem.columns.arrays}
         if not np.isnan(outputs := sum(values[name] for name in self.problem.outputs)).any():
             return g[0]

@@ -1,4 +1,4 @@
-"""Whether each pulse load harms or helps. Only then may its extreme over the period stand for its history."""
+"""Finds whether each pulse load always harms or always helps, so that its extreme can replace its history."""
 
 from __future__ import annotations
 

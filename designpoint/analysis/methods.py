@@ -1,4 +1,4 @@
-"""From a method's name to its call. scikit-learn is imported only for one that needs a surrogate."""
+"""Applies a method by its name. scikit-learn is imported only for a method that needs a surrogate."""
 
 from __future__ import annotations
 

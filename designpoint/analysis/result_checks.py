@@ -65,9 +65,10 @@ def _index(result: Result) -> float | None:
 
 
 def _sign(task: Task, result: Result) -> str:
-    """One variable against a number asks for a probability, of any size, rather than for a margin of safety.
+    """Warn of a negative β.
 
-    So it draws a warning only if the opposite sign would give the index of a structure.
+    A study that compares one variable with a number may ask for a probability of any size. It draws the
+    warning only if the opposite sign would give the usual index of a structure.
     """
     beta = _index(result)
     is_threshold = task.problem.variables.dimension == 1 and not task.model_use

@@ -30,7 +30,7 @@ WORK_FOLDER = "work"
 _QUIET_SECONDS = 3.0
 _TYPICAL_ROWS = 64
 _REACH = 4.0
-"""In standard deviations: as far out as the design point of a usual target lies."""
+"""The distance of the design point for a usual target, in standard deviations."""
 
 
 class Session:

@@ -41,7 +41,7 @@ _BLOCKS_MATTER = 0.01  # the p-value
 
 
 def with_surface_appraisal(task: Task, answer: Answer, result: Result) -> Result:
-    """For a table, or for the response-surface method on any model."""
+    """Add the regression and the range of β to the result of a table, or of the response-surface method."""
     options = surface_options(task)
     regressor = surface_regressor(task.split, options)
     if task.is_table:

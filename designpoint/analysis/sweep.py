@@ -107,7 +107,7 @@ def _on_shared_surrogate(
 
 
 def _with_first_order(result: Result, task: Task) -> Result:
-    """As with response-surface, ``beta`` is FORM's. It is also the best where a sample has few survivors."""
+    """Give the result FORM's ``beta``. That is also the best estimate if almost every sample fails."""
     problem = task.problem
     if problem.period or problem.evidence or problem.loads or problem.event.system or not result.converged:
         return result

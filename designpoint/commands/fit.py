@@ -113,18 +113,18 @@ def command(
     else:
         sample = read_measurements(table, heading, censored, counts)
         if prior:
-            best, written, doubts = _with_prior(
+            best, written, of_fit = _with_prior(
                 sample, heading, (distribution or ["lognormal"])[0], prior, page
             )
         else:
-            best, written, doubts = _distributions(
+            best, written, of_fit = _distributions(
                 sample, heading, distribution or [], method or "likelihood", _shift(shift), seed, page
             )
         found = fractiles(best, fractile or (0.05, 0.95), confidence, seed)
         print(f"\n{fractiles_caption(best.distribution, confidence)}")
         print(fractiles_table(found).to_string(index=False, float_format="{:.5g}".format))
         add_fractiles(page, heading, best.distribution, found, confidence)
-        warnings = (*sample.warnings, *doubts)
+        warnings = (*sample.warnings, *of_fit)
     warn(page, warnings)
     prepare_folder(folder)
     write_csv(written, folder / "fit.csv")
@@ -155,13 +155,13 @@ def _distributions(
     print(", ".join(f"{key} {value:.6g}" for key, value in fit_summary(best).items()), end="\n\n")
     formats = {"aic": "{:.1f}".format} | dict.fromkeys(("chi2_p", "ks_p", "ad_p"), "{:.3f}".format)
     print(ranking[_SHOWN].to_string(index=False, formatters=formats, float_format="{:.5g}".format))
-    strays = nonpositive_warnings(best.sample, dropped)
-    for sentence in [] if strays else dropped_sentences(dropped):
+    of_outliers = nonpositive_warnings(best.sample, dropped)
+    for sentence in [] if of_outliers else dropped_sentences(dropped):
         print(sentence.capitalize())
         page.text(sentence.capitalize() + ".")
     print(f'\nBest by AIC: {{ distribution = "{best.distribution}", {parameters_text(best)} }}')
     add_fits(page, heading, fits, tests)
-    return best, ranking, [*strays, *fit_warnings(best, tests[0], fits[1:])]
+    return best, ranking, [*of_outliers, *fit_warnings(best, tests[0], fits[1:])]
 
 
 def _with_prior(

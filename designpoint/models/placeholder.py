@@ -15,7 +15,7 @@ from designpoint.runs.causes import OutsideFault
 MIN_COLUMNS, MAX_COLUMNS = 8, 99
 _FORMAT = re.compile(r"[<>]?[+ ]?#?(?P<width>\d{0,2})(\.\d{1,2})?[eEfgG]")
 _DEFAULT_FORMAT = ".13g"
-"""At most 20 characters, the width of a field in CalculiX and ABAQUS."""
+"""This format gives at most 20 characters, which is the width of a field in CalculiX and ABAQUS."""
 
 _WORST_ROUNDING = 0.03
 """The largest rounding, in standard deviations of the value. It is about the most by which β could change."""

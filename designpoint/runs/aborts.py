@@ -1,12 +1,11 @@
 """Finds runs that count as finished though the solver aborted, by comparing the runs with each other.
 
-This is done if a program has neither a ``success`` nor a ``failure`` pattern. A run seems to have aborted if:
+It is done if a program has no ``success`` or ``failure`` pattern. A run is suspect in any of these cases:
 
 - it reports a failure that other runs lack, in its printed output or in a ``.log``, ``.sta``, ``.msg``,
   ``.err`` or ``.out`` file, unless the solver then recovers or reaches the usual end time;
 - it ends at an earlier time than the others, unless the end time varies among all the runs;
 - it writes fewer values of an output that has no time column, unless the number varies as adaptive steps do;
-  or
 - it lacks a closing report of completion that other runs print.
 
 Only the usual English messages, and a few German and French ones, are recognised.
@@ -125,7 +124,7 @@ def _by_steps(runs: Sequence[Run], usual: Run) -> tuple[int, str, str] | None:
 
 
 def _common_ends(runs: Sequence[Run], usual: Run) -> dict[str, float]:
-    """By file, the least time that counts as the end: where several runs stop, and none goes beyond."""
+    """The end time in each file: the time at which several runs stop, and which no run exceeds."""
     ends = {}
     for file, steps in usual.details.get(STEPS, {}).items():
         if (end := steps.get("end", 0)) > 0:

@@ -30,12 +30,11 @@ _POLL_SECONDS = 0.05
 class Evaluator:
     """Gives the run at each point, from the store where it can and from the workers otherwise.
 
-    ``workers`` is one a core by default; 0 runs the model in this process, with no time limit.
-    A failed run is tried ``retries`` more times. It then stays failed in later calls, unless
-    ``retry_failed`` is set. ``timeout`` is in seconds for each run. ``adopt`` is the key of another model in
-    the
-    store, whose finished runs are taken as this one's. ``collapse_retries`` is given where a run that the
-    solver could not finish means collapse, and applies to those. ``nominal`` holds the inputs at the means.
+    ``workers`` is one a core by default; 0 runs the model in this process, with no time limit. A failed run
+    is tried ``retries`` more times. It then stays failed in later calls, unless ``retry_failed`` is set.
+    ``timeout`` is in seconds for each run. ``adopt`` is the key of another model in the store, whose finished
+    runs are taken as this one's. ``collapse_retries`` is given where a run that the solver could not finish
+    means collapse, and applies to those. ``nominal`` holds the inputs at the means.
     """
 
     def __init__(

@@ -109,7 +109,7 @@ def refuse_if_invalid(path: Path) -> None:
             raise StorageError(f"{path}: cannot be opened ({error}). {remedy(code)}") from None
         fault = f"is damaged or is not a run store ({error})"
     if fault:
-        raise InputError(f"{path} {fault}. It is left untouched; to start afresh, choose another --out")
+        raise InputError(f"{path} {fault}. It is left untouched; to start a new store, choose another --out")
 
 
 def _fault(connection: sqlite3.Connection) -> str | None:

@@ -55,7 +55,7 @@ KEYS = {
         "false",
     ),
 }
-"""Those of every type. The type reads the other keys."""
+"""The keys of every type of model. Each type reads its further keys itself."""
 
 
 def read_model(

@@ -116,7 +116,7 @@ def _floor_load(
         return {"form": load, "mean": load.mean, "std": load.std, "fractile": 0.98}
 
     summary = f"A₀ = {patch:g} m², m = {mean:g}, σV = {between:g}, σU = {within:g}, renewal = {tenancy:g}"
-    summary += f", mp = {crowd:g} once in {interval:g} years" * bool(crowd)
+    summary += f", mp = {crowd:g}, 1/ν = {interval:g}" * bool(crowd)
     preset = Preset(JCSS, "gamma", parameters, ("area",), ("kappa",), "kN/m²", Timing(tenancy))
     return replace(preset, is_action=True, summary=summary)
 

@@ -76,7 +76,7 @@ KEYS = {
 """The parameters of the distribution stand beside these keys, and ``probability/families.py`` checks them."""
 
 _SHORTEST_PERIOD = 1.0
-"""In years. The presets do not describe seasons."""
+"""The shortest period of a preset, in years. The presets do not describe seasons."""
 
 
 @dataclass(frozen=True)
@@ -223,7 +223,7 @@ def _timed(preset: Preset, load: Load, stated: set[str]) -> tuple[Preset, list[s
 
 
 def _count_as_maximum(given: dict[str, Any]) -> list[str]:
-    """Other programs write the maximum of n values with a bare ``n``."""
+    """Other programs write the maximum of n values with the key ``n``."""
     named = given.get("distribution")
     if "n" not in given or "maximum_of" in given or (isinstance(named, str) and _counts_otherwise(named)):
         return []

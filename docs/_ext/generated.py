@@ -72,7 +72,7 @@ def meanings(table: str) -> str:
 @writer
 def distributions() -> str:
     def forms(family: families.Family) -> str:
-        required = "; or ".join(" and ".join(f"`{key}`" for key in form) for form in family.forms)
+        required = "; or ".join(" and ".join(_names(form).rsplit(", ", 1)) for form in family.forms)
         return f"Give {required}." + f" Optional: {_names(family.optional)}." * bool(family.optional)
 
     return _definitions(

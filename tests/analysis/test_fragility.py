@@ -89,7 +89,7 @@ def test_a_curve_that_is_not_lognormal_is_said_to_be():
     ("vary", "cause"),
     [
         ("W=120:15", "must be less than"),
-        ("W=-5:15", "not negative"),
+        ("W=-5:15", "must not be negative"),
         ("W=15", "LOW:HIGH"),
         ("W=1,5:3", "LOW:HIGH"),
         ("w=15:120", "did you mean 'W'"),

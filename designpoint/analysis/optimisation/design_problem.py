@@ -1,4 +1,4 @@
-"""From a study and its ``[optimize]`` table to a ``DesignProblem``."""
+"""Builds a ``DesignProblem`` from a study and its ``[optimize]`` table."""
 
 from __future__ import annotations
 

@@ -23,7 +23,7 @@ from designpoint.study.design_brief import DesignBrief
 
 _SHARES = np.array([0.071, 0.213, 0.379, 0.523, 0.661, 0.809, 0.937])
 _STEP = 1e-4
-"""As shares of the bounds: where a step function is looked for, and over what distance."""
+"""The positions and the step at which a step function is looked for, as shares of the range."""
 
 
 class DiscreteDescent:

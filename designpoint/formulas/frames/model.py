@@ -27,7 +27,7 @@ INPUTS = {
     "V": "The downward load at the middle of every beam. `V_k` replaces it for storey k.",
     "H": "The load towards the right at every floor. `H_k` replaces it for storey k.",
     "Mc": "The plastic moment of the columns. `foot_left_k`, `head_left_k`, `foot_right_k` and "
-    "`head_right_k` replace it at single hinges, which can so have their own random variables.",
+    "`head_right_k` replace it at single hinges, so that these can have their own random variables.",
     "Mb": "The plastic moment of the beams. `beam_left_k`, `beam_mid_k` and `beam_right_k` replace it at "
     "single hinges.",
     "resistance_factor": "A factor on every plastic moment. The default is 1.",

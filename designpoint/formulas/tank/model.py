@@ -1,6 +1,7 @@
-"""``type = "tank"``: an elevated tank on a ring of columns, under the wind of the Algerian rules RNV 99.
+"""``type = "tank"``: the wind loads and the column stresses of an elevated tank, by the Algerian rules RNV
+99.
 
-The columns carry axial force only, and the wind acts only on the listed surfaces.
+The ring of columns carries axial force only, and the wind acts only on the listed surfaces.
 """
 
 from __future__ import annotations
