@@ -16,7 +16,7 @@ Under a critical one, β may be wrong in either direction, so the verdict is "un
 class WarningKind:
     severity: Severity
     meaning: str
-    remedy: str = ""
+    remedy: str
 
 
 WARNING_KINDS = {

@@ -1,7 +1,6 @@
-"""The ``cft`` model: the capacity ``N`` in kN of a concrete-filled steel tube, by a dolfinx solve.
+"""``type = "cft"``: the capacity of a concrete-filled steel tube, by a nonlinear finite-element solve."""
 
-Importing this module and building the model load neither dolfinx nor numba.
-"""
+# Importing this module and building the model load neither dolfinx nor numba.
 
 from __future__ import annotations
 
