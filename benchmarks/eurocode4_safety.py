@@ -29,9 +29,9 @@ LOADS_A_RUN = 2000
 
 
 def sampled_beta(calibration: dp.Calibration, row: int, session: Session) -> tuple[float, float]:
-    """Importance sampling about the design point, with no surface; gives β and its standard error.
+    """Importance sampling about the design point, with no surrogate. It gives β and its standard error.
 
-    Each FE run meets many loads and model errors, which cost nothing.
+    Each FE run is combined with many loads and model errors, which cost nothing.
     """
     study, random = calibration.study_of(row), np.random.default_rng(row)
     problem = Task.of(study, "collapse", session).split
@@ -138,7 +138,8 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=Path("results/eurocode4_calibration"))
     parser.add_argument("--workers", type=int)
     given = parser.parse_args()
-    study = shipped("examples", "eurocode4_calibration.toml")
+    study = dp.load_study(shipped("examples", "eurocode4_calibration.toml"))
+    study = study.replace(calibrate=study.tables["calibrate"] | {"assumptions": {}})  # they are not checked
     calibration = dp.calibrate(study, out=given.out, workers=given.workers)
     print(f"{calibration.model_calls} runs, {calibration.new_model_calls} of them new")
     print(by_group(calibration, given.tests).round(3).to_string())

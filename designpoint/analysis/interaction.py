@@ -32,8 +32,8 @@ class InteractionDiagram:
     """The largest given eccentricity in mm. A load N lies on the diagram at M = N × eccentricity."""
     conditions: tuple[str, ...]
     """What the ``column`` curves assume, as short phrases. The first gives the ratio of the end moments."""
-    has_springs: bool = False
-    """Whether the member model has end springs, which Eurocode 4 leaves out."""
+    is_restrained: bool = False
+    """Whether the member model has end springs or platens, which Eurocode 4 leaves out."""
     design_values: bool = False
     """Whether the strengths are divided by their partial factors."""
 
@@ -45,6 +45,7 @@ def interaction_diagram(
     section: bool = True,
     points: int = 16,
     refinement: float = 1,
+    kind: str = "member",
 ) -> InteractionDiagram:
     """Compute the N–M curves of a column for its given ratio of end moments.
 
@@ -65,6 +66,9 @@ def interaction_diagram(
         Each curve of the member model costs this many runs, and one more for the given eccentricity.
     refinement : float
         Divides the length of the elements.
+    kind : str
+        The option ``kind`` of the ``cft`` model, for the column's curve. With ``auto``, a short column
+        near the N axis also needs runs of the solid model.
 
     Returns
     -------
@@ -103,23 +107,25 @@ def interaction_diagram(
             column, fy=column.fy / factors.steel, fc=column.fc / factors.concrete, fs=column.fs / factors.bars
         )
         arms = np.union1d(_eccentricities(column_scale, depth, points), eccentricity)
-        curves["column", MODEL] = _member_curve(column, pattern, arms, refinement)
+        curves["column", MODEL] = _model_curve(column, pattern, arms, kind, refinement)
         if section:
             short = replace(column, length=_SECTION_LENGTH * depth, bow=0.0, side_bow=0.0)
-            short = replace(short, end_spring_top=0.0, end_spring_bottom=0.0)
+            short = replace(short, end_spring_top=0.0, end_spring_bottom=0.0, ends="pins")
             arms = _eccentricities(1e3 * moments.max() / loads[0], depth, points + 1)[1:]
-            curves["section", MODEL] = _member_curve(short, uniform, np.append(arms[0] / 5, arms), refinement)
+            arms = np.append(arms[0] / 5, arms)
+            curves["section", MODEL] = _model_curve(short, uniform, arms, "member", refinement)
 
     tables = [
         pd.DataFrame({"curve": curve, "source": source, "N_kN": forces, "M_kNm": moments})
         for (curve, source), (forces, moments) in curves.items()
     ]
     springs = (column.end_spring_top, column.end_spring_bottom) if column else (0.0, 0.0)
+    platens = ("between platens",) if column and column.ends == "platens" else ()
     return InteractionDiagram(
         pd.concat(tables, ignore_index=True).dropna().round(3),
         eccentricity,
-        _conditions(pattern, bool(sideways), springs, float(coded.creep)),
-        has_springs=any(springs),
+        _conditions(pattern, bool(sideways), springs, float(coded.creep)) + platens,
+        is_restrained=any(springs) or bool(platens),
         design_values=any(factor != 1 for factor in coded.factors),
     )
 
@@ -133,12 +139,14 @@ def _with_moments(loads: Floats, arms: Floats) -> tuple[Floats, Floats]:
     return loads, loads * arms / 1e3
 
 
-def _member_curve(column: Column, pattern: Floats, arms: Floats, refinement: float) -> tuple[Floats, Floats]:
+def _model_curve(
+    column: Column, pattern: Floats, arms: Floats, kind: str, refinement: float
+) -> tuple[Floats, Floats]:
     loads = np.full(len(arms), np.nan)
     for index, arm in enumerate(arms):
         eccentric = replace(column, **dict(zip(_ENDS, (arm * pattern).tolist(), strict=True)))
         with contextlib.suppress(RunFailed):
-            loads[index] = cft.solve(eccentric, "member", refinement).capacity
+            loads[index] = cft.solve(eccentric, kind, refinement).capacity
     return _with_moments(loads, arms)
 
 

@@ -34,36 +34,50 @@ def command(
     diameter: Annotated[float | None, _size("Outer diameter of a circular tube.")] = None,
     corner_radius: Annotated[float | None, _size("Outer radius of the corners.")] = None,
     eccentricity: Annotated[
-        float | None, _size("Of the load along the depth, at both ends.", _MEMBER)
+        float | None, _size("Eccentricity of the load along the depth, at both ends.", _MEMBER)
     ] = None,
-    eccentricity_top: Annotated[float | None, _size("At the top alone.", _MEMBER)] = None,
-    eccentricity_bottom: Annotated[float | None, _size("At the bottom alone.", _MEMBER)] = None,
-    side_eccentricity: Annotated[float | None, _size("Along the width, at both ends.", _MEMBER)] = None,
-    side_eccentricity_top: Annotated[float | None, _size("At the top alone.", _MEMBER)] = None,
-    side_eccentricity_bottom: Annotated[float | None, _size("At the bottom alone.", _MEMBER)] = None,
-    bow: Annotated[float | None, _size("At mid-height. Default: that of a test specimen.", _MEMBER)] = None,
+    eccentricity_top: Annotated[float | None, _size("The same, at the top only.", _MEMBER)] = None,
+    eccentricity_bottom: Annotated[float | None, _size("The same, at the bottom only.", _MEMBER)] = None,
+    side_eccentricity: Annotated[
+        float | None, _size("Eccentricity along the width, at both ends.", _MEMBER)
+    ] = None,
+    side_eccentricity_top: Annotated[float | None, _size("The same, at the top only.", _MEMBER)] = None,
+    side_eccentricity_bottom: Annotated[float | None, _size("The same, at the bottom only.", _MEMBER)] = None,
+    bow: Annotated[
+        float | None, _size("Initial bow at mid-height. Default: that of a test specimen.", _MEMBER)
+    ] = None,
     side_bow: Annotated[float | None, _size("A separate bow along the width.", _MEMBER)] = None,
     ends: Annotated[
         str | None,
         _other("pins or platens. Default: platens for a centred stub, and pins otherwise.", "NAME", _MEMBER),
     ] = None,
-    end_spring: Annotated[float | None, _other("Stiffness at both ends.", "KNM/RAD", _MEMBER)] = None,
-    end_spring_top: Annotated[float | None, _other("At the top alone.", "KNM/RAD", _MEMBER)] = None,
-    end_spring_bottom: Annotated[float | None, _other("At the bottom alone.", "KNM/RAD", _MEMBER)] = None,
+    end_spring: Annotated[
+        float | None, _other("Rotational stiffness at both ends.", "KNM/RAD", _MEMBER)
+    ] = None,
+    end_spring_top: Annotated[float | None, _other("The same, at the top only.", "KNM/RAD", _MEMBER)] = None,
+    end_spring_bottom: Annotated[
+        float | None, _other("The same, at the bottom only.", "KNM/RAD", _MEMBER)
+    ] = None,
     bar_diameter: Annotated[float | None, _size("Diameter of each bar.", _BARS)] = None,
-    bar_inset: Annotated[float | None, _size("From the outer face to a bar's centre.", _BARS)] = None,
+    bar_inset: Annotated[
+        float | None, _size("Distance from the outer face to a bar's centre.", _BARS)
+    ] = None,
     bar_side_inset: Annotated[float | None, _size("The same along the width, if it differs.", _BARS)] = None,
-    bar_count: Annotated[int | None, _other("Default: 4.", "N", _BARS)] = None,
+    bar_count: Annotated[int | None, _other("Number of bars. Default: 4.", "N", _BARS)] = None,
     fs: Annotated[float | None, _stress("Yield strength of the bars. Default: 500.", _BARS)] = None,
     fu: Annotated[float | None, _stress("Tensile strength of the steel. Default: from fy.")] = None,
-    steel_modulus: Annotated[float | None, _stress("Default: 205000.")] = None,
-    concrete_modulus: Annotated[float | None, _stress("Default: from fc.")] = None,
+    steel_modulus: Annotated[float | None, _stress("Modulus of the steel. Default: 205000.")] = None,
+    concrete_modulus: Annotated[float | None, _stress("Modulus of the concrete. Default: from fc.")] = None,
     creep: Annotated[
-        float | None, _other("Creep coefficient × lasting share of load.", "X", _MATERIALS)
+        float | None, _other("Creep coefficient × permanent share of the load.", "X", _MATERIALS)
     ] = None,
     kind: Annotated[str | None, _other("auto (the default), solid or member.", "NAME", _SOLVE)] = None,
-    refinement: Annotated[float | None, _other("2 halves the size of the cells.", "X", _SOLVE)] = None,
-    strain_limit: Annotated[float | None, _other("Ends a rising curve. Default: 0.03.", "X", _SOLVE)] = None,
+    refinement: Annotated[
+        float | None, _other("Divides the size of the elements. Default: 1.", "X", _SOLVE)
+    ] = None,
+    strain_limit: Annotated[
+        float | None, _other("Strain at which a rising load curve ends. Default: 0.03.", "X", _SOLVE)
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(help="Write the load curve, the N–M curves and column.vtu here.", metavar="DIR"),
@@ -92,14 +106,17 @@ def command(
     _print_solution(solution, model.describe())
     print(f"Test/predicted: mean {error.bias:.2f}, cov {error.cov:.2f} ({error.source})")
     code = Eurocode4Model(point, model.bar_count)
-    pinned = ", pinned" if any(point.get(name) for name in SPRINGS) else ""
+    is_held = model.ends == "platens" or any(point.get(name) for name in SPRINGS)
+    pinned = ", pinned" * is_held
     print(f"Eurocode 4: {code.run(point).outputs['N']:.1f} kN, without partial factors{pinned}")
     for breach in breaches(code.column(point)):
         print(f"  {breach}")
     if out:
         from designpoint.analysis.interaction import interaction_diagram
 
-        diagram = interaction_diagram(code.column(point), model.column(point), refinement=model.refinement)
+        diagram = interaction_diagram(
+            code.column(point), model.column(point), refinement=model.refinement, kind=model.kind
+        )
         _write(solution, diagram, out)
 
 

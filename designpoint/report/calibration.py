@@ -33,7 +33,6 @@ _ASSUMPTION_HEADINGS = {
     "largest_shift": "largest shift",
     "least_beta": "least β",
     "further_calls": "further runs",
-    "largest_shift_at": "situation with the largest shift",
 }
 
 
@@ -45,7 +44,7 @@ def print_calibration(calibration: Calibration) -> None:
         print_table(table, left=int(table.dtypes.iloc[0].kind not in "fi"))
     if len(calibration.assumptions):
         say(f"\n{_assumption_summary(calibration)}\n")
-        print_table(_assumption_table(calibration).iloc[:, :-1], left=1)
+        print_table(_assumption_table(calibration), left=1)
     say()
     for warning in calibration.warnings:
         say_warning(warning)
@@ -101,7 +100,10 @@ def _add_assumptions(page: Page, calibration: Calibration) -> None:
             "lowest to the highest shift of any situation."
         )
         page.figure(assumption_plot(calibration), "assumptions", caption)
-    caption = "β under each assumption, and its shift from the study as written."
+    caption = (
+        "β under each assumption, and its shift from the study as written. The file assumptions.csv beside "
+        "this report also names the situation with the largest shift."
+    )
     page.table(_assumption_table(calibration), "assumptions", caption)
 
 

@@ -55,7 +55,7 @@ def draw_interaction(axes: Axes, diagram: InteractionDiagram, loads: Mapping[str
 
 
 def _draw_curves(axes: Axes, diagram: InteractionDiagram, curve: str) -> None:
-    pinned = ", pinned" if diagram.has_springs and curve == "column" else ""
+    pinned = ", pinned" if diagram.is_restrained and curve == "column" else ""
     values = ", design strengths" if diagram.design_values else ""
     for source, label, style in ((MODEL, "FE model", "C0-"), (CODE, f"Eurocode 4{pinned}", "C1--")):
         rows = diagram.curves[(diagram.curves["curve"] == curve) & (diagram.curves["source"] == source)]

@@ -50,6 +50,7 @@ def write_fragility(study: Study, found: Fragility, out: Path) -> None:
     caption = "The points are the computed Pf with its 95 % interval, and the lines are the lognormal fit."
     page.figure(found.plot(), "fragility", caption + " Crosses did not converge." * (not found.converged))
     caption = f"The lognormal fit, Pf = Φ(ln({intensity} / median) / dispersion)."
+    caption += " It describes the middle of the curve. For a small Pf, use the computed values."
     caption += " Where Pf falls, the argument of Φ is negated." * any(
         f and not f.rises for f in found.fits.values()
     )
