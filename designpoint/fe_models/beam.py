@@ -10,10 +10,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
 
 from designpoint.arrays import Floats
 from designpoint.fe_models.axis import Axis
+from designpoint.fe_models.dense import factorise, is_positive_definite, substitute
 from designpoint.fe_models.fibres import FibreSection, section_forces
 from designpoint.fe_models.kernels import kernel
 
@@ -59,27 +59,30 @@ class Beam:
         # An end turns by ∫ κ s dx, and its spring's moment falls along the column as the same line s.
         self._restraint = length * (ends.T * springs) @ (ends * axis.weights)
         self._elastic = section.respond(np.zeros((1, 3)))[1][0].diagonal()[: 1 + len(offsets)].copy()
-        sway = length**2 * axis.deflection
+        self._sway = length**2 * axis.deflection
         self._arguments = (
             (section.fibres, section.core, section.laws),
-            (offsets, section.halves, sway, self._restraint, axis.regularisation, self._elastic),
+            (offsets, section.halves, self._sway, self._restraint, axis.regularisation, self._elastic),
             axis.weights,
         )
 
-    def strains(self, state: State) -> Floats:
-        """The three strains of the section at each node."""
-        return _by_node(state.unknowns, len(self.axis.stations))
+    def strains(self, unknowns: Floats) -> Floats:
+        """The three strains of the section at each node, for one state or for a row of ``unknowns`` each."""
+        strains = np.zeros((*unknowns.shape[:-1], 3 * len(self.axis.stations)))
+        strains[..., : unknowns.shape[-1] - 1] = unknowns[..., :-1]
+        return strains.reshape(*unknowns.shape[:-1], 3, -1).swapaxes(-1, -2)
 
-    def curvature(self, state: State) -> Floats:
-        return state.unknowns[:-1].reshape(1 + len(self.offsets), -1)[1:] / self._halves
+    def curvature(self, unknowns: Floats) -> Floats:
+        """In each plane at each node, for one state or for a row of ``unknowns`` each."""
+        bending = unknowns[..., len(self.axis.stations) : -1]
+        return bending.reshape(unknowns.shape[:-1] + self.offsets.shape) / self._halves
 
-    def deflection(self, state: State) -> Floats:
-        return self.length**2 * self.curvature(state) @ self.axis.deflection.T
+    def deflection(self, unknowns: Floats) -> Floats:
+        return self.curvature(unknowns) @ self._sway.T
 
-    def moment(self, state: State) -> Floats:
-        return (
-            state.load * (self.offsets + self.deflection(state)) - self.curvature(state) @ self._restraint.T
-        )
+    def moment(self, unknowns: Floats) -> Floats:
+        load = unknowns[-1]
+        return load * self.offsets + self.curvature(unknowns) @ (load * self._sway - self._restraint).T
 
     def first_guess(self, control: float) -> Floats:
         """The unknowns of the uncracked, undeflected and pinned member, scaled to ``control``."""
@@ -109,19 +112,42 @@ class Beam:
 
     def balance(self, control: float, unknowns: Floats, tolerance: float = _TOLERANCE) -> State | None:
         """The equilibrium near this guess whose controlled strain is ``control``; None if none is found."""
-        sides = np.zeros((len(unknowns), 2), order="F")
-        sides[-1, 1] = 1.0
-        for _ in range(_MOST_ITERATIONS):
-            sides[:, 0], matrix, error = self.linearise(control, unknowns)
-            *_, steps, singular = lapack.dgesv(matrix, sides)
-            if singular or not np.abs(steps[:-1, 0]).max() < 10 * control:
-                return None
-            unknowns = unknowns - steps[:, 0]
-            if error < tolerance:
-                stable = lapack.dpotrf(self._weights * matrix[:-1, :-1])[1] == 0
-                # The controlled strain has no sign, so Newton may also find the member in tension.
-                return State(control, unknowns, steps[:, 1], stable) if unknowns[-1] > 0 else None
-        return None
+        unknowns, rates = unknowns.copy(), np.zeros(len(unknowns))
+        found, stable = _newton(control, unknowns, rates, tolerance, *self._arguments)
+        # The controlled strain has no sign, so Newton may also find the member in tension.
+        return State(control, unknowns, rates, stable) if found and unknowns[-1] > 0 else None
+
+
+@kernel
+def _newton(
+    control: float,
+    unknowns: Floats,
+    rates: Floats,
+    tolerance: float,
+    section: tuple,
+    member: tuple,
+    weights: Floats,
+) -> tuple[bool, bool]:
+    """Whether an equilibrium is found, and whether it is stable. It is left in ``unknowns`` and ``rates``."""
+    size = len(unknowns) - 1
+    pivots, hessian = np.empty(size + 1, np.intp), np.empty((size, size))
+    for _ in range(_MOST_ITERATIONS):
+        step, matrix, error = _linearise(control, unknowns, section, member, weights)
+        for i in range(size if error < tolerance else 0):
+            weight = weights[i % len(weights)]
+            for j in range(size):
+                hessian[i, j] = weight * matrix[i, j]
+        factorise(matrix, pivots)
+        substitute(matrix, pivots, step)
+        for i in range(size + 1):
+            if i < size and not abs(step[i]) < 10 * control:
+                return False, False
+            unknowns[i] -= step[i]
+        if error < tolerance:
+            rates[size] = 1.0
+            substitute(matrix, pivots, rates)
+            return True, is_positive_definite(hessian)
+    return False, False
 
 
 @kernel

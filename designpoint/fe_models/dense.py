@@ -1,4 +1,4 @@
-"""LU factorisation of small dense matrices in compiled code, where a call to LAPACK costs more than its work.
+"""Factorisation of small dense matrices in compiled code, where LAPACK spends most of its time on overhead.
 
 Unsigned indices spare numba its test for negative ones, so that it can use vector instructions.
 """
@@ -48,3 +48,18 @@ def substitute(factors: Floats, pivots: Indices, vector: Floats) -> None:
         vector[k] = known = vector[k] / factors[k, k]
         for i in range(np.uintp(k)):
             vector[i] -= factors[i, k] * known
+
+
+@kernel
+def is_positive_definite(matrix: Floats) -> bool:
+    """Whether every pivot of a symmetric matrix is positive. It reads and overwrites the upper triangle."""
+    size = len(matrix)
+    for k in range(size):
+        if not matrix[k, k] > 0:
+            return False
+        for i in range(k + 1, size):
+            if matrix[k, i] != 0:
+                factor = matrix[k, i] / matrix[k, k]
+                for j in range(np.uintp(i), np.uintp(size)):
+                    matrix[i, j] -= factor * matrix[k, j]
+    return True

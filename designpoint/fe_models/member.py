@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from designpoint.arrays import Floats
 from designpoint.fe_models.axis import hinged_axis
 from designpoint.fe_models.beam import Beam, State
 from designpoint.fe_models.calibration import Calibration
@@ -43,27 +44,26 @@ def solve_member(
         beam_of(other, fibre_laws(other, constants, (column, calibration)), constants.bow, refinement, column)
         for other, constants in variants
     )
-    changes = load_changes(beam, strongest, peaked, others)
+    changes = load_changes(beam, strongest, peaked, others) if variants else []
     starts = [other.creep > column.creep == 0 for other, _ in variants]  # the first creep cannot add either
     shown = [  # without the crowd of states that closed in on a bifurcation
         state
         for state, following in zip(path, [*path[1:], None], strict=True)
         if following is None or state is strongest or following.control > 1.002 * state.control
     ]
-    critical = int((beam.curvature(strongest) ** 2).sum(axis=0).argmax())
-    concrete = (
-        beam.section.concrete_force(np.array([beam.strains(state)[critical] for state in shown])) / 1000
-    )
-    deflections = np.array([beam.deflection(state) for state in shown])
+    curvatures, history = beam.curvature(strongest.unknowns), np.array([state.unknowns for state in shown])
+    critical = int((curvatures**2).sum(axis=0).argmax())
+    concrete = beam.section.concrete_force(beam.strains(history)[:, critical].copy()) / 1000
+    deflections = beam.deflection(history)
     sideways = np.abs(deflections[-1]).max(axis=1).argmax() == 1
     return Solution(
         capacity=strongest.load / 1000,
         peaked=peaked,
-        x=np.linalg.norm(deflections, axis=1).max(axis=1),
+        x=np.sqrt((deflections**2).sum(axis=1).max(axis=1)),
         x_label=f"greatest deflection{', mostly sideways' * int(sideways)} (mm)",
-        steel=np.array([state.load for state in shown]) / 1000 - concrete,
+        steel=history[:, -1] / 1000 - concrete,
         concrete=concrete,
-        fields=_axis_fields(beam, strongest),
+        fields=_axis_fields(beam, strongest.unknowns),
         changes=[
             min(change, 0) / 1000 if creeps else change / 1000
             for creeps, change in zip(starts, changes, strict=False)
@@ -131,26 +131,19 @@ def _eccentricities(column: Column) -> tuple[tuple[float, float], ...]:
     )
 
 
-def _axis_fields(beam: Beam, state: State) -> Fields:
+def _axis_fields(beam: Beam, unknowns: Floats) -> Fields:
     """The bowed axis as a line of cells. It bulges away from the line of thrust."""
-    stations = beam.axis.stations
-    strain = beam.strains(state)[:, 0]
-    bow = beam.offsets - np.outer(beam.offsets[:, 0], 1 - stations) - np.outer(beam.offsets[:, -1], stations)
-    across, along = np.eye(3)[[1, 0]][: len(bow)], np.eye(3)[2]
-    shortening = beam.length * np.append(0, np.cumsum(np.diff(stations) * (strain[1:] + strain[:-1]) / 2))
-    point_data = {
-        "displacement": -beam.deflection(state).T @ across - np.outer(shortening, along),
-        "axial_strain": -strain,
-    }
+    stations, offsets = beam.axis.stations, beam.offsets
+    strain, across = unknowns[: len(stations)], slice(1, None if len(offsets) == 2 else 0, -1)  # y, then x
+    points, displacement = np.zeros((2, len(stations), 3))
+    points[:, across] = (offsets[:, :1] * (1 - stations) + offsets[:, -1:] * stations - offsets).T
+    points[:, 2] = beam.length * stations
+    displacement[:, across] = -beam.deflection(unknowns).T
+    displacement[1:, 2] = ((points[:-1, 2] - points[1:, 2]) * (strain[1:] + strain[:-1]) / 2).cumsum()
+    point_data = {"displacement": displacement, "axial_strain": -strain}
     for plane, curvature, moment in zip(
-        ("", "side_"), beam.curvature(state), beam.moment(state), strict=False
+        ("", "side_"), beam.curvature(unknowns), beam.moment(unknowns), strict=False
     ):
         point_data |= {f"{plane}curvature_per_mm": curvature, f"{plane}moment_kNm": moment / 1e6}
-    nodes = np.arange(len(stations))
-    return Fields(
-        points=np.outer(beam.length * stations, along) - bow.T @ across,
-        cell_type="line",
-        cells=np.column_stack([nodes[:-1], nodes[1:]]),
-        point_data=point_data,
-        cell_data={},
-    )
+    cells = np.arange(len(stations) - 1)[:, None] + (0, 1)
+    return Fields(points=points, cell_type="line", cells=cells, point_data=point_data, cell_data={})

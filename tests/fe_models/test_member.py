@@ -69,7 +69,7 @@ def test_eccentric_deflection_follows_the_secant_formula(column):
     shares = np.array([state.load for state in path]) / euler_load(column)
     assert shares[-1] > 0.7
     expected = 20 * (1 / np.cos(np.pi / 2 * np.sqrt(shares)) - 1)
-    assert [beam.deflection(state).max() for state in path] == pytest.approx(expected, rel=3e-4)
+    assert [beam.deflection(state.unknowns).max() for state in path] == pytest.approx(expected, rel=3e-4)
 
 
 def test_unequal_eccentricities_and_a_bow_follow_the_beam_column_equation():
@@ -80,7 +80,7 @@ def test_unequal_eccentricities_and_a_bow_follow_the_beam_column_equation():
     expected = (30 * np.sin(k * z) - 10 * np.sin(k * (1 - z))) / np.sin(k) + 5 * np.sin(np.pi * z) / (
         1 - share
     )
-    between_hinges = (beam.offsets + beam.deflection(state))[0, 1:-1]
+    between_hinges = (beam.offsets + beam.deflection(state.unknowns))[0, 1:-1]
     assert between_hinges == pytest.approx(expected[1:-1], rel=1e-3)
 
 
