@@ -45,6 +45,7 @@ sphinx_gallery_conf = {
     "abort_on_example_error": True,
     "download_all_examples": False,
     "write_computation_times": False,
+    "min_reported_time": 3600,  # the time of one build tells a reader little
     "remove_config_comments": True,
     "show_signature": False,
 }

@@ -56,6 +56,8 @@ right.set(xlabel="probability of each mode", ylabel="steel ratio (%)")
 figure.savefig("baus-design.png")
 
 # %%
+# A safer design is deeper. Its steel area hardly changes, so its steel ratio falls.
+#
 # The laws as a model
 # -------------------
 # This study checks a T-beam under random moments. ``model_error = true`` in its file applies the ratio of

@@ -1,6 +1,6 @@
 """
-Couple your own solver
-======================
+A beam on your own solver
+=========================
 
 Any program that reads an input file and writes a result can be the model. This example couples a small
 program that computes the deflection of a tapered cantilever. The steps are the same for CalculiX, OpenSees or
