@@ -14,7 +14,7 @@ import designpoint as dp
 
 ROOT = Path(__file__).parents[2]
 BLOCK = re.compile(
-    r"^(?:<!-- (recipe|part of|file|output)(?:: ([^\n]+?))? -->\n)?```(\S*)\n(.*?)^```", re.S | re.M
+    r"^(?:<!-- (recipe|part of|file|output)(?:: ([^\n]+?))? -->\n)?```(\S*)[^\n]*\n(.*?)^```", re.S | re.M
 )
 NUMBER = re.compile(r"\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]\d+)?")
 PAGES = [
