@@ -32,7 +32,7 @@ class PlotData:
     """The model inputs at which a table needs further runs."""
 
 
-def plot_data_of(task: Task, answer: Answer, free: SplitProblem | None) -> PlotData:
+def plot_data_of(task: Task, answer: Answer, cheap: SplitProblem | None) -> PlotData:
     problem, sample, u_star = task.split, answer.sample, answer.estimate.u_star
     names = problem.model_joint.names
 
@@ -52,12 +52,12 @@ def plot_data_of(task: Task, answer: Answer, free: SplitProblem | None) -> PlotD
                 fits[name] = computed.ravel(), predicted.ravel(), done.stage.repeat(computed.shape[1])
     details = {"inputs": nearest.inputs, **nearest.details} if nearest else {}
     # The calls of a surrogate that replaces the model are not runs, so they are not drawn.
-    plane = _plane(problem, answer.estimate, free, None if task.surrogate else sample)
+    plane = _plane(problem, answer.estimate, cheap, None if task.surrogate else sample)
     return PlotData(plane, fits, details, [inputs_at(x) for x in answer.wanted])
 
 
 def _plane(
-    problem: SplitProblem, estimate: Estimate, free: SplitProblem | None, sample: Sample | None
+    problem: SplitProblem, estimate: Estimate, cheap: SplitProblem | None, sample: Sample | None
 ) -> Plane | None:
     u_star, alpha = estimate.u_star, estimate.alpha
     if u_star is None or alpha is None or len(u_star) < 2 or not np.isfinite(u_star).all():
@@ -72,16 +72,20 @@ def _plane(
     lines = _FEWER_LINES if problem.columns.longest > _LONG_ARRAY else _GRID_LINES
     first, second = (np.linspace(*_extent(u_star[index], runs[:, index]), lines) for index in pair)
     margin = None
-    if free:
+    if cheap:
         grid = np.tile(u_star, (lines**2, 1))
         grid[:, pair] = np.column_stack([mesh.ravel() for mesh in np.meshgrid(first, second)])
-        surface = free.respond if isinstance(free.respond, CollapsingSurface) else None
-        margin = continuous_limit_state(free, surface)(grid).reshape(lines, lines)
+        surface = cheap.respond if isinstance(cheap.respond, CollapsingSurface) else None
+        margin = continuous_limit_state(cheap, surface)(grid).reshape(lines, lines)
     names = (problem.joint.names[pair[0]], problem.joint.names[pair[1]])
     stages, collapsed = (sample.stage, sample.collapsed) if sample else (np.empty(0), None)
-    shown = (runs[:, pair], stages, collapsed) if varies.any() else (np.empty((0, 2)), np.empty(0), None)
+    shown = runs[:, pair]
+    if not varies.any():
+        shown, stages, collapsed = np.empty((0, 2)), np.empty(0), None
     is_of_model = set(pair) != set(ranked[:2])
-    return Plane(names, u_star[pair], alpha[pair], (first, second), margin, *shown, is_of_model)
+    return Plane(
+        names, u_star[pair], alpha[pair], (first, second), margin, shown, stages, collapsed, is_of_model
+    )
 
 
 def _extent(design_value: float, runs: Floats) -> tuple[float, float]:

@@ -149,6 +149,7 @@ class Calibration:
         Returns
         -------
         list of str
+            The messages, in that order.
         """
         stop = [] if self.converged else [f"No trustworthy calibration ({self.status}): {self.reason}"]
         return [*stop, *self.warnings]
