@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 import openseespy.opensees as ops
+from column_robustness import building_column
 from threadpoolctl import threadpool_limits
 
 from designpoint.fe_models.calibration import CALIBRATED
@@ -93,7 +94,7 @@ def grid_fibres(column: Column, cells: int, biaxial: bool) -> list[tuple[int, fl
     return fibres
 
 
-def opensees_run(column: Column, mesh: Mesh) -> Callable[[], float]:
+def opensees_run(column: Column, mesh: Mesh, by_load: bool = False) -> Callable[[], float]:
     """A function that builds the model and gives its peak load in kN. The axis is x, and the depth y."""
     biaxial = column.side_bow is not None
     laws, fibres = fibre_laws(column, CALIBRATED), grid_fibres(column, mesh.cells, biaxial)
@@ -143,23 +144,70 @@ def opensees_run(column: Column, mesh: Mesh) -> Callable[[], float]:
                     "-dir",
                     *turns,
                 )
+        if by_load:
+            return first_peak(column, mesh)
         return peak_load(top // 2 + 1, -column.length / 100 / mesh.steps)
 
     return run
 
 
-def peak_load(node: int, step: float) -> float:
-    ops.system("BandGeneral")
+def choose_solver(system: str) -> None:
+    ops.system(system)
     ops.numberer("RCM")
     ops.constraints("Plain")
     ops.test("NormDispIncr", 1e-6, 30)
     ops.algorithm("Newton")
+
+
+def peak_load(node: int, step: float) -> float:
+    choose_solver("BandGeneral")
     ops.integrator("DisplacementControl", node, 2, step)
     ops.analysis("Static")
     loads = [0.0]
     while loads[-1] >= 0.98 * max(loads) and len(loads) < 3000 and ops.analyze(1) == 0:
         loads.append(ops.getLoadFactor(1))
     return max(loads)
+
+
+def first_peak(column: Column, mesh: Mesh) -> float:
+    """Raise the load in ever smaller steps, while the tangent is positive and the strain within its limit."""
+    choose_solver("BandSPD")
+    load, step = 0.0, column.squash_load / 1e3 / mesh.steps
+    ops.integrator("LoadControl", step)
+    ops.analysis("Static")
+    while step > 1e-4 * load + 1e-3:
+        ops.integrator("LoadControl", step)
+        if ops.analyze(1):
+            step /= 2
+            continue
+        sections = itertools.product(range(1, mesh.elements + 1), (1, 2))
+        strains = np.array([ops.eleResponse(element, "section", n, "deformation") for element, n in sections])
+        bending = np.hypot(*(strains[:, 1:3] * [column.depth / 2, column.width / 2]).T)
+        if (np.abs(strains[:, 0]) + bending).max() > column.strain_limit:
+            break
+        load += step
+        step = min(step, max(0.01 * load, column.squash_load / 1e3 / 4 / mesh.steps))
+    return load
+
+
+def compare_restrained(count: int) -> None:
+    """Random building columns. OpenSees has no hinge length, so it applies the strain limit at one point."""
+    random, differences = np.random.default_rng(0), {True: [], False: []}
+    for _ in range(count):
+        point = building_column(random)
+        point |= {"bow": point["length"] / 1000, "side_bow": point["length"] / 2000, "creep": 0.0}
+        coarse, fine = (
+            opensees_run(Column.from_inputs(point), Mesh(elements, 12, 25), by_load=True)()
+            for elements in (12, 24)
+        )
+        solution = build(ModelRequest(point)).solve(point)
+        differences[solution.peaked].append((solution.capacity / fine - 1, abs(coarse / fine - 1)))
+    for peaked, rows in differences.items():
+        ours, meshes = np.array(rows).T
+        print(
+            f"{len(rows)} restrained columns that end at {'a peak' if peaked else 'the strain limit'}: "
+            f"{ours.min():+.1%} to {ours.max():+.1%} from OpenSees, whose meshes differ by up to {meshes.max():.1%}"
+        )
 
 
 def least_seconds(runs: list[Callable[[], object]], repeats: int) -> np.ndarray:
@@ -206,3 +254,4 @@ if __name__ == "__main__":
             print(
                 f"{title}: {build(ModelRequest(inputs)).solve(inputs).capacity / peer - 1:+.2%} from OpenSees"
             )
+        compare_restrained(40)

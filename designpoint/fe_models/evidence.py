@@ -52,7 +52,8 @@ def untested(column: Column, group: str) -> list[str]:
         if not low * (1 - _ROUNDING) <= value <= high * (1 + _ROUNDING):
             warnings.append(
                 f"{measure} is {value:.4g}, outside the range {low:g} to {high:g} "
-                f"in which the model was compared with tests of {column.shape} {group} columns"
+                f"in which the model was compared with tests of {column.shape} {group} columns. Check the "
+                "value; if it is right, judge whether the model applies, and acknowledge this warning"
             )
     return [CodedWarning("outside-model-range", text) for text in warnings]
 

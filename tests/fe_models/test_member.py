@@ -201,8 +201,9 @@ def test_creep_softens_a_slender_column_but_leaves_a_stocky_one_its_strength():
 
 
 @pytest.mark.parametrize("name", ["springs", "biaxial circle with bars", "all at once"])
-def test_a_building_column_agrees_with_opensees(name):
+def test_a_building_column_agrees_with_opensees(name, monkeypatch):
     pytest.importorskip("openseespy.opensees")
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
     peer = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "column_opensees.py"))
     column = Column.from_inputs(peer["BUILDING"][name])
     assert capacity(column) == pytest.approx(
