@@ -14,7 +14,9 @@ from designpoint.arrays import Floats
 from designpoint.fe_models.body import Body, Response
 
 _EXACT_STEPS = 6  # the last ones, which hold the peak
-_REUSE = 4  # before them, a factorisation serves this many steps, since each step mends the error of the last
+_REUSE = (
+    4  # before them, a factorisation serves this many steps, since each step corrects the error of the last
+)
 
 
 def replayed_loads(body: Body, path: Sequence[Response], variants: Sequence[tuple[Body, Floats]]) -> Floats:

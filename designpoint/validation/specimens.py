@@ -26,7 +26,7 @@ _TEST_LOAD = "N_test_kN / squash load"
 _QUANTITIES = tubes.QUANTITIES | {
     _TEST_LOAD: Quantity("", 0.004, 8, advice="N_test_kN must be in kN, not N or MN")
 }
-_SLIPS_NAMED = 5
+_MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def read_specimens(path: Path) -> Specimens:
     top, bottom = (np.nan_to_num(_optional(table, f"ecc_{end}_mm")) for end in ("top", "bottom"))
     test_loads = _optional(table, "N_test_kN")
     optional_steel = {"fu": _optional(table, "fu_MPa"), "steel_modulus": 1e3 * _optional(table, "Es_GPa")}
-    points, slips = [], []
+    points, implausible = [], []
     for row, shape in enumerate(text.casefold() for text in table.texts("shape")):
         place = f"{path}: row {table.row_numbers[row]}"
         if shape not in _SHAPES:
@@ -75,17 +75,17 @@ def read_specimens(path: Path) -> Specimens:
         point = sides | {name: values[row] for name, values in required.items()}
         if top[row] or bottom[row]:
             point |= {"eccentricity_top": top[row], "eccentricity_bottom": bottom[row]}
-        steel, doubts = _steel({name: values[row] for name, values in optional_steel.items()}, point["fy"])
+        steel, found = _steel({name: values[row] for name, values in optional_steel.items()}, point["fy"])
         point |= steel
         points.append({name: float(value) for name, value in point.items()})
-        doubts += _slips(points[-1], test_loads[row])
-        slips += [(table.row_numbers[row], doubt) for doubt in doubts]
+        found += _unit_warnings(points[-1], test_loads[row])
+        implausible += [(table.row_numbers[row], text) for text in found]
     warnings = [
         *table.warnings,
         *_ignored(table, known),
-        *(f"row {n}: {doubt}" for n, doubt in slips[:_SLIPS_NAMED]),
+        *(f"row {n}: {text}" for n, text in implausible[:_MOST_NAMED]),
     ]
-    if more := slips[_SLIPS_NAMED:]:
+    if more := implausible[_MOST_NAMED:]:
         warnings.append(f"{len(more)} more values are implausible, in {listed(sorted(dict(more)), None)}")
     programmes = table.texts("programme") if table.has("programme") else None
     cells = pd.DataFrame({heading: table.texts(heading) for heading in table.columns})
@@ -109,13 +109,13 @@ def _steel(given: dict[str, float], fy: float) -> tuple[dict[str, float], list[s
         name: value for name, value in given.items() if value >= fy and tubes.QUANTITIES[name].holds(value)
     }
     return usable, [
-        f"{name} = {value:g} MPa is implausible, so the usual value stands in"
+        f"{name} = {value:g} MPa is implausible, so the usual value is used"
         for name, value in given.items()
         if name not in usable and not np.isnan(value)
     ]
 
 
-def _slips(point: dict[str, float], test_load: float) -> list[str]:
+def _unit_warnings(point: dict[str, float], test_load: float) -> list[str]:
     """Warnings of mistaken units. A gross one leaves its specimen without a prediction, which says why."""
     if refusal(point):
         return []

@@ -98,7 +98,7 @@ def test_every_ignored_column_is_named(table):
     )
 
 
-def test_slips_of_units_in_a_row_are_named(table):
+def test_wrong_units_in_a_row_are_named(table):
     table.write_text(TABLE.replace("2700", "2700000").replace("3000,350,30,,", "3,350,30,,"))
     specimens = read_specimens(table)
     (warning,) = specimens.warnings
@@ -121,7 +121,7 @@ def test_the_steel_is_read_where_it_is_given_and_plausible(table):
     assert [line.partition(" = ")[0] for line in specimens.warnings] == ["row 3: fu", "row 3: steel_modulus"]
 
 
-def test_no_physical_test_looks_like_a_slip(specimens_csv):
+def test_no_physical_test_is_taken_for_a_wrong_unit(specimens_csv):
     for path in (specimens_csv, specimens_csv.with_name("more_specimens.csv")):
         specimens = read_specimens(path if path.exists() else specimens_csv)
         assert [line for line in specimens.warnings if "ignored" not in line and "fu =" not in line] == []

@@ -46,7 +46,7 @@ def test_one_variable_load():
     assert not found.warnings
 
 
-def test_a_limit_state_of_the_wrong_sign_is_questioned():
+def test_a_limit_state_of_the_wrong_sign_is_warned_of():
     found = calibrated({"R": RESISTANCE, "G": PERMANENT}, "G - z * R", 3.8)
     assert "R has a low characteristic value but acts as a load" in found.warnings[0]
 

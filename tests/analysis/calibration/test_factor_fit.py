@@ -135,7 +135,7 @@ def test_a_combination_factor():
         ({"situations": {"scatter": range(1, 201), "gamma_M": range(1, 201)}}, "limit of 20,000"),
     ],
 )
-def test_slips_are_named(changes, message):
+def test_mistakes_are_named(changes, message):
     with pytest.raises(dp.InputError, match=message):
         dp.calibrate(study(**changes))
 
