@@ -206,7 +206,8 @@ def compare_restrained(count: int) -> None:
         ours, meshes = np.array(rows).T
         print(
             f"{len(rows)} restrained columns that end at {'a peak' if peaked else 'the strain limit'}: "
-            f"{ours.min():+.1%} to {ours.max():+.1%} from OpenSees, whose meshes differ by up to {meshes.max():.1%}"
+            f"{ours.min():+.1%} to {ours.max():+.1%} from OpenSees, "
+            f"whose meshes differ by up to {meshes.max():.1%}"
         )
 
 

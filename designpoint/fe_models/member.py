@@ -32,9 +32,9 @@ def solve_member(
     crept. So the lower of the long-term and the short-term capacity governs.
     Raises ``RunFailed`` unless the solve passes a peak or reaches the strain limit.
     """
-    beam, path = _load_path(column, calibration, refinement)
+    beam, path = load_path(column, calibration, refinement)
     if column.creep:
-        short_term = _load_path(replace(column, creep=0.0), calibration, refinement)
+        short_term = load_path(replace(column, creep=0.0), calibration, refinement)
         if max(state.load for state in short_term[1]) < max(state.load for state in path):
             column, (beam, path) = replace(column, creep=0.0), short_term
             variants = [(replace(other, creep=0.0), constants) for other, constants in variants]
@@ -71,7 +71,7 @@ def solve_member(
     )
 
 
-def _load_path(column: Column, calibration: Calibration, refinement: float) -> tuple[Beam, list[State]]:
+def load_path(column: Column, calibration: Calibration, refinement: float = 1) -> tuple[Beam, list[State]]:
     beam = beam_of(column, fibre_laws(column, calibration), calibration.bow, refinement)
     return beam, follow(beam, column.strain_limit)
 
