@@ -135,7 +135,7 @@ def _newton(
         step, matrix, error = _linearise(control, unknowns, section, member, weights)
         for i in range(size if error < tolerance else 0):
             weight = weights[i % len(weights)]
-            for j in range(size):
+            for j in range(np.uintp(i), np.uintp(size)):
                 hessian[i, j] = weight * matrix[i, j]
         factorise(matrix, pivots)
         substitute(matrix, pivots, step)
@@ -167,13 +167,13 @@ def _controlled_strain(unknowns: Floats, weights: Floats, gradient: Floats) -> f
     count, upper, lower = len(weights), 0.0, 0.0
     strains = _by_node(unknowns, count)
     for node in range(count):
-        bending = np.hypot(strains[node, 1], strains[node, 2])
+        bending = np.sqrt(strains[node, 1] ** 2 + strains[node, 2] ** 2)
         for face in (strains[node, 0] + bending, strains[node, 0] - bending):
             term = weights[node] * face**_POWER
             upper, lower = upper + term * face * face, lower + term
     value = np.sqrt(upper / lower)
     for node in range(count):
-        bending = np.hypot(strains[node, 1], strains[node, 2])
+        bending = np.sqrt(strains[node, 1] ** 2 + strains[node, 2] ** 2)
         for sign in (1.0, -1.0):
             face = strains[node, 0] + sign * bending
             rate = weights[node] * face ** (_POWER - 1) / (2 * value * lower)
@@ -198,15 +198,12 @@ def _linearise(
         for node in range(count):
             row, arm, held = kind * count + node, 1.0, 0.0
             if kind > 0:
-                half = halves[kind - 1]
-                arm = offsets[kind - 1, node] / half
+                arm, scale = offsets[kind - 1, node] / halves[kind - 1], 1 / halves[kind - 1] ** 2
                 for other in range(count):
-                    curvature = unknowns[kind * count + other] / half**2
-                    arm += sway[node, other] * curvature
-                    held += restraint[node, other] * curvature
-                    matrix[row, kind * count + other] = (
-                        restraint[node, other] - load * sway[node, other]
-                    ) / half**2
+                    column = np.uintp(kind * count + other)
+                    arm += sway[node, other] * (scale * unknowns[column])
+                    held += restraint[node, other] * (scale * unknowns[column])
+                    matrix[row, column] = scale * (restraint[node, other] - load * sway[node, other])
             for other in range(max(node - 2, 0), min(node + 3, count)):
                 coupling = elastic[kind] * regularisation[node, other]
                 held += coupling * unknowns[kind * count + other]

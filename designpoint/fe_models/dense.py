@@ -11,16 +11,18 @@ from designpoint.arrays import Floats
 from designpoint.fe_models.kernels import kernel
 from designpoint.fe_models.meshes import Indices
 
+_PREFERENCE = 10  # a pivot must be this many times the diagonal to replace it, since an exchange fills zeros
+
 
 @kernel
 def factorise(matrix: Floats, pivots: Indices) -> None:
     """Gaussian elimination in place, with row exchanges. A singular matrix gives no finite solution."""
     size = len(matrix)
     for k in range(size):
-        best = k
+        best, largest = k, _PREFERENCE * abs(matrix[k, k])
         for i in range(k + 1, size):
-            if abs(matrix[i, k]) > abs(matrix[best, k]):
-                best = i
+            if abs(matrix[i, k]) > largest:
+                best, largest = i, abs(matrix[i, k])
         pivots[k] = best
         for j in range(size if best != k else 0):
             matrix[k, j], matrix[best, j] = matrix[best, j], matrix[k, j]

@@ -49,7 +49,8 @@ def fibre_laws(column: Column, calibration: Calibration, like: Variant | None = 
 
 def _laws_of(column: Column, calibration: Calibration, like: Variant | None) -> dict[int, FibreLaw]:
     """Concrete carries no tension. Creep stretches its strains, as in EN 1992-1-1, 5.8.6(4) (from memory)."""
-    own, solved = (_slice_of(*variant) for variant in ((column, calibration), like or (column, calibration)))
+    own = _slice_of(column, calibration)
+    solved = _slice_of(*like) if like else own
     prism = _prism(solved) if own == solved else _prism(own, _prism(solved))
     stretched = _uniaxial(tube_steel(column, calibration))
     laws = {
