@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,12 +22,12 @@ from designpoint.model import Model, ModelRequest, Point, RunOutput
 from designpoint.problem.model_use import ERROR_VARIABLE
 from designpoint.schedule.code_check import CodeCheck, code_check, coded_column
 from designpoint.schedule.column import LoadCase, ScheduledColumn
-from designpoint.schedule.reliability import analyse_case
+from designpoint.schedule.reliability import CaseAnalysis
 from designpoint.schedule.studies import study_of
 from designpoint.study.study import Study
 from designpoint.warning_codes import coded, labelled
 
-VERSION = 1
+VERSION = 2
 """Raise it with any change to the results, so that stored ones are not reused."""
 THICKNESSES = (3.0, 4.0, 5.0, 6.3, 8.0, 10.0, 12.5, 14.2, 16.0, 20.0, 25.0, 30.0, 40.0)
 """The usual walls of hot-finished hollow sections, in mm."""
@@ -120,7 +120,11 @@ class _Analysed:
 class _Check:
     def __init__(self, column: ScheduledColumn, settings: Settings, session: Session) -> None:
         self._column, self._settings, self._session = column, settings, session
-        self.calls = 0
+        self._analyses, self._other_calls = list[CaseAnalysis](), 0
+
+    @property
+    def calls(self) -> int:
+        return self._other_calls + sum(analysis.model_calls for analysis in self._analyses)
 
     def outcome(self) -> dict[str, Any]:
         column = self._column
@@ -128,9 +132,8 @@ class _Check:
         worst = min(cases, key=lambda each: each.rank)
         by_code = max(cases, key=lambda each: each.code.utilisation)
         code, error = by_code.code, worst.model.model_error()
-        unmet = [
-            given for given, each in zip(column.cases, cases, strict=True) if each.result.verdict != "met"
-        ]
+        ranked = sorted(zip(cases, column.cases, strict=True), key=lambda pair: pair[0].rank)
+        unmet = [given for each, given in ranked if each.result.verdict != "met"]
         curves = interaction_diagram(code.coded)
         return {
             "cases": [_case_figures(each) for each in cases],
@@ -150,14 +153,22 @@ class _Check:
         }
 
     def _analysed(self, column: ScheduledColumn, case: LoadCase) -> _Analysed:
+        code = code_check(column, case)
+        found = [
+            _Analysed(present, code, study, analysis.result())
+            for present, study, analysis in self._studies(column, case, code)
+        ]
+        return min(found, key=lambda each: each.rank)
+
+    def _studies(
+        self, column: ScheduledColumn, case: LoadCase, code: CodeCheck
+    ) -> Iterator[tuple[LoadCase, Study, CaseAnalysis]]:
         """A variable action may help. If the governing combination omits one, so does a second study."""
-        code, found = code_check(column, case), []
         for actions in dict.fromkeys([tuple(case.effects), tuple(code.factors)]):
             present = case.with_only(actions)
             study = study_of(column, present, self._settings.years, self._settings.seed)
-            found.append(_Analysed(present, code, study, analyse_case(study, self._session)))
-            self.calls += found[-1].result.model_calls
-        return min(found, key=lambda each: each.rank)
+            self._analyses.append(CaseAnalysis(study, self._session, column.depth))
+            yield present, study, self._analyses[-1]
 
     def _design_point(self, worst: _Analysed) -> dict[str, Any]:
         """The most likely failure, and the N–M curve of the column as it is there."""
@@ -169,7 +180,7 @@ class _Check:
         diagram = interaction_diagram(
             unfactored, worst.model.column(inputs), section=False, points=_CURVE_POINTS
         )
-        self.calls += _CURVE_POINTS + 1
+        self._other_calls += _CURVE_POINTS + 1
         return {
             "effects": worst.case.combined(factors).tolist(),
             "curve": _curve(diagram.curves, "column", MODEL, values[ERROR_VARIABLE]),
@@ -195,8 +206,10 @@ class _Check:
             if predicted < target - _CLEARLY_BELOW - 0.1 * abs(predicted - worst.rank[1]):
                 continue
             betas = []
-            for case in unmet:
-                if (result := self._analysed(trial, case).result).verdict != "met":
+            for *_, analysis in (
+                each for c in unmet for each in self._studies(trial, c, code_check(trial, c))
+            ):
+                if analysis.is_clearly_not_met() or (result := analysis.result()).verdict != "met":
                     break
                 betas.append(result.beta_best or 0.0)
             else:
@@ -207,7 +220,7 @@ class _Check:
         """A factor on the capacity acts like one on the model error, whose effect on β is known."""
         inputs, changed = worst.inputs, trial.geometry
         changed["thickness"] *= inputs["thickness"] / self._column.thickness
-        self.calls += 2
+        self._other_calls += 2
         try:
             gain = math.log(worst.model.solve(inputs | changed).capacity / worst.model.solve(inputs).capacity)
         except (RunFailed, InputError):

@@ -59,7 +59,7 @@ def study_of(column: ScheduledColumn, case: LoadCase, years: float = 50, seed: i
         variables=variables,
         definitions=definitions,
         model={"type": "cft", "model_error": True, "inputs": inputs, **column.options},
-        limit_states={LIMIT_STATE: "N - theta_E * load"},
+        limit_states={LIMIT_STATE: "ln(N / (theta_E * load))"},
         analysis={
             "consequence_class": column.consequence_class,
             "reference_period": years,
