@@ -30,7 +30,7 @@ _VARIABLES = {
     "theta_E": "Load effect model",
     ERROR_VARIABLE: "FE model error",
 }
-_MOST_LOAD_ROWS = 8
+_MOST_LOAD_ROWS = 12
 """With more, the sheet lists the actions of the governing load cases only, so that it keeps to two pages."""
 
 
@@ -40,6 +40,12 @@ def number_shown(value: float | None) -> str:
         return "∞"
     decimals = min(max(2 - math.floor(math.log10(abs(value))), 0), 3) if abs(value) > 5e-4 else 0
     return f"{round(value, decimals) + 0.0:.{decimals}f}".replace("-", "−")
+
+
+def sentence(text: str) -> str:
+    """A symbol such as fc keeps its small letter."""
+    first = text[0] if text.startswith(("fc", "fy")) else text[0].upper()
+    return f"{first}{text[1:].rstrip('.')}."
 
 
 def utilisation_shown(value: float) -> str:
@@ -62,7 +68,9 @@ TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
     undefined=jinja2.StrictUndefined,
 )
-TEMPLATES.filters.update(number=number_shown, utilisation=utilisation_shown, beta=beta_shown)
+TEMPLATES.filters.update(
+    number=number_shown, utilisation=utilisation_shown, beta=beta_shown, sentence=sentence
+)
 TEMPLATES.filters["given"] = lambda value: f"{value + 0.0:.6g}".replace("-", "−")
 TEMPLATES.globals.update(tones=TONES, version=__version__)
 

@@ -24,7 +24,7 @@ from designpoint.schedule.sheet import (
     utilisation_shown,
     wall_advice,
 )
-from designpoint.warning_codes import labelled
+from designpoint.warning_codes import coded, labelled
 
 COLUMNS_TABLE, CASES_TABLE, SUMMARY_PAGE, SHEETS = "columns.csv", "cases.csv", "index.html", "sheets"
 _NUMBERS = ("utilisation", "beta_best", "pf_best", "target_beta", "least_thickness", "eurocode4_thickness")
@@ -32,6 +32,7 @@ _HEADINGS = (
     *("mark", "section", "verdict", "beta_best", "target_beta", "pf_best", "utilisation", "eurocode4"),
     *("governing_case", "least_thickness", "eurocode4_thickness", "model_calls", "remarks", "sheet"),
 )
+_SPELT_OUT = str.maketrans({"×": "x", "β": "beta", "−": "-", "·": ""})
 _OF_A_CASE = ("verdict", "beta_best", "pf_best", "utilisation", "combination")
 
 
@@ -71,7 +72,7 @@ def _figures(entry: Entry, outcome: Mapping[str, Any]) -> dict[str, Any]:
         "governing_case": entry.column.cases[outcome["governing"]].name,
         "least_thickness": (outcome["wall"] or {}).get("thickness"),
         "eurocode4_thickness": (outcome["code_wall"] or {}).get("thickness"),
-        "remarks": " ".join(f"{text[0].upper()}{text[1:].rstrip('.')}." for text in remarks if text),
+        "remarks": " ".join(sentence(text) for text in remarks if text),
     }
 
 
@@ -107,12 +108,13 @@ def write_results(
 ) -> None:
     warnings = [labelled(warning) for warning in table.attrs["warnings"]]
     _remove_old_sheets(folder, set(table["sheet"]))
+    unread = [str(each) for each in table.attrs["warnings"] if coded(each).code == "unread-heading"]
     for entry, name in zip(entries, table["sheet"], strict=True):
         if name:
-            unread = [str(w) for w in table.attrs["warnings"] if getattr(w, "code", "") == "unread-heading"]
             write_text(sheet_html(entry, runs[entry.mark], source, settings, unread), folder / name)
-    write_csv(table, folder / COLUMNS_TABLE)
-    write_csv(pd.DataFrame(table.attrs["cases"], columns=["mark", "case", *_OF_A_CASE]), folder / CASES_TABLE)
+    write_csv(_for_a_spreadsheet(table), folder / COLUMNS_TABLE)
+    cases = pd.DataFrame(table.attrs["cases"], columns=["mark", "case", *_OF_A_CASE])
+    write_csv(_for_a_spreadsheet(cases), folder / CASES_TABLE)
     page = TEMPLATES.get_template("summary.html").render(
         source=source,
         years=settings.years,
@@ -121,6 +123,12 @@ def write_results(
         rows=zip(table.itertuples(), shown_rows(table), entries, strict=True),
     )
     write_text(page, folder / SUMMARY_PAGE)
+
+
+def _for_a_spreadsheet(table: pd.DataFrame) -> pd.DataFrame:
+    """Excel does not take a CSV file for UTF-8, so the symbols in our own text are spelt out."""
+    texts = {name: table[name].str.translate(_SPELT_OUT) for name in ("section", "remarks") if name in table}
+    return table.round({"beta_best": 4, "utilisation": 4}).assign(**texts)
 
 
 def _remove_old_sheets(folder: Path, current: set[str]) -> None:
