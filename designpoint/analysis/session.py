@@ -160,6 +160,8 @@ class Session:
             collapse_retries=study.policy.collapse_retries,
             nominal=use.point(study.nominal) if isinstance(model, CommandModel) else None,
         )
+        if self._evaluator:
+            evaluator.reuse.follow(self._evaluator.reuse)
         self._evaluator = self._cleanup.enter_context(evaluator)
         # Where no run has ever finished, the fault lay in the set-up rather than in the points.
         evaluator.retry_failed |= evaluator.reuse.has_only_failed

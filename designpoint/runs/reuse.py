@@ -59,6 +59,12 @@ class Reuse:
         self._first = _as_stored(model.first_identity()) if isinstance(model, UserModel) else None
         self._refuted: dict[str, str] = {}
         self.warnings: list[str] = []
+        self._companions: list[Identity] = []
+        """The other models that the same study uses. Their runs are not set aside."""
+
+    def follow(self, earlier: Reuse) -> None:
+        """Note that the same study has used the ``earlier`` model."""
+        self._companions = [*earlier._companions, earlier._identity]
 
     @property
     def has_run_before(self) -> bool:
@@ -85,9 +91,12 @@ class Reuse:
         earlier = None if filled else self._predecessor(others)
         if earlier and self._confirms(earlier):
             self._store.copy_runs(earlier, key, failed_too=others[earlier] == self._first)
-        elif others:
+        elif others := {k: each for k, each in others.items() if not self._is_companion(k, each)}:
             self._warn_of_set_aside(others)
         return key
+
+    def _is_companion(self, key: str, identity: Identity) -> bool:
+        return key not in self._refuted and _without(identity, _VARIANT) in self._companions
 
     @property
     def _is_trusted(self) -> bool:

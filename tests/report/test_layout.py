@@ -81,7 +81,7 @@ def test_the_first_screen_answers_and_the_last_repeats_the_study(out):
         f"Target β = 3.8: {result.verdict}",
     ):
         assert fact in first
-    assert "characteristic, 355" in page and "weighted toward the design point" in page
+    assert "characteristic, 355" in page and "have the most weight" in page
     assert re.findall(r"<b>Table (\d+)", page) == [str(n + 1) for n in range(page.count("<table"))]
     assert tomllib.loads(re.search("<pre>(.*)</pre>", page, re.S)[1])["variables"] == STUDY["variables"]
     assert all(result.sobol["total"][name] >= share for name, share in result.sobol["first_order"].items())

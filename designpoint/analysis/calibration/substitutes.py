@@ -19,7 +19,7 @@ from designpoint.problem.model_use import ModelUse
 from designpoint.runs.run import model_key
 from designpoint.surrogates import make_surrogate
 from designpoint.surrogates.spline import Spline
-from designpoint.warning_codes import CodedWarning
+from designpoint.warning_codes import CodedWarning, coded
 
 UNIT = 0.2
 """The change of ln(design), or of a factor, that counts as one standard deviation."""
@@ -39,6 +39,8 @@ class Substitutes:
         self._records: dict[Hashable, RunRecord] = {}
         self._surrogates: dict[Hashable, TargetedSurrogate] = {}
         self.wanted: list[Region] = []
+        self._earlier_warnings: dict[str, str] = {}
+        """By code. The session has only those of its latest model, which an assumption may replace."""
 
     def shared(
         self,
@@ -90,11 +92,15 @@ class Substitutes:
         refinement = TargetedRefinement(list(self._surrogates.values()))
         refinement.refine(regions)
         refinement.fit_surrogate()  # the validation runs improve them further
+        self._earlier_warnings |= {coded(text).code: text for text in self._task.session.warnings}
         last, calls = found[-1]
         return last if calls == self.count.calls else answer()
 
     def warnings(self) -> Iterator[str]:
-        yield from self._task.session.warnings
+        latest = self._task.session.warnings
+        codes = {coded(text).code for text in latest}
+        yield from (text for code, text in self._earlier_warnings.items() if code not in codes)
+        yield from latest
         if failed := self.count.failed:
             cause = failed[0].failure
             text = f"{len(failed)} of {self.count.calls} runs failed and are left out; the first: {cause}"

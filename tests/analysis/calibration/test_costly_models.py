@@ -136,6 +136,18 @@ def test_assumptions_reuse_the_runs_that_stay_valid():
     assert load <= 1 and wall < thicker
 
 
+def test_an_assumption_with_another_model_sets_no_runs_aside():
+    def stronger(fy, t):
+        return {"N": 1.1 * strut(fy, t)["N"]}
+
+    assumptions = {"stronger": {"model": stronger}}
+    found = dp.calibrate(study(strut, factors=[], assumptions=assumptions))
+    # The rule uses the same model, so the load grows with the capacity.
+    assert found.assumptions["largest_shift"][0] == pytest.approx(0, abs=0.01)
+    assert found.assumptions["further_calls"][0] > 0
+    assert "stored-runs" not in [warning.code for warning in found.warnings]
+
+
 def test_an_input_that_was_fixed_needs_new_runs():
     def scaled(fy, t, gamma_a):
         return {"N": gamma_a * strut(fy, t)["N"]}
