@@ -20,6 +20,7 @@ from designpoint.schedule.sheet import (
     TEMPLATES,
     TONES,
     beta_shown,
+    sentence,
     sheet_html,
     utilisation_shown,
     wall_advice,
@@ -94,8 +95,9 @@ def shown_rows(table: pd.DataFrame) -> list[dict[str, str]]:
 def counts_text(table: pd.DataFrame) -> str:
     counts = Counter(table["verdict"])
     verdicts = ", ".join(f"{counts[verdict]} {verdict}" for verdict in TONES if counts[verdict])
-    failing = (table["eurocode4"] == "fails").sum()
-    return f"Reliability: {verdicts}. Eurocode 4 utilisation above 1: {failing or 'none'}."
+    by_code = Counter(filter(None, table["eurocode4"]))
+    checks = ", ".join(f"{count} {word}" for word, count in by_code.items())
+    return f"Reliability: {verdicts}." + f" Eurocode 4: {checks}." * bool(checks)
 
 
 def write_results(
