@@ -24,7 +24,8 @@ from designpoint.fe_models.steel import radial_return
 _TOLERANCE = 1e-7  # of the residual
 _NEAR = 300  # a residual within this many tolerances needs no new factorisation
 _MOST_ITERATIONS = 30
-_SHORTEST_PIECE = 1 / 16
+_MOST_DAMPED_ITERATIONS = 1000
+_DAMPING = 0.03  # of the core's shear modulus
 _CRUSHED = 1.5  # of κ, which is 1 at the peak
 
 
@@ -93,13 +94,10 @@ def _shorten(
         for point in range(mesh.starts[1]):
             work.state[point, COHESION] = cohesion
         if not replay:
-            solved = False
-            for first in range(step - 3, step - 1):  # a parabola guesses best; near a kink, a line does
-                if not solved:
-                    solved = _advance(mesh, laws, strains, unknowns, max(first, 0), step, work, tolerance)
+            solved = _advance(mesh, laws, strains, unknowns, step, work, tolerance)
             for a in range(size):
                 residuals[step, a] = work.residual[a] if solved else np.nan
-        if np.isnan(residuals[step, 0]):  # a crushed core in a thin tube may come apart; its law ends flat
+        if np.isnan(residuals[step, 0]):  # as a last resort, the law of a crushed core ends flat
             for later in range(step, len(strains)):
                 for part in range(3):
                     stresses[later, part] = stresses[step - 1, part] if kappa > _CRUSHED else np.nan
@@ -107,7 +105,7 @@ def _shorten(
         if replay:
             _add(trial, unknowns[step], 1.0, shift)
             _respond(mesh, laws, strain, trial, work)
-            _factorise(mesh, work)
+            _factorise(mesh, work, 0.0)
             _add(work.residual, work.residual, -1.0, residuals[step])
             substitute(work.factors, work.pivots, work.residual)
             _add(shift, shift, -1.0, work.residual)
@@ -125,38 +123,31 @@ def _shorten(
 
 @kernel
 def _advance(
-    mesh: PrismMesh,
-    laws: tuple,
-    strains: Floats,
-    unknowns: Floats,
-    first: int,
-    step: int,
-    work: _Work,
-    tolerance: float,
+    mesh: PrismMesh, laws: tuple, strains: Floats, unknowns: Floats, step: int, work: _Work, tolerance: float
 ) -> bool:
-    """Solve one step, from a guess that extrapolates the steps since ``first``. Say whether that succeeded.
+    """Solve one step of the path, and say whether that succeeded.
 
-    The pieces of a hard step only improve the guess: each starts from the same state, so the step replays.
+    Beside a flat wall, crushed concrete may come apart suddenly. Newton's method can fail to cross that
+    snap, and a damped iteration then follows it to the new equilibrium.
     """
-    length, size = strains[step] - strains[step - 1], unknowns.shape[1]
-    trial, reached, change = unknowns[step], np.empty(size), np.zeros(size)
-    for one in range(first, step):  # Lagrange's polynomial
+    trial, first = unknowns[step], max(step - 3, 0)
+    for one in range(first, step):  # Lagrange's polynomial through the last equilibria
         weight = 1.0
         for other in range(first, step):
             if other != one:
                 weight *= (strains[step] - strains[other]) / (strains[one] - strains[other])
-        _add(change, change, weight - (one == step - 1), unknowns[one])
-    _add(reached, unknowns[step - 1], 0.0, change)
-    done, piece = 0.0, 1.0
-    while done < 1 and piece >= _SHORTEST_PIECE:
-        _add(trial, reached, piece, change)
-        if _balance(mesh, laws, strains[step] - (1 - done - piece) * length, trial, work, tolerance):
-            done += piece
-            for a in range(len(trial)):
-                reached[a], change[a] = trial[a], (trial[a] - reached[a]) / piece
-        else:
-            piece /= 2
-    return done >= 1
+        _add(trial, trial, weight, unknowns[one])
+    guess = trial.copy()
+    if _balance(mesh, laws, strains[step], trial, work, tolerance):
+        return True
+    _add(trial, guess, 0.0, guess)
+    for _ in range(_MOST_DAMPED_ITERATIONS):
+        if _respond(mesh, laws, strains[step], trial, work) < tolerance:
+            return True
+        _factorise(mesh, work, _DAMPING * laws[0][1])
+        substitute(work.factors, work.pivots, work.residual)
+        _add(trial, trial, -1.0, work.residual)
+    return False
 
 
 @kernel
@@ -176,7 +167,7 @@ def _balance(
         if not np.isfinite(error):
             break
         if error > min(_NEAR * tolerance, 0.05 * least) or least == np.inf:
-            _factorise(mesh, work)
+            _factorise(mesh, work, 0.0)
         least, share = error, 1.0
         for a in range(len(step)):
             step[a] = work.residual[a]
@@ -214,8 +205,8 @@ def _respond(mesh: PrismMesh, laws: tuple, shortening: float, unknowns: Floats, 
 
 
 @kernel
-def _factorise(mesh: PrismMesh, work: _Work) -> None:
-    """Assemble Bᵀ C B from the tangents, and factorise it."""
+def _factorise(mesh: PrismMesh, work: _Work, damping: float) -> None:
+    """Assemble Bᵀ C B from the tangents, with ``damping`` added to their diagonals, and factorise it."""
     operator, size = mesh.operator, len(work.factors)
     weighted = np.empty((3 * len(operator), size))
     for point in range(len(operator)):
@@ -225,7 +216,7 @@ def _factorise(mesh: PrismMesh, work: _Work) -> None:
             xx, yy, xy = work.tangent[point, row, 0], work.tangent[point, row, 1], work.tangent[point, row, 5]
             for a in range(size):
                 entry = xx * operator[point, 0, a] + yy * operator[point, 1, a] + xy * operator[point, 2, a]
-                weighted[3 * point + i, a] = area * entry
+                weighted[3 * point + i, a] = area * (entry + damping * operator[point, i, a])
     np.dot(operator.reshape(weighted.shape).T, weighted, work.factors)
     factorise(work.factors, work.pivots)
 

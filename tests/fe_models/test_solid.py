@@ -141,6 +141,15 @@ def test_the_compiled_slice_agrees_with_a_slice_of_the_solid(column):
     assert Prism(column, materials, strains).stresses[1:, CORE] == pytest.approx(expected, rel=2e-3)
 
 
+def test_the_slice_follows_a_crushed_core_that_comes_apart():
+    for fc in np.linspace(48, 50, 21):
+        column = Column(False, 390, 574, 9.92, 1, fc=fc, fy=375)
+        core = Prism(column, materials_of(column, CALIBRATED), strain_steps(column, CALIBRATED)).stresses[
+            :, CORE
+        ]
+        assert (np.diff(core[core.argmax() :]) < 0).all()  # the cohesion falls, so the law cannot end flat
+
+
 def test_only_thin_walls_lose_strength_to_buckling():
     stocky, thin, thinner = (wall_steel(SU_070, side, CALIBRATED) for side in (40, 1608, 3208))
     assert stocky.strength == pytest.approx(SU_070.fy, rel=1e-3)
