@@ -32,7 +32,7 @@ _CRUSHED = 1.5  # of κ, which is 1 at the peak
 class Prism:
     """``stresses`` holds the mean axial compression of each part, in MPa, at zero and at each strain.
 
-    With ``like``, a solved prism that differs very slightly, each step is one Newton step on its tangent.
+    With ``like``, a solved prism that differs very slightly, each step is one Newton step from its path.
     """
 
     def __init__(
@@ -44,12 +44,14 @@ class Prism:
         points, _, size = mesh.operator.shape
         self._path: Floats = like._path if like else np.zeros((2, len(self.strains), size))
         work = _Work(
-            *np.zeros((2, points, 8)),
-            *np.zeros((2, points, 6)),
-            np.empty((points, 6, 6)),
-            np.empty(size),
-            np.empty((size, size)),
-            np.empty(size, dtype=np.intp),
+            state=np.zeros((points, 8)),
+            updated=np.empty((points, 8)),
+            strain=np.zeros((points, 6)),
+            stress=np.empty((points, 6)),
+            tangent=np.empty((points, 6, 6)),
+            residual=np.empty(size),
+            factors=np.empty((size, size)),
+            pivots=np.empty(size, dtype=np.intp),
         )
         tolerance = _TOLERANCE * column.squash_load / column.least_side
         self.stresses = _shorten(

@@ -32,7 +32,7 @@ def prism_mesh(circular: bool, width: float, depth: float, thickness: float) -> 
 def _rings(outer: float, thickness: float) -> PrismMesh:
     """A round slice is axisymmetric: a uniform core and two rings, each linear in its radial movement."""
     inner, across = outer - thickness, 2 / thickness
-    first, second = 0.5 / (inner + thickness / 4), 0.5 / (outer - thickness / 4)  # hoop strain for a movement
+    first, second = 0.5 / (inner + thickness / 4), 0.5 / (outer - thickness / 4)  # for the rings' hoop strain
     operator = [
         [[1 / inner, 0, 0], [1 / inner, 0, 0], [0, 0, 0]],
         [[-across, across, 0], [first, first, 0], [0, 0, 0]],
@@ -73,5 +73,5 @@ def _unit_quarter() -> tuple[PrismMesh, Mask, Indices]:
         4 * np.searchsorted(layout.parts()[order], np.arange(4)),
     )
     points, along_x = np.concatenate(continuum.points[order][:, lower, :2]), mesh.operator[:, 0].any(axis=0)
-    axes = np.array([0 * along_x, 1 + 0 * along_x, along_x])
+    axes = np.where(along_x, [[0], [1], [1]], [[0], [1], [0]])  # the shear strain is ∂u/∂y + ∂v/∂x
     return mesh, points > column.width / 2 - column.thickness, axes
