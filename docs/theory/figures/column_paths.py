@@ -17,4 +17,3 @@ for spring in (0, 15_000, 50_000):
 axes.plot([], [], "ko", label="capacity")
 axes.set(xlabel="greatest strain (%)", ylabel="load (kN)", xlim=(0, None), ylim=(0, None))
 axes.legend(loc="lower right")
-figure.tight_layout()
