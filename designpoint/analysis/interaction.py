@@ -102,10 +102,8 @@ def interaction_diagram(
         ("column", CODE): _with_moments(np.asarray(eurocode4.resistance(scaled)), arms),
     }
     if column is not None:
-        factors = coded.factors
-        column = replace(
-            column, fy=column.fy / factors.steel, fc=column.fc / factors.concrete, fs=column.fs / factors.bars
-        )
+        steel, concrete, bars = map(float, coded.factors)
+        column = replace(column, fy=column.fy / steel, fc=column.fc / concrete, fs=column.fs / bars)
         arms = np.union1d(_eccentricities(column_scale, depth, points), eccentricity)
         curves["column", MODEL] = _model_curve(column, pattern, arms, kind, refinement)
         if section:

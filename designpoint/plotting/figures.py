@@ -41,10 +41,10 @@ def add_legend(axes: Axes, outside: str = "", **style: Any) -> None:
     entries = [
         entry for entry in zip(*axes.get_legend_handles_labels(), strict=True) if _shows(entry[0], axes)
     ]
-    if entries and outside:
-        axes.figure.legend(*zip(*entries, strict=True), loc=f"outside {outside}", **style)
-    elif entries:
-        axes.legend(*zip(*entries, strict=True), **style)
+    if outside:
+        style["loc"] = f"outside {outside}"
+    if entries:
+        (axes.figure if outside else axes).legend(*zip(*entries, strict=True), **style)
 
 
 def _shows(artist: Any, axes: Axes) -> bool:

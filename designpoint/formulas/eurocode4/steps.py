@@ -94,8 +94,8 @@ def _section_steps(column: Column) -> Iterator[Step]:
     yield _step("fcd", "Design strength of the concrete", "MPa", "2.4.1.2", strengths.concrete)
     if areas.bars:
         yield _step("fsd", "Design strength of the bars", "MPa", "2.4.1.2", strengths.bars)
-    confined = abs(column.squash_load - areas.dot(strengths) / 1e3) > 1e-6
-    name = "Plastic resistance to compression" + ", with confinement" * bool(confined)
+    confined = abs(float(column.squash_load - areas.dot(strengths) / 1e3)) > 1e-6
+    name = "Plastic resistance to compression" + ", with confinement" * confined
     yield _step("Npl,Rd", name, "kN", "6.7.3.2(6)" if confined else "6.7.3.2(1)", column.squash_load)
     yield _step("δ", "Steel contribution ratio", "", "6.7.3.3(1)", column.steel_contribution)
 
