@@ -67,7 +67,8 @@ _LOAD_WORD = re.compile(
 )
 _LIKE_A_LOAD = re.compile(
     r"\b([nmp][xyz]? ?(ed|sd|d|u)|[agqsw]k\d?|e[xyz]?|ecc\w*|loads?|moments?|axial|force|uls|dead|live"
-    r"|imposed|snow|wind|crane|seismic|earthquake|accidental|m[xyz]?\d?)\b"
+    r"|imposed|snow|wind|crane|seismic|earthquake|accidental|m[xyz]?\d*"
+    r"|l ?(cr|e|eff|0)? ?[xyz]|k ?[xyz]|sway)\b"
 )
 _SHEAR = re.compile(r"\b(v[xyz]? ?(ed|k)?|shear)\b")
 _LONGEST_HEADING = 60
@@ -94,6 +95,8 @@ def meanings_of(headings: Sequence[str]) -> dict[str, Meaning | None]:
         raise InputError("moments are given about both x and z; head them 'major' and 'minor' instead")
     # Eurocode 4 bends a section about y in the plane of its depth, and the older British codes about x.
     planes = {"": "depth", "x": "depth", "y": "width" if "x" in axes else "depth", "z": "width"}
+    marks = [heading for heading, each in known.items() if each.kind == "mark"]
+    found |= dict.fromkeys(sorted(marks, key=lambda heading: _squeezed(heading) in ("no", "id"))[1:])
     for heading, each in known.items():
         if each.kind == "moment":
             found[heading] = replace(each, axis=planes.get(each.axis, each.axis))

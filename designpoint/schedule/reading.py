@@ -16,6 +16,7 @@ from designpoint.schedule import cells
 from designpoint.schedule.column import ACTIONS, LoadCase, ScheduledColumn
 from designpoint.schedule.headings import Meaning, action_named, looks_like_load, meanings_of
 from designpoint.tables import Table
+from designpoint.tables.grid import listed
 from designpoint.tables.header import name_and_unit
 from designpoint.tables.numbers import is_missing
 from designpoint.warning_codes import CodedWarning
@@ -68,7 +69,12 @@ def read_schedule(
         if not 1 <= len(table) <= MAX_ROWS:
             raise InputError(f"a schedule has from 1 to {MAX_ROWS:,} rows, not {len(table):,}")
         meanings = _understood(table, ignore, warnings)
-    entries = _grouped(_rows(table, meanings), warnings)
+    rows = _rows(table, meanings)
+    entries = _grouped(rows, warnings)
+    if blank := [row.number for row in rows if {meaning.action for meaning, _ in row.loads} - {""} == {"G"}]:
+        text = f"No variable load is given in {listed(blank)}, so none is applied. Write 0 if that is meant."
+        has_variable_loads = any(meaning.action not in ("", "G") for meaning in meanings.values())
+        warnings += [CodedWarning("suspect-data", text)] * has_variable_loads
     for entry in entries:
         try:
             if faults := [fault for row in entry.rows for fault in row.faults]:
@@ -95,12 +101,13 @@ def _understood(table: Table, ignore: Collection[str], warnings: list[str]) -> d
             raise InputError(f"the schedule needs a heading such as {example}{unread}")
     if loads := list(filter(looks_like_load, unknown)):
         raise InputError(
-            f"{_quoted(loads)} may be a load, but is not understood. Give characteristic loads under "
-            "headings such as Gk, Qk, Sk, Wk, M top or Mz bottom Wk. If it plays no part, name it "
-            "with --ignore"
+            f"{_quoted(loads)} may be a load or a buckling length, but is not understood. Give "
+            "characteristic loads under headings such as Gk, Qk, Sk, Wk, M top or Mz bottom Wk. If it plays "
+            "no part, name it with --ignore"
         )
-    if table.unnamed_columns:
-        raise InputError(f"column {table.unnamed_columns[0]} has values but no heading; name it or delete it")
+    # A first column with no heading only numbers the rows.
+    if unnamed := [place for place in table.unnamed_columns if place > 1]:
+        raise InputError(f"column {unnamed[0]} has values but no heading; name it or delete it")
     _refuse_repeats(meanings)
     if unknown:
         text = f"These headings are not understood, and play no part in the check: {_quoted(unknown)}."

@@ -34,6 +34,7 @@ _HEADINGS = (
     *("governing_case", "least_thickness", "eurocode4_thickness", "model_calls", "remarks", "sheet"),
 )
 _SPELT_OUT = str.maketrans({"×": "x", "β": "beta", "−": "-", "·": ""})
+_PLURALS = {"passes": "pass", "fails": "fail"}
 _OF_A_CASE = ("verdict", "beta_best", "pf_best", "utilisation", "combination")
 
 
@@ -96,7 +97,9 @@ def counts_text(table: pd.DataFrame) -> str:
     counts = Counter(table["verdict"])
     verdicts = ", ".join(f"{counts[verdict]} {verdict}" for verdict in TONES if counts[verdict])
     by_code = Counter(filter(None, table["eurocode4"]))
-    checks = ", ".join(f"{count} {word}" for word, count in by_code.items())
+    checks = ", ".join(
+        f"{count} {_PLURALS.get(word, word) if count > 1 else word}" for word, count in by_code.items()
+    )
     return f"Reliability: {verdicts}." + f" Eurocode 4: {checks}." * bool(checks)
 
 

@@ -83,6 +83,25 @@ def test_only_a_changed_row_is_computed_and_a_worker_agrees(checked, tmp_path):
     assert here.loc[1, "beta_best"] == pytest.approx(again.loc[1, "beta_best"], abs=1e-3)
 
 
+def test_a_column_that_is_almost_a_beam_or_far_too_weak():
+    """Under uplift the eccentricity has no bound. Failure is then almost that of a beam in bending."""
+    beam = {"Mark": "roof", "Section": "SHS 200x200x6.3", "Gk": 60, "Wk": -25, "M top Gk": 25, "M top Wk": 35}
+    weak = {"Mark": "weak", "Section": "CHS 168.3x5", "Gk": 2500, "Wk": 0}
+    common = {"L (m)": 4, "Steel": "S355", "Concrete": "C30/37"}
+    table = dp.columns(pd.DataFrame([beam | common, weak | common]), workers=0)
+    plastic_moment = 428 * (200**3 - 187.4**3) / 4e6  # of the tube alone, so a lower bound
+    bound = dp.Study(
+        variables={
+            "G": {"preset": "self-weight", "characteristic": 25},
+            "W": {"preset": "wind", "characteristic": 35},
+            "theta": {"distribution": "lognormal", "mean": 1, "cov": math.hypot(0.1, 0.05, 0.16)},
+        },
+        limit_states=f"{plastic_moment} - theta * (G + W)",
+    )
+    assert 0 < table.loc[0, "beta_best"] - dp.run(bound, "form")[0].beta < 0.9
+    assert table.loc[1, "verdict"] == "not met" and "No standard wall meets" in table.loc[1, "remarks"]
+
+
 def test_the_design_combination_of_a_stub_by_hand():
     """1.35 G + 1.05 Q + 1.5 S, with the uplift of the wind left out, against Aa fy + Ac fck / 1.5."""
     loads = {"G": 1000, "Q": 200, "S": 400, "W": -100}

@@ -127,7 +127,9 @@ def test_one_mark_is_one_section(read):
     assert "row 3 repeats the mark with another thickness" in entry.fault
 
 
-@pytest.mark.parametrize("heading", ["Crane (kN)", "MEd", "Ak", "Eccentricity (mm)", "Torsion [kNm]", "Qk2"])
+@pytest.mark.parametrize(
+    "heading", ["Crane (kN)", "MEd", "Ak", "Eccentricity (mm)", "Torsion [kNm]", "Qk2", "Lcr_z"]
+)
 def test_a_load_that_is_not_understood_is_refused_unless_it_is_ignored(read, heading):
     lines = f"{HEADER},{heading}", f"{GOOD},20"
     with pytest.raises(InputError, match="may be a load"):
@@ -136,8 +138,13 @@ def test_a_load_that_is_not_understood_is_refused_unless_it_is_ignored(read, hea
 
 
 def test_other_headings_are_named(read):
-    (warning,) = read(f"{HEADER},Paint,Shear (kN)", f"{GOOD},red,20").warnings
-    assert "'Paint', 'Shear (kN)'" in warning
+    schedule = read(f",No.,{HEADER},Paint,Shear (kN)", f"0,7,{GOOD},red,20")
+    assert schedule.entries[0].mark == "A" and "'No.', 'Paint', 'Shear (kN)'" in schedule.warnings[0]
+
+
+def test_a_blank_imposed_load_is_named(read):
+    (warning,) = read(HEADER, GOOD.replace(",500,", ",0,"), GOOD.replace(",500,", ",,")).warnings
+    assert "in row 3," in warning
 
 
 @pytest.mark.parametrize(
