@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from designpoint import __version__
 from designpoint.analysis.interaction import CODE, MODEL, interaction_diagram
+from designpoint.analysis.provenance import versions
 from designpoint.analysis.results import Result
 from designpoint.analysis.session import Session
 from designpoint.errors import InputError, RunFailed
@@ -74,7 +74,7 @@ class ColumnChecks(Model):
         self._columns, self._settings = dict(columns), settings
 
     def identity(self) -> dict[str, Any]:
-        return {"type": "column check", "version": VERSION, "release": __version__}
+        return {"type": "column check", "version": VERSION, "release": versions().get("designpoint")}
 
     def require(self) -> None:
         require_dolfinx()

@@ -131,7 +131,8 @@ def _meaning(heading: str) -> Meaning | None:
         found = Meaning(kind)
     elif words := _load_words(word):
         is_moment = "end" in words or "axis" in words or (unit is not None and unit.dimension[1] == 2)
-        found = Meaning(**{"kind": "moment" if is_moment else "axial", **words})
+        kind = words.get("kind", "moment" if is_moment else "axial")
+        found = Meaning(kind, words.get("action", ""), words.get("end", ""), words.get("axis", ""))
         if found.kind == "axial" and (found.end or found.axis):
             return None
     else:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -153,6 +154,7 @@ def _rows(table: Table, meanings: dict[str, Meaning]) -> list[Row]:
 
 def _take(row: Row, meaning: Meaning, value: Any) -> None:
     kind = meaning.kind
+    value = unicodedata.normalize("NFKC", value) if kind in _TEXTS else value
     if kind in ("section", "shape"):
         found = cells.read_section(value)
     elif kind == "bars":
@@ -208,7 +210,7 @@ def _column(rows: list[Row], consequence_class: str) -> ScheduledColumn:
                 f"row {row.number} repeats the mark with another {names[0].replace('_', ' ')}. Rows with "
                 "one mark are load cases of one column; use another mark, or add the heading Level"
             )
-    given = {"consequence_class": consequence_class} | rows[0].properties
+    given: dict[str, Any] = {"consequence_class": consequence_class} | rows[0].properties
     size = _size(given)
     length = given.pop("length", 0) * given.pop("length_factor", 1)
     given["length"] = given.pop("buckling_length", length)

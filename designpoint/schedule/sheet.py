@@ -8,7 +8,7 @@ from typing import Any
 
 import jinja2
 
-from designpoint import __version__
+from designpoint.analysis.provenance import versions
 from designpoint.problem.model_use import ERROR_VARIABLE
 from designpoint.reliability.normal import index_of
 from designpoint.runs.run import Run
@@ -72,7 +72,7 @@ TEMPLATES.filters.update(
     number=number_shown, utilisation=utilisation_shown, beta=beta_shown, sentence=sentence
 )
 TEMPLATES.filters["given"] = lambda value: f"{value + 0.0:.6g}".replace("-", "−")
-TEMPLATES.globals.update(tones=TONES, version=__version__)
+TEMPLATES.globals.update(tones=TONES, version=versions().get("designpoint", ""))
 
 
 def wall_advice(outcome: Mapping[str, Any]) -> Iterator[str]:
