@@ -45,7 +45,8 @@ def command(
     for key, identity in models.items():
         lost = [run for run in runs[key] if run.outputs is None]
         kind = " ".join(str(identity[part]) for part in ("type", "function", "version") if part in identity)
-        say(f"Model {key} ({kind}): {len(runs[key]) - len(lost)} finished, {len(lost)} failed", "bold")
+        finished = "" if failed else f"{len(runs[key]) - len(lost)} finished, "
+        say(f"Model {key} ({kind}): {finished}{len(lost)} failed", "bold")
         if failed:
             for run in lost[:MOST_ROWS_SHOWN]:
                 say(f"\n{run.inputs}, after {run.attempts} attempts: {run.failure}\n{run.log}")

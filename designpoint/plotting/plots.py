@@ -35,7 +35,7 @@ def overview_plot(
     if rows := _history_rows(history):
         panels.append(partial(_draw_history, rows))
     figure, _ = new_figure(1, max(len(panels), 1))
-    figure.set_size_inches(5.0 * len(figure.axes), 4.0)
+    figure.set_figheight(4.0)
     for draw, axes in zip(panels, figure.axes, strict=False):
         draw(axes)
     figure.axes[0].set_visible(bool(panels))

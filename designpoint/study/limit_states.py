@@ -11,6 +11,7 @@ from designpoint.parsing.formula import Formula
 from designpoint.parsing.keys import Key
 from designpoint.reliability import System, at_least
 from designpoint.study.definitions import Definitions
+from designpoint.study.function_margin import FunctionMargin as FunctionMargin  # a released name
 
 MAX_LIMIT_STATES = 1_000
 MAX_SYSTEM_SIZE = 10_000
