@@ -85,6 +85,7 @@ def fit_error(tests: pd.DataFrame, write: Path | None) -> None:
     """The error of the FE model, and the ranges of the tests."""
     error = fitted_distribution(tests, "left_out")
     if write:
+        write.mkdir(parents=True, exist_ok=True)
         error.to_csv(write / "model_error.csv", index=False)
         measures = tests[["shape", "group", *tests["column"][0].measures()]].melt(
             ["shape", "group"], var_name="measure"

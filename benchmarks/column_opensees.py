@@ -10,6 +10,7 @@ discretisations that comes within each of ``ACCURACIES`` of its own finest one.
 from __future__ import annotations
 
 import itertools
+import os
 import time
 from collections.abc import Callable
 from typing import NamedTuple
@@ -247,6 +248,7 @@ def compare_speed(name: str, point: dict[str, float]) -> None:
 
 
 if __name__ == "__main__":
+    ops.logFile(os.devnull, "-noEcho")  # each step that is cut prints a warning
     with threadpool_limits(1):
         for title, inputs in PLANE.items():
             compare_speed(title, inputs)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -22,26 +23,35 @@ _PINNED_ELEMENTS = 5
 _RESTRAINED_ELEMENTS = 12  # these must resolve a hinge that forms inside the span
 _SQUARE = 0.01  # a column whose planes differ by less than this is bowed in the plane of its depth
 
+type Sides = tuple[int, int]
+"""For each plane, 1 for the bow of ``initial_bow`` and −1 for the opposite one."""
+
 
 def solve_member(
     column: Column, calibration: Calibration, refinement: float = 1, variants: Sequence[Variant] = ()
 ) -> Solution:
     """The greatest load at which a braced column is stable. ``refinement`` divides the element length.
 
-    Creep can delay the crushing of a yielding end, but the load may as well come before the concrete has
-    crept. So the lower of the long-term and the short-term capacity governs.
+    The weakest of the cases that the inputs leave open governs.
     Raises ``RunFailed`` unless the solve passes a peak or reaches the strain limit.
     """
-    beam, path = load_path(column, calibration, refinement)
-    if column.creep:
-        short_term = load_path(replace(column, creep=0.0), calibration, refinement)
-        if max(state.load for state in short_term[1]) < max(state.load for state in path):
-            column, (beam, path) = replace(column, creep=0.0), short_term
-            variants = [(replace(other, creep=0.0), constants) for other, constants in variants]
+    cases = [
+        (each, sides, *load_path(each, calibration, refinement, sides)) for each, sides in _open_cases(column)
+    ]
+    solved, sides, beam, path = min(cases, key=lambda case: max(state.load for state in case[3]))
+    if solved.creep != column.creep:
+        column, variants = solved, [(replace(other, creep=0.0), constants) for other, constants in variants]
     strongest = max(path, key=lambda state: state.load)
     peaked = strongest.control < column.strain_limit
     others = (
-        beam_of(other, fibre_laws(other, constants, (column, calibration)), constants.bow, refinement, column)
+        beam_of(
+            other,
+            fibre_laws(other, constants, (column, calibration)),
+            constants.bow,
+            refinement,
+            column,
+            sides,
+        )
         for other, constants in variants
     )
     changes = load_changes(beam, strongest, peaked, others) if variants else []
@@ -71,8 +81,24 @@ def solve_member(
     )
 
 
-def load_path(column: Column, calibration: Calibration, refinement: float = 1) -> tuple[Beam, list[State]]:
-    beam = beam_of(column, fibre_laws(column, calibration), calibration.bow, refinement)
+def _open_cases(column: Column) -> Iterator[tuple[Column, Sides]]:
+    """What the inputs leave open: the age of the concrete at loading, and the side of the bow in each plane.
+
+    Creep can delay the crushing of a yielding end, but the load may as well come before the concrete has
+    crept. Beside a spring, the eccentricities do not tell which side of the bow is worse.
+    """
+    main, side = (
+        (1, -1) if any(column.restraints) and bow is None and any(ends) else (1,)
+        for bow, ends in zip((column.bow, column.side_bow), _eccentricities(column), strict=True)
+    )
+    ages = [column, replace(column, creep=0.0)] if column.creep else [column]
+    return product(ages, product(main, side))
+
+
+def load_path(
+    column: Column, calibration: Calibration, refinement: float = 1, sides: Sides = (1, 1)
+) -> tuple[Beam, list[State]]:
+    beam = beam_of(column, fibre_laws(column, calibration), calibration.bow, refinement, sides=sides)
     return beam, follow(beam, column.strain_limit)
 
 
@@ -82,6 +108,7 @@ def beam_of(
     bow_ratio: float,
     refinement: float = 1,
     like: Column | None = None,
+    sides: Sides = (1, 1),
 ) -> Beam:
     """The column as a beam. A variant keeps the planes, and the side of the bow, of the column ``like``."""
     like = like or column
@@ -91,9 +118,9 @@ def beam_of(
     planes = 2 if any(_eccentricities(like)[1]) or initial_bow(like, bow_ratio, like)[1] else 1
     wave = np.sin(np.pi * axis.stations)
     offsets = [
-        bottom + (top - bottom) * axis.top_share + bow * wave
-        for (bottom, top), bow in zip(
-            _eccentricities(column), initial_bow(column, bow_ratio, like), strict=True
+        bottom + (top - bottom) * axis.top_share + side * bow * wave
+        for (bottom, top), bow, side in zip(
+            _eccentricities(column), initial_bow(column, bow_ratio, like), sides, strict=True
         )
     ]
     springs = (1e6 * column.end_spring_bottom, 1e6 * column.end_spring_top)

@@ -59,6 +59,21 @@ def test_the_short_term_capacity_governs_where_creep_would_add_to_it():
     assert run.gradients["N"]["creep"] == 0
 
 
+@pytest.mark.parametrize("bottom", [-24.99, -25.01])
+def test_a_bow_that_is_not_given_lies_on_the_worse_side_of_a_restrained_column(bottom):
+    tube = {
+        "diameter": 323.9,
+        "thickness": 8,
+        "length": 5300,
+        "fc": 33,
+        "fy": 355,
+        "end_spring_bottom": 38_000,
+    }
+    tube |= {"side_eccentricity_top": 25, "side_eccentricity_bottom": bottom}
+    either = [capacity(tube | {"bow": 0, "side_bow": bow}) for bow in (17.7, -17.7)]
+    assert capacity(tube | {"bow": 17.7}) == pytest.approx(min(either), rel=0.002)
+
+
 def test_random_building_columns_are_free_of_the_mesh_and_smooth():
     script = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "column_robustness.py"))
     random = np.random.default_rng(7)
