@@ -94,6 +94,11 @@ WARNING_KINDS = {
         "A heading of a column schedule is not understood, so its values play no part.",
         "Rename the heading, or name it with `--ignore`.",
     ),
+    "shared-moments": WarningKind(
+        "minor",
+        "A load case of a column schedule has wind, but only total end moments.",
+        "Give the end moments of each action under their own headings.",
+    ),
     "suspect-data": WarningKind(
         "critical",
         "A value in a data table is probably mistyped or misread.",

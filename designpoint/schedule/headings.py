@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from designpoint.errors import InputError
@@ -26,7 +26,7 @@ _PROPERTIES = {
     "length": r"l|(column|system|member)?lengthl?",
     "height": r"(storey|story|column|floor)?height[hl]?",
     "buckling_length": r"l(cr|e|eff|0)|(buckling|effective|eff)length(lcr|le)?",
-    "length_factor": r"k|kfactor|(buckling|effective)lengthfactork?",
+    "length_factor": r"ke?|kfactor|(buckling|effective|eff)?lengthfactork?",
     "steel": r"(tube)?steel(grade)?|grade|fyk?",
     "concrete": r"(concrete|conc|infill)(grade|class|strengthclass)?|fck",
     "corner_radius": r"(outer)?(corner)?radiusr?|ro?",
@@ -68,9 +68,14 @@ _LOAD_WORD = re.compile(
 _LIKE_A_LOAD = re.compile(
     r"\b([nmp][xyz]? ?(ed|sd|d|u)|[agqsw]k\d?|e[xyz]?|ecc\w*|loads?|moments?|axial|force|uls|dead|live"
     r"|imposed|snow|wind|crane|seismic|earthquake|accidental|m[xyz]?\d*"
-    r"|l ?(cr|e|eff|0)? ?[xyz]|k ?[xyz]|sway)\b"
+    r"|cladding|finishes|partitions|services|plant|roof|reaction"
+    r"|l ?(cr|e|eff|0)? ?[xyz]|k ?[xyz]|sway|(un)?braced|length|buckling|restrain\w*|fixity)\b"
 )
 _SHEAR = re.compile(r"\b(v[xyz]? ?(ed|k)?|shear)\b")
+_OTHER_UNIT = re.compile(
+    r"\b((?i:tonnes?|tons?|kgf|kips?|lbf?|inch(es)?|feet)|tf|daN|MN ?·?m?|k?N ?·?[cm]m|cm|ft)\b"
+    r"|\bin (t|kg|N)\b|[(\[](t|kg|N)[)\]]"
+)
 _LONGEST_HEADING = 60
 
 
@@ -101,8 +106,33 @@ def meanings_of(headings: Sequence[str]) -> dict[str, Meaning | None]:
         if each.kind == "moment":
             found[heading] = replace(each, axis=planes.get(each.axis, each.axis))
         elif each.kind == "height":
-            found[heading] = replace(each, kind="depth" if "length" in kinds else "length")
+            # Beside a length, only a plain height that is not in metres can be the depth of the section.
+            is_depth = _squeezed(heading).startswith("height") and each.factor != 1000
+            kind = "length" if "length" not in kinds else "depth" if is_depth else None
+            found[heading] = replace(each, kind=kind) if kind else None
     return found
+
+
+def refuse_units_in_titles(titles: Iterable[str], meanings: Mapping[str, Meaning]) -> None:
+    """A title such as "Loads in tonnes" must not be passed over if a heading has no unit of its own."""
+    measured = (
+        "axial",
+        "moment",
+        "length",
+        "buckling_length",
+        "thickness",
+        "width",
+        "depth",
+        "diameter",
+        "d",
+    )
+    bare = [heading for heading, each in meanings.items() if each.kind in measured and each.factor is None]
+    for title in titles if bare else ():
+        if _OTHER_UNIT.search(title):
+            raise InputError(
+                f"'{title:.60}' names a unit, but the heading '{bare[0]}' has none. Write the unit in each "
+                "heading, as in 'Gk (kN)'"
+            )
 
 
 def looks_like_load(heading: str) -> bool:

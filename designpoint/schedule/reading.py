@@ -15,11 +15,18 @@ from designpoint.errors import InputError, suggestion
 from designpoint.parsing import keys
 from designpoint.schedule import cells
 from designpoint.schedule.column import ACTIONS, LoadCase, ScheduledColumn
-from designpoint.schedule.headings import Meaning, action_named, looks_like_load, meanings_of
+from designpoint.schedule.headings import (
+    Meaning,
+    action_named,
+    looks_like_load,
+    meanings_of,
+    refuse_units_in_titles,
+)
 from designpoint.tables import Table
 from designpoint.tables.grid import listed
 from designpoint.tables.header import name_and_unit
 from designpoint.tables.numbers import is_missing
+from designpoint.tables.reading import Records
 from designpoint.warning_codes import CodedWarning
 
 MAX_ROWS = 5_000
@@ -62,20 +69,21 @@ class Row:
 
 
 def read_schedule(
-    table: Table, consequence_class: str = "CC2", ignore: Collection[str] = ()
+    records: Records, consequence_class: str = "CC2", ignore: Collection[str] = ()
 ) -> tuple[list[Entry], list[str]]:
     """The entries in the order of the table, and the warnings on the table as a whole."""
-    warnings = list(table.warnings)
+    table, warnings = records.table, list(records.table.warnings)
     with keys.at(str(table.path)):
         if not 1 <= len(table) <= MAX_ROWS:
             raise InputError(f"a schedule has from 1 to {MAX_ROWS:,} rows, not {len(table):,}")
         meanings = _understood(table, ignore, warnings)
-    rows = _rows(table, meanings)
+        rows = _rows(table, meanings)
+        notes = [" ".join(row.labels.values()) for row in rows if not (row.properties or row.loads)]
+        refuse_units_in_titles([*records.titles, *notes], meanings)
+    for row in rows:
+        row.faults = [records.faults[row.number]] if row.number in records.faults else row.faults
     entries = _grouped(rows, warnings)
-    if blank := [row.number for row in rows if {meaning.action for meaning, _ in row.loads} - {""} == {"G"}]:
-        text = f"No variable load is given in {listed(blank)}, so none is applied. Write 0 if that is meant."
-        has_variable_loads = any(meaning.action not in ("", "G") for meaning in meanings.values())
-        warnings += [CodedWarning("suspect-data", text)] * has_variable_loads
+    warnings += _load_warnings([row for row in rows if not row.faults], meanings)
     for entry in entries:
         try:
             if faults := [fault for row in entry.rows for fault in row.faults]:
@@ -85,6 +93,20 @@ def read_schedule(
         except InputError as error:
             entry.fault = str(error)
     return entries, warnings
+
+
+def _load_warnings(rows: list[Row], meanings: dict[str, Meaning]) -> Iterator[CodedWarning]:
+    blank = [row.number for row in rows if {meaning.action for meaning, _ in row.loads} - {""} == {"G"}]
+    if blank and any(meaning.action not in ("", "G") for meaning in meanings.values()):
+        text = f"No variable load is given in {listed(blank)}, so none is applied. Write 0 if that is meant."
+        yield CodedWarning("suspect-data", text)
+    acting = {row.number: {meaning.action for meaning, value in row.loads if value} for row in rows}
+    if shared := [number for number, actions in acting.items() if {"", "W"} <= actions]:
+        yield CodedWarning(
+            "shared-moments",
+            f"The end moments of {listed(shared)} are totals, so the wind has only a share of them. "
+            "If it causes most of them, β is too high: give each action's moments, as in 'M top Wk'.",
+        )
 
 
 def _understood(table: Table, ignore: Collection[str], warnings: list[str]) -> dict[str, Meaning]:

@@ -17,7 +17,7 @@ from designpoint.schedule.checking import ColumnChecks, Settings, checked_key
 from designpoint.schedule.reading import read_schedule
 from designpoint.schedule.summary import CASES_TABLE, COLUMNS_TABLE, tables_of, write_results
 from designpoint.study.study import MAX_SEED
-from designpoint.tables import frame_table, read_table
+from designpoint.tables.reading import Records, frame_table, read_records
 
 _PERIODS = (1, 1000)
 
@@ -108,10 +108,12 @@ class Schedule:
             raise InputError(f"the seed is a whole number from 0 to 2**63 - 1, not {settings.seed}")
         self._settings = Settings(float(settings.years), settings.seed)
         self._path = None if isinstance(source, pd.DataFrame) else Path(source)
-        table = read_table(self._path, sheet=sheet, decimal=decimal) if self._path else frame_table(source)
-        self.entries, self.warnings = read_schedule(table, read_class(str(consequence_class)), ignore)
+        records = (
+            read_records(self._path, sheet, decimal) if self._path else Records(frame_table(source), {}, [])
+        )
+        self.entries, self.warnings = read_schedule(records, read_class(str(consequence_class)), ignore)
         if not self.entries:
-            raise InputError(f"{table.path}: no row describes a column")
+            raise InputError(f"{records.table.path}: no row describes a column")
         self._keys: dict[str, float] = {}
         for entry in self.entries:
             try:

@@ -34,6 +34,7 @@ _HEADINGS = (
     *("governing_case", "least_thickness", "eurocode4_thickness", "model_calls", "remarks", "sheet"),
 )
 _SPELT_OUT = str.maketrans({"×": "x", "β": "beta", "−": "-", "·": ""})
+_ON_EVERY_SHEET = ("unread-heading", "shared-moments")
 _PLURALS = {"passes": "pass", "fails": "fail"}
 _OF_A_CASE = ("verdict", "beta_best", "pf_best", "utilisation", "combination")
 
@@ -113,7 +114,7 @@ def write_results(
 ) -> None:
     warnings = [labelled(warning) for warning in table.attrs["warnings"]]
     _remove_old_sheets(folder, set(table["sheet"]))
-    unread = [str(each) for each in table.attrs["warnings"] if coded(each).code == "unread-heading"]
+    unread = [str(each) for each in table.attrs["warnings"] if coded(each).code in _ON_EVERY_SHEET]
     for entry, name in zip(entries, table["sheet"], strict=True):
         if name:
             write_text(sheet_html(entry, runs[entry.mark], source, settings, unread), folder / name)

@@ -29,6 +29,8 @@ class Grid:
     """Blank rows are left out, and so are the empty cells that end a row."""
     separator: str | None = None
     hidden_rows: frozenset[int] = frozenset()
+    merged: tuple[tuple[int, int, int], ...] = ()
+    """For each cell that is merged with those below it: its row, its last row, and its column from 0."""
 
 
 def tidy(rows: Iterable[tuple[int, Sequence[object]]], path: Path | str) -> list[Row]:
@@ -47,6 +49,20 @@ def tidy(rows: Iterable[tuple[int, Sequence[object]]], path: Path | str) -> list
         if cells:
             kept.append((number, cells))
     return kept
+
+
+def with_merged_cells_filled(rows: list[Row], merged: Iterable[tuple[int, int, int]]) -> list[Row]:
+    """Repeat the value of each merged cell in the rows that it covers."""
+    filled = {number: list(cells) for number, cells in rows}
+    ends = {(first, column): last for first, last, column in merged}
+    covering: dict[int, tuple[Cell, int]] = {}
+    for number, cells in filled.items():
+        covering = {column: each for column, each in covering.items() if number <= each[1]}
+        for column, (value, _) in covering.items():
+            cells += [""] * (column + 1 - len(cells))
+            cells[column] = cells[column] if cells[column] != "" else value
+        covering |= {n: (cell, ends[number, n]) for n, cell in enumerate(cells) if (number, n) in ends}
+    return list(filled.items())
 
 
 def _cell(value: object) -> Cell:

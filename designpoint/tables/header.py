@@ -10,7 +10,6 @@ from designpoint.errors import InputError
 from designpoint.tables.comments import comment_rows, is_rule, unmarked
 from designpoint.tables.grid import Row
 from designpoint.tables.numbers import Cell, Unusable, is_missing, is_number, read_number
-from designpoint.tables.summaries import refuse_summary_rows
 
 MAX_ROWS_ABOVE_HEADER = 100
 
@@ -66,8 +65,8 @@ def with_unit(heading: str, cell: str, place: str) -> str:
     return f"{heading} ({unit})"
 
 
-def split_header(rows: list[Row], path: Path) -> tuple[list[str], list[Row]]:
-    """Column headings and data rows. A table with no header gets ``column 1``, ``column 2``..."""
+def split_header(rows: list[Row], path: Path) -> tuple[list[str], list[Row], bool]:
+    """The headings, the rows below them, and whether there is a header. If not, they are ``column 1``..."""
     rows = _without_comments([row for row in rows if not _is_ruled(row[1])])
     if not rows:
         raise InputError(f"{path}: the file holds no table")
@@ -79,8 +78,7 @@ def split_header(rows: list[Row], path: Path) -> tuple[list[str], list[Row]]:
     above = [index for index in worded if data_start is None or index < data_start]
     # Words that follow rows of numbers are a bad row, or a note, in a table with no header.
     if not above or (data_start is None and above[0] > wide[0]) or wide.index(above[0]) > len(wide) / 2:
-        refuse_summary_rows(rows[wide[0] :], path)
-        return [f"column {n + 1}" for n in range(len(top[wide[0]]))], rows[wide[0] :]
+        return [f"column {n + 1}" for n in range(len(top[wide[0]]))], rows[wide[0] :], False
 
     fullest = max(_filled(top[index]) for index in above)
     named = [i for i in above if _filled(top[i]) == fullest and not (i > above[0] and is_units_row(top[i]))]
@@ -91,7 +89,7 @@ def split_header(rows: list[Row], path: Path) -> tuple[list[str], list[Row]]:
         (number, units), *body = body
         for column, unit in enumerate(units[: len(headings)]):
             headings[column] = with_unit(headings[column], str(unit), f"{path}: row {number}")
-    return headings, _data_rows(body, top[at], path)
+    return headings, [(number, cells) for number, cells in body if cells != top[at]], True
 
 
 def _holds_units(cells: list[Cell], headings: list[str]) -> bool:
@@ -133,18 +131,6 @@ def _as_headings(comment: list[Cell], width: int, first_column: list[Cell]) -> l
         return cells
     serials = [read_number(cell, ".") for cell in first_column[:2]] in ([0, 1], [1, 2])
     return cells[1:] if len(cells) > width and not serials else comment
-
-
-def _data_rows(body: list[Row], header: list[Cell], path: Path) -> list[Row]:
-    kept = [(number, cells) for number, cells in body if cells != header]
-    refuse_summary_rows(kept, path)
-    for number, cells in kept:
-        if len(cells) > len(header):
-            raise InputError(
-                f"{path}: row {number} has {len(cells)} cells but the header names {len(header)} columns; "
-                "name the last column, or look for a stray separator or an unquoted decimal comma"
-            )
-    return kept
 
 
 def _filled(cells: list[Cell]) -> int:

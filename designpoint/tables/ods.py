@@ -37,6 +37,7 @@ def sheets(xml: bytes, path: Path) -> list[Sheet]:
 
 def _grid(page: Element, path: Path) -> Grid:
     hidden: set[int] = set()
+    merged: list[tuple[int, int, int]] = []
 
     def rows() -> Iterator[tuple[int, list[object]]]:
         first = 1
@@ -47,9 +48,19 @@ def _grid(page: Element, path: Path) -> Grid:
                 if row.get(f"{_TABLE}visibility", "visible") != "visible":
                     hidden.add(number)
                 yield number, cells
+            merged.extend((first, first + count - 1, column) for column, count in _row_spans(row))
             first += repeats
 
-    return Grid(tidy(rows(), path), hidden_rows=frozenset(hidden))
+    return Grid(tidy(rows(), path), hidden_rows=frozenset(hidden), merged=tuple(merged))
+
+
+def _row_spans(row: Element) -> Iterator[tuple[int, int]]:
+    """The column of each cell that is merged with those below it, and the number of its rows."""
+    column = 0
+    for cell in row:
+        if (count := int(cell.get(f"{_TABLE}number-rows-spanned", 1))) > 1:
+            yield column, count
+        column += int(cell.get(f"{_TABLE}number-columns-repeated", 1))
 
 
 def _cells(row: Element) -> list[object]:

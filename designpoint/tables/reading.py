@@ -7,16 +7,24 @@ import re
 import warnings
 import zipfile
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from designpoint.errors import InputError, MissingDependency
 from designpoint.files import decode, read_bytes
 from designpoint.tables.delimited import text_grid
 from designpoint.tables.exports import with_plain_header
-from designpoint.tables.grid import MAX_BYTES, MAX_UNPACKED_BYTES, Grid, listed, tidy
+from designpoint.tables.grid import (
+    MAX_BYTES,
+    MAX_UNPACKED_BYTES,
+    Grid,
+    left_out,
+    listed,
+    tidy,
+    with_merged_cells_filled,
+)
 from designpoint.tables.header import split_header, with_unit
 from designpoint.tables.stray_rows import left_out_warnings
-from designpoint.tables.summaries import refuse_summary_rows
+from designpoint.tables.summaries import refuse_summary_rows, summary_rows
 from designpoint.tables.table import Table
 from designpoint.tables.workbook import Sheet, chosen_sheet
 from designpoint.warning_codes import CodedWarning
@@ -84,19 +92,58 @@ def read_table(path: str | Path, *, sheet: str | None = None, decimal: str | Non
     >>> table.numbers("fc").tolist(), table.unit("fc")
     ([41.5, 38.2], 'MPa')
     """
-    path = Path(path)
+    return _read(Path(path), sheet, decimal, as_records=False).table
+
+
+class Records(NamedTuple):
+    """A table whose rows stand alone, as in a schedule, so that one faulty row need not spoil the others."""
+
+    table: Table
+    faults: dict[int, str]
+    """The fault of each row that could not be split into the table's columns, by the row's number."""
+    titles: list[str]
+    """The text of the short rows above the table, which excludes the header and any row of units."""
+
+
+def read_records(path: Path, sheet: str | None = None, decimal: str | None = None) -> Records:
+    """Like ``read_table``, but merged cells apply to all their rows, and summary rows are left out."""
+    return _read(path, sheet, decimal, as_records=True)
+
+
+def _read(path: Path, sheet: str | None, decimal: str | None, as_records: bool) -> Records:
     if decimal not in (None, ".", ","):
         raise InputError(f"{path}: decimal is '.' or ',', not {decimal!r}")
     grid = _grid(read_bytes(path, MAX_BYTES), sheet, path)
     written = with_plain_header(grid.rows)
-    headings, rows = split_header(written, path)
-    found = left_out_warnings(written, rows, path)
+    headings, rows, has_header = split_header(written, path)
+    faults = {
+        number: f"row {number} has {len(cells)} cells but the header names {len(headings)} columns; "
+        "name the last column, or look for a stray separator or an unquoted decimal comma"
+        for number, cells in rows
+        if has_header and len(cells) > len(headings)
+    }
+    if not as_records:
+        refuse_summary_rows(rows, path)
+    if faults and (not as_records or len(faults) == len(rows)):
+        raise InputError(f"{path}: {next(iter(faults.values()))}")
+    found, titles = left_out_warnings(written, rows, path), []
     if hidden := [number for number, _ in rows if number in grid.hidden_rows]:
         text = (
             f"{path.name} hides {listed(hidden)}; hidden rows are read too, so delete any that must not count"
         )
         found += (CodedWarning("suspect-data", text),)
-    return Table(path, headings, rows, grid.separator, decimal, found)
+    if as_records:
+        sums, below = summary_rows(rows), dict(rows)
+        found += left_out(path, sorted(sums), "as a sum of other rows; rename a row that is not one")
+        others = [cells for number, cells in written if number not in below]
+        titles = [
+            " ".join(map(str, cells))
+            for cells in others
+            if 2 * len(list(filter(None, cells))) <= len(headings)
+        ]
+        kept = [(number, cells[: len(headings)]) for number, cells in rows if number not in sums]
+        rows = with_merged_cells_filled(kept, grid.merged)
+    return Records(Table(path, headings, rows, grid.separator, decimal, found), faults, titles)
 
 
 def frame_table(frame: pd.DataFrame) -> Table:

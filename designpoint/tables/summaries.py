@@ -40,7 +40,17 @@ _FEWEST_SUMMED = 5
 
 
 def refuse_summary_rows(rows: list[Row], path: Path | str) -> None:
-    """Refuse rows whose label names a statistic, wherever they stand."""
+    if found := summary_rows(rows):
+        names = ", ".join(f"'{text}'" for text in list(dict.fromkeys(found.values()))[:8])
+        what = f"are {names} rows" if len(found) > 1 else f"is a {names} row"
+        raise InputError(
+            f"{path}: {listed(sorted(found))} {what} and not data; "
+            "delete a row that sums up the others, or rename one that does not"
+        )
+
+
+def summary_rows(rows: list[Row]) -> dict[int, str]:
+    """The number and the label of each row whose label names a statistic, wherever it stands."""
     places: dict[str, list[int]] = defaultdict(list)
     for index, (_, cells) in enumerate(rows):
         for cell in cells:
@@ -49,26 +59,19 @@ def refuse_summary_rows(rows: list[Row], path: Path | str) -> None:
     labels = [text for text in places if named_statistics(text) or names_no_specimen(text)]
     labels += [text for text in _odd_labels(rows) if text not in labels and text in places]
     if not labels:
-        return
+        return {}
     figures = _figures(rows)
     # A label that many rows have is a category, and its rows are data.
     rare = [text for text in labels if 3 * len(places[text]) <= max(len(rows), 3)]
     is_data = np.ones(len(rows), dtype=bool)
     is_data[[index for text in rare for index in places[text]]] = False
-    found = {
+    return {
         rows[index][0]: text
         for text in dict.fromkeys(rare[:_MOST_LABELS] + rare[-_MOST_LABELS:])
         if _is_certain(text, places[text], rows, figures)
         or all(_agrees_with_data(text, index, figures, is_data) for index in places[text])
         for index in places[text]
     }
-    if found:
-        names = ", ".join(f"'{text}'" for text in list(dict.fromkeys(found.values()))[:8])
-        what = f"are {names} rows" if len(found) > 1 else f"is a {names} row"
-        raise InputError(
-            f"{path}: {listed(sorted(found))} {what} and not data; "
-            "delete a row that sums up the others, or rename one that does not"
-        )
 
 
 def unlabelled_summary(values: Floats) -> tuple[int, str] | None:

@@ -29,7 +29,8 @@ def sheets(content: bytes, path: Path) -> list[Sheet]:
 def _grid(page: Any, path: Path) -> Grid:
     rows = ((index + 1, [_value(cell) for cell in page.row(index)]) for index in range(page.nrows))
     hidden = frozenset(index + 1 for index, row in page.rowinfo_map.items() if row.hidden)
-    return Grid(tidy(rows, path), hidden_rows=hidden)
+    merged = tuple((first + 1, last, column) for first, last, column, _ in page.merged_cells)
+    return Grid(tidy(rows, path), hidden_rows=hidden, merged=merged)
 
 
 def _value(cell: Any) -> object:

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from openpyxl import load_workbook
-from openpyxl.utils.cell import coordinate_to_tuple
+from openpyxl.utils.cell import column_index_from_string, coordinate_to_tuple
 
 from designpoint.tables.grid import Grid, tidy
 from designpoint.tables.numbers import UNSAVED_FORMULA, Unusable
@@ -20,6 +20,7 @@ from designpoint.tables.workbook import Sheet
 from designpoint.tables.xlsx_parts import sheet_parts, workbook_part
 
 _FORMULA_OR_HIDDEN = re.compile(rb"<(\w+:)?f[ >/]|hidden=")
+_MERGED = re.compile(rb"""mergeCell ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})""")
 _NEVER_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
 _OF_A_COLUMN = re.compile(
     r"\b(?:SUM|SUBTOTAL|AVERAGE|MEDIAN|STDEV|VAR|MIN|MAX|COUNT)[\w.]*\((?:\d+,)?"
@@ -36,8 +37,13 @@ def sheets(content: bytes, path: Path) -> list[Sheet]:
     zero_is_unsaved = bool(_NEVER_CALCULATED.search(archive.read(workbook)))
 
     def read(page: Any) -> Grid:
-        marked, hidden = _formulas_and_hidden_rows(archive.read(parts[page.title]), zero_is_unsaved)
-        return Grid(tidy(_rows(page, marked), path), hidden_rows=hidden)
+        xml = archive.read(parts[page.title])
+        marked, hidden = _formulas_and_hidden_rows(xml, zero_is_unsaved)
+        merged = tuple(
+            (int(first), int(last), column_index_from_string(letters.decode()) - 1)
+            for letters, first, last in _MERGED.findall(xml)
+        )
+        return Grid(tidy(_rows(page, marked), path), hidden_rows=hidden, merged=merged)
 
     return [Sheet(page.title, page.sheet_state != "visible", partial(read, page)) for page in pages]
 

@@ -128,7 +128,8 @@ def test_one_mark_is_one_section(read):
 
 
 @pytest.mark.parametrize(
-    "heading", ["Crane (kN)", "MEd", "Ak", "Eccentricity (mm)", "Torsion [kNm]", "Qk2", "Lcr_z"]
+    "heading",
+    ["Crane (kN)", "MEd", "Ak", "Eccentricity (mm)", "Torsion [kNm]", "Qk2", "Lcr_z", "Braced", "Cladding"],
 )
 def test_a_load_that_is_not_understood_is_refused_unless_it_is_ignored(read, heading):
     lines = f"{HEADER},{heading}", f"{GOOD},20"
@@ -164,3 +165,70 @@ def test_a_fault_in_the_headings_stops_the_schedule(read, header, row, cause):
 def test_a_frame_may_have_the_marks_as_its_index():
     frame = pd.DataFrame([GOOD.split(",")], columns=HEADER.split(",")).set_index("Mark")
     assert Schedule(frame, Settings()).entries[0].column.section == "RHS 300 × 200 × 6.3"
+
+
+def merged_workbook(path, rows):
+    """The last cell of the second row is merged with the one below it."""
+    column = len(rows[0]) - 1
+    if path.suffix == ".xlsx":
+        book = openpyxl.Workbook()
+        for row in rows:
+            book.active.append(row)
+        book.active.merge_cells(start_row=2, end_row=3, start_column=column + 1, end_column=column + 1)
+    elif path.suffix == ".xls":
+        book = pytest.importorskip("xlwt").Workbook()
+        page = book.add_sheet("columns")
+        for n, row in enumerate(rows):
+            for place, cell in enumerate(row):
+                page.write_merge(n, n + ((n, place) == (1, column)), place, place, cell)
+    else:
+        book = pytest.importorskip("odf.opendocument").OpenDocumentSpreadsheet()
+        table, text = (pytest.importorskip(f"odf.{name}") for name in ("table", "text"))
+        book.spreadsheet.addElement(page := table.Table(name="columns"))
+        for n, row in enumerate(rows):
+            page.addElement(line := table.TableRow())
+            for place, cell in enumerate(row):
+                line.addElement(each := table.TableCell(numberrowsspanned=1 + ((n, place) == (1, column))))
+                each.addElement(text.P(text=cell))
+    book.save(str(path))
+    return path
+
+
+@pytest.mark.parametrize("suffix", [".xlsx", ".xls", ".ods"])
+def test_a_merged_cell_applies_to_each_column_that_it_covers(tmp_path, suffix):
+    lines = f"{HEADER},Eff. length factor", f"{GOOD},2", "B" + GOOD[1:], "C" + GOOD[1:]
+    path = merged_workbook(tmp_path / f"schedule{suffix}", [line.split(",") for line in lines])
+    assert [entry.column.length for entry in Schedule(path, Settings()).entries] == [7200, 7200, 3600]
+
+
+def test_a_total_is_left_out_and_a_stray_comma_spoils_one_column(read):
+    stray = "B" + GOOD[1:].replace("1000", "1,000")
+    schedule = read(HEADER, GOOD, stray, "C" + GOOD[1:], "Total,,,,,,,,3000,1500")
+    assert [bool(entry.column) for entry in schedule.entries] == [True, False, True]
+    assert "row 3 has 13 cells" in schedule.entries[1].fault
+    (warning,) = schedule.warnings
+    assert warning.startswith("row 5 of schedule.csv is left out")
+
+
+@pytest.mark.parametrize("above", [True, False])
+def test_a_unit_in_a_title_is_not_passed_over(read, above):
+    def lines(header):
+        return ["Loads in tonnes", header, GOOD] if above else [header, GOOD, "Loads in tonnes"]
+
+    with pytest.raises(InputError, match="'Loads in tonnes' names a unit, but the heading 'Gk' has none"):
+        read(*lines(HEADER.replace(" (kN)", "")))
+    assert read(*lines(HEADER)).entries[0].column
+
+
+def test_total_moments_beside_wind_draw_a_warning(read):
+    (warning,) = read(f"{HEADER},Wk", f"{GOOD},0", f"{GOOD},10").warnings
+    assert "moments of row 3 are totals" in warning
+
+
+def test_a_mistyped_load_is_not_also_called_blank(read):
+    assert read(HEADER, GOOD.replace(",500,", ",5O0,")).warnings == []
+
+
+def test_a_storey_height_beside_the_length_is_not_the_depth(read):
+    schedule = read(f"{HEADER},Height (m)", f"{GOOD},3.9")
+    assert schedule.entries[0].column.depth == 300 and "'Height (m)'" in schedule.warnings[0]
