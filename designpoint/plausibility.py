@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from designpoint.errors import InputError
 from designpoint.warning_codes import CodedWarning
 
-_GROSS = 3.0  # a value this many times beyond its range is refused; a nearer one draws a warning
+_GROSS = 3.0  # a value this many times beyond its range is refused; a nearer one gives a warning
 _MISTAKEN_UNITS = {
     "mm": {"m": 1e3, "cm": 10, "inches": 25.4, "µm": 1e-3},
     "m": {"mm": 1e-3, "cm": 1e-2, "km": 1e3},
@@ -34,7 +34,7 @@ class Quantity:
     low: float = 0.0
     high: float = math.inf
     may_vanish: bool = False
-    """Whether the value may be near zero. It then draws a warning only if another unit would explain it."""
+    """Whether the value may be near zero. It then gives a warning only if another unit would explain it."""
     advice: str = ""
     """The likely mistake, for a ratio of inputs, where no single unit explains the value."""
 

@@ -178,7 +178,8 @@ def settings_read(name: str, task: Task) -> set[str]:
 
     Some problems add steps to a method, and those steps read further keys:
 
-    - With a target and a cheap limit state, the confirming sample reads ``max_calls`` and ``target_cov``.
+    - With a target and a cheap limit state, the sampling that checks the verdict reads ``max_calls`` and
+      ``target_cov``.
     - With observations or pulse loads, ``target_cov`` is read, and on a costly model also ``transform``.
     - On a table of runs, ``surrogate`` and ``transform`` are read.
     - On a costly model with ``[time]``, or in ``optimize``, ``max_calls``, ``tolerance``, ``surrogate``,

@@ -19,7 +19,7 @@ from designpoint.reliability.sampling.loop import generator
 from designpoint.warning_codes import CodedWarning
 
 UNLIKELY = 1e-3
-"""An observation whose prior probability is below this value draws a warning."""
+"""An observation whose prior probability is below this value gives a warning."""
 FRACTILES = np.array([0.01, *np.linspace(0.05, 0.95, 19), 0.99])
 _POINTS = 20_000
 _MOST_VALUES = 20_000_000  # of an array output

@@ -36,7 +36,7 @@ from designpoint.study.settings import SAMPLING_METHODS
 from designpoint.warning_codes import CodedWarning
 
 TOLERANCE = 0.05
-"""The change of β that draws a warning."""
+"""The change of β that gives a warning."""
 _REFINED_ABOVE, _REFINED_UNTIL = 0.03, 0.01
 """A cheap model gets more terms if β changes by more than the first, until it changes by the second."""
 _GROWTH = 4

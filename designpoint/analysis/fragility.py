@@ -79,7 +79,7 @@ class FragilityAnalysis:
                 shared = SharedSurrogate(cases, [self._name], self._session, _ACCURATE)
                 self._counts.append(shared.count)
                 shared.confirm(partial(self._rough_cases, shared))
-                note = "One Kriging surrogate was used for the whole range, and true runs have confirmed it."
+                note = "One Kriging surrogate was used for the whole range, and validation runs confirmed it."
             except Stop as refusal:
                 if refusal.status == BUDGET_SPENT and shared and shared.is_fitted:
                     stop = refusal

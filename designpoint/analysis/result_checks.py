@@ -1,8 +1,8 @@
 """The checks of a result for likely mistakes in the study, and the warnings on failed runs.
 
-- β below 0 with a target, or below −1 with none, suggests a wrong sign or unit. With no target, a damage
-  state is accepted down to β = −3 if the same formula with another threshold is safe at the means. One
-  variable that is compared with a number draws the warning only for β between −8 and −1.5.
+- β below 0 with a target, or below −1 with none, suggests a wrong sign or unit. With no target, β down to
+  −3 gives no warning if another limit state differs only in its threshold and is safe at the means. If g
+  only compares one variable with a number, the warning is given for β between −8 and −1.5.
 - β above 8, or above 20 in a study with several limit states, suggests a wrong unit, cov or ratio. It is
   accepted if all the variables are bounded.
 - A governing resistance with a cov of 1.5 or more, and β between −1 and 1, suggests a cov in percent.
@@ -67,7 +67,7 @@ def _index(result: Result) -> float | None:
 def _sign(task: Task, result: Result) -> str:
     """Warn of a negative β.
 
-    A study that compares one variable with a number may ask for a probability of any size. It draws the
+    A study that compares one variable with a number may ask for a probability of any size. It gets the
     warning only if the opposite sign would give the usual index of a structure.
     """
     beta = _index(result)

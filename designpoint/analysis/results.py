@@ -55,7 +55,7 @@ class Result:
         - ``component-failed``: a member of a system has no design point.
         - ``extrapolated``: the design point lies over 0.25 standard deviations outside the runs, or the runs
           hardly vary in some direction.
-        - ``contradicted``: a run that is nearer than the design point has already failed, or no values of the
+        - ``contradicted``: a run nearer to the origin than the design point has g ≤ 0, or no values of the
           variables satisfy the observations.
         - ``needs-runs``, ``not-confirmed``: a table needs further runs, or those runs disagree with the
           surface.
@@ -99,7 +99,8 @@ class Result:
         The warnings that the study acknowledges, each with its ``code``, ``severity`` and ``text``.
     model_calls : int
         The number of distinct points at which the method needed the model, including those for gradients.
-        With no model, it counts the evaluations of g.
+        With no model, it counts the evaluations of g. For a table, it is the number of rows that were used,
+        including replicates.
     new_model_calls : int
         How many of those were not found in the store.
     failed_runs : int
@@ -135,7 +136,7 @@ class Result:
           ``before``, ``after`` and ``at_failure``. ``fractiles`` gives these distributions at 21
           probabilities.
         - ``chances``: the prior probability that each inequality holds, or that a reading lies so far out. A
-          value under 0.001 draws a warning.
+          value under 0.001 gives a warning.
         - ``evidence``, ``log_evidence``: the probability of the inequalities and of survival, times the
           density of the readings. ``evidence`` is None if it is too large or too small for a float.
     service_life : dict or None
@@ -161,7 +162,7 @@ class Result:
     history : tuple of dict
         β or Pf at each iteration.
     details : dict
-        All the further fields. In the file, they stand beside the common ones.
+        All the further fields. In the file, they stand together with the common ones.
 
         - ``target_basis``: the consequence class and the period from which the target was taken.
         - ``confirmation_calls``: the calls of the sample that confirms a verdict. They are not part of
@@ -177,6 +178,8 @@ class Result:
           confirmed it, its source, and what it can miss.
         - ``surface``: the fitted response surface.
         - ``noise``: for ``active``, the usual validation error of each output, as a share of its size.
+        - ``bounds_from``, ``surrogate_samples``: after active learning, the source of each confidence
+          band, with any Kriging kernel, and the size of the last sample on the surrogate.
         - ``misfits``: the runs that do not fit the others, each with β without it.
         - ``collapsed_runs``: with ``failed = "collapse"``, the number of runs that collapsed.
         - ``arrays``: for each array output, its ``values`` at the design point, its ``governing_entry``, and
@@ -184,7 +187,7 @@ class Result:
         - ``fields``: for each random field, its ``terms``, its ``eigenvalues``, the ``variance_kept`` over
           the domain, and the ``least_variance_kept`` at any point.
         - ``truncation_beta_change``, ``truncation_runs``: the estimated change of β if the fields were not
-          truncated, and the runs that this check took. A change above 0.05 draws a warning.
+          truncated, and the runs that this check took. A change above 0.05 gives a warning.
         - ``critical_time``, ``beta_instantaneous``: the time at which β(t) is least, and its value there. The
           design point belongs to that instant.
         - ``pf_bounds``, ``over_time``: the bounds of ``phi2``, and lists by ``t``. These are ``beta``,

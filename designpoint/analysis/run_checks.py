@@ -21,7 +21,9 @@ def checked_against_runs(task: Task, result: Result) -> Result:
         result = _with_collapses(task, result)
     if aborts := task.session.aborts:
         reason = "some runs seem to have aborted, and their outputs were used; see the warning on them"
-        by = result.best_by.replace("true runs have confirmed", "was fitted to runs that may have aborted")
+        by = result.best_by.replace(
+            "validation runs have confirmed", "was fitted to runs that may have aborted"
+        )
         result = replace(result, details={**result.details, "best_by": by})
         if aborts.are_selective:
             result = replace(result, status=ABORTED_RUNS, reason=reason)

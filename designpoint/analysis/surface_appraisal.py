@@ -34,7 +34,7 @@ from designpoint.surrogates.transformed import Transformed, transformed, untrans
 from designpoint.warning_codes import CodedWarning
 
 WIDE_RANGE = 0.15
-"""A range that reaches farther from β draws a warning. At β = 3, this is a factor of 1.6 on Pf."""
+"""A range that reaches farther from β gives a warning. At β = 3, this is a factor of 1.6 on Pf."""
 _ALLOWANCE = 1.25
 """Two fits to the same runs share part of their error, so the range reaches beyond the second one."""
 _BLOCKS_MATTER = 0.01  # the p-value

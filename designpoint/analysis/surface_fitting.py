@@ -139,7 +139,7 @@ def _why_no_factor(table: Table, column: str, has_others: bool) -> str:
 
 def _finished_runs(table: Table, columns: Sequence[str], output: str, block: str | None) -> ObservedRuns:
     if not columns:
-        raise InputError(f"{table.path}: a factor is needed, as a numeric column beside '{output}'")
+        raise InputError(f"{table.path}: a factor is needed, as a numeric column other than '{output}'")
     headings = [*columns, output]
     if twice := [column for column in headings if [*headings, block].count(column) > 1]:
         raise InputError(

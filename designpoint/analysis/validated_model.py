@@ -64,7 +64,7 @@ def validated_model(
         TargetedRefinement([surrogate]).refine(lambda: regions(substitute))
         surrogate.fit()  # the validation runs improve it further
     except Stop as stop:
-        reason = f"true runs did not confirm the surrogate: {stop.reason}"
+        reason = f"validation runs did not confirm the surrogate: {stop.reason}"
         ending = replace(ending, status=stop.status, reason=reason)
     task.count.note_stages(runs.sample.x, runs.sample.stage + max(task.count.stages.values(), default=0))
     return Validated(task.uncounted(substitute.use) if surrogate.is_fitted else None, ending)

@@ -48,7 +48,7 @@ _NEARLY_EXACT = 0.005  # relative to the output's spread
 _DESIGN_POINT_RUNS = 3
 _SAME_POINT = 0.1  # standard deviations
 _MISLEADING = 10.0
-"""FORM's probability draws a warning if it is wrong by this factor, because the result still shows it."""
+"""FORM's probability gives a warning if it is wrong by this factor, because the result still shows it."""
 
 
 def response_surface(problem: SplitProblem, options: SurfaceOptions) -> Answer:
@@ -175,8 +175,9 @@ def _joined(problem: SplitProblem, local: Answer, sampled: Answer, keeps_surface
 
 def _with_best_estimate(best: Estimate, first: Estimate) -> Estimate:
     """FORM's estimate, with the sampled probability as its best estimate, and that method's warnings."""
-    by = "sampling on a surface that true runs have " + ("confirmed" if best.converged else "not confirmed")
+    by = f"sampling on a surrogate that validation runs have {'not ' * (not best.converged)}confirmed"
     details = {**first.details, "noise": best.details.get("noise"), "confirmation": best.history}
+    details |= {key: best.details[key] for key in ("bounds_from", "surrogate_samples") if key in best.details}
     details |= best_estimate(best.pf, best.pf_interval, by) | {
         "beta_best": best.beta,
         "pf_surface_sampling": best.pf,

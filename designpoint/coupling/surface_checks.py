@@ -30,10 +30,10 @@ NARROW = 1.0
 UNEXPLORED = 0.2
 """Runs that span fewer standard deviations in some direction do not even show the slope along it."""
 DISAGREEMENT = 1.25
-"""The ratio of FORM's probability to the sampled one that draws a warning."""
+"""The ratio of FORM's probability to the sampled one that gives a warning."""
 _SAME = 1.05
 POOR_FIT = 0.5
-"""The surface's error at a run, in units of β, that draws a warning."""
+"""The surface's error at a run, in units of β, that gives a warning."""
 ACTIVE = "use the method active"
 """The remedy for a surface that cannot follow the model, if that model can be run."""
 

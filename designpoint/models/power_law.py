@@ -17,7 +17,7 @@ from designpoint.tables import read_table
 SCATTER = "scatter"
 INPUTS = {
     "COLUMN": "Every input but `scatter` is named after a column of `data`, and is a factor of the power "
-    "law. A value outside the tested range draws a warning.",
+    "law. A value outside the tested range gives a warning.",
     SCATTER: "An optional standard normal variable. With it, the output is the result of a new test, and "
     "includes the uncertainty of the fit. Without it, the output is the median, which overstates β unless "
     "`model_error = true`. That model error is too narrow in the far tail if there are few tests.",

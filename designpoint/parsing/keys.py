@@ -27,8 +27,8 @@ class Key:
     """The type of its value, in words."""
     meaning: str
     """Full sentences, in Markdown."""
-    default: str = ""
-    """Empty for a key that is optional and has no default value."""
+    default: str | Mapping[str, str] = ""
+    """Empty for a key that is optional and has no default value. A mapping gives the default in each case."""
 
 
 type Keys = Mapping[str, Key]

@@ -1,17 +1,17 @@
 """Carries stated units through a formula, and finds terms that are added or compared in different units.
 
 A number or a name with no stated unit may be a factor, a conversion or a quantity, as in 1.35 * G, Q / 1000
-and q * 5. So a term remembers its numbers and its size, and draws a warning only if they cannot explain its
+and q * 5. So a term remembers its numbers and its size, and gives a warning only if they cannot explain its
 unit. With G in kN, Q in MN, L in m and w in mm:
 
-- ``G + Q`` and ``min(G, Q)`` are refused. ``G + 1.5*Q``, ``L/360 - w`` and ``G/Q - 1`` draw a warning.
+- ``G + Q`` and ``min(G, Q)`` are refused. ``G + 1.5*Q``, ``L/360 - w`` and ``G/Q - 1`` give a warning.
 - A number may hold the conversion, alone or merged with a coefficient, as in ``1000*L/360 - w``.
 - ``L/360 - 0.013*q*L**4/(E*I)`` in mixed units is accepted if the two terms are within a factor of 10 at the
   means, and their units differ by 100 or more. A number outside 0.1 to 10 that is not a power of ten is then
   taken to hold the conversion. ``5 - w/L`` is accepted on the same condition, because the limit may be in
   percent or in mm/m.
 - ``G*(1 - 0.01*w)`` is accepted, because an empirical correction has no unit.
-- An angle in degrees that reaches ``sin``, ``cos`` or ``tan`` draws a warning.
+- An angle in degrees that reaches ``sin``, ``cos`` or ``tan`` gives a warning.
 """
 
 from __future__ import annotations

@@ -153,7 +153,7 @@ def _scatter_by_stage(axes: Any, points: Floats, stages: Floats, marker: str = "
         axes.scatter(*points[first].T, label="initial design of experiments", **style)
     if not first.all():
         shades = colormaps["Oranges"](0.45 + 0.5 * stages[~first] / stages.max())
-        axes.scatter(*points[~first].T, c=shades, label="later runs", **style)
+        axes.scatter(*points[~first].T, c=shades, label="later runs (darker is later)", **style)
 
 
 def load_curve_plot(curve: Mapping[str, Any]) -> Figure:

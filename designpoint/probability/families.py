@@ -192,7 +192,7 @@ DEFINITIONS = {
     "student": "x = location + scale · t, where t has Student's distribution.",
     "triangular": "The density is a triangle. It is symmetric if it is given by its moments.",
     "rayleigh": "F = 1 − exp(−y² / 2). `mean` with `std` sets the shift.",
-    "empirical": "F is linear between the sorted values. It has no tails, so a small Pf draws a warning.",
+    "empirical": "F is linear between the sorted values. It has no tails, so a small Pf gives a warning.",
     "discrete": "The variable takes only the listed values.",
     "poisson": "The Poisson distribution of a count. It is discrete.",
     "binomial": "The number of successes in independent trials. It is discrete.",
@@ -204,7 +204,7 @@ PARAMETERS = {
     "mean": "The mean. It includes any shift.",
     "std": "The standard deviation.",
     "cov": "The coefficient of variation, as a fraction. It may replace `std`, which is then cov × |mean|.",
-    "characteristic": "The characteristic value. With `fractile` or `bias`, it replaces the mean. Beside a "
+    "characteristic": "The characteristic value. With `fractile` or `bias`, it replaces the mean. With a "
     "complete distribution, any one of these three keys only sets the value to which partial factors refer.",
     "fractile": "The probability that the variable is at most the characteristic value. For the preset of "
     "a variable load, it refers to the load times its model error.",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -20,7 +21,10 @@ METHODS = {
     "auto": ("an automatic choice among sampling methods",),
     "phi2": ("the PHI2 method", "andrieu2004"),
     "response-surface": ("a response-surface method",),
-    "active": ("active learning", "moustapha2022"),
+    "active": (
+        "designpoint's own active-learning scheme, within the framework of Moustapha et al.",
+        "moustapha2022",
+    ),
     "ak-mcs": ("the AK-MCS method", "echard2011"),
     "bucher-bourgund": ("the response-surface method of Bucher and Bourgund", "bucher1990"),
     "quadratic-surface": ("the classical iterative response-surface method",),
@@ -45,6 +49,7 @@ DESIGNS = {
     "latin-hypercube": ("a Latin hypercube", "mckay1979"),
     "sobol": ("a Sobol sequence",),
 }
+KERNELS = {"gaussian": "Gaussian", "matern-5/2": "Matérn 5/2", "matern-3/2": "Matérn 3/2"}
 LEARNING = {
     "u_function": ("the learning function U", "echard2011"),
     "expected_feasibility": ("the expected feasibility function", "bichon2008"),
@@ -68,7 +73,26 @@ def surrogate_text(choice: Any, transform: str | None, cite: Citations) -> str:
     from designpoint.surrogates.catalogue import surrogate_name
 
     name = "kriging" if choice is None else surrogate_name(choice)
-    text = cited(SURROGATES.get(name, (f"surrogate of the type {name}",)), cite)
+    text = cited(SURROGATES[name], cite) if name in SURROGATES else _own_surrogate(choice)
     if transform == "box-cox":
         return f"{text} of the Box–Cox transform{cite('box1964')} of each output"
     return text + " of the logarithm of each output" * (transform == "log")
+
+
+def _own_surrogate(choice: Any) -> str:
+    """A scikit-learn estimator is written with the parameters that differ from their defaults."""
+    from sklearn.base import BaseEstimator
+    from sklearn.pipeline import Pipeline
+
+    from designpoint.surrogates import Unscaled
+    from designpoint.surrogates.catalogue import surrogate_name
+
+    def written(part: Any) -> str:
+        text = repr(part) if isinstance(part, BaseEstimator) else surrogate_name(part)
+        return re.sub(r" at 0x\w+", "", " ".join(text.split()))
+
+    if isinstance(choice, Unscaled):
+        return _own_surrogate(choice.regressor)
+    if isinstance(choice, Pipeline):
+        return f"scikit-learn pipeline with the steps {listed([written(step) for _, step in choice.steps])}"
+    return f"surrogate of the type {written(choice)}"

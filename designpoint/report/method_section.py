@@ -74,9 +74,7 @@ def _add(page: Page, paragraphs: Iterable[list[str]], cite: Citations) -> None:
     for reference in references:
         page.text(reference)
     if any(reference.endswith("†") for reference in references):
-        page.text(
-            "† The authors of designpoint have not read this work in full. Check it before you cite it."
-        )
+        page.text("† The authors of designpoint have not read this work. Check it before you cite it.")
 
 
 def _variables(study: Study, cite: Citations) -> Iterator[str]:
@@ -107,7 +105,15 @@ def _variables(study: Study, cite: Citations) -> Iterator[str]:
 def _model(study: Study) -> Iterator[str]:
     if not (use := study.model_use):
         return
-    yield f"The model of the structure was: {use.model.describe()}."
+    described = use.model.describe()
+    if study.table_of_runs is not None:
+        yield "The response of the structure was taken from a table of runs."
+    elif described.startswith("the command "):
+        yield "The response of the structure was computed by an external program."
+    elif described.startswith("the "):
+        yield f"The response of the structure was computed by {described}."
+    else:
+        yield f"The response of the structure was computed by this model: {described}."
     if error := use.error:
         yield (
             f"Its output {error.output} was multiplied by a lognormal model error with a mean of "

@@ -5,6 +5,7 @@ scikit-learn is imported only for a result that has used a surrogate.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,6 +14,7 @@ from designpoint.coupling.options import ActiveOptions, SurfaceOptions
 from designpoint.reliability.sampling.loop import DEFAULT_COV
 from designpoint.report.method_names import (
     DESIGNS,
+    KERNELS,
     LEARNING,
     METHODS,
     cited,
@@ -20,6 +22,7 @@ from designpoint.report.method_names import (
     method_name,
     surrogate_text,
 )
+from designpoint.report.numbers import beta_text, pf_text
 from designpoint.report.references import Citations
 from designpoint.study.study import Study
 
@@ -38,6 +41,7 @@ class MethodText:
         self._has_discrete = bool(study.discrete)
         self._has_histories = "steps" in self._details or result.updating is not None
         self._was_resampled = "confirmation_calls" in self._details and bool(self._details.get("confirmed"))
+        self._has_kriging = False  # until the procedure has named it
 
     def procedure(self) -> Iterator[str]:
         """It holds none of the result's figures, so that several results can share it."""
@@ -48,7 +52,7 @@ class MethodText:
             yield f"The first attempt, by {name}, gave no reliable result."
             return
         if self._has_histories and not period:
-            prior = " without the evidence" * bool(result.updating)
+            prior = " without the observations" * bool(result.updating)
             yield f"The problem{prior} was first analysed by {name}."
         else:
             name += " of whole histories" * self._has_histories
@@ -69,7 +73,7 @@ class MethodText:
             yield f"The study also set {listed(others)}."
 
     def outcome(self, is_named: bool) -> Iterator[str]:
-        """The cost, the precision, and how far the best estimate is confirmed."""
+        """The cost, how far the best estimate is confirmed, and last the estimate with its precision."""
         result, details = self.result, self._details
         calls = "evaluations of the " + ("model" if self._problem.outputs else "limit state")
         if self._is_table or any(row.run for row in result.run_rows[:1]):
@@ -77,6 +81,8 @@ class MethodText:
         failed = f", of which {result.failed_runs:,} gave no result" * bool(result.failed_runs)
         subject = f"The analysis of {result.limit_state}" if is_named else "The analysis"
         yield f"{subject} used {result.model_calls:,} {calls}{failed}."
+        if self._has_kriging:
+            yield self._kernel()
         if not result.converged:
             yield f"It ended with the status {result.status}, so its result is not reliable."
             return
@@ -85,19 +91,38 @@ class MethodText:
             yield f"A separate sample of the whole problem {role}."
         elif details.get("confirmed"):
             yield f"The best estimate comes from {result.best_by}."
+        if count := details.get("surrogate_samples"):
+            yield f"The last sample on the surrogate had {count:,} points."
+        interval = ""
         if ends := result.beta_range:
-            yield f"The error of the fitted surface leaves β between {ends[0]:.2f} and {ends[1]:.2f}."
+            yield (
+                "The error of the fit was estimated from a second fit to the same runs, by Kriging. It "
+                f"leaves β between {ends[0]:.2f} and {ends[1]:.2f}."
+            )
         elif (ends := result.pf_best_interval) and details.get("confirmed", True):
-            yield f"The 95 % interval of the probability of failure is {ends[0]:.2e} to {ends[1]:.2e}."
+            interval = f" (95 % interval of Pf: {ends[0]:.2e} to {ends[1]:.2e})"
         else:
             yield "The probability was not confirmed by an independent check."
+        beta = "" if result.beta_best is None else f"β = {beta_text(result.beta_best)} and "
+        yield f"The result is {beta}Pf = {pf_text(result.pf_best)}{interval}."
+
+    def _kernel(self) -> str:
+        """Only active learning records the kernel that was selected for each output."""
+        recorded = " ".join(self._details.get("bounds_from", {}).values())
+        used = [KERNELS[name] for name in dict.fromkeys(re.findall(r"\((\S+) kernel", recorded))]
+        choice = f"selected by maximum likelihood from the {listed(list(KERNELS.values()))} kernels"
+        if used:
+            return f"The final Kriging surrogate had a {listed(used, 'or')} kernel, {choice}."
+        return f"The kernel of Kriging was {choice}."
 
     def validation(self) -> str:
         """Of the surrogate that serves a period, an optimisation, pulses or observations."""
         from designpoint.analysis.history_regions import LEAST_TOLERANCE
 
         options = self._details["validation_options"]
-        text = f"The model was replaced by a {self._surrogate(options['surrogate'])}"
+        given = self._settings.surrogate  # the options record only the name of an object
+        choice = options["surrogate"] if given is None or options["surrogate"] is None else given
+        text = f"The model was replaced by a {self._surrogate(choice)}"
         if "stand_in" in self._details:
             text += f", which started from {self._design('latin-hypercube')}"
         tolerance = max(options["tolerance"], LEAST_TOLERANCE * self._has_histories)
@@ -130,7 +155,7 @@ class MethodText:
                 f"{combination['governing']} leads was the most severe."
             )
         if names := list(problem.evidence):
-            yield f"The probability was updated by Bayes' rule, with the evidence named {listed(names)}."
+            yield f"The probability was updated by Bayes' rule, with the observations named {listed(names)}."
 
     def _steps(self) -> Iterator[str]:
         method, details = self.result.method, self._details
@@ -175,7 +200,8 @@ class MethodText:
     def _published(self, options: dict[str, Any]) -> str:
         if self.result.method == "ak-mcs":
             return (
-                f"Ordinary Kriging of the limit state started from {options['plan_runs']} runs, with a "
+                "Ordinary Kriging of the limit state, with a Gaussian kernel, started from "
+                f"{options['plan_runs']} runs, with a "
                 f"population of {options['population']:,} points. The stopping criterion was U ≥ 2 at every "
                 f"point, and a coefficient of variation of at most {options['target_cov']:g}."
             )
@@ -208,7 +234,10 @@ class MethodText:
             tolerance = "the method" if stopping else f"{options.beta_tolerance:g} in β"
             yield f"It was refined by runs near the design point, {end} {tolerance}."
         if "confirmation" in self._details:
-            yield f"A {self._surrogate(None)} was then fitted to the runs."
+            yield (
+                f"A {self._surrogate(None)} was then fitted to the runs, and was refined by "
+                f"{method_name('active', self._cite)}."
+            )
             yield from self._learning(ActiveOptions().pf_tolerance)
 
     def _learning(self, tolerance: float) -> Iterator[str]:
@@ -221,7 +250,8 @@ class MethodText:
         )
         criterion = (
             f"that the confidence bounds of the probability lay within {100 * tolerance:g} % of the "
-            "estimate, also after validation runs near the limit state and far from it"
+            "estimate. This had to hold again after validation runs, both near the limit state and far "
+            "from it"
         )
         yield f"The stopping criterion was {'a rule of the user' if self._settings.stopping else criterion}."
 
@@ -264,6 +294,7 @@ class MethodText:
 
     def _surrogate(self, choice: Any) -> str:
         """A limit state that uses no model is never transformed."""
+        self._has_kriging |= choice is None or (isinstance(choice, str) and choice.endswith("kriging"))
         return surrogate_text(choice, self._settings.transform if self._problem.outputs else None, self._cite)
 
     def _by_form(self) -> str:

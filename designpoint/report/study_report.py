@@ -343,4 +343,5 @@ def _fit_quality(fit: dict[str, Any]) -> str:
     weighting = (
         " The runs near the design point have the most weight, also in these scores." * fit["weighted"]
     )
-    return f"{scores}.{weighting} Its largest error at a run is {cell_text(fit['largest_error'])}."
+    error = f"Its largest error at any run is {cell_text(fit['largest_error'])}"
+    return f"{scores}.{weighting} {error}{', including the distant runs of little weight' * fit['weighted']}."

@@ -23,7 +23,7 @@ KEYS = {
         "name",
         "`normal`, `lognormal`, `gumbel`, `gumbel-min`, `weibull`, `frechet`, `gamma`, `exponential` or "
         "`gev`. `empirical` takes the values as they are, and allows only `column`, `sheet` and `decimal` "
-        "beside it.",
+        "as further keys.",
         "the best fit by AIC, without `gev`; `lognormal` with a prior",
     ),
     "method": Key(

@@ -52,7 +52,7 @@ KEYS = {
 PROCESS_KEYS = {
     "correlation_length": Key(
         "number",
-        "The length L, in the unit of t. The standard normal image of the process has the correlation "
+        "The length L, in the unit of t. The normal score of the process has the correlation "
         "exp(−(τ/L)²) over a time τ.",
         REQUIRED,
     ),

@@ -38,9 +38,12 @@ ANALYSIS_KEYS = {
     "methods": Key(
         "name or list",
         "The reliability methods, each of which is applied to every limit state and system.",
-        "`auto` for a formula or a cheap model; `response-surface` for a costly model or a table; `active` "
-        "for a costly model with array outputs or discrete variables; with `[time]`, `importance`, after "
-        "`phi2` where that applies",
+        {
+            "A formula or a cheap model": "`auto`",
+            "A costly model or a table": "`response-surface`",
+            "A costly model with array outputs or discrete variables": "`active`",
+            "With `[time]`": "`phi2` where it applies, and then `importance`",
+        },
     ),
     "target_beta": Key(
         "number or table",
@@ -82,16 +85,24 @@ ANALYSIS_KEYS = {
         "load cases, the members of its system, its updating and its sensitivities; an optimisation or a "
         "calibration is one result. With no costly model it limits each search or sample, and over a "
         "period it counts histories.",
-        "on a costly model: 10,000 for a sampling method, 100 gradients for FORM and SORM, and 500,000 for "
-        "either if the model is vectorised; for `active`, four initial designs plus 200 runs or 20 "
-        "batches; 500 for `ak-mcs`",
+        {
+            "A sampling method on a costly model": "10,000",
+            "FORM or SORM on a costly model": "100 × (number of variables + 1)",
+            "Either of these, if the costly model is vectorised": "500,000",
+            "`active`": "4 × the runs of the initial design, plus the larger of 200 and 20 × `batch`",
+            "`response-surface`": "The runs that find the design point, plus the default of `active`",
+            "`ak-mcs`": "500",
+        },
     ),
     "target_cov": Key(
         "number",
         "The coefficient of variation of Pf at which a sampling method stops, below 1. With 0, it uses all "
         "of `max_calls`.",
-        "aims at 0.02 and accepts 0.05; `auto` and sampling over a period aim at 0.01 where that is quick; "
-        "0.05 for `ak-mcs`",
+        {
+            "A sampling method": "0.02, but 0.05 is accepted if `max_calls` is reached",
+            "`auto`, and sampling over a period": "As low as 0.01, where that is quick",
+            "`ak-mcs`": "0.05",
+        },
     ),
     "algorithm": Key(
         "name",
@@ -164,8 +175,11 @@ ANALYSIS_KEYS = {
         "number",
         "The accuracy at which a method with a surrogate stops, between 0 and 1. For `active` it is the "
         "distance of each confidence bound from Pf, as a share of Pf. For the others it is an error in β.",
-        "0.1 for `active`; 0.01 for `response-surface`, `quadratic-surface` and `calibrate`; 0.02 over a "
-        "period, in `optimize`, in a sweep and in a fragility curve",
+        {
+            "`active`": "0.1",
+            "`response-surface`, `quadratic-surface` and `calibrate`": "0.01",
+            "A period, `optimize`, a sweep or a fragility curve": "0.02",
+        },
     ),
     "batch": Key(
         "whole number",

@@ -26,17 +26,17 @@ _OF_ANY_DISTRIBUTION = ("maximum_of", "minimum_of", "characteristic", "fractile"
 KEYS = {
     "distribution": Key(
         "name",
-        "The name of the distribution, whose parameters stand beside it. Letter case, spaces and hyphens "
+        "The name of the distribution, whose parameters are further keys. Letter case, spaces and hyphens "
         "do not matter. It is required unless `preset` or `data` is given. From Python it may be a SciPy "
         'distribution, as in `{"distribution": stats.gumbel_r(90, 20), "unit": "kN"}`.',
     ),
     "preset": Key(
         "name",
         "A distribution from a code or a published study, such as `S355` or `wind`. A `mean`, `bias` or "
-        "`fractile` beside it replaces the position of the preset, and a `std` or `cov` replaces its "
+        "`fractile` given with it sets a new mean, and a `std` or `cov` replaces its "
         "scatter. A key that could have no effect is refused.",
     ),
-    "nominal": Key("number", "Another name for `characteristic`, beside a preset."),
+    "nominal": Key("number", "Another name for `characteristic`, in a variable with a preset."),
     "model_error": Key(
         "true or false",
         "The presets `imposed`, `wind` and `snow` add a second variable, such as `W_model`, for the "
@@ -59,7 +59,7 @@ KEYS = {
     "period": Key(
         "number",
         "The stated distribution is that of the maximum over this number of years. It needs `renewal`. "
-        "Beside a preset it is at least 1, and it says which maximum a stated `mean`, `std`, `cov`, `bias` "
+        "With a preset it is at least 1, and it says which maximum a stated `mean`, `std`, `cov`, `bias` "
         "or `fractile` describes.",
         "one renewal; for a preset, 50 years, but 1 year for a `fractile`",
     ),

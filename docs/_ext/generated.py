@@ -56,12 +56,15 @@ def writer(function: Callable[..., str]) -> Callable[..., str]:
 
 @writer
 def keys(*tables: str) -> str:
-    def term(names: str, key: Any) -> str:
+    def entry(names: str, key: Any) -> tuple[str, str]:
+        if isinstance(key.default, Mapping):
+            defaults = _table(("Case", "Default"), key.default.items())
+            return f"{names} – *{key.kind}*", f"{key.meaning}\n\n{defaults}"
         default = key.default if key.default in ("", REQUIRED) else f"default: {key.default}"
-        return f"{names} – *{'; '.join(filter(None, (key.kind, default)))}*"
+        return f"{names} – *{'; '.join(filter(None, (key.kind, default)))}*", key.meaning
 
     found = {name: key for table in tables for name, key in _object(table).items()}
-    return _definitions((term(names, key), key.meaning) for names, key in _merged(found))
+    return _definitions(entry(names, key) for names, key in _merged(found))
 
 
 @writer
@@ -152,6 +155,8 @@ def methods() -> str:
         alike.setdefault((each.takes, each.reads, kind), []).append(each.name)
     entries = []
     for (takes, reads, kind), names in alike.items():
+        if capabilities.Feature.COMBINED_LOADS not in takes:
+            takes |= capabilities.Feature.LOAD_HISTORIES  # the first refusal includes the second
         refused = "; ".join(text for feature, text in capabilities.FEATURES.items() if feature not in takes)
         read = _names(key for key in ANALYSIS_KEYS if key in reads)
         entries.append(

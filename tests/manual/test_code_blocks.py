@@ -28,7 +28,7 @@ def folder(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     if page.parent.name == "tutorials":
         return tmp_path
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    shutil.copytree(ROOT / "examples", tmp_path / "bases")  # a user has no folder "examples"
     rng = np.random.default_rng(0)
     fc, depth, scatter = rng.uniform(20, 60, 40), rng.uniform(200, 600, 40), rng.lognormal(0, 0.1, 40)
     lives = 1000 * rng.weibull(2, 40)
@@ -49,7 +49,7 @@ def load(code, example, folder):
     if not example:
         (folder / "study.toml").write_text(code)
         return dp.load_study(folder / "study.toml")
-    study = dp.load_study(next((folder / "examples").rglob(f"{example}.toml")))
+    study = dp.load_study(next((folder / "bases").rglob(f"{example}.toml")))
     tables = tomllib.loads(code)
     merged = {
         name: study.tables.get(name, {}) | tables[name]

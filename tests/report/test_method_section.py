@@ -4,6 +4,9 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.linear_model import Ridge
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import PolynomialFeatures
 
 import designpoint as dp
 from designpoint.doe import PLANS
@@ -13,6 +16,7 @@ from designpoint.report.page import Page
 from designpoint.report.references import Citations, _entries
 from designpoint.resources import shipped
 from designpoint.study.settings import METHODS
+from designpoint.surrogates import Unscaled
 
 VARIABLES = {
     "R": {"distribution": "lognormal", "mean": 200, "cov": 0.1},
@@ -55,7 +59,7 @@ EXPECTED = {
     "importance": ("at the design points", "95 % interval"),
     "directional": ("directional sampling", "Bjerager"),
     "subset": ("subset simulation", "Au, S.-K.; Beck, J. L. (2001)", "Mechanics 16(4), 263–277. †"),
-    "active": ("Latin hypercube [2] with 12 runs", "Kriging", "within 10 %", "Rasmussen"),
+    "active": ("Latin hypercube [2] with 12 runs", "Kriging", "within 10 %", "Rasmussen", "own active"),
     "auto": ("that of Monte Carlo simulation, which was compared with subset simulation",),
     "phi2": ("up to t = 10 years", "upper bound", "correlation modelled S", "Andrieu-Renaud"),
     "ak-mcs": ("from 12 runs", "20,000 points", "not confirmed", "Echard"),
@@ -75,7 +79,27 @@ def test_every_method_is_described(method):
     assert f"designpoint {dp.__version__}, with the random seed 7" in text and "were independent" in text
     assert f"used {result.model_calls:,} evaluations of the model" in text
     assert [phrase for phrase in EXPECTED[method] if phrase not in text + references] == []
-    assert ("Kriging" in text) == (method in ("response-surface", "active", "ak-mcs"))
+    assert ("Kriging" in text) == ("kernel" in text) == (method in ("response-surface", "active", "ak-mcs"))
+    assert ("final Kriging surrogate had a" in text) == (method in ("response-surface", "active"))
+    ending = re.escape(f"The result is β = {result.beta_best:.3f} and Pf = {result.pf_best:.2e}")
+    assert re.search(ending + r"( \(95 % interval.*\))?\.$", text)
+
+
+def test_a_pipeline_is_named_by_its_steps():
+    pipeline = make_pipeline(PolynomialFeatures(3), Ridge(alpha=0.5))
+    for choice in (pipeline, Unscaled(pipeline)):
+        text = method_names.surrogate_text(choice, None, Citations())
+        assert (
+            text == "scikit-learn pipeline with the steps PolynomialFeatures(degree=3) and Ridge(alpha=0.5)"
+        )
+
+
+@pytest.mark.parametrize("transform", [None, "log"])
+def test_a_surrogate_that_does_not_converge_gets_the_remedies_that_are_left(transform):
+    model = MODEL | {"type": lambda R, A: R * A**8}
+    settings = {"surrogate": "linear", "max_calls": 14} | ({"transform": transform} if transform else {})
+    reason = dp.run(study(analysis=settings, model=model), "active", strict=False)[0].reason
+    assert "the method response-surface" in reason and ('transform = "log"' in reason) == (not transform)
 
 
 def test_the_studys_own_settings_take_the_place_of_the_defaults():
@@ -83,7 +107,7 @@ def test_the_studys_own_settings_take_the_place_of_the_defaults():
     text, references, _ = described(study(analysis=settings | {"spread": 1.5}), "response-surface")
     assert "a Sobol sequence with 14 runs" in text and "chaos expansion [1] of the logarithm" in text
     assert "not refined" in text and "spread = 1.5" in text and "leaves β between" in text
-    assert "Blatman" in references and "Kriging" not in text
+    assert "Blatman" in references and "Kriging surrogate" not in text
 
 
 @pytest.mark.parametrize(
@@ -108,7 +132,7 @@ def test_loads_and_evidence_are_described():
     asked = study({"S": PULSE, "W": PULSE | {"renewal": 10}}, {"target_cov": 0.1}, **tables)
     text, references, _ = described(asked, "auto")
     assert "first analysed by the first-order reliability method" in text
-    assert "modelled S and W over 50 years" in text and "evidence named proof" in text
+    assert "modelled S and W over 50 years" in text and "observations named proof" in text
     assert "updated probability was then computed by importance sampling" in text and "Turkstra" in references
 
 

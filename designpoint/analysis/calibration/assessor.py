@@ -17,7 +17,7 @@ from designpoint.warning_codes import CodedWarning, prefixed
 _MOST_CORRECTIONS = 12
 _CONVERGED = 0.01
 _TOO_CURVED = 1.6
-"""FORM draws a warning where sampling puts Pf further than this factor from its own."""
+"""FORM gives a warning where sampling puts Pf further than this factor from its own."""
 
 
 class Assessor:

@@ -105,7 +105,7 @@ def learn(problem: SplitProblem, options: ActiveOptions) -> Answer:
 
 
 def answer_of(learning: Learning, options: ActiveOptions) -> Answer:
-    estimate = _estimate(learning, adapt(learning, options.stopping), surrogate_name(_choice(options)))
+    estimate = _estimate(learning, adapt(learning, options.stopping), options)
     return Answer(estimate, learning.surface() if learning.assessment else None, learning.runs.sample)
 
 
@@ -168,13 +168,14 @@ def _choice(options: ActiveOptions) -> Any:
     return "kriging" if options.surrogate is None else options.surrogate
 
 
-def _estimate(learning: Learning, ending: Estimate, surrogate: str) -> Estimate:
+def _estimate(learning: Learning, ending: Estimate, options: ActiveOptions) -> Estimate:
     problem, emulator, runs = learning.problem, learning.emulator, learning.runs.sample
     if (assessment := learning.assessment) is None:
         return ending
     status, history = ending.status, ending.history
+    reason = _reason(status, runs, assessment, options)
     if status == FLAT:
-        return Estimate(status, reason=_reason(status, runs, assessment))
+        return Estimate(status, reason=reason)
     pf, low, high = assessment.pf()
     sign = -1 if assessment.mirrored else 1
     beta = u_star = alpha = None
@@ -189,25 +190,39 @@ def _estimate(learning: Learning, ending: Estimate, surrogate: str) -> Estimate:
         status,
         beta,
         pf,
-        reason=_reason(status, runs, assessment) or ending.reason,
+        reason=reason or ending.reason,
         u_star=u_star,
         alpha=alpha,
         cov=None if beta is None else assessment.cov * assessment.quoted / pf,
         pf_interval=(low, high),
         warnings=_warnings(runs, assessment) + ending.warnings,
         history=history,
-        details={"surrogate": surrogate, "bounds_from": bounds_from, "rounds": len(history), "noise": noise},
+        details={
+            "surrogate": surrogate_name(_choice(options)),
+            "bounds_from": bounds_from,
+            "rounds": len(history),
+            "noise": noise,
+            "surrogate_samples": assessment.population.drawn,
+        },
     )
 
 
-def _reason(status: str, runs: Sample, assessment: Assessment) -> str:
+def _remedies(runs: Sample, options: ActiveOptions) -> str:
+    """What may help when the runs are spent. A remedy that is in use, or that cannot apply, is left out."""
+    remedies = ['transform = "log"'] * bool(not options.transform and (runs.y[runs.answered] > 0).all())
+    if surrogate_name(_choice(options)).lower() == "kriging":
+        return " or ".join([*remedies, "a sampling method"])
+    return ", or ".join([*remedies, 'surrogate = "kriging"', "the method response-surface"])
+
+
+def _reason(status: str, runs: Sample, assessment: Assessment, options: ActiveOptions) -> str:
     _, low, high = assessment.pf()
     span = f"Pf could lie anywhere from {low:.3g} to {high:.3g}"
     gaps, undefined = assessment.unknown_probabilities()
     return {
         MAX_CALLS: (
             f"{len(runs)} runs did not confirm the estimate; according to the surrogate, {span}. Raise "
-            "max_calls, or try another surrogate or a sampling method"
+            f"max_calls, or try {_remedies(runs, options)}"
         ),
         FAILED_RUNS: (
             f"{(~runs.answered).sum()} of {len(runs)} runs failed, in a region of probability "

@@ -24,7 +24,7 @@ from designpoint.surrogates import QuadraticSurface
 from designpoint.warning_codes import CodedWarning
 
 _POOR_FIT = 0.1
-"""The surface's error at the centre of the last plan, in units of β, that draws a warning."""
+"""The surface's error at the centre of the last plan, in units of β, that gives a warning."""
 
 
 class ClassicalSurface:

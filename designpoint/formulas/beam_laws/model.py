@@ -42,7 +42,7 @@ OUTPUTS = {
     "M_concrete": "The moment at which the concrete fails, in kN·m.",
     "M": "The lesser of the two. `model_error = true` applies the ratio that Baus measured on 33 further "
     f"beams, which has a mean of {TEST_BIAS} and a cov of {TEST_COV}. Concrete failures scatter more, so a "
-    "beam for which they are more likely draws a warning.",
+    "beam for which they are more likely gives a warning.",
 }
 
 _REQUIRED = ("width", "depth", "steel_area", "fy", "fc")

@@ -18,7 +18,7 @@ from designpoint.probability.fitting.annex_d.factors import (
 from designpoint.probability.fitting.posterior import Posterior, Prior, prediction_factor, update
 
 LEAST_UNKNOWN_COV = 0.10
-"""This limit is from memory of a note to D.7.1. It is therefore never applied, and only draws a warning."""
+"""This limit is from memory of a note to D.7.1. It is therefore never applied, and only gives a warning."""
 
 
 @dataclass(frozen=True)
