@@ -16,7 +16,10 @@ from designpoint.fe_models.runtime import require_dolfinx
 
 pytestmark = pytest.mark.fe
 
-COMPILE = "from designpoint.fe_models.beam import unit_axis; print(round(unit_axis(2).weights.sum(), 9))"
+COMPILE = (
+    "from designpoint.fe_models.axis import hinged_axis;"
+    "print(round(hinged_axis(2, 0.1, (0, 0)).weights.sum(), 9))"
+)
 
 
 def start(cache):

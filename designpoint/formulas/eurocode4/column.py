@@ -12,6 +12,7 @@ from designpoint.formulas.values import Values
 STEEL_MODULUS = 210_000.0
 NO_FACTORS = ByMaterial(1.0, 1.0, 1.0)
 DESIGN_FACTORS = ByMaterial(steel=1.0, concrete=1.5, bars=1.15)
+"""The recommended partial factors: 1.0 for the steel, 1.5 for the concrete and 1.15 for the bars."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,13 @@ class Column:
     steel_grade: Values | None = None
 
     def turned(self) -> Column:
-        """The same column, with its width and its depth exchanged."""
+        """Exchange the width and the depth.
+
+        Returns
+        -------
+        Column
+            The same column, turned by a right angle.
+        """
         return replace(
             self,
             section=self.section.turned(),
@@ -114,12 +121,34 @@ class Column:
         return short_term / (1 + self.creep)
 
     def stiffness(self, concrete_share: float = 0.6) -> Values:
-        """(EI)eff in N·mm². Only ``concrete_share`` of the concrete's stiffness counts, because it cracks."""
+        """Compute the effective flexural stiffness.
+
+        Parameters
+        ----------
+        concrete_share : float, default 0.6
+            The fraction of the concrete's stiffness that counts, because it cracks.
+
+        Returns
+        -------
+        float or array
+            (EI)eff in N·mm².
+        """
         moduli = ByMaterial(STEEL_MODULUS, concrete_share * self.effective_modulus, STEEL_MODULUS)
         return self.section.inertias.dot(moduli)
 
     def euler_load(self, concrete_share: float = 0.6) -> Values:
-        """Ncr in kN, the elastic critical load for the ``stiffness`` with this share of the concrete."""
+        """Compute the elastic critical load.
+
+        Parameters
+        ----------
+        concrete_share : float, default 0.6
+            As for `stiffness`.
+
+        Returns
+        -------
+        float or array
+            Ncr in kN.
+        """
         return np.pi**2 * self.stiffness(concrete_share) / self.length**2 / 1e3
 
     @property

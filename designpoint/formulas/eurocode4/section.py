@@ -77,6 +77,7 @@ class Section:
         Returns
         -------
         Section
+            The filled tube, with no bars.
         """
         return cls(Outline(width, depth, corner_radius), thickness)
 
@@ -92,6 +93,7 @@ class Section:
         Returns
         -------
         Section
+            The filled tube, with no bars.
         """
         return cls(Outline.circle(diameter), thickness, is_circular=True)
 
@@ -122,7 +124,13 @@ class Section:
         return replace(self, bar_diameter=diameter, bar_centres=centres)
 
     def turned(self) -> Section:
-        """The same section, bent in the plane of its width."""
+        """Exchange the width and the depth.
+
+        Returns
+        -------
+        Section
+            The same section, bent in the plane of its width.
+        """
         centres = tuple((y, x) for x, y in self.bar_centres)
         return replace(self, outline=self.outline.turned(), bar_centres=centres)
 
@@ -173,9 +181,19 @@ class Section:
         return areas.bars / areas.concrete
 
     def plastic_resultants(self, strengths: ByMaterial, neutral_axis: Values) -> tuple[Values, Values]:
-        """Compression (N) and moment (N·mm) of rectangular stress blocks, with no tension in the concrete.
+        """Integrate rectangular stress blocks, with no tension in the concrete (EN 1994-1-1, 6.7.3.2(2)).
 
-        Everything above the level ``neutral_axis`` is compressed. EN 1994-1-1, 6.7.3.2(2).
+        Parameters
+        ----------
+        strengths : ByMaterial
+            The strengths of the steel, the concrete and the bars, in MPa.
+        neutral_axis : float or array
+            The level above which the section is compressed, in mm.
+
+        Returns
+        -------
+        compression, moment : float or array
+            The axial force in N, and the moment in N·mm.
         """
         whole_area, whole_moment = self.outline.above(neutral_axis)
         core_area, core_moment = self.core.above(neutral_axis)

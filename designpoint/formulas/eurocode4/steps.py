@@ -27,6 +27,13 @@ class Step(NamedTuple):
         The clause of EN 1994-1-1:2004.
     is_check : bool
         Whether the values are ratios of effect to resistance, which must not exceed 1.
+
+    Examples
+    --------
+    >>> from designpoint.formulas.eurocode4 import Column, Section, calculation
+    >>> steps = calculation(Column(Section.rectangular(200, 200, 6), 3000, fc=30, fy=355), 1500)
+    >>> next(step.unit for step in steps if step.symbol == "Npl,Rd")
+    'kN'
     """
 
     symbol: str
