@@ -19,7 +19,7 @@ import designpoint as dp
 from designpoint.runs.store import STORE_NAME, RunStore
 from designpoint.schedule.code_check import code_check
 from designpoint.schedule.reading import read_schedule
-from designpoint.tables import frame_table
+from designpoint.tables.reading import Records, frame_table
 
 SECTIONS = [
     *("CHS 168.3x5", "CHS 219.1x6.3", "CHS 273x6.3", "CHS 323.9x8", "CHS 406.4x10", "CHS 508x12.5"),
@@ -69,7 +69,7 @@ def _random_column(mark: str, rng: np.random.Generator) -> list[dict]:
         sway = depth / 1e3 * rng.uniform(0.03, 0.2)
         wind = {"Wk (kN)": rng.uniform(-0.1, 0.2), "My top Wk (kNm)": sway, "My bottom Wk (kNm)": -sway}
         cases.append(gravity | wind)
-    (entry,), _ = read_schedule(frame_table(pd.DataFrame([column | case for case in cases])))
+    (entry,), _ = read_schedule(Records(frame_table(pd.DataFrame([column | case for case in cases]))))
     size = rng.uniform(0.5, 1.1) / max(
         code_check(entry.column, case).utilisation for case in entry.column.cases
     )
@@ -111,7 +111,7 @@ def verify() -> None:
         row = {"Mark": name, "Section": section, "L": length, "Steel": "S355", "Concrete": "C40/50"}
         for letter, each in actions.items():
             row |= {f"{head} {letter}": value for head, value in zip(("N", *MOMENTS), each, strict=True)}
-        (entry,), _ = read_schedule(frame_table(frame := pd.DataFrame([row])))
+        (entry,), _ = read_schedule(Records(frame_table(frame := pd.DataFrame([row]))))
         found = dp.columns(frame, workers=0).loc[0, "beta_best"]
         beta, error = sampled_beta(entry.column.geometry, 355, 40, **actions, size=600)
         print(f"{name:24} β = {found:.3f}; plain sampling gives {beta:.3f} ± {error:.3f}", flush=True)

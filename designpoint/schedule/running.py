@@ -108,9 +108,7 @@ class Schedule:
             raise InputError(f"the seed is a whole number from 0 to 2**63 - 1, not {settings.seed}")
         self._settings = Settings(float(settings.years), settings.seed)
         self._path = None if isinstance(source, pd.DataFrame) else Path(source)
-        records = (
-            read_records(self._path, sheet, decimal) if self._path else Records(frame_table(source), {}, [])
-        )
+        records = read_records(self._path, sheet, decimal) if self._path else Records(frame_table(source))
         self.entries, self.warnings = read_schedule(records, read_class(str(consequence_class)), ignore)
         if not self.entries:
             raise InputError(f"{records.table.path}: no row describes a column")

@@ -6,7 +6,9 @@ import io
 import re
 import warnings
 import zipfile
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
 from designpoint.errors import InputError, MissingDependency
@@ -99,9 +101,9 @@ class Records(NamedTuple):
     """A table whose rows stand alone, as in a schedule, so that one faulty row need not spoil the others."""
 
     table: Table
-    faults: dict[int, str]
+    faults: Mapping[int, str] = MappingProxyType({})
     """The fault of each row that could not be split into the table's columns, by the row's number."""
-    titles: list[str]
+    titles: Sequence[str] = ()
     """The text of the short rows above the table, which excludes the header and any row of units."""
 
 
