@@ -42,7 +42,18 @@ else
 fi
 
 echo "setup: installing into .venv, which takes a minute or two"
-.venv/bin/python -m pip install --quiet --no-compile --constraint constraints.txt --editable "${1:-.[dev]}"
-# Python may be told not to write bytecode later. Unlike pip, this uses all cores and skips the libraries' own
+requirement=${1:-.[dev]}
+# pip unpacks on one core, so two of them share the pinned packages. The next command completes their work.
+if [ "$requirement" = ".[dev]" ] && [ "$(uname -sm)" = "Linux x86_64" ]; then
+    for half in 0 1; do
+        awk -v half=$half '!/^#/ && NR % 2 == half' constraints.txt |
+            xargs .venv/bin/python -m pip install --quiet --no-compile --no-deps &
+    done
+    wait
+fi
+.venv/bin/python -m pip install --quiet --no-compile --constraint constraints.txt --editable "$requirement"
+# Where Python may not write bytecode later, it is written now, on all cores and without the libraries' own
 # tests. Some packages hold templates that do not compile, which does no harm.
-.venv/bin/python -W ignore -m compileall -qq -j 0 -x '/tests?/' designpoint .venv/lib || true
+if [ -n "${PYTHONDONTWRITEBYTECODE:-}" ]; then
+    .venv/bin/python -W ignore -m compileall -qq -j 0 -x '/tests?/' designpoint .venv/lib || true
+fi

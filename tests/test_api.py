@@ -75,6 +75,7 @@ def test_a_model_with_no_random_input_is_run_once():
 
 
 @pytest.mark.parametrize("method", ["form", "response-surface", "monte-carlo", "active"])
+@pytest.mark.slow
 def test_a_system_of_independent_margins(method):
     state = dp.Study(
         variables=dict.fromkeys("xyz", stats.norm()),

@@ -245,6 +245,7 @@ def test_a_formula_with_no_value_at_the_start_takes_its_limit(method):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_costly_model_that_ages_takes_few_runs_and_other_evidence_fewer(tmp_path):
     def assessed(measured):
         study = dp.Study(

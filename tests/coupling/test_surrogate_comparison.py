@@ -34,6 +34,7 @@ def compared(study, out, *surrogates):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_command_ranks_every_surrogate(cli, tmp_path):
     done = cli("compare", PARABOLA, "--out", tmp_path)
     assert done.status == 0, done.err
@@ -57,6 +58,7 @@ def test_a_bad_name_is_refused(cli, tmp_path):
 
 
 @pytest.mark.parametrize("area", ["A", "A**2 / 10"])
+@pytest.mark.slow
 def test_takes_the_stored_runs_and_makes_none(area, tmp_path):
     stored = dp.run(tie(area), "active", out=tmp_path)[0]
     comparison, new_runs = compared(tie(area), tmp_path, "kriging")

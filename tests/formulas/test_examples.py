@@ -26,6 +26,7 @@ def probabilities(cli, folder, example, *methods):
         ("frame.toml", "collapse"),
     ],
 )
+@pytest.mark.slow
 def test_second_order_and_sampling_agree(cli, tmp_path, example, limit_state):
     pf = probabilities(cli, tmp_path, example, "sorm", "importance")
     assert pf[limit_state, "sorm"] == pytest.approx(pf[limit_state, "importance"], rel=0.1)

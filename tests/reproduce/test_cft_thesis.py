@@ -11,6 +11,7 @@ def reference(name):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_table_v5_against_openturns_and_the_print():
     ours, theirs = (
         table.set_index(["case", "run"]) for table in (reliability_table(), reference("recomputed"))

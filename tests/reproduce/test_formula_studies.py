@@ -32,6 +32,7 @@ def test_frames(cli, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_tank(cli, tmp_path):
     table = reproduced(cli, "tank", tmp_path)
     cells = table.filter(regex=r"^Table 2\.", axis=0)

@@ -90,6 +90,7 @@ def undisturbed(tmp_path_factory):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_five_kills_resume_to_the_same_index_and_repeat_no_finished_run(tmp_path, undisturbed):
     job, chance = Job(tmp_path / "job", 0.15), random.Random(1)
     for _ in range(5):
@@ -110,6 +111,7 @@ def test_five_kills_resume_to_the_same_index_and_repeat_no_finished_run(tmp_path
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_an_interrupt_stops_a_long_run_and_leaves_no_process(tmp_path, how):
     job = Job(tmp_path / "job", 600)
     process = job.start("--workers", "2")
