@@ -79,9 +79,10 @@ def report(predictions: pd.DataFrame, source: str, warnings: Iterable[str] = ())
     for line in (*warnings, *cautions(predictions)):
         page.warning(line)
     page.text(
-        f"{predictions['N_model_kN'].count()} of {len(predictions)} specimens were solved: stubs "
-        f"(concentric, at most {STUB_RATIO:g} times as long as their least side) by the solid model, the "
-        f"others by the member model, pinned at both ends. In {predictions['at_strain_limit'].sum()} the "
+        f"{predictions['N_model_kN'].count()} of {len(predictions)} specimens were solved. Stubs are "
+        f"concentric and at most {STUB_RATIO:g} times as long as their least side. They stand between "
+        "platens (the solid model), and the others have pinned ends (the member model), with a smooth change "
+        f"between the two. In {predictions['at_strain_limit'].sum()} specimens the "
         "load had no peak, and was taken at the strain limit. Eurocode 4 (ec4) uses measured strengths and "
         "no partial factors. A ratio above 1 means that the test carried more than predicted."
     )
