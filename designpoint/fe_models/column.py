@@ -65,7 +65,7 @@ class Column:
     bar_side_inset: float | None = None
     fs: float = 500.0
     fu: float | None = None
-    steel_modulus: float = 205_000.0
+    steel_modulus: float = _STEEL_MODULUS
     concrete_modulus: float | None = None
     creep: float = 0.0
     """The creep coefficient times the lasting share of the load."""

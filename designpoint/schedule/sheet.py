@@ -89,7 +89,7 @@ def wall_advice(outcome: Mapping[str, Any]) -> Iterator[str]:
         yield f"No standard wall satisfies Eurocode 4; {larger}."
 
 
-def sheet_html(entry: Entry, run: Run, source: str, settings: Settings, unread: Sequence[str]) -> str:
+def sheet_html(entry: Entry, run: Run, source: str, settings: Settings, table_warnings: Sequence[str]) -> str:
     column, outcome = entry.column, run.details
     assert column is not None and run.outputs is not None
     governing = outcome["governing"], outcome["governing_by_code"]
@@ -103,7 +103,7 @@ def sheet_html(entry: Entry, run: Run, source: str, settings: Settings, unread: 
         column=column,
         source=source,
         settings=settings,
-        unread=unread,
+        table_warnings=table_warnings,
         notes=[row.labels["note"] for row in entry.rows if "note" in row.labels],
         worst=worst,
         by_code=by_code,

@@ -114,10 +114,10 @@ def write_results(
 ) -> None:
     warnings = [labelled(warning) for warning in table.attrs["warnings"]]
     _remove_old_sheets(folder, set(table["sheet"]))
-    unread = [str(each) for each in table.attrs["warnings"] if coded(each).code in _ON_EVERY_SHEET]
+    table_warnings = [str(each) for each in table.attrs["warnings"] if coded(each).code in _ON_EVERY_SHEET]
     for entry, name in zip(entries, table["sheet"], strict=True):
         if name:
-            write_text(sheet_html(entry, runs[entry.mark], source, settings, unread), folder / name)
+            write_text(sheet_html(entry, runs[entry.mark], source, settings, table_warnings), folder / name)
     write_csv(_for_a_spreadsheet(table), folder / COLUMNS_TABLE)
     cases = pd.DataFrame(table.attrs["cases"], columns=["mark", "case", *_OF_A_CASE])
     write_csv(_for_a_spreadsheet(cases), folder / CASES_TABLE)
